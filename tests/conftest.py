@@ -1,0 +1,57 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+# A closed loopback port, so that no test can reach the agencies by forgetting to start its own server.
+os.environ["TSALLIS_USGS_URL"] = os.environ["TSALLIS_NOAA_URL"] = "http://127.0.0.1:9"
+os.environ.pop("API_USGS_PAT", None)
+
+PROJECT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of real records that may not be redistributed."""
+    folder = Path(os.environ.get("TSALLIS_REFERENCE_DATA", PROJECT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("needs the reference records, which are not distributed; set TSALLIS_REFERENCE_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def sample():
+    return PROJECT / "flows" / "sample"
+
+
+@dataclass
+class Reply:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def tsallis(capsys):
+    """Run the command line in this process."""
+    from flows.cli.app import main
+
+    def run(*arguments):
+        try:
+            code = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            code = stop.code
+        return Reply(code, *capsys.readouterr())
+
+    return run

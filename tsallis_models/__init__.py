@@ -1,0 +1,39 @@
+"""Tsallis entropy in water engineering: arrays and frames in, frozen results out."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tsallis_models.errors import InputError, TsallisError
+
+if TYPE_CHECKING:
+    from tsallis_models.duration import fit_duration_curve
+    from tsallis_models.rating import fit_rating_curve
+    from tsallis_models.spatial import fit_surface
+    from tsallis_models.ungaged import fit_regional_duration
+
+__all__ = [
+    "InputError",
+    "TsallisError",
+    "fit_duration_curve",
+    "fit_rating_curve",
+    "fit_regional_duration",
+    "fit_surface",
+]
+
+# Loaded on first use, so that catching our errors does not cost an import of SciPy.
+_SUBPACKAGE_OF = {
+    "fit_duration_curve": "duration",
+    "fit_rating_curve": "rating",
+    "fit_regional_duration": "ungaged",
+    "fit_surface": "spatial",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _SUBPACKAGE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_SUBPACKAGE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

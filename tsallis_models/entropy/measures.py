@@ -1,0 +1,39 @@
+"""Entropy of discrete distributions (Singh 2016, chapter 1). The index m = 1 gives Shannon's, in nats."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel
+
+from tsallis_models._arrays import Floats, finite, non_negative, positive, require
+
+
+def m_log(x: ArrayLike, m: float) -> Floats:
+    """The m-logarithm (x^(1-m) - 1)/(1 - m) of x > 0 (Eq. 1.46)."""
+    log_x = np.log(positive(x, "x"))
+    return log_x * exprel((1 - finite(m, "the index m")) * log_x)
+
+
+def shares(weights: ArrayLike, axis: int = -1) -> Floats:
+    """Counts or amounts scaled to sum to 1 along ``axis``."""
+    amounts = non_negative(weights, "probabilities")
+    total = amounts.sum(axis=axis, keepdims=True)
+    return amounts / require(total, total > 0, "the sum of the probabilities", "above zero")
+
+
+def tsallis_entropy(weights: ArrayLike, m: float, axis: int = -1) -> Floats:
+    """H = (1 - sum p^m)/(m - 1) (Eq. 1.2), where p is ``weights`` scaled to sum to 1. Zeros are dropped."""
+    p = shares(weights, axis)
+    log_p = np.log(np.where(p > 0, p, 1.0))
+    return -(p * log_p * exprel((finite(m, "the index m") - 1) * log_p)).sum(axis=axis) + 0.0
+
+
+def effective_number(weights: ArrayLike, m: float, axis: int = -1) -> Floats:
+    """N = (sum p^m)^(1/(1-m)): the number of equal shares with the same entropy, so that H = m_log(N)."""
+    if abs(m - 1) < 0.1:
+        entropy = tsallis_entropy(weights, m, axis)
+        return np.exp(entropy if m == 1 else np.log1p((1 - m) * entropy) / (1 - m))
+    # Far from m = 1, H sits at its ceiling and has lost the digits that N needs.
+    p = shares(weights, axis)
+    top = p.max(axis=axis, keepdims=True)
+    scaled = np.power(p / top, finite(m, "the index m"), where=p > 0, out=np.zeros_like(p)).sum(axis=axis)
+    return np.exp((np.log(scaled) + m * np.log(top.squeeze(axis))) / (1 - m))
