@@ -1,0 +1,1 @@
+"""Prefect flows, region settings and the command line."""

@@ -1,0 +1,74 @@
+"""The ``tsallis`` command: its subcommands, and how failures reach the user."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from cyclopts import App, Group
+
+from flows.cli.output import tell
+from tsallis_models.errors import TsallisError
+
+# Command > one line of help. Each is the function of the same name in flows/cli/<name>.py.
+_COMMANDS = {
+    "Regions": {
+        "demo": "Run the regional update on the bundled sample, with no network.",
+        "run": "Pull, clean, analyse and publish a region.",
+        "predict": "Flow duration curves at ungaged sites, from a region's latest release.",
+        "serve": "Run regions on their schedules.",
+        "status": "Show what is stored, how fresh it is and what was left out.",
+        "releases": "List a region's releases, or make an earlier one the latest.",
+    },
+    "One station": {
+        "fdc": "Flow duration curve.",
+        "rating": "Rating curve from gaugings.",
+        "precip": "Precipitation entropy.",
+        "eco-index": "Hydrologic alteration before and after an impact.",
+    },
+    "Channels": {
+        "velocity": "Velocity in a vertical or a cross-section.",
+        "discharge": "Discharge from one reading of the maximum velocity.",
+        "sediment": "Suspended sediment concentration and discharge.",
+        "debris": "Concentration in a debris flow.",
+        "sections": "Velocity and discharge for a batch of cross-sections.",
+    },
+    "Soil and pipes": {
+        "infiltration": "Infiltration rate and depth.",
+        "soil-moisture": "Soil moisture profiles.",
+        "network": "Redundancy of a pipe network.",
+    },
+}
+
+
+def build_app() -> App:
+    app = App(
+        name="tsallis",
+        help="Entropy-based flow duration curves, ratings and precipitation maps. Start with: tsallis demo",
+        version=lambda: version("tsallis-water"),
+        result_action="return_value",
+    )
+    for title, commands in _COMMANDS.items():
+        group = Group.create_ordered(title)
+        for position, (name, summary) in enumerate(commands.items()):
+            function = name.replace("-", "_")
+            app.command(
+                f"flows.cli.{function}:{function}", name=name, help=summary, group=group, sort_key=position
+            )
+    app["--help"].group = app["--version"].group = Group.create_ordered("Help")
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        build_app()(arguments)
+    except TsallisError as error:
+        tell(f"Error: {error}")
+        return 1
+    except BrokenPipeError:
+        # The reader, such as head, has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        tell(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}")
+        return 1
+    return 0

@@ -1,0 +1,1 @@
+"""One station's record in, its results out."""

@@ -1,0 +1,1 @@
+"""Every stored and published table, with each column defined once."""

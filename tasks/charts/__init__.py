@@ -1,0 +1,1 @@
+"""Charts described once, and drawn to a file or in the browser."""

@@ -1,0 +1,1 @@
+"""Rules that turn records from any source into clean ones."""

@@ -1,0 +1,27 @@
+"""Failures of the pipeline's steps."""
+
+from tsallis_models.errors import TsallisError
+
+
+class Withheld(TsallisError):
+    """A station's record was read, but supports no result that we would stand behind."""
+
+
+class SourceError(TsallisError):
+    """An agency's service failed or refused."""
+
+    def __init__(self, message: str, retryable: bool = True) -> None:
+        super().__init__(message)
+        self.retryable = retryable
+
+
+class StoreError(TsallisError):
+    """The workspace cannot be read or written."""
+
+
+class NewerFormatError(StoreError):
+    """A stored file comes from a later version of tsallis-water, and must be left alone."""
+
+
+class UpdateError(TsallisError):
+    """A regional update stopped without publishing."""

@@ -1,0 +1,1 @@
+"""Map layers interpolated, drawn and exported for GIS."""

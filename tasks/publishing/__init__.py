@@ -1,0 +1,1 @@
+"""Releases: tables, maps, the report and the manifest."""

@@ -1,0 +1,27 @@
+"""CSV files in which users' text stays text when a spreadsheet opens them."""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from tasks.store.files import replacing
+
+_FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
+
+
+def write_csv(path: Path, table: pa.Table) -> None:
+    """Write UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    columns = [_defused(column) if _is_text(column.type) else column for column in table.columns]
+    names = _defused(pa.array(table.column_names, pa.string())).to_pylist()
+    with replacing(path) as partial:
+        csv.write_csv(pa.Table.from_arrays(columns, names=names), partial)
+
+
+def _is_text(arrow_type: pa.DataType) -> bool:
+    return pa.types.is_string(arrow_type) or pa.types.is_large_string(arrow_type)
+
+
+def _defused(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    return pc.replace_substring_regex(texts, _FORMULA_START, r"'\1", max_replacements=1)

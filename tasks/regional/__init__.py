@@ -1,0 +1,1 @@
+"""A region's station results in, its models and map layers out."""

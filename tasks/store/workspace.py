@@ -1,0 +1,29 @@
+"""Where everything lives in a workspace."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tasks.catalogue.schema import Table
+from tasks.store.records import RecordStore
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+
+    def records(self, table: Table, origin: str) -> RecordStore:
+        return RecordStore(self.root, table, origin)
+
+    def cache(self, source: str) -> Path:
+        """Downloads that only save time, such as station lists."""
+        return self.root / "cache" / source
+
+    def region(self, name: str) -> Path:
+        """What one stage of a region's update leaves for the next."""
+        return self.root / "regions" / name
+
+    def published(self, name: str) -> Path:
+        return self.root / "published" / name
+
+    def latest(self, name: str) -> Path:
+        return self.published(name) / "latest"
