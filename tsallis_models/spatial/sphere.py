@@ -2,6 +2,8 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
@@ -53,3 +55,12 @@ def nearest_others(stations: Floats, count: int) -> tuple[Floats, NDArray[np.int
     itself[~itself.any(axis=1), -1] = True
     shape = (len(stations), rows.shape[1] - 1)
     return distances[~itself].reshape(shape), rows[~itself].reshape(shape)
+
+
+def distinct_spots(stations: Floats) -> tuple[Floats, NDArray[np.intp]]:
+    """The spots that stations occupy, in a fixed order, and each one's spot. Within 10 m is one spot."""
+    unique, row_of = np.unique(stations, axis=0, return_inverse=True)
+    pairs = KDTree(unique).query_pairs(0.01 / EARTH_RADIUS_KM, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(unique), len(unique)))
+    spot_of = connected_components(links, directed=False)[1]
+    return unique[np.unique(spot_of, return_index=True)[1]], spot_of[row_of].astype(np.intp)
