@@ -1,0 +1,120 @@
+"""Apportionment entropy: how evenly a year's precipitation is shared among its days, weeks or months."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsallis_models._arrays import Floats, non_negative, positive
+from tsallis_models.entropy.measures import effective_number, m_log, shares
+from tsallis_models.errors import InputError
+from tsallis_models.precipitation.years import RainYears, Step, block_totals
+
+_LEAP_DAY = 59
+
+
+@dataclass(frozen=True)
+class Apportionment:
+    """Entropy H = (1 - sum p^m)/(m - 1) of the shares p, and their effective number N, with H = m_log(N)."""
+
+    m: float
+    yearly_number: Floats
+    """N of each year; NaN for a year with no precipitation, which has no shares."""
+    pooled_number: float
+    """N of the shares summed over all years by calendar day, week or month."""
+
+    @property
+    def yearly_entropy(self) -> Floats:
+        """H of each year (Singh 2016, Eq. 9.5)."""
+        dry = np.isnan(self.yearly_number)
+        return np.where(dry, np.nan, m_log(np.where(dry, 1, self.yearly_number), self.m))
+
+    @property
+    def entropy(self) -> float:
+        """The first form: the mean of the yearly H (Eq. 9.6)."""
+        return float(np.nanmean(self.yearly_entropy))
+
+    @property
+    def pooled_entropy(self) -> float:
+        """The second form (section 9.3.1)."""
+        return float(m_log(self.pooled_number, self.m))
+
+    @property
+    def effective_number(self) -> float:
+        """The mean of the yearly N: effective rain days, weeks or months."""
+        return float(np.nanmean(self.yearly_number))
+
+    @property
+    def equivalent_entropy(self) -> float:
+        """H of the mean N, as on isoentropy lines. It is never below ``entropy``."""
+        return float(m_log(self.effective_number, self.m))
+
+
+def apportionment_entropy(record: RainYears, *, m: float = 3.0, step: Step | None = None) -> Apportionment:
+    """Both forms, for the shares of each ``step`` (by default the shortest that the record resolves).
+
+    Missing days are taken to be like the others: a year's N over its n known days is scaled by 365/n.
+    """
+    step = _checked_step(record, step)
+    if step == "month" or record.daily is None or record.filled is None:
+        return apportion(record.monthly, m)
+    if step == "week":
+        return apportion(block_totals(record.filled, 7), m)
+    known = (~np.isnan(record.daily)).sum(axis=1)
+    yearly = _yearly_numbers(np.nan_to_num(record.daily), m) * record.days_in_year / known
+    common_years = np.insert(record.filled[:, :365], _LEAP_DAY, 0, axis=1)
+    by_date = np.where(record.days_in_year[:, None] == 366, record.filled, common_years)
+    return Apportionment(m, yearly, float(effective_number(by_date.sum(axis=0), m)))
+
+
+def random_apportionment(
+    annual_mm: ArrayLike, *, m: float = 3.0, step: Step = "day", seed: int = 0
+) -> Apportionment:
+    """Drop each year's total, in units of 1 mm, on 365 days at random (Singh 2016, section 9.3.2)."""
+    days_in_part = {
+        "day": np.ones(365),
+        "week": block_totals(np.ones((1, 365)), 7)[0],
+        "month": np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]),
+    }
+    if step not in days_in_part:
+        raise InputError(f"step must be day, week or month; got {step!r}")
+    drops = np.ceil(np.round(non_negative(annual_mm, "annual_mm"), 6)).astype(np.int64).ravel()
+    return apportion(np.random.default_rng(seed).multinomial(drops, days_in_part[step] / 365), m)
+
+
+def concentration_index(monthly_mm: ArrayLike) -> Floats:
+    """PCI = 100 sum p^2 of the twelve monthly shares along the last axis (Oliver 1980); 8.3 if even."""
+    return 100 * (shares(monthly_mm) ** 2).sum(axis=-1)
+
+
+def relative_entropy(monthly_mm: ArrayLike) -> Floats:
+    """D = sum p log2(12 p), in bits, of the twelve monthly shares along the last axis (Feng et al. 2013)."""
+    p = shares(monthly_mm)
+    return (p * np.log2(np.where(p > 0, 12 * p, 1))).sum(axis=-1)
+
+
+def monthly_cv(monthly_mm: Floats) -> Floats:
+    """Standard deviation over mean of each row's twelve totals (Singh 2016, Example 9.6); NaN if dry."""
+    mean = monthly_mm.mean(axis=1)
+    return monthly_mm.std(axis=1, ddof=1) / np.where(mean > 0, mean, np.nan)
+
+
+def apportion(totals: Floats, m: float) -> Apportionment:
+    """For a table with a row for each year and a column for each part of the year."""
+    return Apportionment(m, _yearly_numbers(totals, m), float(effective_number(totals.sum(axis=0), m)))
+
+
+def _yearly_numbers(totals: Floats, m: float) -> Floats:
+    positive(m, "the index m")
+    wet = totals.sum(axis=1) > 0
+    if not wet.any():
+        raise InputError("apportionment entropy needs a complete year with some precipitation")
+    numbers = np.full(len(totals), np.nan)
+    numbers[wet] = effective_number(totals[wet], m)
+    return numbers
+
+
+def _checked_step(record: RainYears, step: Step | None) -> Step:
+    if step is not None and step not in record.steps:
+        raise InputError(f"step must be {' or '.join(record.steps)} for this record; got {step!r}")
+    return step or record.steps[0]

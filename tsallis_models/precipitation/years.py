@@ -1,0 +1,157 @@
+"""A precipitation record screened into complete calendar years (Singh 2016, section 9.5.1)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tsallis_models._arrays import Floats, as_floats, require
+from tsallis_models.errors import InputError
+
+Step = Literal["day", "week", "month"]
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+# However many missing days are allowed, a year with a month this thin has a hole in its seasons.
+_MIN_DAYS_IN_MONTH = 10
+
+
+@dataclass(frozen=True)
+class RainYears:
+    """The complete years of a record, one row each, in mm. Made by ``daily_years`` or ``monthly_years``."""
+
+    years: NDArray[np.int64]
+    monthly: Floats
+    """Twelve totals a year. A missing day adds the station's mean daily depth for that month."""
+    incomplete: Mapping[int, str]
+    """Years that have values but were left out, with the reason."""
+    daily: Floats | None = None
+    """366 depths a year, by day of the year; NaN where unknown or past the year's end."""
+    filled: Floats | None = None
+    """``daily`` with the monthly mean on unknown days and zero past the year's end."""
+
+    @property
+    def annual(self) -> Floats:
+        return self.monthly.sum(axis=1)
+
+    @property
+    def days_in_year(self) -> NDArray[np.int64]:
+        return 365 + ((self.years % 4 == 0) & ((self.years % 100 != 0) | (self.years % 400 == 0)))
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The parts of a year that the record resolves, shortest first."""
+        return ("month",) if self.daily is None else ("day", "week", "month")
+
+
+def monthly_years(dates: ArrayLike, precip_mm: ArrayLike) -> RainYears:
+    """Years with all twelve totals. ``dates`` are any day of each month; NaN is missing."""
+    calendar, positions = _calendar(dates, "M")
+    totals = _on_calendar(precip_mm, "precip_mm", calendar, positions).reshape(-1, 12)
+    years, known = _year_of(calendar[::12]), ~np.isnan(totals)
+    complete = known.all(axis=1)
+    partial = np.flatnonzero(known.any(axis=1) & ~complete)
+    incomplete = {int(years[row]): f"no total for {_months_named(~known[row])}" for row in partial}
+    return RainYears(years[complete], totals[complete], incomplete)
+
+
+def daily_years(
+    dates: ArrayLike,
+    precip_mm: ArrayLike,
+    *,
+    multiday_mm: ArrayLike | None = None,
+    multiday_days: ArrayLike | None = None,
+    max_missing_days: int = 18,
+) -> RainYears:
+    """Years that lack at most ``max_missing_days`` (the book allows none) and no month's worth of days.
+
+    NaN and absent dates are missing, never dry. A multiday total is dated on its last day and is shared
+    equally among the days it covers that have no value. If its length is unknown (NaN) it counts towards
+    its month's total and towards no day.
+    """
+    calendar, positions = _calendar(dates, "D")
+    depth = _on_calendar(precip_mm, "precip_mm", calendar, positions)
+    unplaced = _share_multiday(
+        depth,
+        _on_calendar(multiday_mm, "multiday_mm", calendar, positions),
+        _on_calendar(multiday_days, "multiday_days", calendar, positions),
+    )
+    new_years = np.arange(calendar[0].astype("M8[Y]"), calendar[-1].astype("M8[Y]") + 1)
+    month_starts = np.arange(new_years[0], new_years[-1] + 1, dtype="M8[M]").astype("M8[D]") - calendar[0]
+
+    def by_month(values: NDArray) -> Floats:
+        return np.add.reduceat(values.astype(float), month_starts.astype(int)).reshape(-1, 12)
+
+    known = ~np.isnan(depth)
+    seen, lengths = by_month(known), by_month(np.ones(len(calendar)))
+    mean_depth = by_month(np.nan_to_num(depth)).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    filled = np.where(known, depth, np.repeat(np.resize(mean_depth, seen.size), lengths.ravel().astype(int)))
+
+    years, missing, thin = _year_of(new_years), (lengths - seen).sum(axis=1), seen < _MIN_DAYS_IN_MONTH
+    complete = (missing <= max_missing_days) & ~thin.any(axis=1)
+    incomplete = {
+        int(years[row]): f"{missing[row]:.0f} of {lengths[row].sum():.0f} days missing"
+        + (f", with little or nothing for {_months_named(thin[row])}" if thin[row].any() else "")
+        for row in np.flatnonzero(seen.any(axis=1) & ~complete)
+    }
+    exists = np.arange(366) < lengths.sum(axis=1, keepdims=True)
+    daily, filled_daily = np.full(exists.shape, np.nan), np.zeros(exists.shape)
+    daily[exists], filled_daily[exists] = depth, filled
+    monthly = by_month(filled + unplaced)
+    return RainYears(years[complete], monthly[complete], incomplete, daily[complete], filled_daily[complete])
+
+
+def block_totals(values: NDArray, length: int) -> Floats:
+    """Sums over consecutive runs of ``length`` columns; the last run may be shorter."""
+    return np.add.reduceat(values.astype(float), np.arange(0, values.shape[1], length), axis=1)
+
+
+def _share_multiday(depth: Floats, totals: Floats, lengths: Floats) -> Floats:
+    """Write multiday totals into ``depth``, and return by day the rain that belongs to no known day."""
+    unplaced = np.zeros(len(depth))
+    for last in np.flatnonzero(~np.isnan(totals)):
+        length = int(lengths[last]) if lengths[last] >= 1 else 0
+        covered = depth[max(last + 1 - max(length, 1), 0) : last + 1]
+        # Days in the span that have their own value are already counted.
+        rest, unknown = max(totals[last] - np.nansum(covered), 0.0), np.isnan(covered)
+        if length and unknown.any():
+            covered[unknown] = rest / (unknown.sum() + length - len(covered))
+        else:
+            unplaced[last] = rest
+    return unplaced
+
+
+def _calendar(dates: ArrayLike, unit: str) -> tuple[NDArray[np.datetime64], NDArray[np.int64]]:
+    """Every day or month of the years that ``dates`` touch, and the position of each date among them."""
+    try:
+        stamps = np.asarray(dates, dtype=f"M8[{unit}]")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"dates must be dates: {error}") from None
+    if stamps.ndim != 1 or not stamps.size or np.isnat(stamps).any():
+        raise InputError("dates must be a list of one or more dates, with none missing")
+    calendar = np.arange(stamps.min().astype("M8[Y]"), stamps.max().astype("M8[Y]") + 1, dtype=stamps.dtype)
+    positions = (stamps - calendar[0]).astype(np.int64)
+    if (repeats := np.bincount(positions) > 1).any():
+        raise InputError(f"dates must be distinct; {calendar[repeats.argmax()]} is repeated")
+    return calendar, positions
+
+
+def _on_calendar(values: ArrayLike | None, name: str, calendar: NDArray, positions: NDArray) -> Floats:
+    placed = np.full(len(calendar), np.nan)
+    if values is not None:
+        numbers = as_floats(values, name)
+        if numbers.shape != positions.shape:
+            raise InputError(f"{name} must have one value per date; got {numbers.size} for {positions.size}")
+        usable = ~(numbers < 0) & ~np.isinf(numbers)
+        placed[positions] = require(numbers, usable, name, "zero or more, or NaN where missing")
+    return placed
+
+
+def _year_of(stamps: NDArray) -> NDArray[np.int64]:
+    return stamps.astype("M8[Y]").astype(np.int64) + 1970
+
+
+def _months_named(chosen: NDArray[np.bool_]) -> str:
+    return ", ".join(MONTHS[month] for month in np.flatnonzero(chosen))
