@@ -1,0 +1,170 @@
+"""A stand-in for the USGS Water Data API. See ``loopback`` for faults and counts.
+
+It is built from frames shaped like the bundled sample (a column in brackets is optional):
+
+    stations   station_id, latitude, longitude, [name, state, huc8, drainage_area_sqmi]
+    daily      station_id, date, discharge_cfs, [approval, qualifiers ("ESTIMATED,ICE"), series_id]
+    gaugings   station_id, time (taken as UTC), stage_ft, discharge_cfs,
+               [quality, control, chan_width_ft, chan_area_sqft, chan_velocity_fps]
+    ratings    station_id, stage_ft, discharge_cfs
+
+``set_day``, ``delete_day`` and ``add_gaugings`` change what it serves. ``ignore`` names query parameters
+to disregard, and ``link_base`` is the address written into next links and rating links.
+"""
+
+import re
+import uuid
+from datetime import UTC, datetime
+from urllib.parse import urlencode
+
+import orjson
+import pandas as pd
+import pyarrow as pa
+
+from tests.support import usgs_features as features
+from tests.support.loopback import LoopbackServer, Reply
+
+_COLLECTION = re.compile(r"/ogcapi/v1/collections/([a-z-]+)/(items|schema)")
+_RATING_FILE = re.compile(r"/stac-files/ratings/USGS\.(\d+)\.exsa\.rdb")
+_CONTROLS = {"limit", "offset", "properties", "skipGeometry", "f"}
+
+
+class UsgsServer(LoopbackServer):
+    def __init__(self, stations, *, daily=None, gaugings=None, ratings=None, page_size=50_000, ignore=()):
+        super().__init__()
+        self.page_size, self.ignore, self.link_base = page_size, set(ignore), None
+        self.ratings_updated = features.LONG_AGO
+        self._ratings = {} if ratings is None else dict(iter(ratings.groupby("station_id")))
+        self._ratings = {features.full_id(station): rows for station, rows in self._ratings.items()}
+        self._tables = {
+            "monitoring-locations": features.locations(stations),
+            "daily": features.daily_values(daily),
+            "field-measurements": features.readings(gaugings),
+            "channel-measurements": features.channels(gaugings),
+        }
+        self._tables["combined-metadata"] = features.series(*list(self._tables.values())[:3])
+
+    def set_day(self, station, date, discharge_cfs, **columns):
+        """Add or revise a day, as modified now. ``columns`` are the optional ones of ``daily``."""
+        day = {"station_id": station, "date": date, "discharge_cfs": discharge_cfs, **columns}
+        self.delete_day(station, date, columns.get("series_id"))
+        self._append("daily", features.daily_values(pd.DataFrame([day]), _now()))
+
+    def delete_day(self, station, date, series_id=None):
+        rows = self._tables["daily"]
+        gone = (rows["monitoring_location_id"] == features.full_id(station)) & (rows["time"] == str(date))
+        self._tables["daily"] = rows[~(gone & (rows["time_series_id"] == series_id) if series_id else gone)]
+
+    def add_gaugings(self, gaugings):
+        self._append("field-measurements", features.readings(gaugings, _now()))
+        self._append("channel-measurements", features.channels(gaugings, _now()))
+
+    def stations_asked(self, match):
+        """Every station id in the first pages of these requests, as often as it was sent."""
+        queries = [r.query for r in self.requests if r.mentions(match) and "offset" not in r.query]
+        return [station for query in queries for station in query["monitoring_location_id"].split(",")]
+
+    def answer(self, request):
+        if request.path == "/stac/v0/search":
+            return self._catalogue(request.query["filter"])
+        if (file := _RATING_FILE.fullmatch(request.path)) and f"USGS-{file[1]}" in self._ratings:
+            return Reply(body=features.rating_file(self._ratings[f"USGS-{file[1]}"]))
+        route = _COLLECTION.fullmatch(request.path)
+        if not route or route[1] not in self._tables:
+            return _json({"code": "NotFound", "description": "Collection not found"}, 404)
+        table = self._tables[route[1]]
+        if route[2] == "schema":
+            return _json({"type": "object", "properties": {name: {"type": "string"} for name in table}})
+        try:
+            return self._items(request, table)
+        except (KeyError, ValueError) as error:
+            return _json({"code": "InvalidParameterValue", "description": str(error)}, 400)
+
+    def _append(self, collection, rows):
+        self._tables[collection] = pd.concat([self._tables[collection], rows], ignore_index=True)
+
+    def _items(self, request, rows):
+        query = {name: value for name, value in request.query.items() if name not in self.ignore}
+        for name in sorted(query.keys() - _CONTROLS, key=lambda name: name != "monitoring_location_id"):
+            rows = rows[_matches(rows, name, query[name])]
+        for clause in orjson.loads(request.body)["args"] if request.body else ():
+            rows = rows[rows[clause["args"][0]["property"]].isin(clause["args"][1])]
+        first = int(query.get("offset", 0))
+        after = first + min(int(query.get("limit", 10)), self.page_size)
+        # The service promises no order.
+        page = _features(rows.iloc[::-1].iloc[first:after], query, "monitoring-locations" in request.path)
+        links = [{"rel": "self", "href": self.url + request.target}]
+        if after < len(rows):
+            target = f"{request.path}?{urlencode(request.query | {'offset': after})}"
+            links.append({"rel": "next", "href": (self.link_base or self.url) + target})
+        return _collection(page, links)
+
+    def _catalogue(self, cql):
+        base = f"{self.link_base or self.url}/stac-files/ratings"
+        items = [
+            {
+                "type": "Feature",
+                "id": f"{station}.exsa.rdb",
+                "properties": {
+                    "monitoring_location_id": station,
+                    "file_type": "exsa",
+                    "datetime": self.ratings_updated,
+                },
+                "assets": {"data": {"href": f"{base}/{station.replace('-', '.')}.exsa.rdb"}},
+            }
+            for station in re.findall(r"'(USGS-\d+)'", cql)
+            if station in self._ratings
+        ]
+        return _collection(items, [])
+
+
+def _matches(rows, name, value):
+    if name == "bbox":
+        west, south, east, north = map(float, value.split(","))
+        return rows["longitude"].between(west, east) & rows["latitude"].between(south, north)
+    if name == "filter":
+        if not (like := re.fullmatch(r"(\w+) LIKE '(\d+)%'", value)):
+            raise ValueError(f"unsupported filter {value}")
+        return rows[like[1]].str.startswith(like[2])
+    if name in ("time", "last_modified"):
+        # ISO text in UTC sorts as its times do; "~" sorts after any of it.
+        low, high = (bound.strip("Z.") for bound in value.split("/"))
+        low = low[:10] if name == "time" else low
+        return (rows[name] >= low) & (rows[name] <= f"{high}~")
+    return rows[name].isin(value.split(","))
+
+
+def _features(rows, query, is_location):
+    wanted = query["properties"].split(",") if "properties" in query else list(rows)
+    hidden = ["longitude", "latitude", *(["monitoring_location_id"] if is_location else [])]
+    table = rows[[name for name in wanted if name not in hidden]]
+    if "value" in table:
+        table = table.assign(value=table["value"].astype("str").str.removesuffix(".0"))
+    properties = pa.Table.from_pandas(table, preserve_index=False, nthreads=1).to_pylist()
+    for row in properties if "qualifier" in table else ():
+        row["qualifier"] = row["qualifier"] and row["qualifier"].split(",")
+    points = [None] * len(rows)
+    if "longitude" in rows and query.get("skipGeometry") != "true":
+        points = [
+            None if pd.isna(x) else {"type": "Point", "coordinates": [x, y]}
+            for x, y in zip(rows["longitude"], rows["latitude"], strict=True)
+        ]
+    batch = uuid.uuid4()  # row ids are not stable at the service either
+    ids = rows["monitoring_location_id"] if is_location else (f"{batch}-{n}" for n in range(len(rows)))
+    return [
+        {"type": "Feature", "id": key, "properties": row, "geometry": point}
+        for key, row, point in zip(ids, properties, points, strict=True)
+    ]
+
+
+def _collection(items, links):
+    body = {"type": "FeatureCollection", "features": items, "numberReturned": len(items), "links": links}
+    return _json(body, rows=len(items))
+
+
+def _json(body, status=200, rows=0):
+    return Reply(status, orjson.dumps(body), {"Content-Type": "application/json; charset=utf-8"}, rows)
+
+
+def _now():
+    return datetime.now(UTC).isoformat(timespec="microseconds")
