@@ -1,0 +1,162 @@
+"""Converts a column by converting each distinct cell once. Long records have few distinct cells."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from tasks.options.reading import how_to_set
+from tasks.readers import dates
+from tasks.readers import numbers as spelling
+from tasks.readers.json_replies import as_texts
+from tasks.readers.part import quoted
+from tsallis_models.errors import InputError
+
+if TYPE_CHECKING:
+    from tasks.readers.table import SourceTable
+
+Mask = NDArray[np.bool_]
+
+_NO_OFFSET = np.timedelta64("NaT", "us")
+_EARLIEST, _LATEST = np.datetime64(f"{dates.FIRST_YEAR}-01-01"), np.datetime64(f"{dates.LAST_YEAR}-12-31")
+
+
+@dataclass(frozen=True)
+class Cells:
+    texts: pa.Array
+    """The distinct cells, trimmed; "" stands for an empty one."""
+    codes: NDArray[np.integer]
+    """For each row, the position of its cell in ``texts``."""
+
+    @classmethod
+    def of(cls, column: pa.ChunkedArray) -> Self:
+        if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
+            column = pa.chunked_array([as_texts(column.to_pylist())])
+        encoded = column.dictionary_encode().combine_chunks()
+        try:
+            texts = encoded.dictionary.cast(pa.string())
+        except pa.ArrowException:
+            texts = as_texts(encoded.dictionary.to_pylist())
+        if pa.types.is_floating(encoded.dictionary.type):  # ids and dates that pandas made into floats
+            texts = as_texts([f"{value:.15g}" for value in encoded.dictionary.to_pylist()])
+        # The apostrophe is the one that keeps a spreadsheet from running text as a formula.
+        texts = pc.replace_substring_regex(pc.utf8_trim_whitespace(texts), r"^'(\s*[=+\-@])", r"\1")
+        codes = encoded.indices.cast(pa.int32())
+        if codes.null_count:
+            texts, codes = pa.concat_arrays([texts, pa.array([""])]), codes.fill_null(len(texts))
+        return cls(texts.fill_null(""), codes.to_numpy())
+
+    def among(self, words: Collection[str]) -> Mask:
+        """Rows that hold one of these lower-case words."""
+        return _among(self.texts, words)[self.codes]
+
+    def empty(self) -> Mask:
+        return self.among(spelling.NO_VALUE)
+
+    def mapped(self, convert: Callable[[str], str | None]) -> Any:
+        """A pandas text array of each row's converted cell. An empty result is missing."""
+        converted = pa.array([convert(text) or None for text in self.texts.to_pylist()], pa.large_string())
+        return pd.array(converted.take(self.codes), dtype="str")
+
+    def first_row(self, text: str) -> int:
+        return int(np.argmax(self.codes == self.texts.index(text).as_py()))
+
+
+def numbers(table: "SourceTable", column: str, blanks: Collection[str]) -> tuple[NDArray[np.float64], Mask]:
+    """The values, and which cells are neither numbers nor empty."""
+    data = table.part.cells[column]
+    missing = pa.array([str(value).lower() for value in table.options.missing_values], pa.string())
+    if pa.types.is_integer(data.type) or pa.types.is_floating(data.type) or pa.types.is_decimal(data.type):
+        values = data.cast(pa.float64(), safe=False).to_numpy()
+        bad = np.isinf(values)
+    else:
+        cells = table.cells(column)
+        distinct = spelling.to_numbers(cells.texts, _decimal(table, column, cells))
+        empty = _among(cells.texts, {*spelling.NO_VALUE, *blanks, *missing.to_pylist()})
+        values, bad = distinct[cells.codes], (~np.isfinite(distinct) & ~empty)[cells.codes]
+    unusable = bad | np.isin(values, spelling.to_numbers(missing, "point")) if len(missing) else bad
+    return np.where(unusable, np.nan, values), bad
+
+
+def times(table: "SourceTable", column: str) -> tuple[NDArray[np.datetime64], NDArray[np.timedelta64], Mask]:
+    """Local times, offsets from UTC, and which cells are neither dates nor empty."""
+    data = table.part.cells[column]
+    if pa.types.is_date(data.type) or pa.types.is_timestamp(data.type):
+        return _typed_times(data)
+    cells = table.cells(column)
+    try:
+        local, offsets, bad = _typed_times(pa.chunked_array([cells.texts.cast(pa.timestamp("us"))]))
+    except pa.ArrowInvalid:  # not all plain ISO 8601
+        local, offsets = _spelt_times(table, column, cells)
+        bad = np.isnat(local) & ~_among(cells.texts, spelling.NO_VALUE)
+    return local[cells.codes], offsets[cells.codes], bad[cells.codes]
+
+
+def _among(texts: pa.Array, words: Collection[str]) -> Mask:
+    return pc.is_in(pc.utf8_lower(texts), pa.array(list(words), pa.string())).to_numpy(zero_copy_only=False)
+
+
+def _decimal(table: "SourceTable", column: str, cells: Cells) -> str:
+    settled = table.source.settled
+    if mark := table.options.decimal or spelling.shown_decimal([cells.texts]):
+        settled["decimal"] = mark
+        return mark
+    doubtful = spelling.doubtful_numbers(cells.texts)
+    has_comma = any("," in text for text in doubtful)
+    if not doubtful or (not has_comma and settled.get("separator", ",") == ","):
+        return "point"
+    others = (table.cells(other).texts for other in table.columns)
+    if mark := settled.get("decimal") or spelling.shown_decimal(others):
+        return mark
+    if spelling.commas_group_thousands(cells.texts) or (not has_comma and settled["separator"] != ";"):
+        return "point"
+    raise InputError(
+        f"{table.place(cells.first_row(doubtful[0]))}: the mark in {quoted(doubtful[0])} ({column}) could be a "
+        f"decimal or a thousands mark. Name the decimal mark with {how_to_set('decimal', 'point', 'comma')}."
+    )
+
+
+def _typed_times(data: pa.ChunkedArray) -> tuple[NDArray[np.datetime64], NDArray[np.timedelta64], Mask]:
+    zoned = getattr(data.type, "tz", None)
+    local = (pc.local_timestamp(data) if zoned else data).cast(pa.timestamp("us"), safe=False).to_numpy()
+    offsets = local - data.to_numpy() if zoned else np.broadcast_to(_NO_OFFSET, len(local))
+    bad = (local < _EARLIEST) | (local > _LATEST)
+    return np.where(bad, np.datetime64("NaT", "us"), local) if bad.any() else local, offsets, bad
+
+
+def _spelt_times(
+    table: "SourceTable", column: str, cells: Cells
+) -> tuple[NDArray[np.datetime64], NDArray[np.timedelta64]]:
+    texts = cells.texts.to_pylist()
+    spelt = [dates.take_apart(text, table.options.date_order) for text in texts]
+    order = table.options.date_order or _date_order(table, column, cells, spelt)
+    local = pa.array([one and one.moment(order) for one in spelt], pa.timestamp("us"))
+    offsets = pa.array([one and one.offset for one in spelt], pa.duration("us"))
+    if any(one and one.short_year for one in spelt):
+        table.source.warn(
+            f"the years in {quoted(column)} have two digits, and were put in the last 100 years."
+        )
+    return local.to_numpy(zero_copy_only=False), offsets.to_numpy(zero_copy_only=False)
+
+
+def _date_order(table: "SourceTable", column: str, cells: Cells, spelt: list[dates.Spelt | None]) -> str:
+    orders = dates.possible_orders([one for one in spelt if one])
+    settled = table.source.settled
+    if len(orders) == 1:
+        settled.setdefault("date_order", orders[0])
+    if len(orders) <= 1 or settled.get("date_order") in orders:
+        return orders[0] if len(orders) == 1 else settled.get("date_order", "ymd")
+    example = next(
+        text
+        for text, one in zip(cells.texts.to_pylist(), spelt, strict=True)
+        if one and one.moment(orders[0]) != one.moment(orders[1])
+    )
+    raise InputError(
+        f"{table.place(cells.first_row(example))}: {quoted(example)} ({column}) could have the day or the month "
+        f"first, and no other date settles it. Use {how_to_set('date_order', *orders)}."
+    )

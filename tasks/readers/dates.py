@@ -1,0 +1,138 @@
+"""Dates and times as people write them. The order of day and month is taken from evidence, never assumed."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+FIRST_YEAR, LAST_YEAR = 1700, 2250
+
+_FULL_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    name: number
+    for number, month in enumerate(_FULL_MONTHS.split(), 1)
+    for name in (month, month[:3], month[:4])
+}
+_ZONE_HOURS = {
+    **dict.fromkeys(("Z", "UTC", "GMT"), 0),
+    **{"AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6},
+    **{
+        "PST": -8,
+        "PDT": -7,
+        "AKST": -9,
+        "AKDT": -8,
+        "HST": -10,
+        "HDT": -9,
+        "SST": -11,
+        "GST": 10,
+        "CHST": 10,
+    },
+    **{"CET": 1, "CEST": 2},
+}
+_CLOCK = re.compile(
+    r"(?:^|[T\s,]+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?\s*(\S*)$", re.IGNORECASE
+)
+_OFFSET = re.compile(r"(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+
+
+@dataclass(frozen=True, slots=True)
+class Spelt:
+    """A date taken apart, before the order of its fields is known."""
+
+    fields: tuple[str, str, str]
+    orders: tuple[str, ...]
+    """The orders that its form allows: one for 2024-02-01, two for 01/02/2024."""
+    clock: timedelta = timedelta()
+    offset: timedelta | None = None
+
+    def moment(self, order: str) -> datetime | None:
+        """Local time; None if there is no such day."""
+        order = order if order in self.orders else self.orders[0]
+        year, month, day = (self.fields[order.index(letter)] for letter in "ymd")
+        try:
+            moment = datetime(int(year) + 2000 * (len(year) <= 2), int(month), int(day))
+            if len(year) <= 2 and moment.date() > date.today():
+                moment = moment.replace(year=moment.year - 100)
+        except (ValueError, OverflowError):
+            return None
+        return moment + self.clock if FIRST_YEAR <= moment.year <= LAST_YEAR else None
+
+    @property
+    def short_year(self) -> bool:
+        return all(len(field) <= 2 for field in self.fields)
+
+
+def month_number(text: str) -> int | None:
+    return _MONTH_NUMBERS.get(text.strip(" .").lower())
+
+
+def zone_offset(text: str) -> timedelta | None:
+    """The offset from UTC of EST, UTC-07:00 or +0100; None if it is none of these."""
+    text = text.strip().upper()
+    if text in _ZONE_HOURS:
+        return timedelta(hours=_ZONE_HOURS[text])
+    if found := _OFFSET.fullmatch(text):
+        return int(f"{found[1]}1") * timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+    return None
+
+
+def take_apart(text: str, order: str | None = None) -> Spelt | None:
+    """None if the text is no date. ``order`` is the user's, and lets a two-digit year come first."""
+    clock, offset = timedelta(), None
+    if found := _CLOCK.search(text):
+        hour, minute, second = int(found[1]), int(found[2]), float((found[3] or "0").replace(",", "."))
+        hour = hour % 12 + 12 * (found[4].upper() == "P") if found[4] else hour
+        clock, offset = timedelta(hours=hour, minutes=minute, seconds=second), zone_offset(found[5])
+        if clock > timedelta(days=1) or minute > 59 or second > 60 or (found[5] and offset is None):
+            return None
+        # 24:00 closes the day that it is written on.
+        text, clock = text[: found.start()], min(clock, timedelta(days=1, microseconds=-1))
+    if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?(e0)?", text):  # a spreadsheet's day number
+        moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
+        return take_apart(moment.isoformat())
+    day = _day_fields(_WEEKDAY.sub("", text.lower()), order)
+    return Spelt(*day, clock, offset) if day else None
+
+
+def possible_orders(dates: Sequence[Spelt]) -> list[str]:
+    """The orders under which most of the dates exist. More than one means that they are ambiguous."""
+    open_dates = [spelt for spelt in dates if len(spelt.orders) > 1]
+    orders = dict.fromkeys(order for spelt in open_dates for order in spelt.orders)
+    readings = {order: tuple(spelt.moment(order) for spelt in open_dates) for order in orders}
+    fewest = min((reading.count(None) for reading in readings.values()), default=0)
+    best = {reading: order for order, reading in readings.items() if reading.count(None) == fewest}
+    # Firsts of the month over more than a year are not the first twelve days of several Januaries.
+    monthly = [order for reading, order in best.items() if _is_monthly(reading)]
+    return monthly or list(best.values())
+
+
+def _is_monthly(moments: Sequence[datetime | None]) -> bool:
+    days = {moment.date() for moment in moments if moment}
+    return len(days) > 12 and all(day.day == 1 for day in days) and len({day.month for day in days}) == 12
+
+
+def _day_fields(text: str, order: str | None) -> tuple[tuple[str, str, str], tuple[str, ...]] | None:
+    if compact := re.fullmatch(r"([0-9]{4})([0-9]{2})([0-9]{2})?(?:\.0)?", text):
+        return (compact[1], compact[2], compact[3] or "1"), ("ymd",)
+    if not re.fullmatch(r"[a-z0-9]+([-/., ]+[a-z0-9]+){0,2}\.?", text):
+        return None
+    fields = re.findall(r"[0-9]+|[a-z]+", re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", text))
+    named = [position for position, field in enumerate(fields) if field.isalpha()]
+    fields = [str(month_number(field) or 0) if field.isalpha() else field for field in fields]
+    if len(fields) == 2 and 4 in map(len, fields):  # a month
+        month, year = sorted(fields, key=len)
+        return (year, month, "1"), ("ymd",)
+    if len(fields) != 3 or len(named) > 1 or 3 in map(len, fields):
+        return None
+    first, second, third = fields
+    if len(first) == 4 or (order == "ymd" and len(third) <= 2):
+        return (first, second, third), ("ymd",)
+    if named:
+        return (first, second, third), ("mdy" if named == [0] else "dmy",)
+    return (first, second, third), ("dmy", "mdy", "ymd") if "-" in text and len(third) <= 2 else (
+        "dmy",
+        "mdy",
+    )

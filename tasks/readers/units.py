@@ -1,0 +1,128 @@
+"""The units that files state, in the spellings that people use."""
+
+import re
+import unicodedata
+from functools import cache
+
+from tasks.units import KM2_PER_MI2, M2_PER_FT2, M3S_PER_CFS, M_PER_FT, MM_PER_IN
+
+_GALLON_M3 = 0.003785411784
+_ACRE_M2 = 43_560 * M2_PER_FT2
+_DAY_S = 86_400.0
+
+
+def _spellings(sizes: dict[str, float]) -> dict[str, float]:
+    return {spelling: size for spellings, size in sizes.items() for spelling in spellings.split()}
+
+
+def _per(top: dict[str, float], bottom: dict[str, float]) -> dict[str, float]:
+    return {f"{a}/{b}": top[a] / bottom[b] for a in top for b in bottom}
+
+
+_LENGTH = _spellings(
+    {
+        "m meter meters metre metres": 1.0,
+        "km": 1e3,
+        "cm": 1e-2,
+        "mm millimeter millimeters millimetre millimetres": 1e-3,
+        "0/1/mm 0/1mm tenths/mm tenth/mm": 1e-4,
+        "um μm": 1e-6,
+        "ft feet foot": M_PER_FT,
+        "in inch inches": MM_PER_IN / 1e3,
+        "mi mile miles": 5280 * M_PER_FT,
+    }
+)
+_TIME = _spellings(
+    {
+        "s sec second seconds": 1.0,
+        "min mins minute minutes": 60.0,
+        "h hr hrs hour hours": 3600.0,
+        "d day days": _DAY_S,
+        "month mo": 365.25 / 12 * _DAY_S,
+        "yr year a": 365.25 * _DAY_S,
+    }
+)
+_AREA = _spellings(
+    {
+        "m2 sqm sq/m square/meters square/metres": 1.0,
+        "cm2": 1e-4,
+        "km2 sqkm sq/km square/km square/kilometers square/kilometres": 1e6,
+        "ha hectares": 1e4,
+        "ft2 sqft sq/ft square/feet": M2_PER_FT2,
+        "mi2 sqmi sq/mi sq/miles square/miles": KM2_PER_MI2 * 1e6,
+        "acre acres": _ACRE_M2,
+    }
+)
+_VOLUME = _spellings(
+    {
+        "m3 cubic/meter cubic/meters cubic/metre cubic/metres": 1.0,
+        "l liter liters litre litres": 1e-3,
+        "cm3": 1e-6,
+        "ft3 cubic/feet cubic/foot cu/ft": M3S_PER_CFS,
+    }
+)
+_MASS = _spellings({"kg": 1.0, "g": 1e-3, "mg": 1e-6})
+_NAMED_DISCHARGES = {
+    "m3s cms cumec cumecs": 1.0,
+    "ls lps": 1e-3,
+    "cfs ft3s cusec cusecs": M3S_PER_CFS,
+    "kcfs": 1e3 * M3S_PER_CFS,
+    "gpm": _GALLON_M3 / 60,
+    "mgd": 1e6 * _GALLON_M3 / _DAY_S,
+    "ml/d ml/day mld": 1e3 / _DAY_S,  # megalitres
+}
+
+# Dimension > spelling > size in SI. A spelling is its words in lower case, joined by "/".
+UNITS = {
+    "length": _LENGTH,
+    "time": _TIME,
+    "area": _AREA,
+    "speed": _per(_LENGTH, _TIME) | _spellings({"ms mps": 1.0, "fps fts": M_PER_FT}),
+    "discharge": _per(_VOLUME, _TIME) | _spellings(_NAMED_DISCHARGES),
+    "concentration": _per(_MASS, _VOLUME) | _spellings({"gl kgm3": 1.0, "mgl": 1e-3}),
+    "ratio": _spellings(
+        {"fraction dimensionless m/m ft/ft m3/m3 cm3/cm3": 1.0, "percent pct %": 0.01, "ppm": 1e-6}
+    ),
+    "angle": _spellings({"deg degree degrees ° dd decimal/degrees": 1.0}),
+}
+_EXAMPLES = {
+    "length": "m, cm, mm, ft or in",
+    "time": "s, min, h or d",
+    "area": "km2, mi2, m2, ft2, ha or acres",
+    "speed": "m/s, ft/s, cm/h, in/h or mm/yr",
+    "discharge": "m3/s, cfs, L/s, ML/d or mgd",
+    "concentration": "kg/m3, g/L or mg/L",
+    "ratio": "fraction or percent",
+    "angle": "degrees",
+}
+_NEGATIVE_POWER = re.compile(r"(?<=[a-z])\^?[-\N{MINUS SIGN}]([123])\b")
+
+
+def words(text: str) -> tuple[str, ...]:
+    """'Flow (m³ s-1)' and 'flow_m3_per_s' both give ('flow', 'm3', 's')."""
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    plain = _NEGATIVE_POWER.sub(lambda power: power[1].strip("1"), plain).replace("^", "").replace("**", "")
+    return tuple(word for word in re.findall(r"[^\W_]+|[%°]", plain) if word not in ("per", "of"))
+
+
+@cache
+def dimension(unit: str) -> str:
+    return next(name for name, spellings in UNITS.items() if "/".join(words(unit)) in spellings)
+
+
+def examples(unit: str) -> str:
+    """Some units of the same kind, for a message."""
+    return _EXAMPLES[dimension(unit)]
+
+
+def conversion(stated: str, unit: str) -> float | None:
+    """The factor from a stated unit to ``unit``; None unless it is a unit of the same kind."""
+    spellings = UNITS[dimension(unit)]
+    size = spellings.get("/".join(words(stated)))
+    # Rounded, so that inches to millimetres is 25.4 exactly.
+    return None if size is None else float(f"{size / spellings['/'.join(words(unit))]:.14g}")
+
+
+def is_unit(text: str) -> bool:
+    spelling = "/".join(words(text))
+    return any(spelling in spellings for spellings in UNITS.values())
