@@ -1,0 +1,130 @@
+"""A record of daily flows: its valid days, its calendar and its observed quantiles."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from tsallis_models._arrays import Floats, as_floats, require
+from tsallis_models.errors import InputError
+
+YearType = Literal["water", "calendar"]
+Days = NDArray[np.datetime64]
+Integers = NDArray[np.int64]
+
+# Where a record's curve is tabulated, in percent of the time.
+TABULATED_PERCENTS = np.array(
+    [0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 90, 95, 98, 99, 99.5, 99.9, 99.99]
+)
+
+_DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_MISSING_CODE = -999999
+_MONTHS_BEFORE_JANUARY = {"water": 3, "calendar": 0}
+
+
+@dataclass(frozen=True, eq=False)
+class FlowRecord:
+    """The valid values of a record, in time order if they have dates."""
+
+    flows: Floats
+    days: Days | None = None
+
+    @classmethod
+    def of(cls, discharge: ArrayLike, time: ArrayLike | None = None) -> Self:
+        """NaN and masked values are missing days. A Series indexed by date needs no ``time``."""
+        if time is None and isinstance(getattr(discharge, "index", None), pd.DatetimeIndex):
+            time = discharge.index  # type: ignore[union-attr]
+        flows = _as_flows(discharge)
+        valid = ~np.isnan(flows)
+        if not valid.any():
+            raise InputError("discharge has no valid value")
+        if time is None:
+            return cls(flows[valid])
+        days = _as_days(time, len(flows))[valid]
+        order = np.argsort(days.view(np.int64), kind="stable")
+        return cls(flows[valid][order], days[order])
+
+    @cached_property
+    def ascending(self) -> Floats:
+        return np.sort(self.flows)
+
+    @cached_property
+    def months(self) -> Integers:
+        """Each value's month, counted from January 1970."""
+        days = self.dates()
+        spanned = np.arange(days[0].astype("datetime64[M]"), days[-1].astype("datetime64[M]") + 2)
+        starts = np.searchsorted(days, spanned.astype("datetime64[D]"))
+        return np.repeat(spanned[:-1].view(np.int64), np.diff(starts))
+
+    def dates(self) -> Days:
+        if self.days is None:
+            raise InputError("this needs the flows' dates: pass time=, or a Series indexed by date")
+        return self.days
+
+    def years(self, year_type: YearType) -> Integers:
+        """Each value's year. A water year starts in October and is named for the year in which it ends."""
+        if year_type not in _MONTHS_BEFORE_JANUARY:
+            raise InputError(f"year_type must be water or calendar; got {year_type!r}")
+        return (self.months + _MONTHS_BEFORE_JANUARY[year_type]) // 12 + 1970
+
+    def in_complete_year(self, year_type: YearType, min_coverage: float) -> NDArray[np.bool_]:
+        """Whether each value's year has valid values on at least this share of its days."""
+        years = self.years(year_type)
+        _, counts = np.unique(years, return_counts=True)
+        return np.repeat(counts >= min_coverage * 365, counts)
+
+    def thin_months(self) -> list[int]:
+        """Calendar months (1 to 12) covered less than half as well as the average month."""
+        covered = np.bincount(self.months % 12, minlength=12) / _DAYS_IN_MONTH
+        return [int(month) + 1 for month in np.flatnonzero(covered < covered.mean() / 2)]
+
+    def is_seasonal(self) -> bool:
+        return self.days is not None and len(self.thin_months()) > 1
+
+    def annual_extremes(self) -> tuple[float, float]:
+        """Means of the least and of the greatest flow in each run of 365 values, which needs no dates."""
+        runs = max(len(self.flows) // 365, 1)
+        years = self.flows[: 365 * runs].reshape(runs, -1)
+        return float(years.min(axis=1).mean()), float(years.max(axis=1).mean())
+
+    def select(self, keep: NDArray[np.bool_]) -> Self:
+        return type(self)(self.flows[keep], self.dates()[keep])
+
+
+def observed_discharge(ascending: Floats, exceedance: Floats) -> Floats:
+    """Quantiles with the Weibull position p = rank/(n + 1), linear between ranks and level beyond them."""
+    position = np.clip((1 - exceedance) * (len(ascending) + 1) - 1, 0, len(ascending) - 1)
+    below = position.astype(np.intp)
+    above = np.minimum(below + 1, len(ascending) - 1)
+    return ascending[below] + (position - below) * (ascending[above] - ascending[below])
+
+
+def _as_flows(discharge: ArrayLike) -> Floats:
+    if isinstance(discharge, np.ma.MaskedArray):
+        discharge = discharge.astype(float).filled(np.nan)
+    flows = as_floats(discharge, "discharge")
+    if flows.ndim == 2 and flows.shape[1] == 1:
+        flows = flows[:, 0]
+    if flows.ndim != 1:
+        raise InputError(f"discharge must be one series of values; got shape {flows.shape}")
+    require(flows, ~np.isinf(flows), "discharge", "finite, or NaN where missing")
+    return require(flows, flows != _MISSING_CODE, "discharge", "NaN where missing, not a code")
+
+
+def _as_days(time: ArrayLike, count: int) -> Days:
+    days = np.asarray(time) if not hasattr(getattr(time, "dtype", None), "tz") else np.empty(0)
+    if days.dtype.kind in "iufb" and days.size:
+        raise InputError("time must be dates, not numbers")
+    if days.dtype.kind != "M":
+        try:
+            days = pd.DatetimeIndex(time).tz_localize(None).to_numpy()
+        except (TypeError, ValueError) as error:
+            raise InputError(f"time must be dates: {error}") from None
+    if days.shape != (count,):
+        raise InputError(f"time has {days.size} values but discharge has {count}")
+    if np.isnat(days).any():
+        raise InputError(f"time is missing at position {np.argmax(np.isnat(days))}")
+    return days.astype("datetime64[D]", copy=False)

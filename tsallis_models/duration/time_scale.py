@@ -1,0 +1,92 @@
+"""Entropy of flows against the interval over which they are averaged (Singh 2016, section 12.9)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsallis_models._arrays import Floats
+from tsallis_models.duration.forms import PUBLISHED_INDEX
+from tsallis_models.duration.record import FlowRecord, Integers
+from tsallis_models.entropy import tsallis_entropy
+from tsallis_models.errors import InputError
+
+_INTERVALS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 45, 60, 90, 120, 180)
+_MIN_SPANS = 6
+_MIN_PHASE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class EntropyByInterval:
+    """H = coefficient t^exponent up to ``break_days`` and a line beyond; NaN where the record is too short."""
+
+    interval_days: Integers
+    entropy: Floats
+    fitted: Floats
+    break_days: float = np.nan
+    coefficient: float = np.nan
+    exponent: float = np.nan
+    slope: float = np.nan
+    """Of the line, per day."""
+
+
+def entropy_by_interval(
+    discharge: ArrayLike, time: ArrayLike | None = None, *, m: float = PUBLISHED_INDEX, classes: int = 20
+) -> EntropyByInterval:
+    """Tsallis entropy of running means, in equal classes between each averaged series' own extremes.
+
+    A window that holds a missing day is dropped. Without ``time``, values are taken as successive days.
+    """
+    record = FlowRecord.of(discharge, time)
+    if record.days is None:
+        positions = np.flatnonzero(~np.isnan(np.ravel(np.ma.filled(np.ma.asarray(discharge, float), np.nan))))
+        record = FlowRecord(record.flows, positions.astype("datetime64[D]"))
+    return entropy_by_interval_of(record, m, classes)
+
+
+def entropy_by_interval_of(
+    record: FlowRecord, m: float = PUBLISHED_INDEX, classes: int = 20
+) -> EntropyByInterval:
+    if classes < 2:
+        raise InputError(f"classes must be 2 or more; got {classes}")
+    days, total = record.dates().view(np.int64), np.concatenate([[0], np.cumsum(record.flows)])
+    counts = {}
+    for width in _INTERVALS:
+        # Windows a quarter of their width apart tell nearly as much as all of them.
+        step, starts = max(width // 4, 1), max(len(days) - width + 1, 0)
+        unbroken = days[width - 1 :: step] - days[:starts:step] == width - 1
+        sums = (total[width::step] - total[:starts:step])[unbroken]
+        if len(sums) * step >= (_MIN_SPANS - 1) * width:
+            counts[width] = _class_counts(sums, classes, noise=1e-12 * abs(total[-1]))
+    intervals = np.array(list(counts), dtype=np.int64)
+    entropy = tsallis_entropy(list(counts.values()), m) if counts else np.empty(0)
+    if len(intervals) < 2 * _MIN_PHASE or entropy.min() <= 0:
+        return EntropyByInterval(intervals, entropy, np.full(len(intervals), np.nan))
+    return _two_phases(intervals, entropy)
+
+
+def _class_counts(values: Floats, classes: int, noise: float) -> Integers:
+    lowest = values.min()
+    span = values.max() - lowest
+    position = (values - lowest) * (classes / span if span > noise else 0)
+    return np.bincount(np.minimum(position.astype(np.intp), classes - 1), minlength=classes)
+
+
+def _two_phases(intervals: Integers, entropy: Floats) -> EntropyByInterval:
+    """Try each interval as the end of the power law, and keep the least squared error."""
+    breaks = intervals[_MIN_PHASE - 1 : -_MIN_PHASE]
+    early = intervals <= breaks[:, None]
+    exponent, log_coefficient = _lines(np.log(intervals), np.log(entropy), early)
+    slope, intercept = _lines(intervals.astype(float), entropy, ~early)
+    fitted = np.where(early, np.exp(log_coefficient) * intervals**exponent, intercept + slope * intervals)
+    best = np.argmin(((fitted - entropy) ** 2).sum(axis=1))
+    found = (breaks[best], np.exp(log_coefficient[best, 0]), exponent[best, 0], slope[best, 0])
+    return EntropyByInterval(intervals, entropy, fitted[best], *map(float, found))
+
+
+def _lines(x: Floats, y: Floats, used: np.ndarray) -> tuple[Floats, Floats]:
+    """Columns of least-squares slopes and intercepts, one for each row of ``used``."""
+    weights = used / used.sum(axis=1, keepdims=True)
+    mean_x, mean_y, mean_xx, mean_xy = (weights @ values[:, None] for values in (x, y, x * x, x * y))
+    slope = (mean_xy - mean_x * mean_y) / (mean_xx - mean_x**2)
+    return slope, mean_y - slope * mean_x
