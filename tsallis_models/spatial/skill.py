@@ -3,31 +3,41 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from tsallis_models._arrays import Floats
-from tsallis_models.spatial.sphere import distinct_spots, nearest_others
+from tsallis_models.spatial.scales import Scale
+from tsallis_models.spatial.sphere import nearest_others
 
 _IDW_NEIGHBOURS = 12
 
 
 @dataclass(frozen=True)
-class Score:
+class Skill:
+    """Leave-one-out scores. R2 is on the scale of the interpolation, and RMSE in the values' own unit."""
+
     r2: float
-    """1 - mean squared error / variance of the values. NaN if they do not vary."""
     rmse: float
+    idw_r2: float
+    idw_rmse: float
+    coverage_90: float
+    """Share of stations within 1.645 standard errors of their estimate; 0.9 if the errors are right."""
 
 
-def score(observed: Floats, estimated: Floats) -> Score:
-    squared_error = float(np.mean((estimated - observed) ** 2))
-    r2 = 1 - squared_error / float(observed.var()) if np.ptp(observed) > 0 else np.nan
-    return Score(r2, squared_error**0.5)
+def leave_one_out_skill(
+    spots: Floats, values: Floats, estimate: Floats, error: Floats, scale: Scale
+) -> Skill:
+    """Score values that vary, their estimates and standard errors, all on the transformed scale."""
+
+    def scores(guess: Floats) -> tuple[float, float]:
+        r2 = 1 - np.mean((guess - values) ** 2) / values.var()
+        return float(r2), float(np.sqrt(np.mean((scale.back(guess) - scale.back(values)) ** 2)))
+
+    covered = np.abs(estimate - values) <= ndtri(0.95) * error
+    return Skill(*scores(estimate), *scores(inverse_distance(spots, values)), float(covered.mean()))
 
 
-def inverse_distance_leave_one_out(
-    points: Floats, values: Floats, neighbours: int = _IDW_NEIGHBOURS
-) -> Floats:
-    """Each station's estimate from the nearest other spots, weighted by 1 / distance^2 (Shepard 1968)."""
-    spots, spot_of = distinct_spots(points)
-    means = np.bincount(spot_of, values) / np.bincount(spot_of)
+def inverse_distance(spots: Floats, values: Floats, neighbours: int = _IDW_NEIGHBOURS) -> Floats:
+    """Each spot's estimate from the nearest others, weighted by 1 / distance^2 (Shepard 1968)."""
     distances, rows = nearest_others(spots, neighbours)
-    return np.average(means[rows], weights=distances**-2.0, axis=1)[spot_of]
+    return np.average(values[rows], weights=distances**-2.0, axis=1)

@@ -1,39 +1,21 @@
 """A surface through station values, with its standard error and its record on stations left out."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tsallis_models._arrays import Floats, as_floats, non_negative, positive, require
+from tsallis_models._arrays import Floats, as_floats, require
 from tsallis_models.errors import InputError
 from tsallis_models.spatial._kriging import Kriging, krige
+from tsallis_models.spatial.scales import SCALES, Transform
+from tsallis_models.spatial.skill import Skill, leave_one_out_skill
 from tsallis_models.spatial.sphere import distinct_spots, nearest, nearest_others, unit_vectors
 from tsallis_models.spatial.variogram import Variogram, fit_variogram
-
-Transform = Literal["none", "log", "sqrt"]
 
 FEWEST_STATIONS = 10
 _OUTLIER_SCORE = 6.0
 _ERROR_NEIGHBOURS = 30
-
-
-@dataclass(frozen=True)
-class _Scale:
-    forward: Callable[[Floats], Floats]
-    back: Callable[[Floats], Floats]
-
-
-_SCALES = {
-    "none": _Scale(np.asarray, np.asarray),
-    "log": _Scale(lambda values: np.log(positive(values, "values on a log scale")), np.exp),
-    "sqrt": _Scale(
-        lambda values: np.sqrt(non_negative(values, "values on a square-root scale")),
-        lambda roots: np.maximum(roots, 0) ** 2,
-    ),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +24,8 @@ class Surface:
 
     variogram: Variogram | None
     """On the transformed scale. None for a constant field."""
+    skill: Skill | None
+    """None for a constant field."""
     leave_one_out: Floats
     """For each station given, the estimate from the stations at other spots; NaN if it has no value."""
     leave_one_out_error: Floats
@@ -57,13 +41,15 @@ class Surface:
         """The estimate at any points, in their shape. Far from every station it tends to the mean."""
         targets = unit_vectors(longitude, latitude)
         estimate = self._field.estimate(targets.reshape(-1, 3))
-        return _SCALES[self._transform].back(estimate).reshape(targets.shape[:-1])
+        return SCALES[self._transform].back(estimate).reshape(targets.shape[:-1])
 
     def standard_error(self, longitude: ArrayLike, latitude: ArrayLike) -> Floats:
         """How far a new station would typically lie from ``predict``, in the values' unit."""
         targets = unit_vectors(longitude, latitude)
         flat = targets.reshape(-1, 3)
-        error = _error_back(self._field.estimate(flat), self._field.error(flat), self._transform)
+        error = self._field.error(flat)
+        if self._transform != "none":
+            error = SCALES[self._transform].error_back(self._field.estimate(flat), error)
         return error.reshape(targets.shape[:-1])
 
 
@@ -75,11 +61,12 @@ def fit_surface(
     Stations at one spot are averaged, and those whose value is NaN are skipped. With ``transform`` "log" or
     "sqrt" the kriging is done on that scale, and estimates are medians that cannot be negative.
     """
-    if transform not in _SCALES:
-        raise InputError(f"transform must be one of {', '.join(_SCALES)}; got {transform!r}")
+    if transform not in SCALES:
+        raise InputError(f"transform must be one of {', '.join(SCALES)}; got {transform!r}")
+    scale = SCALES[transform]
     points, observed, known = _usable(longitude, latitude, values)
     spots, spot_of = distinct_spots(points)
-    means = np.bincount(spot_of, _SCALES[transform].forward(observed)) / np.bincount(spot_of)
+    means = np.bincount(spot_of, scale.forward(observed)) / np.bincount(spot_of)
     constant = np.ptp(means) <= 1e-12 * np.abs(means).max()
     fitted = _ConstantField(means) if constant else _KrigedField(spots, means)
 
@@ -99,8 +86,9 @@ def fit_surface(
     }
     return Surface(
         fitted.variogram,
-        by_station(_SCALES[transform].back(estimate), np.nan),
-        by_station(_error_back(estimate, error, transform), np.nan),
+        None if constant else leave_one_out_skill(spots, means, estimate, error, scale),
+        by_station(scale.back(estimate), np.nan),
+        by_station(scale.error_back(estimate, error), np.nan),
         by_station(fitted.outliers, False),
         tuple(flag for flag, holds in raised.items() if holds),
         fitted,
@@ -198,9 +186,3 @@ def _usable(
     if not known.any():
         raise InputError("a surface needs at least one station with a value")
     return unit_vectors(east[known], north[known]), observed[known], known
-
-
-def _error_back(estimate: Floats, error: Floats, transform: Transform) -> Floats:
-    """Half the width, in the values' unit, of the band one standard error either side."""
-    back = _SCALES[transform].back
-    return (back(estimate + error) - back(estimate - error)) / 2

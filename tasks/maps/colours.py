@@ -1,0 +1,44 @@
+"""Colours that survive colour blindness and a grey printer."""
+
+import numpy as np
+from matplotlib import colormaps
+
+from tsallis_models._arrays import Floats
+
+LAND = "#ececea"
+
+# Brewer's sequential ramps darken steadily, so lightness alone orders their classes. The palest end is cut,
+# as it would pass for land with no estimate.
+_RAMPS = {
+    "water": ("YlGnBu", 0.06, 0.88),
+    "entropy": ("BuPu", 0.16, 0.92),
+    "variability": ("YlOrBr", 0.1, 0.88),
+    "uncertainty": ("RdPu", 0.1, 0.85),
+}
+# Okabe and Ito's colours, each with a shape of its own.
+_CLASS_MARKS = (
+    ("#0072b2", "o"),
+    ("#56b4e9", "s"),
+    ("#f0e442", "D"),
+    ("#d55e00", "v"),
+    ("#009e73", "^"),
+    ("#cc79a7", "P"),
+    ("#e69f00", "X"),
+)
+
+
+def ramp(palette: str, count: int) -> Floats:
+    """``count`` rows of red, green and blue, from light to dark."""
+    name, light, dark = _RAMPS[palette]
+    return colormaps[name](np.linspace(light, dark, count) if count > 1 else [0.5])[:, :3]
+
+
+def class_mark(position: int) -> tuple[str, str]:
+    """A colour and a marker. Past the seventh class, the same ones pair up differently."""
+    turn, place = divmod(position, len(_CLASS_MARKS))
+    return _CLASS_MARKS[place][0], _CLASS_MARKS[(place + turn) % len(_CLASS_MARKS)][1]
+
+
+def is_dark(colour: Floats) -> bool:
+    """Whether white lettering reads better on it than black."""
+    return bool(np.dot([0.2126, 0.7152, 0.0722], colour**2.2) < 0.2)

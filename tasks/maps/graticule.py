@@ -1,0 +1,67 @@
+"""Meridians and parallels, which place a map and show where north is."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from tasks.maps.ground import Ground
+from tsallis_models._arrays import Floats
+
+_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
+_MOST_LINES = 6
+
+
+@dataclass(frozen=True)
+class Graticule:
+    lines: list[shapely.Geometry]
+    bottom: dict[float, str]
+    """The x at which each meridian leaves the frame, and its name."""
+    left: dict[float, str]
+
+
+def graticule(ground: Ground) -> Graticule:
+    projection, frame = ground.projection, ground.grid.box
+    degrees = projection.inverse(ground.grid.centres[::7])
+    degrees = degrees[np.isfinite(degrees).all(axis=1)]
+    longitudes, latitudes = projection.near_longitudes(degrees[:, 0]), degrees[:, 1]
+    west, south, east, north = frame.bounds
+
+    def line(longitude: Floats | float, latitude: Floats | float) -> shapely.Geometry:
+        metres = projection.forward(np.column_stack(np.broadcast_arrays(longitude, latitude)))
+        return shapely.LineString(metres[np.isfinite(metres).all(axis=1)])
+
+    across, up = _sweep(longitudes, projection.longitude, 179), _sweep(latitudes, 0, 90)
+    meridians = {_name((at + 180) % 360 - 180, "WE"): line(at, up) for at in _round_degrees(longitudes)}
+    parallels = {_name(at, "SN"): line(across, at) for at in _round_degrees(latitudes)}
+    return Graticule(
+        [whole & frame for whole in (*meridians.values(), *parallels.values())],
+        dict(_crossings(meridians, shapely.LineString([(west, south), (east, south)]), axis=0)),
+        dict(_crossings(parallels, shapely.LineString([(west, south), (west, north)]), axis=1)),
+    )
+
+
+def _sweep(degrees: Floats, middle: float, limit: float) -> Floats:
+    margin = 0.1 * np.ptp(degrees)
+    return np.linspace(
+        max(degrees.min() - margin, middle - limit), min(degrees.max() + margin, middle + limit), 40
+    )
+
+
+def _round_degrees(degrees: Floats) -> Floats:
+    step = next((step for step in _STEPS if np.ptp(degrees) / step <= _MOST_LINES + 1), _STEPS[-1])
+    return step * np.arange(np.ceil(degrees.min() / step), np.floor(degrees.max() / step) + 1)
+
+
+def _name(degrees: float, sides: str) -> str:
+    size = round(abs(degrees), 2)
+    return f"{size:g}°{'' if size in (0, 180) else sides[int(degrees > 0)]}"
+
+
+def _crossings(
+    lines: dict[str, shapely.Geometry], edge: shapely.LineString, axis: int
+) -> Iterator[tuple[float, str]]:
+    for name, line in lines.items():
+        for point in shapely.get_coordinates(line & edge)[:1]:
+            yield float(point[axis]), name

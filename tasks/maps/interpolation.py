@@ -1,0 +1,184 @@
+"""From a layer's station values to the sheets that show them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import binary_dilation
+
+from tasks.errors import Withheld
+from tasks.formatting import counted, readable
+from tasks.maps.frame import far_flung
+from tasks.maps.ground import Ground, survey_ground
+from tasks.maps.levels import choose_levels
+from tasks.maps.page import distance_text
+from tasks.maps.sheet import Sheet
+from tasks.regional.contract import MapLayer
+from tasks.units import UnitSystem, display_unit
+from tsallis_models._arrays import Floats
+from tsallis_models.spatial import Surface, fit_surface
+from tsallis_models.spatial.scales import Transform
+from tsallis_models.spatial.sphere import distinct_spots, unit_vectors
+from tsallis_models.spatial.surface import FEWEST_STATIONS
+
+_FEWEST_SPOTS = 3
+_WEAK_R2 = 0.3
+_SCALE_NAMES = {"none": "linear", "log": "log", "sqrt": "square root"}
+_WHY_NO_SURFACE = {
+    "few_stations": f"it takes stations at {FEWEST_STATIONS} places or more",
+    "constant": "there is no variation to show",
+    "no_skill": "a station's neighbours foretell it no better than the regional mean does",
+}
+
+
+def make_sheets(layer: MapLayer, units: UnitSystem) -> tuple[list[Sheet], dict[str, Any] | None]:
+    """The map and, if asked for and possible, that of its uncertainty; and the row of MAP_VALIDATION."""
+    stations, remarks = _mappable(layer.points)
+    ground = survey_ground(unit_vectors(stations["longitude"], stations["latitude"]))
+    unit, factor = display_unit(layer.unit, units)
+    if layer.classes:
+        stations["value"] = stations["value"].astype(int)
+        stations["class"] = np.asarray(layer.classes)[stations["value"]]
+        notes = [f"{counted(len(stations), 'station')}; classes are not interpolated.", *remarks]
+        return [Sheet(layer.title, layer.period, unit, notes, ground, stations, classes=layer.classes)], None
+
+    stations["value"] *= factor
+    transform = _usable_transform(layer.transform, stations["value"])
+    surface = fit_surface(stations["longitude"], stations["latitude"], stations["value"], transform=transform)
+    sheet = Sheet(
+        layer.title,
+        layer.period,
+        unit,
+        remarks,
+        ground,
+        stations,
+        layer.palette,
+        entropy_index=layer.entropy_index,
+    )
+    reason = _why_no_surface(surface, ground)
+    if reason:
+        sheets = [_stations_alone(sheet, reason, transform)]
+    else:
+        sheets = [_interpolated(sheet, surface, transform, units)]
+        if layer.with_uncertainty:
+            sheets.append(_uncertainty(sheets[0], surface, transform))
+    if surface.skill is None:
+        return sheets, None
+    skill = asdict(surface.skill)
+    return sheets, skill | {
+        "map": layer.name,
+        "title": layer.title,
+        "stations": len(stations),
+        "scale": _SCALE_NAMES[transform],
+        "rmse": skill["rmse"] / factor,
+        "idw_rmse": skill["idw_rmse"] / factor,
+        "unit": layer.unit,
+        "interpolated": not reason,
+    }
+
+
+def _mappable(points: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The stations that can go on the map, and remarks that name those which cannot."""
+    stations = points[["longitude", "latitude", "value"]].astype(float)
+    placed = (stations["longitude"].abs() <= 360) & (stations["latitude"].abs() <= 90)
+    valued = np.isfinite(stations["value"])
+    usable = stations[placed & valued]
+    vectors = unit_vectors(usable["longitude"], usable["latitude"])
+    remote = far_flung(vectors) if len(usable) else np.zeros(0, dtype=bool)
+    if (spots := len(distinct_spots(vectors[~remote])[0])) < _FEWEST_SPOTS:
+        raise Withheld(
+            f"a map needs stations with a value at {_FEWEST_SPOTS} places or more, and there "
+            f"{'is' if spots == 1 else 'are'} {spots} ({counted(int((~placed).sum()), 'station')} without a position)"
+        )
+    left_off = {
+        "no usable position": stations.index[~placed],
+        "no value": stations.index[placed & ~valued],
+        "too far from the rest": usable.index[remote],
+    }
+    return usable[~remote], [f"Left off, {why}: {_listed(ids)}." for why, ids in left_off.items() if len(ids)]
+
+
+def _listed(station_ids: Iterable[Any]) -> str:
+    names = [str(station_id)[:40] for station_id in station_ids]
+    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
+
+
+def _usable_transform(wanted: Transform, values: pd.Series) -> Transform:
+    """A dry stream has no logarithm, and reverse flow no root."""
+    if values.min() < 0:
+        return "none"
+    return "sqrt" if wanted == "log" and values.min() == 0 else wanted
+
+
+def _why_no_surface(surface: Surface, ground: Ground) -> str | None:
+    for flag, reason in _WHY_NO_SURFACE.items():
+        if flag in surface.flags:
+            return reason
+    return (
+        None if ground.grid.within(ground.covered).any() else "the stations stand in groups too small to show"
+    )
+
+
+def _stations_alone(sheet: Sheet, reason: str, transform: Transform) -> Sheet:
+    values = sheet.stations["value"].to_numpy()
+    levels = choose_levels(values, skewed=transform != "none")
+    same = "" if len(levels) else f", all with the value {_quantity(values[0], sheet.unit, 4)}"
+    note = f"{counted(len(values), 'station')}{same}. No surface is drawn between them: {reason}."
+    return replace(sheet, notes=[note, *sheet.notes], levels=levels)
+
+
+def _interpolated(sheet: Sheet, surface: Surface, transform: Transform, units: UnitSystem) -> Sheet:
+    stations = sheet.stations.assign(
+        leave_one_out=surface.leave_one_out,
+        standard_error=surface.leave_one_out_error,
+        outlier=surface.outliers,
+    )
+    notes = [_skill_note(surface, len(stations), transform, sheet.unit)]
+    notes.append(f"Blank beyond {distance_text(sheet.ground.reach_km, units)} from a station.")
+    if not sheet.ground.coast_known:
+        notes.append("Coasts outside the United States are not known, so colour may cover water.")
+    if surface.outliers.any():
+        notes.append(f"Given little weight as outliers: {_listed(stations.index[surface.outliers])}.")
+    return _with_surface(
+        replace(sheet, stations=stations, notes=[*notes, *sheet.notes]), surface.predict, transform
+    )
+
+
+def _skill_note(surface: Surface, count: int, transform: Transform, unit: str) -> str:
+    skill = surface.skill
+    assert skill is not None
+    scale = "" if transform == "none" else f" on a {_SCALE_NAMES[transform]} scale"
+    caution = " The pattern is weak: trust the stations more than the lines." if skill.r2 < _WEAK_R2 else ""
+    return (
+        f"Kriged from {count:,} stations{scale}. Leave-one-out R² {skill.r2:.2f} "
+        f"(inverse distance {skill.idw_r2:.2f}), RMSE {_quantity(skill.rmse, unit, 2)}.{caution}"
+    )
+
+
+def _uncertainty(sheet: Sheet, surface: Surface, transform: Transform) -> Sheet:
+    assert surface.skill is not None
+    note = (
+        "Standard error of the estimate for a new station. Left out in turn, "
+        f"{surface.skill.coverage_90:.0%} of the stations fell within their 90% band."
+    )
+    title = f"{sheet.title}: standard error"
+    errors = replace(
+        sheet, title=title, notes=[note, *sheet.notes], palette="uncertainty", entropy_index=None
+    )
+    return _with_surface(errors, surface.standard_error, transform)
+
+
+def _with_surface(sheet: Sheet, estimate: Callable[[Floats, Floats], Floats], transform: Transform) -> Sheet:
+    grid = sheet.ground.grid
+    shown = grid.within(sheet.ground.covered)
+    # Bands must run past the edge at which they are cut, and cover islands and spits narrower than a cell.
+    needed = binary_dilation(shown | grid.holding(sheet.ground.covered), np.ones((3, 3)), iterations=2)
+    cells = np.full(shown.shape, np.nan)
+    cells[needed] = estimate(*sheet.ground.projection.inverse(grid.centres[needed.ravel()]).T)
+    return replace(sheet, surface=cells, levels=choose_levels(cells[shown], skewed=transform != "none"))
+
+
+def _quantity(value: float, unit: str, digits: int) -> str:
+    return f"{readable(value, digits)} {unit}".rstrip()

@@ -1,0 +1,56 @@
+"""A layer published as pictures and GIS files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tasks.maps.drawing import write_pictures
+from tasks.maps.gis import write_contours, write_grid, write_stations
+from tasks.maps.interpolation import make_sheets
+from tasks.maps.sheet import Sheet
+from tasks.regional.contract import MapLayer
+from tasks.store.files import file_stem
+from tasks.units import UnitSystem
+
+_UNCERTAINTY_CAPTION = (
+    "How far the map before this one may be off. About two new stations in three would fall within one "
+    "standard error of it. Darker areas have few stations, or stations that disagree."
+)
+
+
+@dataclass(frozen=True)
+class PublishedMap:
+    name: str
+    title: str
+    caption: str
+    period: str
+    files: dict[str, str]
+    """File names by kind: png, svg and stations; and contours and grid, unless it shows stations alone."""
+    skill: dict[str, Any] | None
+    """Its row of MAP_VALIDATION. None for a map of classes, of a constant or of uncertainty."""
+
+
+def publish_map(layer: MapLayer, folder: Path, units: UnitSystem = "si") -> list[PublishedMap]:
+    """Write the layer's map, then that of its uncertainty if asked. Raises Withheld if there is none."""
+    (sheet, *others), skill = make_sheets(layer, units)
+    # A picture's small print is too small on a phone, and silent to a screen reader.
+    caption = " ".join([layer.caption, *sheet.notes]).strip()
+    files = _write(sheet, layer.name, folder, units)
+    published = [PublishedMap(layer.name, sheet.title, caption, sheet.period, files, skill)]
+    for errors in others:
+        name, caption = f"{layer.name}_uncertainty", f"{_UNCERTAINTY_CAPTION} {errors.notes[0]}"
+        files = _write(errors, name, folder, units)
+        published.append(PublishedMap(name, errors.title, caption, errors.period, files, None))
+    return published
+
+
+def _write(sheet: Sheet, name: str, folder: Path, units: UnitSystem) -> dict[str, str]:
+    stem = file_stem(name)
+    files = {"png": f"{stem}.png", "svg": f"{stem}.svg", "stations": f"{stem}_stations.geojson"}
+    write_pictures(sheet, folder / files["png"], folder / files["svg"], units)
+    write_stations(sheet, folder / files["stations"])
+    if sheet.surface is not None:
+        files |= {"contours": f"{stem}_contours.geojson", "grid": f"{stem}.tif"}
+        write_contours(sheet, folder / files["contours"])
+        write_grid(sheet, folder / files["grid"])
+    return files
