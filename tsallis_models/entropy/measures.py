@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from tsallis_models._arrays import Floats, finite, non_negative, positive, require
+from tsallis_models._arrays import Floats, finite, non_negative, positive, probabilities, require
 
 
 def m_log(x: ArrayLike, m: float) -> Floats:
@@ -37,3 +37,40 @@ def effective_number(weights: ArrayLike, m: float, axis: int = -1) -> Floats:
     top = p.max(axis=axis, keepdims=True)
     scaled = np.power(p / top, finite(m, "the index m"), where=p > 0, out=np.zeros_like(p)).sum(axis=axis)
     return np.exp((np.log(scaled) + m * np.log(top.squeeze(axis))) / (1 - m))
+
+
+def m_exp(x: ArrayLike, m: float) -> Floats:
+    """The inverse of ``m_log``, max(1 + (1 - m) x, 0)^(1/(1-m)) (Eq. 2.71). For m > 1, x < 1/(m - 1)."""
+    values = finite(x, "x")
+    step = (1 - finite(m, "the index m")) * values
+    if m > 1:
+        require(values, step > -1, "x", f"below 1/(m - 1) = {1 / (m - 1):g}")
+    with np.errstate(divide="ignore"):
+        return np.exp(values if m == 1 else np.log1p(np.maximum(step, -1)) / (1 - m))
+
+
+def information_gain(p: ArrayLike, m: float) -> Floats:
+    """m_log(1/p): what is learnt when an event of probability p happens (Eq. 1.3)."""
+    return m_log(1 / positive(probabilities(p, "p"), "p"), m)
+
+
+def partial_entropy(p: ArrayLike, m: float, *, peak: ArrayLike | None = None) -> Floats:
+    """One state's term in the entropy, (p - p^m)/(m - 1) (Eq. 1.72); 0 at p = 0.
+
+    Given ``peak``, the state's maximum-entropy probability under some constraints, it is
+    (m p peak^(m-1) - p^m)/(m - 1), which for m > 0 is largest at p = peak (Eq. 1.85).
+    """
+    share = probabilities(p, "p")
+    term = share * information_gain(np.where(share > 0, share, 1.0), m)
+    return term if peak is None else term + share * (1 - m * information_gain(peak, m))
+
+
+def combined_entropy(entropies: ArrayLike, m: float) -> Floats:
+    """The joint entropy of independent systems: 1 + (1 - m) H = prod(1 + (1 - m) H_j) (Eq. 1.38)."""
+    parts = np.atleast_1d(finite(entropies, "entropies"))
+    step = (1 - finite(m, "the index m")) * parts
+    require(parts, step >= -1 - 1e-12, "entropies", "at most 1/(m - 1) for m > 1")
+    if m == 1:
+        return parts.sum(axis=-1)
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.expm1(np.log1p(np.maximum(step, -1)).sum(axis=-1)) / (1 - m) + 0.0
