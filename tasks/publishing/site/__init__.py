@@ -1,0 +1,1 @@
+"""The report: a static site that needs no server and no network."""
