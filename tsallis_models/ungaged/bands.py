@@ -1,0 +1,60 @@
+"""Prediction bands, sized by the errors made when each gauge is predicted from the others."""
+
+import numpy as np
+from scipy.special import stdtr
+
+from tsallis_models._arrays import Floats
+from tsallis_models.spatial.sphere import nearest, nearest_others
+from tsallis_models.ungaged.estimate import Estimate, falling, from_logs, to_logs
+from tsallis_models.ungaged.gauges import Gauges
+from tsallis_models.ungaged.kriging import Rows
+
+# Errors are larger in some parts of a region, such as dry country. So many neighbours say how much,
+# against the region as a whole counted as so many gauges.
+_NEIGHBOURS, _REGION_WEIGHT = 12, 6
+# Student's t, counted as so many gauges, supplies the tails that a short list of errors lacks.
+_T_WEIGHT = 10
+_SIZES = np.sinh(np.linspace(-4, 4, 801))
+_LEAST_ERROR = 1e-3
+_MAX_WIDTH = 20.0
+
+
+class Bands:
+    """Works on a curve's tabulated flows with the mean as one more column. ``taught_by`` selects the errors used."""
+
+    def __init__(self, gauges: Gauges, held_out: Estimate, taught_by: Rows | slice = slice(None)) -> None:
+        observed = to_logs(np.column_stack([gauges.curves, gauges.mean]), held_out.mean)
+        errors = ((observed - _logs(held_out)) / _doubt(held_out))[taught_by]
+        self._position = gauges.sites.position[taught_by]
+        self._sizes = np.abs(errors).mean(axis=1) + _LEAST_ERROR
+        self._errors = errors / self._local_scale(nearest_others(self._position, _NEIGHBOURS)[1])
+
+    def limits(self, position: Floats, estimate: Estimate, level: float) -> list[tuple[Floats, Floats]]:
+        """[lower, upper], each as (curves, mean). A band always holds its estimate."""
+        scale = _doubt(estimate) * self._local_scale(nearest(self._position, position, _NEIGHBOURS)[1])
+        below, above = np.array([_limits(column, level) for column in self._errors.T]).T
+        logs, sides = _logs(estimate), []
+        for error, outer in ((below, np.minimum), (above, np.maximum)):
+            flows = from_logs(logs + np.clip(scale * error, -_MAX_WIDTH, _MAX_WIDTH), estimate.mean)
+            sides.append((outer(falling(flows[:, :-1]), estimate.curves), outer(flows[:, -1], estimate.mean)))
+        return sides
+
+    def _local_scale(self, neighbours: Rows) -> Floats:
+        total = self._sizes[neighbours].sum(axis=1, keepdims=True) / self._sizes.mean()
+        return (total + _REGION_WEIGHT) / (neighbours.shape[1] + _REGION_WEIGHT)
+
+
+def _logs(estimate: Estimate) -> Floats:
+    return to_logs(np.column_stack([estimate.curves, estimate.mean]), estimate.mean)
+
+
+def _doubt(estimate: Estimate) -> Floats:
+    return np.repeat(estimate.doubt, [estimate.curves.shape[1], 1], axis=1)
+
+
+def _limits(errors: Floats, level: float) -> Floats:
+    count = len(errors)
+    size = max(np.sqrt(np.mean(errors**2) * (1 + 1 / count)), _LEAST_ERROR)
+    seen = np.interp(size * _SIZES, np.sort(errors), np.arange(1, count + 1) / (count + 1), left=0, right=1)
+    blended = (count * seen + _T_WEIGHT * stdtr(max(count - 1, 1), _SIZES)) / (count + _T_WEIGHT)
+    return size * np.interp([(1 - level) / 2, (1 + level) / 2], blended, _SIZES)
