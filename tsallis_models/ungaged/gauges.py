@@ -12,7 +12,7 @@ from tsallis_models._arrays import Floats
 from tsallis_models.duration.record import TABULATED_PERCENTS, FlowRecord, observed_discharge
 from tsallis_models.duration.scores import SCORED_PERCENTS
 from tsallis_models.errors import InputError
-from tsallis_models.ungaged.sites import Sites, faults_of, numeric_columns
+from tsallis_models.ungaged.sites import PRECIP, REQUIRED, Sites, faults_of, numeric_columns
 
 TABULATED_AT = TABULATED_PERCENTS / 100
 SCORED = np.isin(TABULATED_PERCENTS, SCORED_PERCENTS)
@@ -57,6 +57,14 @@ def summarise(flows: Mapping[Any, ArrayLike]) -> tuple[pd.DataFrame, dict[str, s
         rows[str(station)] = np.concatenate([overall, observed_discharge(record.ascending, TABULATED_AT)])
     values = np.reshape(list(rows.values()), (-1, len(SUMMARY_COLUMNS)))
     return pd.DataFrame(values, index=list(rows), columns=SUMMARY_COLUMNS), left_out
+
+
+def further_attributes(names: Sequence[str]) -> tuple[str, ...]:
+    """Each name once, less those that are always used."""
+    listed = [names] if isinstance(names, str) else names
+    if clash := [name for name in listed if name in SUMMARY_COLUMNS]:
+        raise InputError(f"attributes: {clash[0]} comes from a gauge's flows, which an ungaged site has not")
+    return tuple(name for name in dict.fromkeys(listed) if name not in (*REQUIRED, PRECIP))
 
 
 def usable_gauges(

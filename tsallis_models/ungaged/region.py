@@ -16,10 +16,10 @@ from tsallis_models.spatial.sphere import nearest, nearest_others
 from tsallis_models.ungaged.bands import Bands
 from tsallis_models.ungaged.baselines import NearestGauge, PowerLaws, QuantileRegression
 from tsallis_models.ungaged.estimate import Estimate, Estimator, interpolate
-from tsallis_models.ungaged.gauges import Gauges, summarise, usable_gauges
+from tsallis_models.ungaged.gauges import Gauges, further_attributes, summarise, usable_gauges
 from tsallis_models.ungaged.kriging import DONORS, Rows
 from tsallis_models.ungaged.similar_basins import Predictors, SimilarBasins
-from tsallis_models.ungaged.sites import AREA, PRECIP, REQUIRED, Sites
+from tsallis_models.ungaged.sites import AREA, PRECIP, Sites
 
 Method = Literal["default", "nearest", "regression", "published"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -234,22 +234,6 @@ def fit_regional_duration(
     Gauges that cannot be used are listed in the result's ``left_out``.
     """
     summaries, unreadable = summarise(flows)
-    return region_of(sites, summaries, method, attributes, unreadable)
-
-
-def region_of(
-    sites: pd.DataFrame,
-    summaries: pd.DataFrame,
-    method: Method,
-    attributes: Sequence[str],
-    left_out: Mapping[str, str],
-) -> RegionalDuration:
-    """As ``fit_regional_duration``, from records that are already summarised."""
-    named = [attributes] if isinstance(attributes, str) else attributes
-    further = tuple(name for name in dict.fromkeys(named) if name not in (*REQUIRED, PRECIP))
-    if clash := [name for name in further if name in summaries]:
-        raise InputError(
-            f"{clash[0]} comes from a gauge's flows, so it cannot be an attribute of an ungaged site"
-        )
+    further = further_attributes(attributes)
     gauges, unusable = usable_gauges(sites, summaries, further)
-    return RegionalDuration(gauges, method, further, {**unusable, **left_out})
+    return RegionalDuration(gauges, method, further, {**unusable, **unreadable})

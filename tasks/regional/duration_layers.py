@@ -1,0 +1,44 @@
+"""Maps of the gauges' duration curves."""
+
+import pandas as pd
+
+from tasks.regional.contract import MapLayer
+
+
+def duration_layers(gauges: pd.DataFrame, period: str) -> list[MapLayer]:
+    """``gauges`` has coordinates, ``runoff_mm_yr``, ``low_flow_mm_yr`` and ``entropy_index``."""
+
+    def points(column: str) -> pd.DataFrame:
+        return gauges[["longitude", "latitude"]].assign(value=gauges[column]).dropna()
+
+    layers = [
+        MapLayer(
+            "mean_runoff",
+            "Mean runoff",
+            "mm/yr",
+            period,
+            "Mean flow as a depth over the basin. Each value is drawn at its gauge, and stands for the land upstream.",
+            points("runoff_mm_yr"),
+            transform="log",
+        ),
+        MapLayer(
+            "low_flow",
+            "Low flow (Q95)",
+            "mm/yr",
+            period,
+            "The flow exceeded 95% of the time, as a depth over the basin. Geology can change it within a few miles.",
+            points("low_flow_mm_yr"),
+            transform="sqrt",
+        ),
+        MapLayer(
+            "duration_entropy_index",
+            "Entropy index of the duration curve",
+            "",
+            period,
+            "The Tsallis index m that each record chose; 1 is Shannon's. The lower it is, the more sharply the "
+            "curve turns up from base flow to high flow. It trades off with the curve's other parameters.",
+            points("entropy_index"),
+            palette="entropy",
+        ),
+    ]
+    return [layer for layer in layers if layer.points["value"].nunique() > 1]
