@@ -1,0 +1,110 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pydantic import ValidationError
+
+from tasks.analysis.contract import StationInput
+from tasks.analysis.precipitation import ANALYSIS
+from tasks.catalogue.precipitation import YEARS
+from tasks.options.precipitation import PrecipitationOptions
+from tasks.regional.contract import RegionInput
+from tasks.regional.precipitation import common_period, regionalise
+from tests.support.synthetic_rain import daily_records, monthly_records, showers
+from tsallis_models.entropy import effective_number
+
+DEPTHS = {f"S{i}": showers(1995, 2012, seed=i, wet_share=0.1 + 0.1 * i) for i in range(5)}
+
+
+def run(records, unplaced=(), **settings):
+    options = PrecipitationOptions(**settings)
+    years = [
+        YEARS.conform(ANALYSIS.analyse(StationInput(station, each), options).tables[YEARS.name]).assign(
+            station_id=station
+        )
+        for station, each in records.items()
+    ]
+    places = pd.DataFrame({"longitude": -100.0 + np.arange(len(records)), "latitude": 35.0}, index=[*records])
+    places.loc[list(unplaced)] = np.nan
+    result = regionalise(RegionInput({"precipitation": places}, {YEARS.name: pd.concat(years)}), options)
+    return result, {layer.name: layer for layer in result.layers}
+
+
+def all_daily():
+    return {station: daily_records(depths) for station, depths in DEPTHS.items()}
+
+
+def spans(*ranges):
+    rows = [(f"S{i}", year) for i, (first, last) in enumerate(ranges) for year in range(first, last + 1)]
+    return pd.DataFrame(rows, columns=["station_id", "year"])
+
+
+def test_stations_are_compared_over_the_period_alone_and_in_shared_classes():
+    result, layers = run(all_daily(), period=(2001, 2010))
+    values = result.tables[0][1].set_index("station_id")
+    (width,) = values["class_width_mm"].unique()
+    for station, depths in DEPTHS.items():
+        months = depths["2001":"2010"].resample("MS").sum()
+        counts = np.bincount(np.minimum(months.round(6) // width, 9).astype(int))
+        assert layers["annual_precipitation"].points.loc[station, "value"] == pytest.approx(months.sum() / 10)
+        assert values.loc[station, "effective_classes"] == pytest.approx(effective_number(counts, 3))
+    first = result.layers[0]
+    assert (first.name, first.period, first.entropy_index) == ("effective_rain_days", "2001–2010", 3)
+    assert [layer.name for layer in result.layers if layer.with_uncertainty] == ["effective_rain_days"]
+    assert values["availability"].iloc[[0, -1]].tolist() == ["Drier, less even", "Wetter, more even"]
+    classes = layers["availability"]
+    assert [classes.classes[int(i)] for i in classes.points["value"]] == values["availability"].tolist()
+    assert result.tables[1][1]["n_stations"].sum() == 5
+
+
+def test_days_and_months_never_share_a_map():
+    _, layers = run(all_daily() | {"M": monthly_records(DEPTHS["S2"])})
+    days, months = (layers[name].points["value"] for name in ("effective_rain_days", "effective_months"))
+    assert days.index.tolist() == [*DEPTHS]
+    assert len(months) == 6
+    assert months["M"] == pytest.approx(months["S2"])
+
+
+def test_a_monthly_region_leads_with_effective_months():
+    result, layers = run({station: monthly_records(depths) for station, depths in DEPTHS.items()})
+    assert (result.layers[0].name, result.layers[0].with_uncertainty) == ("effective_months", True)
+    assert "effective_rain_days" not in layers
+
+
+def test_short_and_unplaced_stations_are_left_out_with_the_reason():
+    result, layers = run(all_daily() | {"new": daily_records(showers(2010, 2012))}, unplaced=["S1"])
+    assert result.left_out == {
+        "new": "3 complete years in 1995–2012; the maps need 10",
+        "S1": "no coordinates, so it is on no map",
+    }
+    assert layers["precipitation_cv"].points.index.tolist() == ["S0", "S2", "S3", "S4"]
+    assert "S1" in result.tables[0][1]["station_id"].tolist()
+
+
+def test_a_period_that_no_station_covers_is_explained():
+    result, _ = run({"S0": daily_records(DEPTHS["S0"])}, period=(1931, 1960))
+    assert not result.layers
+    assert "no station has 10 complete years in 1931–1960" in result.notes[0]
+
+
+def test_one_station_is_not_classed_against_itself():
+    result, layers = run({"S0": daily_records(DEPTHS["S0"])})
+    assert "availability" not in layers
+    assert "need 4 precipitation stations" in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("years", "period"),
+    [
+        (spans(*[(1900, 2020)] * 5), (1991, 2020)),
+        (spans(*[(1931, 1960)] * 9, (1931, 2020)), (1951, 1980)),
+        (spans((2005, 2016), (2001, 2012)), (2001, 2016)),
+        (spans((2019, 2020)), (2019, 2020)),
+    ],
+)
+def test_the_common_period_is_the_latest_that_keeps_most_stations(years, period):
+    assert common_period(years, 10) == period
+
+
+def test_a_period_must_run_forwards():
+    with pytest.raises(ValidationError, match="first and a last year"):
+        PrecipitationOptions(period=(2020, 1991))
