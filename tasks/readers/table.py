@@ -6,7 +6,8 @@ run = table.texts(column) if (column := table.find("run")) else None
 """
 
 import io
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
@@ -47,6 +48,7 @@ class SourceTable:
         self.columns: list[str] = part.cells.column_names
         self.lines = part.lines
         self._causes: dict[int, str] = {}
+        self._cells: dict[str, Cells] = {}
         for row in np.flatnonzero(np.isin(part.lines, list(part.faults))) if part.faults else ():
             self.report(int(row), part.faults[part.lines[row]])
 
@@ -80,6 +82,14 @@ class SourceTable:
         part = replace(self.part, cells=self.part.cells.filter(rows), lines=self.lines[rows])
         return SourceTable(self.source, part, collect=self._collect)
 
+    def renamed(self, headings: Mapping[str, str]) -> "SourceTable":
+        """The same rows, and the same problems, under other headings."""
+        names = [headings.get(column, column) for column in self.columns]
+        table = copy(self)
+        table.part, table.columns = replace(self.part, cells=self.part.cells.rename_columns(names)), names
+        table._cells = {}
+        return table
+
     def find(self, *names: str, unit: str | None = None) -> str | None:
         """The heading that goes by the first possible of these names, whatever its case and punctuation.
 
@@ -93,16 +103,19 @@ class SourceTable:
         for name in map(key, names):
             found = [column for column in self.columns if name in (key(splits[column][0]), key(column))]
             if found:
-                return self._one_of(found, names[0], unit)
+                return self.one_of(found, names[0], unit)
         return None
 
     def require(self, *names: str, unit: str | None = None) -> str:
         if column := self.find(*names, unit=unit):
             return column
-        example = f"{names[0]} ({unit})" if unit else names[0]
-        raise InputError(
-            f"{self.name}: has no {names[0].replace('_', ' ')} column; its columns are {listed(self.columns)}. "
-            f"Head one {example!r}, or point to it with {how_to_name(names[0])}."
+        raise self.lacking(names[0], unit)
+
+    def lacking(self, role: str, unit: str | None = None) -> InputError:
+        example = f"{role} ({unit})" if unit else role
+        return InputError(
+            f"{self.name}: has no {role.replace('_', ' ')} column; its columns are {listed(self.columns)}. "
+            f"Head one {example!r}, or point to it with {how_to_name(role)}."
         )
 
     def stated_unit(self, column: str, unit: str) -> str | None:
@@ -172,7 +185,9 @@ class SourceTable:
         return local, offsets
 
     def cells(self, column: str) -> Cells:
-        return Cells.of(self.part.cells[column])
+        if column not in self._cells:
+            self._cells[column] = Cells.of(self.part.cells[column])
+        return self._cells[column]
 
     def reject(self, column: str, bad: NDArray[np.bool_], cause: str) -> None:
         """Report the rows of a mask, quoting what each holds in the column."""
@@ -192,7 +207,7 @@ class SourceTable:
             f"its columns are {listed(self.columns)}."
         )
 
-    def _one_of(self, found: Sequence[str], role: str, unit: str | None) -> str:
+    def one_of(self, found: Sequence[str], role: str, unit: str | None) -> str:
         """One quantity may be given in several units. Anything else under one name is ambiguous."""
         if len(found) == 1:
             return found[0]

@@ -1,0 +1,224 @@
+"""Columns that records of every kind share: the station, the day, the value and the agency's remarks."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from tasks.readers.cells import Cells
+from tasks.readers.dates import FIRST_YEAR, LAST_YEAR, month_number
+from tasks.readers.headings import key, split_heading
+from tasks.readers.table import SourceTable
+from tasks.readers.units import conversion, examples, is_unit, words
+from tsallis_models.errors import InputError
+
+STATION_NAMES = (
+    *("station", "station_id", "monitoring_location_id", "site_no", "site_id", "gauge_id", "gage_id"),
+    *("station_number", "station_no", "station_code", "site_number", "site_code", "usgs_site", "usgs_id"),
+    *("staid", "stn", "site", "gauge", "gage", "gauge_no", "gage_no", "gauge_number", "gage_number"),
+)
+NAME_NAMES = ("name", "station_name", "station_nm", "monitoring_location_name", "site_name", "gauge_name")
+DATE_NAMES = (
+    *("date", "datetime", "dv_dt", "measurement_dt", "timestamp", "time", "date_utc", "datetime_utc"),
+    *("obs_date", "observation_date", "measurement_date", "dates", "datum", "fecha", "year_month"),
+)
+
+_OTHER_QUANTITY = {"max", "maximum", "min", "minimum", "peak", "sigma", "se", "sd", "std", "error", "change"}
+_OTHER_QUANTITY |= {
+    "uncertainty",
+    "flag",
+    "code",
+    "cd",
+    "qualifier",
+    "quality",
+    "attributes",
+    "unit",
+    "units",
+}
+_OTHER_QUANTITY |= {"base", "log", "simulated", "sim", "predicted", "cumulative", "accumulated", "multiday"}
+_APPROVALS = {"a": "approved", "approved": "approved", "p": "provisional", "provisional": "provisional"}
+_QUALIFIERS = {"e": "ESTIMATED", "r": "REVISED", "<": "LESSTHAN", ">": "GREATERTHAN", "zfl": "ZEROFLOW"}
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+
+
+class NothingOfKind(InputError):
+    """A part of a file holds other things than the records asked for. Other parts may hold them."""
+
+
+def has(table: SourceTable, *headings: str) -> bool:
+    """Whether any of an agency's own headings is there."""
+    return not set(map(key, headings)).isdisjoint(map(key, table.columns))
+
+
+def station_column(table: SourceTable) -> str | None:
+    column = table.find(*STATION_NAMES)
+    if column and not is_unit(split_heading(column, "m")[1] or ""):  # 'Gage (ft)' is a stage
+        return column
+    # In many files 'id' numbers the rows, so it is a station only where it repeats.
+    column = table.find("id")
+    if column and (has(table, "element") or len(table.cells(column).texts) <= len(table) / 2):
+        return column
+    return table.find(*NAME_NAMES, "river")
+
+
+def station_ids(table: SourceTable, normalise: Callable[[str], str]) -> Any:
+    """Each row's station. A file that names none is one station, named by the option or the file's stem."""
+    if column := station_column(table):
+        return table.cells(column).mapped(normalise)
+    name = normalise(table.options.station or file_station(table.name))
+    return Cells(pa.array([name]), np.zeros(len(table), dtype=np.int32)).mapped(str)
+
+
+def file_station(name: str) -> str:
+    path = Path(name)
+    stem = Path(path.stem).stem if path.suffix.lower() in _PACKED_SUFFIXES else path.stem
+    return stem.encode(errors="replace").decode()
+
+
+def find_value(table: SourceTable, names: Sequence[str], unit: str) -> str | None:
+    """By name, or else the only heading that has such a word in it, like 'Daily mean flow (cfs)'."""
+    if column := table.find(*names, unit=unit):
+        return column
+    wanted = {f" {' '.join(words(name))} " for name in names if len(name) > 3}
+    found = []
+    for column in table.columns:
+        name = split_heading(column, unit)[0]
+        named = any(word in f" {name} " for word in wanted)
+        if (named and _OTHER_QUANTITY.isdisjoint(name.split())) or (
+            not name and table.stated_unit(column, unit)
+        ):
+            found.append(column)
+    return table.one_of(found, names[0], unit) if found else None
+
+
+def only_value(table: SourceTable) -> str | None:
+    """The column of a file that says no more than 'value', or has no header at all."""
+    if len(table.columns) == 2 and table.columns[1] == "column 2":
+        return table.columns[1]
+    return table.find("value", "values", "val", "mean", "daily_mean", "total", "amount", "data_value")
+
+
+def value_factor(table: SourceTable, column: str, unit: str, option: str, given: str | None = None) -> Any:
+    """The factor to ``unit``: one for the column, or one per row where a further column states the unit."""
+    units = table.find("unit", "units", "unit_of_measure", f"{split_heading(column, unit)[0]}_unit")
+    if units is None or table.stated_unit(column, unit):
+        return table.factor(column, unit, option=option, given=given)
+    stated = table.cells(units)
+    factors = np.array([conversion(text, unit) for text in stated.texts.to_pylist()], dtype=float)[
+        stated.codes
+    ]
+    if np.isnan(factors).all():
+        return table.factor(column, unit, option=option, given=stated.texts[0].as_py() or given)
+    table.reject(units, np.isnan(factors) & ~table.cells(column).empty(), f"is not {examples(unit)}")
+    return factors
+
+
+def date_column(table: SourceTable) -> str | None:
+    if column := table.find(*DATE_NAMES):
+        return column
+    if has(table, "year", "yr", "year_nu"):
+        return None
+    named = [column for column in table.columns if {"date", "day", "month"} & set(words(column)[:2])]
+    # pandas writes its index with no heading.
+    unnamed = [column for column in table.columns if column in ("column 1", "index", "__index_level_0__")]
+    return next((column for column in named + unnamed if _looks_dated(table, column)), None)
+
+
+def local_times(table: SourceTable) -> NDArray[np.datetime64] | None:
+    """From a date column, or from columns of year, month and perhaps day."""
+    if column := date_column(table):
+        return table.times(column)[0]
+    year, month = table.find("year", "yr", "year_nu"), table.find("month", "mo", "mon", "mnth", "month_nu")
+    if not (year and month):
+        return None
+    day = table.find("day", "dy", "day_nu", "day_of_month")
+    months = table.cells(month)
+    numbers = [
+        month_number(text) or (int(text) if text.isdecimal() else 0) for text in months.texts.to_pylist()
+    ]
+    years, month_numbers = table.numbers(year), np.array(numbers, dtype=float)[months.codes]
+    day_numbers = table.numbers(day) if day else np.ones(len(table))
+    valid = (years >= FIRST_YEAR) & (years <= LAST_YEAR) & (month_numbers >= 1) & (month_numbers <= 12)
+    valid &= (day_numbers >= 1) & (day_numbers <= 31) & (years % 1 == 0)
+    firsts = (
+        np.where(valid, (years - 1970) * 12 + month_numbers - 1, 0).astype(np.int64).astype("datetime64[M]")
+    )
+    days = firsts.astype("datetime64[D]") + np.where(valid, day_numbers - 1, 0).astype(np.int64)
+    return np.where(valid & (days.astype("datetime64[M]") == firsts), days, np.datetime64("NaT", "D"))
+
+
+def days(table: SourceTable, stations: Any, filled: NDArray[np.bool_], subdaily: str | None) -> Any:
+    """Each row's calendar day. ``subdaily`` is what to say of several times in one day, if they are wrong."""
+    local = local_times(table)
+    if local is None:
+        raise table.lacking("date")
+    table.report(np.isnat(local) & filled, "has a value but no valid date")
+    day = local.astype("datetime64[D]")
+    if subdaily and ((local != day) & ~np.isnat(local)).any():
+        times = pd.DataFrame({"station": stations, "day": day, "time": local}).drop_duplicates()
+        again = times[times.duplicated(["station", "day"]) & times["day"].notna()]
+        for row in again.drop_duplicates("station").index:
+            table.report(row, f"is a second time on {day[row]}, so the values are not daily. {subdaily}")
+    return day.astype("datetime64[s]")
+
+
+def has_code(table: SourceTable, column: str, codes: Collection[str]) -> NDArray[np.bool_]:
+    """For USGS codes such as 00060, whose zeros a spreadsheet drops."""
+    return table.cells(column).among([*codes, *(code.lstrip("0") for code in codes)])
+
+
+def remarks(table: SourceTable, column: str | None = None) -> dict[str, Any]:
+    """Approval and qualifiers, from the Water Data API's two columns or from codes such as 'A:e'."""
+    found = {}
+    if column := column or table.find("qualifiers", "qualifier", "dv_cd", "flag", "flags", "remark", "code"):
+        codes = table.cells(column)
+        found = {
+            "approval": codes.mapped(lambda text: _split_codes(text)[0]),
+            "qualifiers": codes.mapped(lambda text: _split_codes(text)[1]),
+        }
+    if column := table.find("approval", "approval_status", "approvals_status"):
+        found["approval"] = table.cells(column).mapped(lambda text: _split_codes(text)[0])
+    return found
+
+
+def stacked(
+    table: SourceTable, layers: Sequence[Mapping[str, str | pa.Scalar]], shared: Sequence[str]
+) -> SourceTable:
+    """Columns side by side, put one below another. A layer maps new headings to old ones, or to constants."""
+    cells = table.part.cells
+    pieces = [
+        pa.table(
+            {name: cells[name] for name in shared}
+            | {
+                name: cells[old].cast(pa.string()) if isinstance(old, str) else pa.repeat(old, len(table))
+                for name, old in layer.items()
+            }
+        )
+        for layer in layers
+    ]
+    part = replace(table.part, cells=pa.concat_tables(pieces), lines=np.tile(table.lines, len(layers)))
+    return SourceTable(table.source, part, collect=True)
+
+
+def qualifier(code: str) -> str:
+    """The Water Data API's word for one of the older codes."""
+    return _QUALIFIERS.get(code.lower(), code.upper())
+
+
+@cache
+def _split_codes(text: str) -> tuple[str | None, str]:
+    codes = [code for code in re.findall(r"[\w<>*]+", text.lower()) if code not in ("nan", "none", "na")]
+    approval = next((_APPROVALS[code] for code in codes if code in _APPROVALS), None)
+    return approval, ",".join(qualifier(code) for code in codes if code not in _APPROVALS)
+
+
+def _looks_dated(table: SourceTable, column: str) -> bool:
+    first = table.cells(column).texts[:5].to_pylist()
+    return any(re.search(r"\w[-/. ]\w+[-/. ]\d|^\d{4}-\d\d$|^[12]\d{7}$", text) for text in first)

@@ -1,0 +1,129 @@
+"""Daily flow in any of its layouts: plain tables, USGS RDB, Water Data and WaterML."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from tasks.catalogue.records import DAILY_FLOW
+from tasks.catalogue.schema import Table
+from tasks.options.reading import how_to_set
+from tasks.readers import columns
+from tasks.readers.columns import NothingOfKind, has, has_code
+from tasks.readers.part import listed
+from tasks.readers.table import SourceTable
+from tasks.station_ids import is_usgs_id
+
+DISCHARGE_NAMES = ("discharge", "flow", "streamflow", "q", "flow_rate", "qobs", "discharge_va", "runoff")
+NOT_DAILY = "Daily means are needed: longer means hide the high and the low flows."
+
+_DISCHARGE, _MEAN = "00060", "00003"
+_RDB_MEAN = re.compile(rf"(?:X_?)?(?:(\w+?)_)?{_DISCHARGE}_(?:(\w+)_)?(?:{_MEAN}|mean)", re.IGNORECASE)
+_RDB_SERIES = re.compile(r"\w+_\d{5}(_\d{5})?")
+# What USGS prints in place of a value.
+_REMARKS = ("ice", "eqp", "ssn", "dis", "bkw", "rat", "mnt", "fld", "pr", "tst", "***", "dry", "zfl", "m")
+_OTHER_CONTENT = {
+    "annual peaks": ("peak_va", "peak_since"),
+    "gaugings": ("measurement_nu", "field_visit_id"),
+    "a rating table": ("indep",),
+}
+
+
+def flow_layout(table: SourceTable) -> SourceTable:
+    """The rows of daily mean discharge, with one value a row."""
+    if "discharge" in table.options.columns:
+        return table
+    for content, headings in _OTHER_CONTENT.items():
+        if has(table, *headings):
+            raise NothingOfKind(f"{table.name}: holds {content}, not daily mean discharge.")
+    if has(table, "parameter_code") and has(table, "value"):
+        return _mean_discharge_rows(table)
+    if series := [found for column in table.columns if (found := _RDB_MEAN.fullmatch(column))]:
+        return _rdb_series(table, series)
+    if other := [column for column in table.columns if _RDB_SERIES.fullmatch(column)]:
+        raise NothingOfKind(
+            f"{table.name}: has no daily mean discharge (00060_00003), only {listed(other, 4)}."
+        )
+    if gauges := [column for column in table.columns if is_usgs_id(column)]:
+        layers = [{"station_id": pa.scalar(gauge), "discharge": gauge} for gauge in gauges]
+        return columns.stacked(table, layers, [column for column in table.columns if column not in gauges])
+    return table
+
+
+def flow_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, pd.DataFrame]:
+    column = columns.find_value(table, DISCHARGE_NAMES, "m3/s") or table.find("dv_va")
+    column = column or columns.only_value(table) or table.require(*DISCHARGE_NAMES, unit="m3/s")
+    if has(table, "year", "year_nu") and not (
+        columns.date_column(table) or table.find("day", "dy", "day_nu")
+    ):
+        raise NothingOfKind(f"{table.name}: has no day, so holds monthly or yearly flows. {NOT_DAILY}")
+    # The oldest RDB layout names its unit only in a comment.
+    given = "cfs" if column == "dv_va" and "cubic-feet per-second" in table.part.preamble else None
+    factor = columns.value_factor(table, column, "m3/s", "flow_unit", given)
+    reported = table.numbers(column, blanks=_REMARKS)
+    advice = f"To average each day's values, use {how_to_set('duplicates', 'mean')}."
+    subdaily = None if table.options.duplicates == "mean" else advice
+    rows = {
+        "date": columns.days(table, stations, ~np.isnan(reported), subdaily),
+        "discharge_m3s": reported * factor,
+        "reported": reported,
+        **columns.remarks(table),
+    }
+    if np.isnan(reported).any() and not pa.types.is_floating(table.part.cells[column].type):
+        cells = table.cells(column)
+        in_place = pd.Series(
+            cells.mapped(lambda text: columns.qualifier(text) if text.lower() in _REMARKS else None)
+        )
+        rows["qualifiers"] = (
+            in_place.fillna(pd.Series(rows["qualifiers"])) if "qualifiers" in rows else in_place
+        )
+    if series := table.find("series_id", "time_series_id", "timeseries_id"):
+        rows["series_id"] = table.cells(series).mapped(str)
+    return DAILY_FLOW, pd.DataFrame(rows, copy=False)
+
+
+def not_daily(frame: pd.DataFrame) -> tuple[dict[str, str], dict[str, str]]:
+    """Stations of a clean frame whose values are a month or more apart, and those with mostly gaps."""
+    gaps = np.diff(frame["date"].to_numpy()) / np.timedelta64(1, "D")
+    monthly, sparse = {}, {}
+    after_gap = frame["station_id"].take(np.flatnonzero(gaps > 1) + 1).value_counts()
+    if not (after_gap >= 2).any():
+        return {}, {}
+    for station, gap_count in after_gap[after_gap >= 2].items():
+        start, stop = (frame["station_id"].searchsorted(station, side) for side in ("left", "right"))
+        if gap_count > (stop - start) / 2:
+            apart = gaps[start : stop - 1]
+            if apart.min() >= 28:
+                monthly[station] = f"the values of {station} are a month or more apart. {NOT_DAILY}"
+            else:
+                sparse[station] = f"The values of {station} are typically {np.median(apart):.0f} days apart."
+    return monthly, sparse
+
+
+def _mean_discharge_rows(table: SourceTable) -> SourceTable:
+    wanted = has_code(table, table.require("parameter_code"), [_DISCHARGE])
+    if statistic := table.find("statistic_id"):
+        wanted &= has_code(table, statistic, [_MEAN])
+    if len(table) and not wanted.any():
+        held = [table.texts(column) for column in (table.require("parameter_code"), statistic) if column]
+        codes = listed(sorted({"/".join(pair) for pair in zip(*held, strict=True)}), 6)
+        raise NothingOfKind(
+            f"{table.name}: has no daily mean discharge (parameter/statistic {_DISCHARGE}/{_MEAN}), only {codes}."
+        )
+    return table.select(wanted)
+
+
+def _rdb_series(table: SourceTable, series: list[re.Match[str]]) -> SourceTable:
+    """USGS parameter 00060 is in cubic feet per second by definition."""
+    by_lower_case = {column.lower(): column for column in table.columns}
+    layers = [
+        {
+            "discharge_cfs": found[0],
+            "qualifiers": by_lower_case.get(f"{found[0].lower()}_cd", pa.scalar("")),
+            "series_id": pa.scalar(found[1] or found[2] or ""),
+        }
+        for found in series
+    ]
+    shared = [column for column in table.columns if not re.search(r"\d{5}", column)]
+    return columns.stacked(table, layers, shared)

@@ -1,0 +1,191 @@
+"""Gathers the rows of one or more files, and cleans them once each station's rows are together."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from tasks.catalogue.records import DAILY_FLOW, DAILY_PRECIP, GAUGINGS, MONTHLY_PRECIP
+from tasks.catalogue.schema import Table
+from tasks.cleaning.flow import clean_daily_flow
+from tasks.cleaning.gaugings import clean_gaugings
+from tasks.cleaning.ledger import Place
+from tasks.cleaning.precipitation import clean_daily_precip, clean_monthly_precip
+from tasks.options.reading import ReadOptions
+from tasks.readers.columns import NothingOfKind, file_station, station_column, station_ids
+from tasks.readers.flow import flow_layout, flow_rows, not_daily
+from tasks.readers.gaugings import gauging_layout, gauging_rows
+from tasks.readers.part import listed, quoted
+from tasks.readers.precipitation import precipitation_layout, precipitation_rows
+from tasks.readers.stations import described_stations, merged_stations
+from tasks.readers.table import SourceTable
+from tasks.sources.contract import Records
+from tasks.station_ids import match_ids, plain_id, usgs_id
+from tsallis_models.errors import InputError
+
+Kind = Literal["flow", "gaugings", "precipitation"]
+Piece = tuple[Table, pd.DataFrame]
+"""Rows in SI units, not yet clean, indexed by their file and line."""
+
+_LINE_BITS = 32
+_RDB_SITE = re.compile(r"^#\s+USGS (\d{8,15}) (\S.*)$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class _Reader:
+    table: Table
+    normalise_id: Callable[[str], str]
+    layout: Callable[[SourceTable], SourceTable]
+    rows: Callable[[SourceTable, pd.Series], Piece]
+
+
+_READERS = {
+    "flow": _Reader(DAILY_FLOW, usgs_id, flow_layout, flow_rows),
+    "gaugings": _Reader(GAUGINGS, usgs_id, gauging_layout, gauging_rows),
+    "precipitation": _Reader(DAILY_PRECIP, plain_id, precipitation_layout, precipitation_rows),
+}
+
+
+class Gathering:
+    def __init__(self, kind: Kind, options: ReadOptions) -> None:
+        self._reader, self._options = _READERS[kind], options
+        self.table = self._reader.table
+        self.failed: dict[str, str] = {}
+        self.warnings: list[str] = []
+        self._places: list[str] = []
+        self._absent: dict[str, str] = {}
+        self._file_of: dict[str, str] = {}
+        self._described: list[pd.DataFrame] = []
+
+    def pieces(self, tables: Iterable[SourceTable]) -> Iterator[Piece]:
+        """Read one file's tables. Raises InputError if the file as a whole is of no use."""
+        refusal, seen, found = None, set(), False
+        for table in tables:
+            try:
+                long = self._reader.layout(table) if len(table) else table
+                ids = pd.Series(station_ids(long, self._reader.normalise_id))
+                seen.update(ids.dropna().unique())
+                if len((long := self._chosen(long, ids)).lines):
+                    yield self._piece(long, ids if len(long) == len(ids) else None)
+                    found = True
+                if long is not table:
+                    self._note_absent(
+                        table, f"{table.name}: has no {self.table.title.lower()} for this station."
+                    )
+            except NothingOfKind as error:
+                refusal = refusal or error
+                self._note_absent(table, str(error))
+        self.warnings += table.warnings
+        if self._options.station and seen and not found and not refusal:
+            raise InputError(
+                f"{table.name}: has no station {quoted(self._options.station)}, only {listed(sorted(seen))}."
+            )
+        if not found:
+            raise refusal or InputError(
+                f"{table.name}: has a header ({listed(table.columns, 6)}) but no rows."
+            )
+
+    def refuse_file(self, name: str, cause: str) -> None:
+        """Fail the stations that the file had given so far, or else the one that its stem names."""
+        stations = [station for station, file in self._file_of.items() if file == name]
+        for station in stations or [self._reader.normalise_id(file_station(name))]:
+            self.failed.setdefault(station, cause)
+        self.warnings.append(f"Left out: {cause}")
+
+    def cleaned(self, table: Table, frames: Sequence[pd.DataFrame]) -> Records:
+        """Records of the stations in these frames, which must hold all their rows."""
+        rows = pd.concat(frames) if len(frames) > 1 else frames[0]
+        if self.failed:
+            rows = rows[~rows["station_id"].isin(list(self.failed))]
+        records = clean(table, rows, self._options, self._place)
+        if table is DAILY_FLOW:
+            monthly, sparse = not_daily(records.frame)
+            failed = {station: f"{self._file_of[station]}: {cause}" for station, cause in monthly.items()}
+            records = replace(
+                without(records, failed),
+                warnings=[f"{text} They count as daily means." for text in sparse.values()],
+            )
+        return records
+
+    def with_notes(self, records: Records) -> Records:
+        """Adds what was learnt of the files as a whole: failed stations, warnings, names and places."""
+        absent = {station: cause for station, cause in self._absent.items() if station not in self._file_of}
+        stations = merged_stations(pd.concat(self._described, ignore_index=True)) if self._described else None
+        return replace(
+            records,
+            failed={**absent, **self.failed, **records.failed},
+            stations=stations,
+            warnings=[*self.warnings, *records.warnings],
+        )
+
+    def _chosen(self, table: SourceTable, ids: pd.Series) -> SourceTable:
+        if not self._options.station:
+            return table
+        wanted = self._reader.normalise_id(self._options.station)
+        return table.select((ids == match_ids([wanted], ids.dropna().unique())[wanted]).to_numpy())
+
+    def _piece(self, table: SourceTable, ids: pd.Series | None) -> Piece:
+        ids = pd.Series(station_ids(table, self._reader.normalise_id)) if ids is None else ids
+        record_table, rows = self._reader.rows(table, ids)
+        if ids.hasnans:
+            # Whose rows these are is unknown. Most likely they go with those above, which must not pass as whole.
+            table.report((ids.isna() & rows.notna().any(axis=1)).to_numpy(), "has no station id")
+            ids = ids.ffill().bfill().fillna(table.name)
+        bad = pd.Series(table.bad_rows(), dtype=np.int64)
+        for station, station_rows in bad.groupby(ids.take(bad).array):
+            more = f" ({len(station_rows) - 1:,} more bad rows follow)" if len(station_rows) > 1 else ""
+            self.failed.setdefault(station, table.problem(station_rows.iloc[0]) + more)
+        self._file_of |= dict.fromkeys(ids.unique(), table.name)
+        self._describe(table, ids)
+        self._places.append(f"{table.name}, {table.part.line_noun}")
+        rows = rows.assign(station_id=ids).set_axis(((len(self._places) - 1) << _LINE_BITS) + table.lines)
+        return record_table, rows.dropna(subset="date") if "date" in rows and rows["date"].hasnans else rows
+
+    def _describe(self, table: SourceTable, ids: pd.Series) -> None:
+        if (described := described_stations(table, ids)) is not None:
+            self._described.append(described)
+        if named := _RDB_SITE.findall(table.part.preamble):
+            rows = [(self._reader.normalise_id(number), name.strip()) for number, name in named]
+            self._described.append(pd.DataFrame(rows, columns=["station_id", "name"]))
+
+    def _note_absent(self, table: SourceTable, cause: str) -> None:
+        if station_column(table) and not self._options.station:
+            for station in pd.Series(station_ids(table, self._reader.normalise_id)).dropna().unique():
+                self._absent.setdefault(station, cause)
+
+    def _place(self, label: int) -> str:
+        piece, line = divmod(label, 1 << _LINE_BITS)
+        return f"{self._places[piece]} {line}"
+
+
+def clean(table: Table, rows: pd.DataFrame, options: ReadOptions, place: Place | None = None) -> Records:
+    if table is GAUGINGS:
+        return clean_gaugings(rows)
+    rules = {
+        DAILY_FLOW: clean_daily_flow,
+        DAILY_PRECIP: clean_daily_precip,
+        MONTHLY_PRECIP: clean_monthly_precip,
+    }
+    return rules[table](rows, duplicates=options.duplicates, place=place)
+
+
+def without(records: Records, failed: Mapping[str, str]) -> Records:
+    """The records with these stations moved among the failed."""
+    if not failed:
+        return records
+    return replace(
+        records,
+        frame=records.frame[~records.frame["station_id"].isin(list(failed))].reset_index(drop=True),
+        cleaning={station: counts for station, counts in records.cleaning.items() if station not in failed},
+        failed={**records.failed, **failed},
+    )
+
+
+def gathered(kind: Kind, tables: Iterable[SourceTable], options: ReadOptions) -> Records:
+    """The clean records of one file or reply, held in memory."""
+    gathering = Gathering(kind, options)
+    pieces = list(gathering.pieces(tables))
+    return gathering.with_notes(gathering.cleaned(pieces[0][0], [rows for _, rows in pieces]))

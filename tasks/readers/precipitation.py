@@ -1,0 +1,170 @@
+"""Precipitation in any of its layouts: GHCN-Daily's files, NOAA's web orders and plain tables."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from tasks.catalogue.records import DAILY_PRECIP, MONTHLY_PRECIP
+from tasks.catalogue.schema import Table
+from tasks.readers import columns
+from tasks.readers.columns import NothingOfKind, has, has_code
+from tasks.readers.dates import month_number
+from tasks.readers.fixed_width import PRECIPITATION_ELEMENTS
+from tasks.readers.headings import split_heading
+from tasks.readers.noaa_units import noaa_unit
+from tasks.readers.part import listed
+from tasks.readers.table import SourceTable, scaled
+from tasks.station_ids import is_ghcn_id
+
+_NAMES = ("precip", "precipitation", "prcp", "rainfall", "rain", "ppt", "pcp", "pcpn", "prec", "pr", "p")
+_FLAG_NAMES = {"measurement_flag": "mflag", "quality_flag": "qflag", "source_flag": "sflag"}
+_BY_STATION_COLUMNS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
+_RDB_TOTAL = re.compile(r"\w+_00045_00006")
+_TRACE = ("t", "tr", "trace")
+_ALL_NINES = (99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
+_SMALLEST_CODE_MM = 900
+
+
+def precipitation_layout(table: SourceTable) -> SourceTable:
+    """The rows of precipitation, with one day or month a row."""
+    if "precip" in table.options.columns:
+        return table
+    if table.columns[0] == "column 1" and 4 <= len(table.columns) <= len(_BY_STATION_COLUMNS):
+        if all(is_ghcn_id(text) for text in table.cells("column 1").texts[:1].to_pylist()):
+            table = table.renamed(dict(zip(table.columns, _BY_STATION_COLUMNS, strict=False)))
+    if element := table.find("element", "datatype"):
+        wanted = table.cells(element).among([name.lower() for name in PRECIPITATION_ELEMENTS])
+        if not wanted.any():
+            raise NothingOfKind(f"{table.name}: has no precipitation (PRCP).")
+        return table.select(wanted)
+    if has(table, "parameter_code") and has(table, "statistic_id"):
+        wanted = has_code(table, table.require("parameter_code"), ["00045"])
+        if not (wanted := wanted & has_code(table, table.require("statistic_id"), ["00006"])).any():
+            raise NothingOfKind(f"{table.name}: has no daily precipitation (USGS parameter 00045).")
+        return table.select(wanted)
+    if totals := [column for column in table.columns if _RDB_TOTAL.fullmatch(column)]:
+        return table.renamed({table.one_of(totals, "precip", None): "precip_in"})
+    return _unpivoted(table)
+
+
+def precipitation_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, pd.DataFrame]:
+    value = _value_column(table)
+    total = table.find("multiday", "mdpr", unit="mm")
+    if not (value or total):
+        raise table.lacking("precip", "mm")
+    filled = np.any([~table.cells(column).empty() for column in (value, total) if column], axis=0)
+    days = columns.days(table, stations, filled, "Add them up by day first.")
+    if value and not total and _is_monthly(table, days):
+        rows = {
+            "date": days.astype("datetime64[M]").astype(days.dtype),
+            "precip_mm": _depths(table, value, "month"),
+        }
+        return MONTHLY_PRECIP, pd.DataFrame(rows, copy=False)
+    if value and (element := table.find("element", "datatype")):
+        return DAILY_PRECIP, pd.DataFrame({"date": days, **_elements(table, element, value)}, copy=False)
+    rows = {"date": days, "reported_mm": np.full(len(table), np.nan)}
+    if value:
+        rows |= {"reported_mm": _depths(table, value, "d"), **_flags(table, value)}
+    if total:
+        rows["multiday_mm"] = _depths(table, total, "d")
+        if not value or has(table, f"{total}_attributes"):
+            rows["multiday_quality_flag"] = _flags(table, total).get("quality_flag")
+    if length := table.find("multiday_days", "dapr", "dapr_days"):
+        rows["multiday_days"] = table.numbers(length).round()
+    return DAILY_PRECIP, pd.DataFrame(rows, copy=False)
+
+
+def _unpivoted(table: SourceTable) -> SourceTable:
+    """Tables with a column for each month, or for each GHCN station."""
+    splits = {column: split_heading(column, "mm") for column in table.columns}
+    months = [column for column in table.columns if month_number(splits[column][0])]
+    across = months if len(months) == 12 else [column for column in table.columns if is_ghcn_id(column)]
+    if not across:
+        return table
+    units = {splits[column][1] for column in across}
+    if len(units) > 1:
+        raise NothingOfKind(f"{table.name}: the columns {listed(across, 3)} do not all state the same unit.")
+    value, label = (
+        f"precip ({units.pop() or ''})".removesuffix(" ()"),
+        "month" if across is months else "station",
+    )
+    layers = [{label: pa.scalar(splits[column][0]), value: column} for column in across]
+    return columns.stacked(table, layers, [column for column in table.columns if column not in across])
+
+
+def _value_column(table: SourceTable) -> str | None:
+    if has(table, "reported_mm") and has(table, "quality_flag"):  # our own clean table
+        return table.find("reported_mm")
+    for unit in ("mm", "mm/d"):
+        if column := columns.find_value(table, _NAMES, unit):
+            return column
+    return None if table.find("multiday", "mdpr", unit="mm") else columns.only_value(table)
+
+
+def _is_monthly(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
+    """One date in each month, mostly of months that follow each other. Later parts follow the first."""
+    if "step" not in table.source.settled:
+        distinct = np.sort(pd.unique(days[~np.isnat(days)]))
+        gaps = np.diff(distinct) / np.timedelta64(1, "D")
+        has_day = columns.date_column(table) or table.find("day", "dy", "day_nu", "day_of_month")
+        firsts = len(gaps) and (distinct == distinct.astype("datetime64[M]")).all()
+        monthly = not has_day or ((firsts or len(gaps) > 1) and gaps.min() >= 28 and np.median(gaps) <= 31)
+        if len(gaps) > 1 and has_day and gaps.min() >= 365:
+            raise NothingOfKind(f"{table.name}: has one value a year. Daily or monthly totals are needed.")
+        table.source.settled["step"] = "month" if monthly and not has(table, "element") else "day"
+    return table.source.settled["step"] == "month"
+
+
+def _depths(table: SourceTable, column: str, step: str, given: str | None = None) -> NDArray[np.float64]:
+    """Millimetres in each day or month. A trace is zero."""
+    reported = table.numbers(column, blanks=(*_TRACE, "m"))
+    if np.isnan(reported).any():
+        reported[table.cells(column).among(_TRACE)] = 0.0
+    if table.stated_unit(column, rate := f"mm/{step}"):
+        depths = scaled(reported, table.factor(column, rate))
+    else:
+        factor = columns.value_factor(table, column, "mm", "precip_unit", given or noaa_unit(table, column))
+        depths = reported * factor if np.ndim(factor) else scaled(reported, factor)
+    large = np.flatnonzero(depths > _SMALLEST_CODE_MM)
+    depths[large[np.isin(reported[large], _ALL_NINES)]] = np.nan
+    return depths
+
+
+def _elements(table: SourceTable, element: str, value: str) -> dict[str, Any]:
+    """GHCN's long layout, in which the day's value, a multiday total and its length each have a row."""
+    is_daily, is_total, is_length = (
+        table.cells(element).among([name.lower()]) for name in PRECIPITATION_ELEMENTS
+    )
+    if has(table, "data_value") and not table.stated_unit(value, "mm"):  # tenths, by the format's definition
+        table = table.renamed({value: (value := "DATA_VALUE (0.1 mm)")})
+    depths, flags = _depths(table, value, "d"), _flags(table, value)
+    return flags | {
+        "reported_mm": np.where(is_daily, depths, np.nan),
+        "multiday_mm": np.where(is_total, depths, np.nan),
+        "multiday_days": np.where(is_length, table.numbers(value).round(), np.nan),
+        "multiday_quality_flag": flags.get("quality_flag"),
+    }
+
+
+def _flags(table: SourceTable, value: str) -> dict[str, Any]:
+    if packed := table.find(f"{value}_attributes", "attributes"):
+        cells = table.cells(packed)
+        return {
+            name: cells.mapped(
+                lambda text, position=position: f"{text},,".split(",")[position].strip().upper()
+            )  # type: ignore[misc]
+            for position, name in enumerate(_FLAG_NAMES)
+        }
+    # In other files a 'quality_flag' may well say 'good', so it counts only beside GHCN's other flags.
+    found = {name: table.find(name, short) for name, short in _FLAG_NAMES.items()}
+    if not (has(table, "qflag") or found["measurement_flag"]):
+        return {}
+    return {name: table.cells(column).mapped(_flag) for name, column in found.items() if column}
+
+
+def _flag(text: str) -> str | None:
+    return text.upper() if len(text) == 1 and text.isalnum() else None

@@ -1,0 +1,119 @@
+"""Files of records, read into clean tables whatever their format.
+
+A station with a bad row goes into ``Records.failed`` and the others go on. A file of which nothing can
+be used raises InputError.
+"""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from tasks.catalogue.schema import Table
+from tasks.cleaning.ledger import added_counts
+from tasks.options.reading import ReadOptions
+from tasks.readers import limits
+from tasks.readers.gathering import Gathering, Kind, clean, gathered, without
+from tasks.readers.part import Source
+from tasks.readers.spool import Spool
+from tasks.readers.stations import merged_stations, station_list
+from tasks.readers.table import SourceTable, open_file, read_table, tables_of
+from tasks.sources.contract import Records
+from tsallis_models.errors import InputError
+
+
+def read_daily_flow(path: Path | str, options: ReadOptions | None = None) -> Records:
+    return read_records("flow", path, options)
+
+
+def read_gaugings(path: Path | str, options: ReadOptions | None = None) -> Records:
+    return read_records("gaugings", path, options)
+
+
+def read_precipitation(path: Path | str, options: ReadOptions | None = None) -> Records:
+    """Daily or monthly totals; the result's ``table`` says which."""
+    return read_records("precipitation", path, options)
+
+
+def read_records(kind: Kind, path: Path | str, options: ReadOptions | None = None) -> Records:
+    options = options or ReadOptions()
+    # One station can be picked from a file that is too large to hold whole.
+    max_rows = limits.MAX_ROWS if options.station else limits.MAX_ROWS_AT_ONCE
+    return _unless_all_failed(gathered(kind, _tables(path, options, max_rows), options))
+
+
+def read_stations(path: Path | str, options: ReadOptions | None = None, *, usgs_ids: bool = True) -> Records:
+    """The catalogue's station columns, then any further columns of numbers.
+
+    A station with a bad row is in ``failed`` and not in the frame. Precipitation stations need
+    ``usgs_ids=False``, which leaves numeric ids as they are.
+    """
+    return _unless_all_failed(station_list(read_table(path, options, collect=True), usgs_ids=usgs_ids))
+
+
+def iter_records(
+    kind: Kind, paths: Sequence[Path | str], options: ReadOptions | None = None
+) -> Iterator[Records]:
+    """The records of several files of any size, a group of whole stations at a time, in bounded memory.
+
+    The first group also carries the files' warnings, station details and stations that failed in reading.
+    One unusable file among usable ones is listed as failed under its stem; if none is usable, or one is
+    absent, InputError is raised before the first group.
+    """
+    options = options or ReadOptions()
+    if absent := [str(path) for path in paths if not Path(path).exists()]:
+        raise InputError(f"{absent[0]}: no such file.")
+    gathering, refused = Gathering(kind, options), {}
+    with ExitStack() as stack:
+        spools: dict[Table, Spool] = {}
+        for path in paths:
+            try:
+                for table, rows in gathering.pieces(_tables(path, options, limits.MAX_ROWS)):
+                    if table not in spools:
+                        spools[table] = Spool(stack.enter_context(tempfile.TemporaryFile()))
+                    spools[table].add(rows)
+            except InputError as error:
+                refused[path] = error
+                gathering.refuse_file(str(path), str(error))
+        if refused and len(refused) == len(set(paths)):
+            raise next(iter(refused.values()))
+        groups = (
+            gathering.cleaned(table, frames) for table, spool in spools.items() for frames in spool.groups()
+        )
+        for position, records in enumerate(groups):
+            yield records if position else gathering.with_notes(records)
+
+
+def combine(parts: Sequence[Records], options: ReadOptions | None = None) -> Records:
+    """Records of one kind as one, under the same rules for repeated days as within a file."""
+    if len(parts) == 1:
+        return parts[0]
+    if len({part.table for part in parts}) != 1:
+        titles = " and ".join(sorted({part.table.title.lower() for part in parts}))
+        raise InputError(f"Cannot combine {titles or 'no records'}.")
+    rows = pd.concat([part.frame for part in parts], ignore_index=True)
+    whole = clean(parts[0].table, rows, options or ReadOptions())
+    described = [part.stations for part in parts if part.stations is not None]
+    whole = replace(
+        whole,
+        cleaning=added_counts(*(part.cleaning for part in parts), whole.cleaning),
+        stations=merged_stations(pd.concat(described, ignore_index=True)) if described else None,
+        warnings=[warning for part in parts for warning in part.warnings],
+    )
+    return without(
+        whole, {station: cause for part in parts for station, cause in part.failed.items()} | {**whole.failed}
+    )
+
+
+def _tables(path: Path | str, options: ReadOptions, max_rows: int) -> Iterator[SourceTable]:
+    with open_file(Path(path)) as stream:
+        yield from tables_of(Source(str(path), options, max_rows), stream)
+
+
+def _unless_all_failed(records: Records) -> Records:
+    if records.frame.empty and records.failed:
+        raise InputError(next(iter(records.failed.values())))
+    return records

@@ -1,0 +1,223 @@
+"""Station lists: plain tables, USGS site files, Water Data locations and NOAA's lists."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tasks.catalogue.records import STATIONS
+from tasks.readers import columns
+from tasks.readers.columns import has, has_code
+from tasks.readers.headings import key, split_heading
+from tasks.readers.part import listed, quoted
+from tasks.readers.states import postal_code
+from tasks.readers.table import SourceTable
+from tasks.readers.units import words
+from tasks.sources.contract import Records
+from tasks.station_ids import is_ghcn_id, plain_id, usgs_id
+from tsallis_models.errors import InputError
+
+_LATITUDE = ("latitude", "lat", "dec_lat_va", "gauge_lat", "lat_gage", "lat_dd")
+_LONGITUDE = ("longitude", "lon", "long", "lng", "dec_long_va", "gauge_lon", "lng_gage", "lon_dd")
+_AREA = (
+    "drainage_area",
+    "drain_area_va",
+    "area",
+    "basin_area",
+    "catchment_area",
+    "watershed_area",
+    "drain",
+    "da",
+)
+_ELEVATION = ("elevation", "elev", "altitude", "alt_va", "alt")
+_PRECIPITATION = (
+    "precip",
+    "precipitation",
+    "mean_annual_precip",
+    "mean_annual_precipitation",
+    "annual_precip",
+)
+_PERIOD = {"first_date": ("begin_date", "begin", "mindate"), "last_date": ("end_date", "end", "maxdate")}
+_CLASSES = {"regulated": True, "unregulated": False, "reference": False, "natural": False, "ref": False}
+_NO_VALUE = (-999999, -99999, -9999, -999, -999.9, -99.99)
+_MUST_AGREE = ["latitude", "longitude", "drainage_area_km2"]
+
+
+def station_list(table: SourceTable, *, usgs_ids: bool) -> Records:
+    """One row per station, sorted, with any further numeric columns after the catalogue's."""
+    found = _Found(table)
+    rows = pd.DataFrame({"station_id": _ids(found, usgs_ids), **_attributes(found)})
+    if len(rows.columns) == 1 and (columns.date_column(table) or not len(rows.dropna())):
+        raise InputError(f"{table.name}: is not a list of stations; its columns are {listed(table.columns)}.")
+    further = {} if _agency(table) else _further(found)
+    rows = rows.assign(
+        **{name: values for name, values in further.items() if name not in STATIONS.schema.names}
+    )
+    table.report(rows["station_id"].isna().to_numpy(), "has no station id")
+    rows["station_id"] = rows["station_id"].fillna(
+        pd.Series(table.lines).map(f"{table.part.line_noun} {{}}".format)
+    )
+    _report_conflicts(table, rows)
+    failed = {rows["station_id"][row]: table.problem(row) for row in reversed(table.bad_rows())}
+    merged = merged_stations(rows[~rows["station_id"].isin(list(failed))])
+    return Records(STATIONS, merged, failed=failed, warnings=table.warnings)
+
+
+def described_stations(table: SourceTable, ids: pd.Series) -> pd.DataFrame | None:
+    """Names and places that a file of records gives in passing. What cannot be read is left out."""
+    if not (table.find(*columns.NAME_NAMES) or table.find(*_LATITUDE) or has(table, "x")):
+        return None
+    first = ~ids.duplicated().to_numpy()
+    try:
+        found = _Found(table.select(first))
+        return pd.DataFrame({"station_id": ids[first].array, **_names(found), **_location(found)})
+    except InputError:
+        return None
+
+
+def merged_stations(rows: pd.DataFrame) -> pd.DataFrame:
+    """A station's rows as one: the first value given for each column, and the widest period."""
+    ways = {name: {"first_date": "min", "last_date": "max"}.get(name, "first") for name in rows.columns[1:]}
+    rows = rows.groupby("station_id", as_index=False).agg(ways) if ways else rows.drop_duplicates()
+    rows = rows.sort_values("station_id", ignore_index=True)
+    further = rows.columns.difference(STATIONS.schema.names, sort=False)
+    return STATIONS.conform(rows.drop(columns=further)).join(rows[further])
+
+
+class _Found:
+    """Looks columns up, and remembers which were taken."""
+
+    def __init__(self, table: SourceTable) -> None:
+        self.table = table
+        self.taken: set[str] = set()
+
+    def __call__(self, *names: str, unit: str | None = None) -> str | None:
+        if column := self.table.find(*names, unit=unit):
+            self.taken.add(column)
+        return column
+
+
+def _agency(table: SourceTable) -> str | None:
+    if has(table, "agency_cd", "agency_code", "monitoring_location_id", "monitoring_location_name"):
+        return "usgs"
+    return "noaa" if has(table, "elevationUnit", "prcp_attributes", "datacoverage") else None
+
+
+def _ids(found: _Found, usgs_ids: bool) -> Any:
+    table = found.table
+    if column := found(*columns.STATION_NAMES, "id", *columns.NAME_NAMES):
+        return table.cells(column).mapped(usgs_id if usgs_ids else plain_id)
+    if table.find(*_LATITUDE) or table.find(*_AREA, unit="km2"):
+        return pd.array([f"{table.part.line_noun} {line}" for line in table.lines], dtype="str")
+    raise table.lacking("station")
+
+
+def _attributes(found: _Found) -> dict[str, Any]:
+    table = found.table
+    rows = _names(found) | _location(found) | _basin(found)
+    if column := found("state", "state_name"):
+        rows["state"] = table.cells(column).mapped(postal_code)
+    if column := found("huc", "huc12", "huc10", "huc8", "huc_cd", "hydrologic_unit_code"):
+        rows["huc"] = table.cells(column).mapped(
+            lambda text: (code := plain_id(text)).zfill(len(code) + len(code) % 2)
+        )
+    if column := found("regulated"):
+        rows["regulated"] = table.booleans(column)
+    elif column := found("regulation_class", "regulation"):
+        rows["regulated"] = pd.array(
+            [_CLASSES.get(text.lower()) for text in table.texts(column)], dtype="boolean"
+        )
+    for name, aliases in _PERIOD.items():
+        if column := found(name, *aliases):
+            rows[name] = np.where(_is_daily_flow(table), table.dates(column), np.datetime64("NaT", "s"))
+    return rows
+
+
+def _names(found: _Found) -> dict[str, Any]:
+    column = found(*columns.NAME_NAMES)
+    return {"name": found.table.cells(column).mapped(str)} if column else {}
+
+
+def _location(found: _Found) -> dict[str, Any]:
+    table, rows = found.table, {}
+    # The Water Data API's CSV has x and y in degrees. Elsewhere they are as likely to be metres.
+    x, y = (("x",), ("y",)) if _agency(table) == "usgs" else ((), ())
+    for names, low, high in ((_LATITUDE + y, -90, 90), (_LONGITUDE + x, -180, 360)):
+        if column := found(*names, unit="deg"):
+            degrees = _numbers(table, column)
+            outside = (degrees < low) | (degrees > high)
+            table.reject(column, outside, f"is not a {names[0]} in degrees")
+            west_or_south = words(split_heading(column, "deg")[1] or "")[-1:] in (("w",), ("west",), ("s",))
+            degrees = -np.abs(degrees) if west_or_south else np.where(degrees > 180, degrees - 360, degrees)
+            rows[names[0]] = np.where(outside, np.nan, degrees)
+    return rows
+
+
+def _basin(found: _Found) -> dict[str, Any]:
+    table, rows = found.table, {}
+    from_usgs = _agency(table) == "usgs"
+    if column := found(*_AREA, unit="km2"):
+        given = "mi2" if key(column) == "drainareava" or (from_usgs and column == "drainage_area") else None
+        area = _numbers(table, column) * table.factor(column, "km2", option="area_unit", given=given)
+        table.reject(column, area < 0, "is negative")
+        rows["drainage_area_km2"] = np.where(area > 0, area, np.nan)
+    if column := found(*_ELEVATION, unit="m"):
+        given = (
+            "ft"
+            if from_usgs
+            else "m"
+            if _agency(table) or any(map(is_ghcn_id, table.texts(table.columns[0])[:1]))
+            else None
+        )
+        if given or table.stated_unit(column, "m"):
+            rows["elevation_m"] = _numbers(table, column) * table.factor(column, "m", given=given)
+        else:
+            table.source.warn(
+                f"{quoted(column)} was left out: its heading states no unit, such as (m) or (ft)."
+            )
+    if column := found(*_PRECIPITATION, unit="mm/yr") or found(*_PRECIPITATION, unit="mm"):
+        unit = "mm/yr" if table.stated_unit(column, "mm/yr") else "mm"
+        rows["precip_mm_yr"] = _numbers(table, column) * table.factor(column, unit, option="precip_unit")
+        table.reject(column, rows["precip_mm_yr"] < 0, "is negative")
+    return rows
+
+
+def _further(found: _Found) -> dict[str, NDArray[np.float64]]:
+    """Other columns of numbers, such as aridity. A word among the numbers is a missing value."""
+    further = {}
+    for column in found.table.columns:
+        name = "_".join(words(column))
+        if column in found.taken or not name or name.startswith("column_"):
+            continue
+        trial = SourceTable(found.table.source, found.table.part, collect=True)
+        try:
+            values = _numbers(trial, column)
+        except InputError as error:
+            trial.warnings.append(f"{error} The column was left out.")
+            continue
+        if np.isfinite(values).sum() > len(trial.bad_rows()):
+            further[name] = values
+            trial.warnings.extend(trial.problem(row) for row in trial.bad_rows()[:1] if not trial.part.faults)
+    return further
+
+
+def _numbers(table: SourceTable, column: str) -> NDArray[np.float64]:
+    values = table.numbers(column)
+    return np.where(np.isin(values, _NO_VALUE), np.nan, values)
+
+
+def _is_daily_flow(table: SourceTable) -> NDArray[np.bool_]:
+    """Where a list has a row for each series, only that of daily mean discharge gives the period."""
+    wanted = np.ones(len(table), dtype=bool)
+    for names, code in ((("parameter_code", "parm_cd"), "00060"), (("statistic_id", "stat_cd"), "00003")):
+        if column := table.find(*names):
+            wanted &= has_code(table, column, [code])
+    return wanted
+
+
+def _report_conflicts(table: SourceTable, rows: pd.DataFrame) -> None:
+    for name in rows.columns.intersection(_MUST_AGREE):
+        first = rows.groupby("station_id")[name].transform("first")
+        differs = (rows[name] - first).abs() > 1e-4 * first.abs()
+        table.report(differs.to_numpy(), f"lists the station again with another {name}")
