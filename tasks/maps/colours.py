@@ -5,22 +5,22 @@ from matplotlib import colormaps
 
 from tsallis_models._arrays import Floats
 
-LAND = "#ececea"
+LAND = "#efeeea"
 
 # Brewer's sequential ramps darken steadily, so lightness alone orders their classes. The palest end is cut,
 # as it would pass for land with no estimate.
 _RAMPS = {
-    "water": ("YlGnBu", 0.06, 0.88),
-    "entropy": ("BuPu", 0.16, 0.92),
-    "variability": ("YlOrBr", 0.1, 0.88),
-    "uncertainty": ("RdPu", 0.1, 0.85),
+    "water": ("YlGnBu", 0.08, 0.8),
+    "entropy": ("BuPu", 0.18, 0.84),
+    "variability": ("YlOrBr", 0.1, 0.74),
+    "uncertainty": ("RdPu", 0.14, 0.68),
 }
 # Okabe and Ito's colours, each with a shape of its own.
 _CLASS_MARKS = (
     ("#0072b2", "o"),
     ("#56b4e9", "s"),
-    ("#f0e442", "D"),
     ("#d55e00", "v"),
+    ("#f0e442", "D"),
     ("#009e73", "^"),
     ("#cc79a7", "P"),
     ("#e69f00", "X"),

@@ -1,6 +1,7 @@
 """A map drawn to PNG and SVG."""
 
-import threading
+import io
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -21,30 +22,34 @@ from tasks.maps.graticule import graticule
 from tasks.maps.labels import Label, Labeller
 from tasks.maps.levels import entropy_texts, level_texts
 from tasks.maps.sheet import Sheet
-from tasks.maps.text import FONT, INK, MUTED_INK, printable
-from tasks.store.files import replacing
+from tasks.maps.text import FONTS, INK, MUTED_INK, printable
+from tasks.store.files import replacing, write_bytes
 from tasks.units import UnitSystem
 
 _DPI = 216
 _MAP_LEFT = layout.MARGIN + 10
 _MAP_WIDTH = layout.WIDTH - layout.MARGIN - _MAP_LEFT
-_CONTOUR_LABEL_SIZE = 8.5
-_STATE_LABEL_SIZE = 7.5
+_CONTOUR_LABEL_SIZE = 8.0
+_STATE_LABEL_SIZE = 7.0
 # Lettering stays text, and ids do not change from run to run.
 _SVG_SETTINGS: Any = {"svg.fonttype": "none", "svg.hashsalt": "tsallis-water"}
-# Matplotlib's settings and font cache are shared by all threads.
-_DRAWING = threading.Lock()
+_SVG_SHAPE = re.compile(rb"<(?:path|use) [^>]*>")
+_SURPLUS_DIGITS = re.compile(rb"(?<=\.\d\d)\d+| (?=\n)")
+# With more states than this in view, the map is of the nation, and its reader knows them by their shapes.
+_MOST_STATES_NAMED = 25
 
 
 def write_pictures(sheet: Sheet, png: Path, svg: Path, units: UnitSystem) -> None:
-    with _DRAWING:
+    with mpl.rc_context(_SVG_SETTINGS):
         figure = draw_sheet(sheet, units)
-        with replacing(svg) as partial, mpl.rc_context(_SVG_SETTINGS):
-            metadata = {"Title": printable(sheet.title), "Date": None, "Creator": None}
-            figure.savefig(partial, format="svg", metadata=metadata)
+        drawing = io.BytesIO()
+        figure.savefig(
+            drawing, format="svg", metadata={"Title": printable(sheet.title), "Date": None, "Creator": None}
+        )
         figure.set_dpi(_DPI)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
+    write_bytes(svg, _SVG_SHAPE.sub(lambda shape: _SURPLUS_DIGITS.sub(b"", shape[0]), drawing.getvalue()))
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     with replacing(png) as partial:
         picture.save(partial, format="PNG", dpi=(_DPI, _DPI), compress_level=3)
@@ -61,7 +66,7 @@ def draw_sheet(sheet: Sheet, units: UnitSystem) -> Figure:
     page.y = map_bottom + 17
     layout.add_legend(page, sheet)
     layout.add_keys_and_scale(page, sheet, metres_per_point, units)
-    page.paragraph(" ".join(sheet.notes), 8, MUTED_INK)
+    layout.add_notes(page, sheet)
     height = page.finish()
 
     axes = page.figure.add_axes(
@@ -91,32 +96,39 @@ def _draw_map(
     axes: Axes, sheet: Sheet, graticule_lines: list[shapely.Geometry], metres_per_point: float
 ) -> None:
     def draw(geometries: Iterable[shapely.Geometry], zorder: float, fc: str = "none", **style: Any) -> None:
-        outline = _outline(shapely.simplify(list(geometries), 0.1 * metres_per_point))
+        outline = _outline(
+            shapely.simplify(list(geometries), 0.15 * metres_per_point, preserve_topology=False)
+        )
         axes.add_artist(PathPatch(outline, fc=fc, zorder=zorder, joinstyle="round", **style))
 
     ground = sheet.ground
+    is_national = len(ground.states) > _MOST_STATES_NAMED
+    borders = shapely.line_merge(shapely.union_all([state.boundary for state in ground.states.values()]))
+    contours = shapely.MultiLineString([line for lines in sheet.contours for line in lines])
+    edges = shapely.GeometryCollection([borders, ground.covered.boundary] if sheet.contours else [])
+    station_size = _station_size(sheet, metres_per_point)
+    labeller = Labeller(ground.grid.box, sheet.places, station_size, metres_per_point)
+    labels = labeller.along_lines(sheet.contours, _wordings(sheet), _CONTOUR_LABEL_SIZE, edges)
+    gaps = shapely.union_all([label.box for label in labels])
+    borders -= gaps
+
     draw(ground.states.values(), 0, fc=LAND, lw=0)
     draw(graticule_lines, 1, ec="#d3d6da", lw=0.4)
-    labeller = Labeller(ground.grid.box, sheet.places, metres_per_point)
-    contours: shapely.Geometry = shapely.MultiLineString()
-    labels: list[Label] = []
     if sheet.surface is not None:
         _fill(axes, sheet)
-        labels = labeller.along_lines(sheet.contours, _contour_texts(sheet), _CONTOUR_LABEL_SIZE)
-        contours = shapely.MultiLineString([line for lines in sheet.contours for line in lines])
-    gaps = shapely.union_all([label.box for label in labels])
-    borders = shapely.union_all([state.boundary for state in ground.states.values()])
-    draw([shapely.line_merge(borders) - gaps], 3, ec="white", lw=1.5, alpha=0.55)
-    draw([shapely.line_merge(borders) - gaps], 3, ec="#70757c", lw=0.6)
-    draw([contours - gaps], 4, ec=INK, lw=0.45, alpha=0.75)
+        # A pale casing tells borders from contours, and shows them on dark colours.
+        draw([borders], 3, ec="white", lw=0.9 if is_national else 1.6, alpha=0.5)
+        draw([contours - gaps], 4, ec=INK, lw=0.45, alpha=0.75)
+    draw([borders], 3, ec="#70757c", lw=0.35 if is_national else 0.65)
     draw([ground.grid.box.boundary], 7, ec=MUTED_INK, lw=0.7, clip_on=False)
-    _draw_stations(axes, sheet)
+    _draw_stations(axes, sheet, station_size, gaps)
 
     for label in labels:
         _letter(axes, sheet, label, _CONTOUR_LABEL_SIZE, INK)
-    for name, state in ground.states.items():
-        if place := labeller.within(state, name.upper(), _STATE_LABEL_SIZE, contours):
-            _letter(axes, sheet, place, _STATE_LABEL_SIZE, MUTED_INK)
+    lines = shapely.GeometryCollection([contours, edges])
+    for name, state in () if is_national else ground.states.items():
+        if place := labeller.within(state, name.upper(), _STATE_LABEL_SIZE, lines):
+            _letter(axes, sheet, place, _STATE_LABEL_SIZE, "#41474f")
 
 
 def _fill(axes: Axes, sheet: Sheet) -> None:
@@ -128,24 +140,33 @@ def _fill(axes: Axes, sheet: Sheet) -> None:
     bands.set_clip_path(_outline([sheet.ground.covered]), axes.transData)
 
 
-def _contour_texts(sheet: Sheet) -> list[str]:
+def _wordings(sheet: Sheet) -> list[list[str]]:
+    """An isoentropy line says N (H) where it has room, and N elsewhere."""
+    if sheet.surface is None:
+        return []
     texts = level_texts(sheet.levels)
     if sheet.entropy_index is None:
-        return texts
-    return [
-        f"{n} ({h})" for n, h in zip(texts, entropy_texts(sheet.levels, sheet.entropy_index), strict=True)
-    ]
+        return [texts]
+    entropies = entropy_texts(sheet.levels, sheet.entropy_index)
+    return [[f"{number} ({entropy})" for number, entropy in zip(texts, entropies, strict=True)], texts]
 
 
-def _draw_stations(axes: Axes, sheet: Sheet) -> None:
+def _station_size(sheet: Sheet, metres_per_point: float) -> float:
+    """In points: smaller where stations crowd, and larger where they carry the colour."""
+    spacing = sheet.ground.spacing_km * 1000 / metres_per_point
+    return float(np.clip(0.7 * spacing, 2, 7) if sheet.surface is None else np.clip(0.28 * spacing, 0.7, 3.6))
+
+
+def _draw_stations(axes: Axes, sheet: Sheet, size: float, lettered: shapely.Geometry) -> None:
     def plot(chosen: Any, style: dict[str, Any]) -> None:
         axes.plot(*sheet.places[chosen].T, zorder=5, scalex=False, scaley=False, **style)
 
-    crowding = len(sheet.places) ** -0.5
     if sheet.surface is not None:
         outliers = sheet.stations["outlier"].to_numpy()
-        size = float(np.clip(50 * crowding, 0.8, 3.6))
-        plot(~outliers, layout.STATION_MARK | {"ms": size, "mew": 0.12 * size})
+        dot = layout.STATION_MARK | {"ms": size, "mew": 0.12 * size}
+        under_label = shapely.contains_xy(lettered, *sheet.places.T)
+        plot(~outliers & ~under_label, dot)
+        plot(~outliers & under_label, dot | {"alpha": 0.2})
         plot(outliers, layout.OUTLIER_MARK)
         return
     values = sheet.stations["value"].to_numpy()
@@ -157,11 +178,11 @@ def _draw_stations(axes: Axes, sheet: Sheet) -> None:
             layout.class_style(0) | {"mfc": colour} for colour in ramp(sheet.palette, len(sheet.levels) + 1)
         ]
     for position, style in enumerate(styles):
-        plot(groups == position, style | {"ms": float(np.clip(90 * crowding, 1.8, 6.5))})
+        plot(groups == position, style | {"ms": size})
 
 
 def _letter(axes: Axes, sheet: Sheet, label: Label, size: float, ink: str) -> None:
-    style = {"ha": "center", "va": "center_baseline", "rotation_mode": "anchor", "family": FONT, "zorder": 6}
+    style = {"ha": "center", "va": "center_baseline", "rotation_mode": "anchor", "family": FONTS, "zorder": 6}
     colour = "white" if _on_dark(sheet, label) else ink
     axes.text(label.x, label.y, label.text, size=size, color=colour, rotation=label.angle, **style)
 

@@ -43,14 +43,17 @@ class Projection:
         """The same meridians, numbered without a jump at the antimeridian."""
         return self.longitude + (longitude - self.longitude + 180) % 360 - 180
 
+    def states(self, area: shapely.Geometry) -> dict[str, shapely.Geometry]:
+        """The projected outlines that touch ``area``."""
+        return {name: state for name, state in self._states.items() if state.intersects(area)}
+
     @cached_property
-    def states(self) -> dict[str, shapely.Geometry]:
-        """Those on this side of the Earth, projected."""
+    def _states(self) -> dict[str, shapely.Geometry]:
         outlines = state_outlines()
         corners = np.array([shapely.get_coordinates(outline)[0] for outline in outlines.values()])
-        away = distances_km(unit_vectors([self.longitude], [self.latitude]), unit_vectors(*corners.T))[0]
+        away = distances_km(unit_vectors(*corners.T), unit_vectors([self.longitude], [self.latitude]))[:, 0]
+        # A border along a parallel is stored as few points, but must curve.
         return {
-            # A border along a parallel is stored as few points, but must curve.
             name: valid_area(shapely.transform(outline.segmentize(0.5), self.forward))
             for (name, outline), distance in zip(outlines.items(), away, strict=True)
             if distance < _HORIZON_KM

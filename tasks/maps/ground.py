@@ -1,6 +1,7 @@
 """Where a map may show colour: near its stations, and on land where the coast is known."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -22,6 +23,9 @@ _REACH_KM = (2.0, 250.0)
 _OUTLINE_TOLERANCE_M = 10_000.0
 _MOST_STATIONS_ABROAD = 0.05
 _WHOLE_STATE_SHARE = 0.6
+# As shares of the reach.
+_ROUNDING_SHARE = 0.2
+_FRINGE_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -32,37 +36,39 @@ class Ground:
     """As much of each as the map shows."""
     covered: shapely.Geometry
     """Where estimates are shown."""
+    spacing_km: float
+    """The median distance from a station to its third neighbour."""
     reach_km: float
-    """No estimate is shown farther than this from a station."""
+    """Estimates are shown about this far from a station."""
     coast_known: bool
     """Whether ``covered`` stops at the coasts and borders of the United States."""
 
 
 def survey_ground(points: Floats) -> Ground:
     """The frame and the covered area for stations given as unit vectors."""
-    spots = distinct_spots(points)[0]
+    return _survey(distinct_spots(points)[0].tobytes())
+
+
+@lru_cache(maxsize=1)
+def _survey(packed_spots: bytes) -> Ground:
+    # A region's maps follow one another, and most have the same stations.
+    spots = np.frombuffer(packed_spots).reshape(-1, 3)
     projection = Projection.centred_on(spots)
     places = projection.forward(np.column_stack(longitude_latitude(spots)))
-    reach_km = _reach_km(spots)
+    # The third neighbour looks past pairs of stations. The reach bridges the usual gaps of this network.
+    spacings = nearest_others(spots, 3)[0][:, -1]
+    reach_km = float(f"{np.clip(1.5 * np.quantile(spacings, 0.8), *_REACH_KM):.2g}")
     surroundings = shapely.multipoints(places).convex_hull.buffer(1000 * reach_km)
     near = _near_stations(spots, reach_km, projection, Grid.around(surroundings))
 
-    states = {name: state for name, state in projection.states.items() if state.intersects(surroundings)}
+    states = list(projection.states(surroundings).values())
     coast_known = _share_abroad(places, states) <= _MOST_STATIONS_ABROAD
     whole_states, covered = _on_land(near, places, reach_km, states) if coast_known else ([], near)
 
     shown = shapely.GeometryCollection([shapely.multipoints(places), covered, *whole_states])
     grid = Grid.around(shown)
-    visible = {
-        name: state & grid.box for name, state in projection.states.items() if state.intersects(grid.box)
-    }
-    return Ground(projection, grid, visible, covered, reach_km, coast_known)
-
-
-def _reach_km(spots: Floats) -> float:
-    """Enough to bridge the usual gaps of this network. The third neighbour looks past pairs of stations."""
-    spacing = np.quantile(nearest_others(spots, 3)[0][:, -1], 0.8) if len(spots) > 1 else 0.0
-    return float(f"{np.clip(1.5 * spacing, *_REACH_KM):.2g}")
+    visible = {name: state & grid.box for name, state in projection.states(grid.box).items()}
+    return Ground(projection, grid, visible, covered, float(np.median(spacings)), reach_km, coast_known)
 
 
 def _near_stations(spots: Floats, reach_km: float, projection: Projection, grid: Grid) -> shapely.Geometry:
@@ -76,32 +82,44 @@ def _near_stations(spots: Floats, reach_km: float, projection: Projection, grid:
         np.split(vertices, starts[1:-1])
         for vertices, starts in zip(*contours.filled(-1, reach_km), strict=True)
     ]
-    return valid_area(shapely.MultiPolygon([(shell, holes) for shell, *holes in parts]))
+    circles = valid_area(shapely.MultiPolygon([(shell, holes) for shell, *holes in parts]))
+    # Notches and specks between the circles would look like flaws in the picture.
+    rounding = 1000 * _ROUNDING_SHARE * reach_km
+    return circles.buffer(rounding).buffer(-rounding)
 
 
-def _share_abroad(places: Floats, states: dict[str, shapely.Geometry]) -> float:
-    land = shapely.union_all(list(states.values()))
+def _share_abroad(places: Floats, states: list[shapely.Geometry]) -> float:
+    land = shapely.union_all(states)
     offshore = shapely.points(places[~shapely.contains_xy(land, *places.T)])
     return float((~shapely.dwithin(land, offshore, _OUTLINE_TOLERANCE_M)).sum() / len(places))
 
 
 def _on_land(
-    near: shapely.Geometry, places: Floats, reach_km: float, states: dict[str, shapely.Geometry]
+    near: shapely.Geometry, places: Floats, reach_km: float, states: list[shapely.Geometry]
 ) -> tuple[list[shapely.Geometry], shapely.Geometry]:
     """The states that the network spans, and the land to colour.
 
-    A state's map should end at its border. So the next state is coloured only if it has stations too, or
-    lies among them, and then, unless the network spans it, little farther than the outermost stations.
+    A state's map should end at its border. So a state is coloured only if it has stations or lies
+    between states that do; and then, unless the network spans it, little farther than the outermost ones.
     """
-    hull = shapely.multipoints(places).convex_hull
-    fringe = hull.buffer(300 * reach_km)
+    fringe = shapely.multipoints(places).convex_hull.buffer(1000 * _FRINGE_SHARE * reach_km)
+    has_stations = np.array([shapely.contains_xy(state, *places.T).any() for state in states])
     whole, parts = [], []
-    for state in states.values():
+    for state, has_own in zip(states, has_stations, strict=True):
+        if not has_own and not _is_surrounded(state, np.array(states)[has_stations]):
+            continue
         reached = state & near
-        has_stations = shapely.contains_xy(state, *places.T).any()
-        if (has_stations or hull.contains(state.centroid)) and reached.area > _WHOLE_STATE_SHARE * state.area:
+        if reached.area > _WHOLE_STATE_SHARE * state.area:
             whole.append(state)
-            parts.append(reached)
-        elif has_stations:
-            parts.append(reached & fringe)
+        else:
+            reached &= fringe
+        parts.append(reached)
     return whole, shapely.union_all(parts) if parts else near
+
+
+def _is_surrounded(state: shapely.Geometry, others: np.ndarray) -> bool:
+    """Whether its borders with ``others`` run round its middle."""
+    borders = shapely.intersection(
+        state.boundary, shapely.boundary(others[shapely.intersects(state, others)])
+    )
+    return len(borders) > 1 and shapely.GeometryCollection(list(borders)).convex_hull.contains(state.centroid)

@@ -15,6 +15,7 @@ from tasks.maps.ground import Ground, survey_ground
 from tasks.maps.levels import choose_levels
 from tasks.maps.page import distance_text
 from tasks.maps.sheet import Sheet
+from tasks.maps.text import NO_BREAK
 from tasks.regional.contract import MapLayer
 from tasks.units import UnitSystem, display_unit
 from tsallis_models._arrays import Floats
@@ -88,10 +89,8 @@ def _mappable(points: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     vectors = unit_vectors(usable["longitude"], usable["latitude"])
     remote = far_flung(vectors) if len(usable) else np.zeros(0, dtype=bool)
     if (spots := len(distinct_spots(vectors[~remote])[0])) < _FEWEST_SPOTS:
-        raise Withheld(
-            f"a map needs stations with a value at {_FEWEST_SPOTS} places or more, and there "
-            f"{'is' if spots == 1 else 'are'} {spots} ({counted(int((~placed).sum()), 'station')} without a position)"
-        )
+        unplaced = f"; {counted(int((~placed).sum()), 'station')} had no position" if not placed.all() else ""
+        raise Withheld(f"a map needs values at {_FEWEST_SPOTS} places or more, and has {spots}{unplaced}")
     left_off = {
         "no usable position": stations.index[~placed],
         "no value": stations.index[placed & ~valued],
@@ -136,7 +135,7 @@ def _interpolated(sheet: Sheet, surface: Surface, transform: Transform, units: U
         outlier=surface.outliers,
     )
     notes = [_skill_note(surface, len(stations), transform, sheet.unit)]
-    notes.append(f"Blank beyond {distance_text(sheet.ground.reach_km, units)} from a station.")
+    notes.append(f"Blank beyond about {distance_text(sheet.ground.reach_km, units)} from a station.")
     if not sheet.ground.coast_known:
         notes.append("Coasts outside the United States are not known, so colour may cover water.")
     if surface.outliers.any():
@@ -159,26 +158,31 @@ def _skill_note(surface: Surface, count: int, transform: Transform, unit: str) -
 
 def _uncertainty(sheet: Sheet, surface: Surface, transform: Transform) -> Sheet:
     assert surface.skill is not None
-    note = (
-        "Standard error of the estimate for a new station. Left out in turn, "
-        f"{surface.skill.coverage_90:.0%} of the stations fell within their 90% band."
-    )
-    title = f"{sheet.title}: standard error"
+    note = f"Left out in turn, {surface.skill.coverage_90:.0%} of the stations fell within their 90% band."
     errors = replace(
-        sheet, title=title, notes=[note, *sheet.notes], palette="uncertainty", entropy_index=None
+        sheet,
+        title=f"Uncertainty: {sheet.title.partition(':')[0]}",
+        notes=[note, *sheet.notes],
+        palette="uncertainty",
+        entropy_index=None,
+        legend="Standard error at a new station",
     )
-    return _with_surface(errors, surface.standard_error, transform)
+    return _with_surface(errors, surface.standard_error, transform, most_levels=6)
 
 
-def _with_surface(sheet: Sheet, estimate: Callable[[Floats, Floats], Floats], transform: Transform) -> Sheet:
+def _with_surface(
+    sheet: Sheet, estimate: Callable[[Floats, Floats], Floats], transform: Transform, most_levels: int = 8
+) -> Sheet:
     grid = sheet.ground.grid
     shown = grid.within(sheet.ground.covered)
     # Bands must run past the edge at which they are cut, and cover islands and spits narrower than a cell.
     needed = binary_dilation(shown | grid.holding(sheet.ground.covered), np.ones((3, 3)), iterations=2)
     cells = np.full(shown.shape, np.nan)
     cells[needed] = estimate(*sheet.ground.projection.inverse(grid.centres[needed.ravel()]).T)
-    return replace(sheet, surface=cells, levels=choose_levels(cells[shown], skewed=transform != "none"))
+    if sheet.stations["value"].min() >= 0:
+        cells = np.maximum(cells, 0)
+    return replace(sheet, surface=cells, levels=choose_levels(cells[shown], transform != "none", most_levels))
 
 
 def _quantity(value: float, unit: str, digits: int) -> str:
-    return f"{readable(value, digits)} {unit}".rstrip()
+    return f"{readable(value, digits)}{NO_BREAK}{unit}".rstrip()

@@ -9,11 +9,10 @@ from matplotlib.ticker import MaxNLocator
 from tsallis_models._arrays import Floats
 from tsallis_models.entropy.measures import m_log
 
-_MOST_LEVELS = 8
 _LADDERS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
 
 
-def choose_levels(values: Floats, skewed: bool) -> Floats:
+def choose_levels(values: Floats, skewed: bool, most: int = 8) -> Floats:
     """Evenly spaced levels; for ``skewed`` values that span a wide range, such as 1, 2, 5, 10."""
     low, high = np.quantile(values, [0.005, 0.995], method="nearest")
     if high - low <= 1e-9 * abs(high):
@@ -21,8 +20,8 @@ def choose_levels(values: Floats, skewed: bool) -> Floats:
     if high - low <= 1e-9 * abs(high):
         return np.empty(0)
     if skewed and high > 8 * low >= 0:
-        return _ladder(max(low, high / 500), high)
-    ticks = np.asarray(MaxNLocator(_MOST_LEVELS + 1, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
+        return _ladder(max(low, high / 500), high, most)
+    ticks = np.asarray(MaxNLocator(most + 1, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
     return _tidy(ticks[(ticks > low) & (ticks < high)])
 
 
@@ -42,11 +41,11 @@ def entropy_texts(effective_numbers: Floats, m: float) -> list[str]:
     return _written(entropies, [max(2, math.ceil(-math.log10(closest / 2)))] * len(entropies))
 
 
-def _ladder(low: float, high: float) -> Floats:
+def _ladder(low: float, high: float, most: int) -> Floats:
     decades = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     ladders = (np.outer(decades, rungs).ravel() for rungs in _LADDERS)
     spans = (ladder[(ladder > low) & (ladder < high)] for ladder in ladders)
-    return _tidy(next(span for span in spans if len(span) <= _MOST_LEVELS))
+    return _tidy(next(span for span in spans if len(span) <= most))
 
 
 def _tidy(levels: Floats) -> Floats:

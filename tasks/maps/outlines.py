@@ -28,7 +28,7 @@ def state_outlines() -> dict[str, shapely.Geometry]:
 
 def valid_area(area: shapely.Geometry) -> shapely.Geometry:
     """Mend rings that touch or cross themselves, and drop those that enclose nothing."""
-    return shapely.make_valid(area, method="structure", keep_collapsed=False)
+    return area if area.is_valid else shapely.make_valid(area, method="structure", keep_collapsed=False)
 
 
 def _ring(numbers: Sequence[int], arcs: Sequence[Floats]) -> Floats:

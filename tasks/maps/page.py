@@ -13,7 +13,7 @@ from tasks.formatting import readable
 from tasks.maps.colours import LAND, class_mark, ramp
 from tasks.maps.levels import entropy_texts, level_texts
 from tasks.maps.sheet import Sheet
-from tasks.maps.text import FONT, INK, MUTED_INK, printable, text_width, wrap
+from tasks.maps.text import FONTS, INK, MUTED_INK, NO_BREAK, printable, text_width, wrap
 from tasks.units import M_PER_FT, UnitSystem
 
 # A narrow page with large lettering still reads on a phone.
@@ -45,7 +45,7 @@ class Page:
 
     def text(self, x: float, y: float, text: str, size: float, color: str = INK, **style: Any) -> None:
         """``y`` is the baseline. Dollar signs are not read as a formula."""
-        style |= {"family": FONT, "size": size, "color": color, "parse_math": False, "usetex": False}
+        style |= {"family": FONTS, "size": size, "color": color, "parse_math": False, "usetex": False}
         self.figure.text(x, y, printable(text), transform=self._transform, **style)
 
     def paragraph(self, text: str, size: float, color: str = INK, bold: bool = False) -> None:
@@ -94,16 +94,21 @@ def add_keys_and_scale(page: Page, sheet: Sheet, metres_per_point: float, units:
     page.y = top + 22
 
 
+def add_notes(page: Page, sheet: Sheet) -> None:
+    credit = "; outlines: US Census Bureau" if sheet.ground.states else ""
+    page.paragraph(" ".join([*sheet.notes, f"Lambert equal-area projection{credit}."]), 8, MUTED_INK)
+
+
 def distance_text(kilometres: float, units: UnitSystem) -> str:
     unit, metres = _SCALE_UNITS[units]
-    return f"{readable(1000 * kilometres / metres, 2)} {unit}"
+    return f"{readable(1000 * kilometres / metres, 2)}{NO_BREAK}{unit}"
 
 
 def _add_keys(page: Page, keys: Sequence[tuple[str, dict[str, Any]]]) -> None:
-    """In one row if they fit, or else in columns."""
+    """In one row if they fit, or else in two columns, or one."""
     widths = [text_width(name, _KEY_SIZE) + 28 for name, _ in keys]
     if sum(widths) > _TEXT_WIDTH:
-        widths = [max(widths)] * len(keys)
+        widths = [max(*widths, _TEXT_WIDTH / 2)] * len(keys)
     x = MARGIN
     for (name, style), width in zip(keys, widths, strict=True):
         if x > MARGIN and x + width - 14 > WIDTH - MARGIN:
@@ -116,13 +121,14 @@ def _add_keys(page: Page, keys: Sequence[tuple[str, dict[str, Any]]]) -> None:
 
 def _add_colour_bar(page: Page, sheet: Sheet) -> None:
     rows = [("", level_texts(sheet.levels))]
-    heading = sheet.unit
+    unit = f" ({sheet.unit})" if sheet.unit else ""
+    heading = f"{sheet.legend or sheet.title}{unit}"
     if sheet.entropy_index is not None:
         rows = [("N", rows[0][1]), ("H", entropy_texts(sheet.levels, sheet.entropy_index))]
-        unit = f" ({sheet.unit})" if sheet.unit else ""
-        heading = f"Effective number N{unit}, and its entropy H at m = {sheet.entropy_index:g}"
-    if heading:
-        page.paragraph(heading, _KEY_SIZE)
+        heading = (
+            f"Effective number N{unit}, and entropy H at m = {sheet.entropy_index:g} (in brackets on lines)"
+        )
+    page.paragraph(heading, _KEY_SIZE)
     colours = ramp(sheet.palette, len(sheet.levels) + 1)
     width = _TEXT_WIDTH / len(colours)
     for position, colour in enumerate(colours):

@@ -1,5 +1,6 @@
 """A layer published as pictures and GIS files."""
 
+import threading
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,8 @@ _UNCERTAINTY_CAPTION = (
     "How far the map before this one may be off. About two new stations in three would fall within one "
     "standard error of it. Darker areas have few stations, or stations that disagree."
 )
+# Matplotlib's settings and fonts, and the ground that maps share, are not safe in two threads at once.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,11 @@ class PublishedMap:
 
 def publish_map(layer: MapLayer, folder: Path, units: UnitSystem = "si") -> list[PublishedMap]:
     """Write the layer's map, then that of its uncertainty if asked. Raises Withheld if there is none."""
+    with _ONE_AT_A_TIME:
+        return _publish(layer, folder, units)
+
+
+def _publish(layer: MapLayer, folder: Path, units: UnitSystem) -> list[PublishedMap]:
     (sheet, *others), skill = make_sheets(layer, units)
     # A picture's small print is too small on a phone, and silent to a screen reader.
     caption = " ".join([layer.caption, *sheet.notes]).strip()

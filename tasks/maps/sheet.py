@@ -28,6 +28,8 @@ class Sheet:
     """On the ground's grid, a little beyond the covered area; NaN elsewhere. None shows stations alone."""
     entropy_index: float | None = None
     classes: Sequence[str] = ()
+    legend: str = ""
+    """What the colours measure, if the title does not say."""
 
     @cached_property
     def places(self) -> Floats:
@@ -37,6 +39,8 @@ class Sheet:
     @cached_property
     def contours(self) -> list[list[shapely.LineString]]:
         """For each level, its lines within the covered area."""
+        if self.surface is None:
+            return []
         grid = self.ground.grid
         generator = contour_generator(grid.x, grid.y, self.surface, line_type="Separate")
         uncut = [shapely.MultiLineString(generator.lines(level)) for level in self.levels]

@@ -5,7 +5,9 @@ from functools import cache
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-FONT = "DejaVu Sans"
+# Matplotlib brings the first. A browser that lacks it takes a narrower font, so text still fits.
+FONTS = ["DejaVu Sans", "sans-serif"]
+NO_BREAK = "\N{NO-BREAK SPACE}"
 INK = "#1f2328"
 MUTED_INK = "#545b64"
 
@@ -16,7 +18,7 @@ def text_width(text: str, size: float) -> float:
 
 def wrap(text: str, size: float, width: float) -> list[str]:
     lines = [""]
-    for word in printable(text).split():
+    for word in printable(text).split(" "):
         longer = f"{lines[-1]} {word}".lstrip()
         if lines[-1] and text_width(longer, size) > width:
             lines.append(word)
@@ -27,7 +29,9 @@ def wrap(text: str, size: float, width: float) -> list[str]:
 
 def printable(text: str) -> str:
     """Control characters would make an SVG file unreadable."""
-    return "".join(character if character.isprintable() else " " for character in text)
+    return "".join(
+        character if character.isprintable() or character == NO_BREAK else " " for character in text
+    )
 
 
 @cache
@@ -38,5 +42,5 @@ def _advance(character: str) -> float:
 
 @cache
 def _ink_width(text: str) -> float:
-    font = FontProperties(family=FONT, size=100)
+    font = FontProperties(family=FONTS, size=100)
     return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 100

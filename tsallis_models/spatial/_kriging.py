@@ -14,7 +14,7 @@ from tsallis_models.spatial.variogram import Variogram
 
 MOST_STATIONS_AT_ONCE = 1500
 NEIGHBOURS = 32
-_CHUNK_ELEMENTS = 100_000
+_CHUNK_ELEMENTS = 15_000
 
 
 class GlobalKriging:
@@ -42,7 +42,8 @@ class GlobalKriging:
             of_mean = (1 - covariance @ self._mean_weights) ** 2 / self._mean_weights.sum()
             return _sill(self._variogram) - (explained**2).sum(axis=0) + of_mean
 
-        return _in_chunks(of, targets, len(self._points) // 4)
+        # Larger chunks, as each one reads the whole factor.
+        return _in_chunks(of, targets, _CHUNK_ELEMENTS // 256)
 
     @cached_property
     def leave_one_out(self) -> tuple[Floats, Floats]:
@@ -56,7 +57,7 @@ class GlobalKriging:
 
 
 class LocalKriging:
-    """Each estimate uses the nearest stations only, so that time and memory grow no faster than the network."""
+    """Each estimate uses the nearest stations only, so time and memory grow no faster than the network."""
 
     def __init__(self, points: Floats, values: Floats, noise: Floats, variogram: Variogram) -> None:
         self._points, self._values, self._noise, self._variogram = points, values, noise, variogram

@@ -16,6 +16,7 @@ from tsallis_models.spatial.variogram import Variogram, fit_variogram
 FEWEST_STATIONS = 10
 _OUTLIER_SCORE = 6.0
 _ERROR_NEIGHBOURS = 30
+_MOST_OVERSHOOT = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,13 +120,17 @@ class _KrigedField:
     def __init__(self, points: Floats, values: Floats) -> None:
         self._points = points
         self.variogram, self._kriging, self.outliers = _robust_kriging(points, values)
+        # A smooth trend, followed far past the last station, reaches values that nothing supports.
+        trusted = values[~self.outliers]
+        margin = _MOST_OVERSHOOT * np.ptp(trusted)
+        self._limits = trusted.min() - margin, trusted.max() + margin
         estimate, variance = self._kriging.leave_one_out
         self._misses = np.where(self.outliers, 1.0, (estimate - values) ** 2 / variance)
         inflation = self._inflation(*nearest_others(points, _ERROR_NEIGHBOURS))
         self.leave_one_out = estimate, np.sqrt(variance * inflation)
 
     def estimate(self, targets: Floats) -> Floats:
-        return self._kriging.estimate(targets)
+        return np.clip(self._kriging.estimate(targets), *self._limits)
 
     def error(self, targets: Floats) -> Floats:
         inflation = self._inflation(*nearest(self._points, targets, _ERROR_NEIGHBOURS))
@@ -145,7 +150,7 @@ _Field = _ConstantField | _KrigedField
 
 
 def _robust_kriging(points: Floats, values: Floats) -> tuple[Variogram, Kriging, NDArray[np.bool_]]:
-    """Suspects, found by medians, sit out the variogram; those that kriging cannot explain either are outliers."""
+    """Suspects take no part in the variogram. Those that kriging cannot explain either are outliers."""
     suspects = _suspects(points, values)
     variogram = fit_variogram(points[~suspects], values[~suspects])
     noise = np.full(len(points), variogram.nugget)

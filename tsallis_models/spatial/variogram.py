@@ -40,11 +40,10 @@ class Variogram:
 
     def covariance(self, chord: Floats) -> Floats:
         """Covariance, without the nugget, between unit vectors that lie ``chord`` apart."""
-        a, b = (
-            chord * (EARTH_RADIUS_KM / self.rough_range_km),
-            chord * (EARTH_RADIUS_KM / self.smooth_range_km),
+        rough = np.exp(chord * (-EARTH_RADIUS_KM / self.rough_range_km))
+        return self.rough_sill * rough + self.smooth_sill * _matern(
+            chord * (EARTH_RADIUS_KM / self.smooth_range_km)
         )
-        return self.rough_sill * np.exp(-a) + self.smooth_sill * _matern(b)
 
 
 def fit_variogram(points: Floats, values: Floats) -> Variogram:
@@ -71,7 +70,13 @@ def fit_variogram(points: Floats, values: Floats) -> Variogram:
 
 
 def _matern(b: Floats) -> Floats:
-    return (1 + b * (1 + b / 3)) * np.exp(-b)
+    # (1 + b + b^2/3) e^-b, in place: a map spends much of its time here.
+    result = b * (1 / 3)
+    result += 1
+    result *= b
+    result += 1
+    result *= np.exp(-b)
+    return result
 
 
 def _deviance(logs: Floats, distances: Floats, observed: Floats) -> tuple[float, Floats, float]:
@@ -99,7 +104,7 @@ def _deviance(logs: Floats, distances: Floats, observed: Floats) -> tuple[float,
 
 
 def _blocks(points: Floats, values: Floats) -> list[NDArray[np.intp]]:
-    """Equal groups of neighbours, which show short distances, and one thinned group, which shows long ones."""
+    """Equal groups of neighbours, to show short distances, and one thinned group, to show long ones."""
     groups = [np.arange(len(points))]
     while len(groups[0]) > (_BLOCK_SIZE if len(groups) > 1 else 2 * _BLOCK_SIZE):
         groups = [half for rows in groups for half in _halves(points, rows)]
