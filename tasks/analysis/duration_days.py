@@ -1,6 +1,7 @@
 """Which of a gauge's days go into its duration curves."""
 
 import calendar
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,15 +19,41 @@ class UsableDays:
     notes: tuple[str, ...] = ()
 
 
-def usable_days(daily_flow: pd.DataFrame | None, options: DurationOptions) -> UsableDays:
-    """Apply the rules for provisional values and complete years. Missing days count nowhere."""
+def usable_days(
+    daily_flow: pd.DataFrame | None,
+    options: DurationOptions,
+    year: int | None = None,
+    months: Sequence[int] = (),
+) -> UsableDays:
+    """Apply the rules for provisional values and complete years, then keep only this year or these months."""
+    record = _valid_days(daily_flow, options)
+    if year is None and not months:
+        return _balanced(record, options)
+    keep = np.isin(record.months % 12 + 1, months or range(1, 13))
+    if year is not None:
+        keep &= record.years(options.year_type) == year
+    if options.complete_years_only:
+        keep &= record.in_complete_year(options.year_type, options.min_year_coverage)
+    if not keep.any():
+        first, last = record.dates()[[0, -1]]
+        raise Withheld(
+            f"No usable flow falls in the year or months asked for; the record runs from {first} to {last}."
+        )
+    return UsableDays(record.select(keep))
+
+
+def _valid_days(daily_flow: pd.DataFrame | None, options: DurationOptions) -> FlowRecord:
     if daily_flow is None or np.isnan(flows := daily_flow["discharge_m3s"].to_numpy(dtype=float)).all():
         raise Withheld("The record has no valid daily flow.")
     if options.provisional == "exclude":
         flows = np.where(daily_flow["approval"].isin(["provisional"]), np.nan, flows)
         if np.isnan(flows).all():
             raise Withheld("Every daily flow is provisional, and provisional values are excluded.")
-    record = FlowRecord.of(flows, daily_flow["date"].to_numpy())
+    return FlowRecord.of(flows, daily_flow["date"].to_numpy())
+
+
+def _balanced(record: FlowRecord, options: DurationOptions) -> UsableDays:
+    """Years of summer-only operation would tilt the curve, so complete years replace a seasonal record."""
     if not (options.complete_years_only or record.is_seasonal()):
         return UsableDays(record)
     complete = record.in_complete_year(options.year_type, options.min_year_coverage)

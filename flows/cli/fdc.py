@@ -1,0 +1,75 @@
+"""``tsallis fdc``."""
+
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+from pydantic import ValidationError
+
+from flows.cli.output import Output, show
+from flows.cli.reading import Reading, read_options
+from tasks.options.duration import DurationOptions
+from tsallis_models.errors import InputError
+
+_DEFAULT = DurationOptions()
+
+
+def fdc(
+    file_or_station: str,
+    /,
+    *,
+    method: Literal["default", "published"] = _DEFAULT.curve_method,
+    published_index: Annotated[float, Parameter(alias="-m")] = _DEFAULT.published_index,
+    year: int | None = None,
+    months: Annotated[tuple[int, ...], Parameter(negative="", consume_multiple=True)] = (),
+    year_type: Literal["water", "calendar"] = _DEFAULT.year_type,
+    min_year_coverage: float = _DEFAULT.min_year_coverage,
+    complete_years_only: Annotated[bool, Parameter(negative="")] = _DEFAULT.complete_years_only,
+    provisional: Literal["include", "exclude"] = _DEFAULT.provisional,
+    all_tables: Annotated[bool, Parameter(negative="")] = False,
+    reading: Reading | None = None,
+    output: Output | None = None,
+) -> None:
+    """Flow duration curve of one gauge, from its daily flows.
+
+    Parameters
+    ----------
+    file_or_station
+        A file of daily flows, or a USGS site number such as 01646500.
+    method
+        The curve to fit. The published and Shannon curves are always shown beside it.
+    published_index
+        The entropy index m of the published curve.
+    year
+        Use this year alone.
+    months
+        Use these months alone, such as 7 8 9.
+    year_type
+        A water year runs from October to September, and is named for the year in which it ends.
+    min_year_coverage
+        The share of its days that a complete year has.
+    complete_years_only
+        Leave out the days of incomplete years.
+    provisional
+        Whether to use values that are not yet approved.
+    all_tables
+        Also print the annual curves and entropy against averaging interval. JSON always has them.
+    """
+    from flows.cli.fdc_answer import answer
+    from tasks.sources.single import load_station
+
+    try:
+        options = DurationOptions(
+            curve_method=method,
+            published_index=published_index,
+            year_type=year_type,
+            min_year_coverage=min_year_coverage,
+            complete_years_only=complete_years_only,
+            provisional=provisional,
+        )
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"--{str(first['loc'][0]).replace('_', '-')}: {first['msg']}") from None
+    if not all(1 <= month <= 12 for month in months):
+        raise InputError("--months: give numbers from 1 to 12")
+    station = load_station("flow", file_or_station, read_options(reading))
+    show(answer(station, options, year, sorted(set(months)), all_tables), output)

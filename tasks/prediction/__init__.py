@@ -1,0 +1,1 @@
+"""Batches of predictions at ungaged sites, from the model that a release stores."""

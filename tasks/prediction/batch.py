@@ -1,0 +1,95 @@
+"""Predict a list of sites and write the results."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, cast
+
+import pandas as pd
+
+from tasks.catalogue.schema import Table
+from tasks.options.reading import ReadOptions
+from tasks.prediction.curves import predict_curves
+from tasks.prediction.page import write_page
+from tasks.prediction.sites import read_sites
+from tasks.prediction.tables import BAD_ROWS, PREDICTIONS
+from tasks.publishing.csv_export import write_csv
+from tasks.regional.duration_model import UngagedModel
+from tasks.store.files import write_parquet
+from tasks.units import UnitSystem
+from tsallis_models.errors import InputError
+
+PAGE = "index.html"
+
+
+@dataclass(frozen=True)
+class BadRow:
+    line: int
+    site_id: str
+    problem: str
+    """The file, the place and the cause."""
+
+
+@dataclass(frozen=True)
+class PredictionSummary:
+    method: str
+    n_predicted: int
+    n_warned: int
+    """Predicted sites that carry a warning."""
+    bad_rows: Sequence[BadRow]
+    warnings: Sequence[str]
+    """What holds for the whole batch."""
+    page: Path
+    tables: Sequence[Path]
+
+
+def predict_sites(
+    sites_file: Path,
+    release: Path,
+    out: Path,
+    *,
+    read: ReadOptions | None = None,
+    method: str | None = None,
+    units: UnitSystem = "si",
+) -> PredictionSummary:
+    """Write predictions as CSV, Parquet and a page in ``out``. Tables are in SI; ``units`` is for the page."""
+    model = UngagedModel.read(release)
+    if method is not None:
+        model = replace(model, region=model.region.with_method(cast(Any, method)))
+    _check_destination(sites_file, out)
+    listed = read_sites(sites_file, read, model.region.attributes)
+    bad_rows = [BadRow(**row) for row in listed.bad_rows.to_dict("records")]
+    if listed.sites.empty:
+        raise InputError(f"No site could be predicted. The first problem: {bad_rows[0].problem}")
+
+    predictions = predict_curves(listed.sites, model, units)
+    warnings = [*model.cautions, *listed.table.warnings]
+    tables = [*_write(out, PREDICTIONS, predictions), *_write(out, BAD_ROWS, listed.bad_rows)]
+    write_page(out / PAGE, sites_file.name, predictions, listed.bad_rows, model, warnings, tables, units)
+    warned = int(predictions["warnings"].notna().sum())
+    return PredictionSummary(
+        model.region.method, len(predictions), warned, bad_rows, warnings, out / PAGE, tables
+    )
+
+
+def _check_destination(sites_file: Path, out: Path) -> None:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out}: is a file; the results need a folder.")
+    if (out / "manifest.json").exists() and (out / "models").is_dir():
+        raise InputError(
+            f"{out}: holds a release, whose first page would be overwritten. Choose another folder."
+        )
+    written = {path.resolve() for table in (PREDICTIONS, BAD_ROWS) for path in _paths(out, table)}
+    if sites_file.resolve() in written:
+        raise InputError(f"{sites_file}: the results would overwrite it. Choose another folder for them.")
+
+
+def _paths(out: Path, table: Table) -> tuple[Path, Path]:
+    return out / f"{table.name}.csv", out / f"{table.name}.parquet"
+
+
+def _write(out: Path, table: Table, frame: pd.DataFrame) -> tuple[Path, Path]:
+    (csv, parquet), rows = _paths(out, table), table.to_arrow(frame)
+    write_csv(csv, rows)
+    write_parquet(parquet, rows)
+    return csv, parquet

@@ -1,0 +1,66 @@
+"""A user's list of ungaged sites."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from tasks.options.reading import ReadOptions
+from tasks.readers.columns import NAME_NAMES, STATION_NAMES
+from tasks.readers.part import listed
+from tasks.readers.stations import station_list
+from tasks.readers.table import SourceTable, read_table
+from tsallis_models.errors import InputError
+from tsallis_models.ungaged.sites import AREA, REQUIRED, faults_of, numeric_columns
+
+
+@dataclass(frozen=True)
+class SiteList:
+    sites: pd.DataFrame
+    """The usable rows, in the file's order and indexed by their number in ``table``."""
+    bad_rows: pd.DataFrame
+    """``site_id``, ``line`` and ``problem``."""
+    table: SourceTable
+
+
+def read_sites(path: Path, options: ReadOptions | None, attributes: Sequence[str]) -> SiteList:
+    table = read_table(path, options, collect=True)
+    id_column, name_column = table.find(*STATION_NAMES, "id", *NAME_NAMES), table.find(*NAME_NAMES)
+    places = f"{table.part.line_noun} " + pd.Series(table.lines).astype(str)
+    ids = (
+        pd.Series(table.texts(id_column), dtype=str).replace("", None).fillna(places) if id_column else places
+    )
+    names = pd.Series(table.texts(name_column), dtype=str).replace("", None) if name_column else None
+
+    described = station_list(_numbered(table, id_column), usgs_ids=False)
+    numbers = numeric_columns(described.frame.set_axis(described.frame["station_id"].astype(int)), attributes)
+    problems = {int(row): problem for row, problem in described.failed.items()}
+    if absent := [name for name in REQUIRED if len(numbers) > 1 and numbers[name].isna().all()]:
+        raise InputError(
+            f"{table.name}: gives no {' or '.join(absent)}. Each site needs latitude, longitude and an area with "
+            f"its unit, such as {AREA} or drainage_area_mi2; the columns are {listed(table.columns)}."
+        )
+    for position, fault in faults_of(numbers).items():
+        cause = f"{AREA} is missing or zero" if fault == f"{AREA} is missing" else fault
+        problems[numbers.index[position]] = f"{table.place(numbers.index[position])}: {cause}"
+
+    rows = pd.DataFrame({"site_id": ids, "name": names, "line": table.lines})
+    bad = np.array(sorted(problems), dtype=int)
+    return SiteList(
+        rows.drop(bad).join(numbers),
+        rows.loc[bad, ["site_id", "line"]].assign(problem=[problems[row] for row in bad]),
+        table,
+    )
+
+
+def _numbered(table: SourceTable, id_column: str | None) -> SourceTable:
+    """With row numbers for ids: a list of stations merges rows of one id, but each row here is a site."""
+    cells, numbers = table.part.cells, pa.array(np.arange(len(table))).cast(pa.string())
+    if id_column:
+        cells = cells.set_column(table.columns.index(id_column), id_column, numbers)
+    else:
+        cells = cells.append_column("station_id", numbers)
+    return SourceTable(table.source, replace(table.part, cells=cells), collect=True)
