@@ -173,8 +173,8 @@ def _warnings(record: ScreenedRecord) -> list[str]:
         warnings.append(f"{presumed:.0f}% of the days were not written down; NOAA presumes them dry.")
     if (share := record.multiday_mm / (record.total_mm + record.multiday_mm)) >= _MULTIDAY_SHARE_TO_WARN:
         warnings.append(
-            f"{share:.0%} of the precipitation comes in multiday totals. They are shared equally among "
-            "their days, which raises the effective rain days."
+            f"{share:.0%} of the precipitation comes in multiday totals. Their split among days is "
+            "estimated, so the effective rain days are less certain."
         )
     return warnings
 

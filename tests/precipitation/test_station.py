@@ -61,6 +61,16 @@ def test_a_multiday_total_counts_towards_totals_and_is_not_one_days_rain(dry_yea
     )
 
 
+def test_weekend_totals_leave_the_effective_rain_days_nearly_as_they_were():
+    depths = showers(1991, 2020)
+    rows, mondays = depths.to_frame(), depths.index.day_of_week == 0
+    rows.loc[rows.index.day_of_week.isin([5, 6, 0]), "precip_mm"] = np.nan
+    rows.loc[mondays, "multiday_mm"], rows.loc[mondays, "multiday_days"] = depths.rolling(3).sum().round(1), 3
+    merged, whole = summary(rows), summary(depths)
+    assert merged["annual_precip_mm"] == pytest.approx(whole["annual_precip_mm"], rel=0.001)
+    assert merged["effective_rain_days"] == pytest.approx(whole["effective_rain_days"], rel=0.06)
+
+
 def test_a_multiday_total_of_unknown_length_belongs_to_its_month_and_to_no_day(dry_year):
     dry_year.loc["2013-04-09", ["precip_mm", "multiday_mm"]] = np.nan, 50
     row = summary(dry_year)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 
 # However many missing days are allowed, a year with a month this thin has a hole in its seasons.
 _MIN_DAYS_IN_MONTH = 10
+_MIN_RUNS_FOR_SHARES = 20
 
 
 @dataclass(frozen=True)
@@ -28,9 +30,10 @@ class RainYears:
     incomplete: Mapping[int, str]
     """Years that have values but were left out, with the reason."""
     daily: Floats | None = None
-    """366 depths a year, by day of the year; NaN where unknown or past the year's end."""
+    """366 depths a year, by day of the year; NaN where unknown or past the year's end. A multiday total is
+    split as unevenly as the station's other runs of that length, in no meaningful order."""
     filled: Floats | None = None
-    """``daily`` with the monthly mean on unknown days and zero past the year's end."""
+    """For sums: multiday totals split equally, the monthly mean on unknown days, zero past the year's end."""
 
     @property
     def annual(self) -> Floats:
@@ -52,8 +55,8 @@ def monthly_years(dates: ArrayLike, precip_mm: ArrayLike) -> RainYears:
     totals = _on_calendar(precip_mm, "precip_mm", calendar, positions).reshape(-1, 12)
     years, known = _year_of(calendar[::12]), ~np.isnan(totals)
     complete = known.all(axis=1)
-    partial = np.flatnonzero(known.any(axis=1) & ~complete)
-    incomplete = {int(years[row]): f"no total for {_months_named(~known[row])}" for row in partial}
+    gappy = np.flatnonzero(known.any(axis=1) & ~complete)
+    incomplete = {int(years[row]): f"no total for {_months_named(~known[row])}" for row in gappy}
     return RainYears(years[complete], totals[complete], incomplete)
 
 
@@ -65,16 +68,15 @@ def daily_years(
     multiday_days: ArrayLike | None = None,
     max_missing_days: int = 18,
 ) -> RainYears:
-    """Years that lack at most ``max_missing_days`` (the book allows none) and no month's worth of days.
+    """Years that lack at most ``max_missing_days`` (the book allows none) and have ten days of every month.
 
-    NaN and absent dates are missing, never dry. A multiday total is dated on its last day and is shared
-    equally among the days it covers that have no value. If its length is unknown (NaN) it counts towards
-    its month's total and towards no day.
+    NaN and absent dates are missing, never dry. A multiday total is dated on its last day, and belongs to
+    the days it covers that have no value. If its length is unknown (NaN) it counts towards its month's total
+    and towards no day.
     """
     calendar, positions = _calendar(dates, "D")
-    depth = _on_calendar(precip_mm, "precip_mm", calendar, positions)
-    unplaced = _share_multiday(
-        depth,
+    depth, usual_depth, unplaced = _share_multiday(
+        _on_calendar(precip_mm, "precip_mm", calendar, positions),
         _on_calendar(multiday_mm, "multiday_mm", calendar, positions),
         _on_calendar(multiday_days, "multiday_days", calendar, positions),
     )
@@ -98,7 +100,7 @@ def daily_years(
     }
     exists = np.arange(366) < lengths.sum(axis=1, keepdims=True)
     daily, filled_daily = np.full(exists.shape, np.nan), np.zeros(exists.shape)
-    daily[exists], filled_daily[exists] = depth, filled
+    daily[exists], filled_daily[exists] = usual_depth, filled
     monthly = by_month(filled + unplaced)
     return RainYears(years[complete], monthly[complete], incomplete, daily[complete], filled_daily[complete])
 
@@ -108,19 +110,30 @@ def block_totals(values: NDArray, length: int) -> Floats:
     return np.add.reduceat(values.astype(float), np.arange(0, values.shape[1], length), axis=1)
 
 
-def _share_multiday(depth: Floats, totals: Floats, lengths: Floats) -> Floats:
-    """Write multiday totals into ``depth``, and return by day the rain that belongs to no known day."""
-    unplaced = np.zeros(len(depth))
+def _share_multiday(depth: Floats, totals: Floats, lengths: Floats) -> tuple[Floats, Floats, Floats]:
+    """Depths with the totals shared equally; with them shared as is usual; and the rain of no known day."""
+    equal, usual, unplaced = depth.copy(), depth.copy(), np.zeros(len(depth))
+    usual_shares = cache(partial(_ranked_shares, depth))
     for last in np.flatnonzero(~np.isnan(totals)):
-        length = int(lengths[last]) if lengths[last] >= 1 else 0
-        covered = depth[max(last + 1 - max(length, 1), 0) : last + 1]
+        length = int(lengths[last]) if 1 <= lengths[last] <= 366 else 0
+        span = np.arange(max(last + 1 - max(length, 1), 0), last + 1)
         # Days in the span that have their own value are already counted.
-        rest, unknown = max(totals[last] - np.nansum(covered), 0.0), np.isnan(covered)
-        if length and unknown.any():
-            covered[unknown] = rest / (unknown.sum() + length - len(covered))
+        rest, days = max(totals[last] - np.nansum(equal[span]), 0.0), span[np.isnan(equal[span])]
+        if length and len(days):
+            equal[days] = rest / (len(days) + length - len(span))
+            usual[days] = equal[days].sum() * usual_shares(len(days))
         else:
             unplaced[last] = rest
-    return unplaced
+    return equal, usual, unplaced
+
+
+def _ranked_shares(depth: Floats, length: int) -> Floats:
+    """The shares of the driest to the wettest day in the record's known runs of ``length`` days."""
+    runs = depth[: len(depth) // length * length].reshape(-1, length)
+    wet = runs[runs.sum(axis=1) > 0]
+    if len(wet) < _MIN_RUNS_FOR_SHARES:
+        return np.full(length, 1 / length)
+    return np.sort(wet, axis=1).sum(axis=0) / wet.sum()
 
 
 def _calendar(dates: ArrayLike, unit: str) -> tuple[NDArray[np.datetime64], NDArray[np.int64]]:
