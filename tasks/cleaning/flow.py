@@ -5,7 +5,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tasks.catalogue.records import DAILY_FLOW
-from tasks.cleaning.ledger import Ledger, Place, mentions
+from tasks.cleaning.frames import mentions
+from tasks.cleaning.ledger import Ledger, Place
 from tasks.options.reading import DuplicateRule
 from tasks.sources.contract import Records
 
@@ -27,9 +28,9 @@ def clean_daily_flow(
     ledger = Ledger(rows, duplicates, place)
     rows = ledger.rows
     coded = _is_missing_code(ledger, rows.get("reported", rows["discharge_m3s"]).to_numpy(dtype=float))
-    discharge = np.where(coded, np.nan, rows["discharge_m3s"].to_numpy(dtype=float))
-    dry = np.isnan(discharge) & mentions(rows, "qualifiers", r"\b(?:DRY|ZEROFLOW)\b")
-    discharge[dry] = 0.0
+    discharge = rows["discharge_m3s"].astype(float)
+    dry = (coded | discharge.isna()) & mentions(rows, "qualifiers", r"\b(?:DRY|ZEROFLOW)\b")
+    discharge = discharge.mask(coded).mask(dry, 0.0)
     ledger.count("emptied: missing-value code, such as -999999", rows, coded & ~dry)
     ledger.count("set to zero: marked as dry, with no value", rows, dry)
 
@@ -47,9 +48,13 @@ def merge_daily_flow(stored: pd.DataFrame, changed: pd.DataFrame) -> Records:
     return clean_daily_flow(both.drop_duplicates(["station_id", "date", "series_id"], keep="last"))
 
 
+def may_hold_codes(reported: NDArray[np.float64]) -> bool:
+    return bool((reported < 0).any() or (reported >= max(MISSING_CODES)).any())
+
+
 def _is_missing_code(ledger: Ledger, reported: NDArray[np.float64]) -> NDArray[np.bool_]:
     """-999 and -99 could be real at a tidal gauge, so they are codes only where nothing else is negative."""
-    if not ((reported < 0) | (reported >= max(MISSING_CODES))).any():
+    if not may_hold_codes(reported):
         return np.zeros(len(reported), dtype=bool)
     reported = reported.astype(np.float32)  # the precision in which some files hold -999.9
     certain = np.isin(reported, np.float32(MISSING_CODES))
@@ -60,5 +65,5 @@ def _is_missing_code(ledger: Ledger, reported: NDArray[np.float64]) -> NDArray[n
 
 def _rank(rivals: pd.DataFrame) -> pd.Series:
     standing = 2 * rivals["discharge_m3s"].isna() + ~mentions(rivals, "approval", "approved")
-    series = pd.factorize(rivals["series_id"], sort=True)[0] + 1 if "series_id" in rivals else 0
+    series = pd.factorize(rivals["series_id"].astype("str"), sort=True)[0] + 1 if "series_id" in rivals else 0
     return standing * (len(rivals) + 1) + series

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tasks.catalogue.records import GAUGINGS
-from tasks.cleaning.ledger import Ledger, mentions
+from tasks.cleaning.frames import mentions
+from tasks.cleaning.ledger import Ledger
 from tasks.sources.contract import Records
 
 _LONGEST_GAP = pd.Timedelta(hours=2)

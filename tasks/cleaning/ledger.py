@@ -9,29 +9,30 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tasks.catalogue.schema import Table
+from tasks.cleaning.frames import DAY_TYPE, MS_PER_DAY, conformed
 from tasks.options.reading import DuplicateRule, how_to_set
 from tasks.sources.contract import Records
 
 Place = Callable[[int], str]
 """From a row's index label to its file and line."""
 
-_CODE = "station_code"
-
 
 class Ledger:
-    def __init__(self, rows: pd.DataFrame, duplicates: DuplicateRule = "refuse", place: Place | None = None):
-        codes, self._stations = pd.factorize(rows["station_id"], sort=True)
-        # A number per station is far cheaper to sort and group than its id.
-        self.rows = rows.assign(**{_CODE: codes})
+    def __init__(
+        self, rows: pd.DataFrame, duplicates: DuplicateRule = "refuse", place: Place | None = None
+    ) -> None:
+        stations = pd.Categorical(rows["station_id"])
+        self._stations = stations.categories.sort_values()
+        self.rows = rows.assign(station_id=stations.reorder_categories(self._stations))
         self._duplicates, self._place = duplicates, place
         self._counts: dict[str, dict[str, int]] = defaultdict(dict)
-        self._failed: dict[int, str] = {}
+        self._failed: dict[str, str] = {}
 
     def count(self, reason: str, rows: pd.DataFrame, mask: Any) -> None:
-        totals = np.bincount(rows[_CODE].to_numpy()[np.asarray(mask, dtype=bool)])
-        for code in np.flatnonzero(totals):
-            counts = self._counts[self._stations[code]]
-            counts[reason] = counts.get(reason, 0) + int(totals[code])
+        totals = np.bincount(_codes(rows)[np.asarray(mask, dtype=bool)])
+        for station, total in zip(self._stations, totals.tolist(), strict=False):
+            if total:
+                self._counts[station][reason] = self._counts[station].get(reason, 0) + total
 
     def drop(self, reason: str, rows: pd.DataFrame, mask: Any) -> pd.DataFrame:
         mask = np.asarray(mask, dtype=bool)
@@ -40,17 +41,18 @@ class Ledger:
 
     def at_stations_with(self, rows: pd.DataFrame, mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Every row of the stations that have a row in the mask."""
-        codes = rows[_CODE].to_numpy()
+        codes = _codes(rows)
         return np.isin(codes, np.unique(codes[mask]))
 
     def one_per_day(
         self, rows: pd.DataFrame, value: str, rank: Callable[[pd.DataFrame], pd.Series] | None = None
     ) -> pd.DataFrame:
         """Sorted rows, one per station and day. The lowest rank wins; the duplicates rule settles ties."""
+        codes, dates = _codes(rows), rows["date"].to_numpy()
+        if ((codes[1:] > codes[:-1]) | ((codes[1:] == codes[:-1]) & (dates[1:] > dates[:-1]))).all():
+            return rows
+        rows = rows.take(np.lexsort((dates.view(np.int64), codes)))
         days = day_keys(rows)
-        if (days[1:] < days[:-1]).any():
-            order = np.argsort(days, kind="stable")
-            rows, days = rows.take(order), days[order]
         same = days[1:] == days[:-1]
         if not same.any():
             return rows
@@ -68,19 +70,16 @@ class Ledger:
 
     def records(self, table: Table, rows: pd.DataFrame) -> Records:
         if self._failed:
-            rows = rows[~rows[_CODE].isin(list(self._failed))]
-        failed = {self._stations[code]: cause for code, cause in self._failed.items()}
-        counts = {station: counts for station, counts in self._counts.items() if station not in failed}
-        return Records(
-            table, table.conform(rows[rows.columns.intersection(table.schema.names)]), counts, failed
-        )
+            rows = rows[~rows["station_id"].isin(list(self._failed))]
+        counts = {station: counts for station, counts in self._counts.items() if station not in self._failed}
+        return Records(table, conformed(table, rows), counts, self._failed)
 
     def _settled(self, rivals: pd.DataFrame, value: str) -> pd.DataFrame:
         by_day = rivals.groupby("day")[value]
         rivals = rivals.assign(conflict=by_day.transform("min") < by_day.transform("max"))
         if self._duplicates == "refuse":
-            for code, conflicts in rivals[rivals["conflict"]].groupby(_CODE):
-                self._failed.setdefault(code, self._conflict(conflicts, value))
+            for station, conflicts in rivals[rivals["conflict"]].groupby("station_id"):
+                self._failed.setdefault(station, self._conflict(conflicts, value))
         elif self._duplicates == "mean":
             rivals[value] = rivals[value].mask(rivals["conflict"], by_day.transform("mean"))
         elif self._duplicates == "drop":
@@ -104,16 +103,12 @@ class Ledger:
 
 def day_keys(rows: pd.DataFrame) -> NDArray[np.int64]:
     """One number per station and day, in the order of both. ``rows`` come from a ledger."""
-    days = rows["date"].to_numpy().astype("datetime64[D]").view(np.int64)
-    return (rows[_CODE].to_numpy(dtype=np.int64) << 32) + days
+    days = rows["date"].to_numpy(DAY_TYPE).view(np.int64) // MS_PER_DAY
+    return (_codes(rows).astype(np.int64) << 32) + days
 
 
-def mentions(rows: pd.DataFrame, column: str, pattern: str) -> NDArray[np.bool_]:
-    """Rows whose text matches a regular expression; none if the column is absent."""
-    if column not in rows or rows[column].isna().all():
-        return np.zeros(len(rows), dtype=bool)
-    codes, texts = pd.factorize(rows[column])
-    return np.append(texts.astype("str").str.contains(pattern), False)[codes]
+def _codes(rows: pd.DataFrame) -> NDArray[np.integer]:
+    return rows["station_id"].array.codes
 
 
 def added_counts(*reports: Mapping[str, Mapping[str, int]]) -> dict[str, dict[str, int]]:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tasks.catalogue.records import DAILY_PRECIP, MONTHLY_PRECIP
-from tasks.cleaning.ledger import Ledger, Place, day_keys, mentions
+from tasks.cleaning.frames import joined, mentions
+from tasks.cleaning.ledger import Ledger, Place, day_keys
 from tasks.options.reading import DuplicateRule
 from tasks.sources.contract import Records
 
@@ -24,9 +25,10 @@ def clean_daily_precip(
     """
     ledger = Ledger(rows, duplicates, place)
     rows = ledger.rows
-    totals = _multiday_totals(ledger, rows.reindex(columns=rows.columns.union(_MULTIDAY, sort=False)))
+    of_several = rows.filter(_MULTIDAY).notna().to_numpy().any(axis=1)
+    totals = _multiday_totals(ledger, rows[of_several].reindex(columns=rows.columns.union(_MULTIDAY)))
     valid = rows["reported_mm"] >= 0
-    ledger.count(f"dropped: {_NO_VALUE}", rows, ~valid & rows.filter(_MULTIDAY).isna().all(axis=1))
+    ledger.count(f"dropped: {_NO_VALUE}", rows, ~valid & ~of_several)
     days = (rows if valid.all() else rows[valid]).drop(columns=_MULTIDAY, errors="ignore")
     days = ledger.one_per_day(days, "reported_mm", lambda rivals: pd.Series(_failed(rivals), rivals.index))
 
@@ -73,4 +75,4 @@ def _with_totals(ledger: Ledger, days: pd.DataFrame, totals: pd.DataFrame) -> pd
     ledger.count("flagged: multiday total", totals, totals["multiday_mm"].notna())
     ledger.count("flagged: multiday total of unknown length", totals, totals["multiday_days"].isna())
     alone = totals[~totals.index.isin(days.index)]
-    return pd.concat([days.join(totals[_MULTIDAY]), alone]).sort_index(kind="stable")
+    return joined([days.join(totals[_MULTIDAY]), alone]).sort_index(kind="stable")

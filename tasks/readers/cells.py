@@ -46,7 +46,7 @@ class Cells:
             texts = as_texts([f"{value:.15g}" for value in encoded.dictionary.to_pylist()])
         # The apostrophe is the one that keeps a spreadsheet from running text as a formula.
         texts = pc.replace_substring_regex(pc.utf8_trim_whitespace(texts), r"^'(\s*[=+\-@])", r"\1")
-        codes = encoded.indices.cast(pa.int32())
+        codes = encoded.indices.cast(pa.int32(), safe=False)
         if codes.null_count:
             texts, codes = pa.concat_arrays([texts, pa.array([""])]), codes.fill_null(len(texts))
         return cls(texts.fill_null(""), codes.to_numpy())
@@ -62,6 +62,13 @@ class Cells:
         """A pandas text array of each row's converted cell. An empty result is missing."""
         converted = pa.array([convert(text) or None for text in self.texts.to_pylist()], pa.large_string())
         return pd.array(converted.take(self.codes), dtype="str")
+
+    def coded(self, convert: Callable[[str], str | None]) -> pd.Categorical:
+        """As ``mapped``, but as categories, which cost a long record far less."""
+        distinct = pd.Categorical(
+            pd.array([convert(text) or None for text in self.texts.to_pylist()], dtype="str")
+        )
+        return pd.Categorical.from_codes(distinct.codes[self.codes], dtype=distinct.dtype, validate=False)
 
     def first_row(self, text: str) -> int:
         return int(np.argmax(self.codes == self.texts.index(text).as_py()))
@@ -116,16 +123,18 @@ def _decimal(table: "SourceTable", column: str, cells: Cells) -> str:
     if spelling.commas_group_thousands(cells.texts) or (not has_comma and settled["separator"] != ";"):
         return "point"
     raise InputError(
-        f"{table.place(cells.first_row(doubtful[0]))}: the mark in {quoted(doubtful[0])} ({column}) could be a "
-        f"decimal or a thousands mark. Name the decimal mark with {how_to_set('decimal', 'point', 'comma')}."
+        f"{table.place(cells.first_row(doubtful[0]))}: the mark in {quoted(doubtful[0])} ({column}) could be "
+        "a decimal or a thousands mark. "
+        f"Name the decimal mark with {how_to_set('decimal', 'point', 'comma')}."
     )
 
 
 def _typed_times(data: pa.ChunkedArray) -> tuple[NDArray[np.datetime64], NDArray[np.timedelta64], Mask]:
     zoned = getattr(data.type, "tz", None)
-    local = (pc.local_timestamp(data) if zoned else data).cast(pa.timestamp("us"), safe=False).to_numpy()
+    precision = pa.timestamp("ms" if pa.types.is_date(data.type) else "us")
+    local = (pc.local_timestamp(data) if zoned else data).cast(precision, safe=False).to_numpy()
     offsets = local - data.to_numpy() if zoned else np.broadcast_to(_NO_OFFSET, len(local))
-    bad = (local < _EARLIEST) | (local > _LATEST)
+    bad = (local < _EARLIEST.astype(local.dtype)) | (local > _LATEST.astype(local.dtype))
     return np.where(bad, np.datetime64("NaT", "us"), local) if bad.any() else local, offsets, bad
 
 
@@ -157,6 +166,6 @@ def _date_order(table: "SourceTable", column: str, cells: Cells, spelt: list[dat
         if one and one.moment(orders[0]) != one.moment(orders[1])
     )
     raise InputError(
-        f"{table.place(cells.first_row(example))}: {quoted(example)} ({column}) could have the day or the month "
-        f"first, and no other date settles it. Use {how_to_set('date_order', *orders)}."
+        f"{table.place(cells.first_row(example))}: {quoted(example)} ({column}) could have the day or the "
+        f"month first, and no other date settles it. Use {how_to_set('date_order', *orders)}."
     )

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from tasks.readers.cells import Cells
+from tasks.cleaning.frames import DAY_TYPE, MS_PER_DAY
 from tasks.readers.dates import FIRST_YEAR, LAST_YEAR, month_number
 from tasks.readers.headings import key, split_heading
 from tasks.readers.table import SourceTable
@@ -71,9 +71,9 @@ def station_column(table: SourceTable) -> str | None:
 def station_ids(table: SourceTable, normalise: Callable[[str], str]) -> Any:
     """Each row's station. A file that names none is one station, named by the option or the file's stem."""
     if column := station_column(table):
-        return table.cells(column).mapped(normalise)
+        return table.cells(column).coded(normalise)
     name = normalise(table.options.station or file_station(table.name))
-    return Cells(pa.array([name]), np.zeros(len(table), dtype=np.int32)).mapped(str)
+    return pd.Categorical.from_codes(np.zeros(len(table), dtype=np.int8), pd.Index([name], dtype="str"))
 
 
 def file_station(name: str) -> str:
@@ -160,13 +160,16 @@ def days(table: SourceTable, stations: Any, filled: NDArray[np.bool_], subdaily:
     if local is None:
         raise table.lacking("date")
     table.report(np.isnat(local) & filled, "has a value but no valid date")
+    local = local.astype(DAY_TYPE, copy=False)
+    if not (local.view(np.int64) % MS_PER_DAY).any():
+        return local
     day = local.astype("datetime64[D]")
     if subdaily and ((local != day) & ~np.isnat(local)).any():
         times = pd.DataFrame({"station": stations, "day": day, "time": local}).drop_duplicates()
         again = times[times.duplicated(["station", "day"]) & times["day"].notna()]
         for row in again.drop_duplicates("station").index:
             table.report(row, f"is a second time on {day[row]}, so the values are not daily. {subdaily}")
-    return day.astype("datetime64[s]")
+    return day.astype(DAY_TYPE)
 
 
 def has_code(table: SourceTable, column: str, codes: Collection[str]) -> NDArray[np.bool_]:
@@ -180,11 +183,11 @@ def remarks(table: SourceTable, column: str | None = None) -> dict[str, Any]:
     if column := column or table.find("qualifiers", "qualifier", "dv_cd", "flag", "flags", "remark", "code"):
         codes = table.cells(column)
         found = {
-            "approval": codes.mapped(lambda text: _split_codes(text)[0]),
-            "qualifiers": codes.mapped(lambda text: _split_codes(text)[1]),
+            "approval": codes.coded(lambda text: _split_codes(text)[0]),
+            "qualifiers": codes.coded(lambda text: _split_codes(text)[1]),
         }
     if column := table.find("approval", "approval_status", "approvals_status"):
-        found["approval"] = table.cells(column).mapped(lambda text: _split_codes(text)[0])
+        found["approval"] = table.cells(column).coded(lambda text: _split_codes(text)[0])
     return found
 
 

@@ -1,6 +1,7 @@
 """Daily flow in any of its layouts: plain tables, USGS RDB, Water Data and WaterML."""
 
 import re
+from bisect import bisect_right
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,8 @@ import pyarrow as pa
 
 from tasks.catalogue.records import DAILY_FLOW
 from tasks.catalogue.schema import Table
+from tasks.cleaning.flow import may_hold_codes
+from tasks.cleaning.frames import MS_PER_DAY
 from tasks.options.reading import how_to_set
 from tasks.readers import columns
 from tasks.readers.columns import NothingOfKind, has, has_code
@@ -67,38 +70,29 @@ def flow_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, pd.DataFr
     rows = {
         "date": columns.days(table, stations, ~np.isnan(reported), subdaily),
         "discharge_m3s": reported * factor,
-        "reported": reported,
         **columns.remarks(table),
     }
-    if np.isnan(reported).any() and not pa.types.is_floating(table.part.cells[column].type):
-        cells = table.cells(column)
-        in_place = pd.Series(
-            cells.mapped(lambda text: columns.qualifier(text) if text.lower() in _REMARKS else None)
-        )
-        rows["qualifiers"] = (
-            in_place.fillna(pd.Series(rows["qualifiers"])) if "qualifiers" in rows else in_place
-        )
+    if may_hold_codes(reported):
+        rows["reported"] = reported
+    if np.isnan(reported).any() and (remarked := table.cells(column).among(_REMARKS)).any():
+        in_place = table.cells(column).mapped(columns.qualifier)
+        rows["qualifiers"] = pd.Categorical(np.where(remarked, in_place, rows.get("qualifiers")))
     if series := table.find("series_id", "time_series_id", "timeseries_id"):
-        rows["series_id"] = table.cells(series).mapped(str)
+        rows["series_id"] = table.cells(series).coded(str)
     return DAILY_FLOW, pd.DataFrame(rows, copy=False)
 
 
-def not_daily(frame: pd.DataFrame) -> tuple[dict[str, str], dict[str, str]]:
-    """Stations of a clean frame whose values are a month or more apart, and those with mostly gaps."""
-    gaps = np.diff(frame["date"].to_numpy()) / np.timedelta64(1, "D")
-    monthly, sparse = {}, {}
-    after_gap = frame["station_id"].take(np.flatnonzero(gaps > 1) + 1).value_counts()
-    if not (after_gap >= 2).any():
-        return {}, {}
-    for station, gap_count in after_gap[after_gap >= 2].items():
-        start, stop = (frame["station_id"].searchsorted(station, side) for side in ("left", "right"))
-        if gap_count > (stop - start) / 2:
-            apart = gaps[start : stop - 1]
-            if apart.min() >= 28:
-                monthly[station] = f"the values of {station} are a month or more apart. {NOT_DAILY}"
-            else:
-                sparse[station] = f"The values of {station} are typically {np.median(apart):.0f} days apart."
-    return monthly, sparse
+def usual_gaps(frame: pd.DataFrame) -> dict[str, float]:
+    """The median days between values, for stations of a clean frame that have three or more, mostly apart."""
+    dates = frame["date"].to_numpy().view(np.int64)
+    stations, gaps, start = frame["station_id"].array, {}, 0
+    while start < len(frame):
+        station = stations[start]
+        stop = bisect_right(stations, station, lo=start)
+        if stop - start > 2 and dates[stop - 1] - dates[start] > 1.5 * (stop - start) * MS_PER_DAY:
+            gaps[station] = float(np.median(np.diff(dates[start:stop]))) / MS_PER_DAY
+        start = stop
+    return {station: gap for station, gap in gaps.items() if gap > 1}
 
 
 def _mean_discharge_rows(table: SourceTable) -> SourceTable:
@@ -109,7 +103,8 @@ def _mean_discharge_rows(table: SourceTable) -> SourceTable:
         held = [table.texts(column) for column in (table.require("parameter_code"), statistic) if column]
         codes = listed(sorted({"/".join(pair) for pair in zip(*held, strict=True)}), 6)
         raise NothingOfKind(
-            f"{table.name}: has no daily mean discharge (parameter/statistic {_DISCHARGE}/{_MEAN}), only {codes}."
+            f"{table.name}: has no daily mean discharge, whose parameter and statistic are "
+            f"{_DISCHARGE}/{_MEAN}, only {codes}."
         )
     return table.select(wanted)
 

@@ -21,7 +21,7 @@ from tasks.readers.workbook import workbook_parts
 from tasks.store.files import FORMAT_VERSION
 from tsallis_models.errors import InputError
 
-PARQUET_ROWS_PER_PART = 2**20
+PARQUET_ROWS_PER_PART = 2**19
 
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old Excel file (.xls), or one with a password. Save it as .xlsx or CSV",

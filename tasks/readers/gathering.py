@@ -1,7 +1,7 @@
 """Gathers the rows of one or more files, and cleans them once each station's rows are together."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -11,12 +11,13 @@ import pandas as pd
 from tasks.catalogue.records import DAILY_FLOW, DAILY_PRECIP, GAUGINGS, MONTHLY_PRECIP
 from tasks.catalogue.schema import Table
 from tasks.cleaning.flow import clean_daily_flow
+from tasks.cleaning.frames import joined
 from tasks.cleaning.gaugings import clean_gaugings
 from tasks.cleaning.ledger import Place
 from tasks.cleaning.precipitation import clean_daily_precip, clean_monthly_precip
 from tasks.options.reading import ReadOptions
 from tasks.readers.columns import NothingOfKind, file_station, station_column, station_ids
-from tasks.readers.flow import flow_layout, flow_rows, not_daily
+from tasks.readers.flow import NOT_DAILY, flow_layout, flow_rows, usual_gaps
 from tasks.readers.gaugings import gauging_layout, gauging_rows
 from tasks.readers.part import listed, quoted
 from tasks.readers.precipitation import precipitation_layout, precipitation_rows
@@ -53,6 +54,7 @@ class Gathering:
     def __init__(self, kind: Kind, options: ReadOptions) -> None:
         self._reader, self._options = _READERS[kind], options
         self.table = self._reader.table
+        """That of the rows last read: precipitation may turn out to be monthly."""
         self.failed: dict[str, str] = {}
         self.warnings: list[str] = []
         self._places: list[str] = []
@@ -60,14 +62,14 @@ class Gathering:
         self._file_of: dict[str, str] = {}
         self._described: list[pd.DataFrame] = []
 
-    def pieces(self, tables: Iterable[SourceTable]) -> Iterator[Piece]:
+    def pieces(self, tables: Iterable[SourceTable]) -> Iterator[pd.DataFrame]:
         """Read one file's tables. Raises InputError if the file as a whole is of no use."""
         refusal, seen, found = None, set(), False
         for table in tables:
             try:
                 long = self._reader.layout(table) if len(table) else table
                 ids = pd.Series(station_ids(long, self._reader.normalise_id))
-                seen.update(ids.dropna().unique())
+                seen.update(ids.cat.categories)
                 if len((long := self._chosen(long, ids)).lines):
                     yield self._piece(long, ids if len(long) == len(ids) else None)
                     found = True
@@ -95,20 +97,12 @@ class Gathering:
             self.failed.setdefault(station, cause)
         self.warnings.append(f"Left out: {cause}")
 
-    def cleaned(self, table: Table, frames: Sequence[pd.DataFrame]) -> Records:
-        """Records of the stations in these frames, which must hold all their rows."""
-        rows = pd.concat(frames) if len(frames) > 1 else frames[0]
+    def cleaned(self, table: Table, rows: pd.DataFrame) -> Records:
+        """Records of the stations in these rows, which must be all of theirs."""
         if self.failed:
             rows = rows[~rows["station_id"].isin(list(self.failed))]
         records = clean(table, rows, self._options, self._place)
-        if table is DAILY_FLOW:
-            monthly, sparse = not_daily(records.frame)
-            failed = {station: f"{self._file_of[station]}: {cause}" for station, cause in monthly.items()}
-            records = replace(
-                without(records, failed),
-                warnings=[f"{text} They count as daily means." for text in sparse.values()],
-            )
-        return records
+        return self._daily_only(records) if table is DAILY_FLOW else records
 
     def with_notes(self, records: Records) -> Records:
         """Adds what was learnt of the files as a whole: failed stations, warnings, names and places."""
@@ -121,28 +115,40 @@ class Gathering:
             warnings=[*self.warnings, *records.warnings],
         )
 
+    def _daily_only(self, records: Records) -> Records:
+        failed, warnings = {}, []
+        for station, gap in usual_gaps(records.frame).items():
+            spacing = f"{self._file_of[station]}: the values of {station} are typically {gap:.0f} days apart"
+            if gap >= 28:
+                failed[station] = f"{spacing}, like monthly means or gaugings. {NOT_DAILY}"
+            else:
+                warnings.append(f"{spacing}. Each counts as one day's mean.")
+        return replace(without(records, failed), warnings=warnings)
+
     def _chosen(self, table: SourceTable, ids: pd.Series) -> SourceTable:
         if not self._options.station:
             return table
         wanted = self._reader.normalise_id(self._options.station)
-        return table.select((ids == match_ids([wanted], ids.dropna().unique())[wanted]).to_numpy())
+        return table.select((ids == match_ids([wanted], ids.cat.categories)[wanted]).to_numpy())
 
-    def _piece(self, table: SourceTable, ids: pd.Series | None) -> Piece:
+    def _piece(self, table: SourceTable, ids: pd.Series | None) -> pd.DataFrame:
         ids = pd.Series(station_ids(table, self._reader.normalise_id)) if ids is None else ids
-        record_table, rows = self._reader.rows(table, ids)
+        self.table, rows = self._reader.rows(table, ids)
         if ids.hasnans:
-            # Whose rows these are is unknown. Most likely they go with those above, which must not pass as whole.
+            # Most likely such rows go with those above, whose station must then not pass as whole.
             table.report((ids.isna() & rows.notna().any(axis=1)).to_numpy(), "has no station id")
-            ids = ids.ffill().bfill().fillna(table.name)
+            ids = ids.astype("str").ffill().bfill().fillna(table.name).astype("category")
         bad = pd.Series(table.bad_rows(), dtype=np.int64)
         for station, station_rows in bad.groupby(ids.take(bad).array):
             more = f" ({len(station_rows) - 1:,} more bad rows follow)" if len(station_rows) > 1 else ""
             self.failed.setdefault(station, table.problem(station_rows.iloc[0]) + more)
-        self._file_of |= dict.fromkeys(ids.unique(), table.name)
+        self._file_of |= dict.fromkeys(
+            ids.cat.categories[np.bincount(ids.cat.codes, minlength=len(ids.cat.categories)) > 0], table.name
+        )
         self._describe(table, ids)
         self._places.append(f"{table.name}, {table.part.line_noun}")
         rows = rows.assign(station_id=ids).set_axis(((len(self._places) - 1) << _LINE_BITS) + table.lines)
-        return record_table, rows.dropna(subset="date") if "date" in rows and rows["date"].hasnans else rows
+        return rows.dropna(subset="date") if "date" in rows and rows["date"].hasnans else rows
 
     def _describe(self, table: SourceTable, ids: pd.Series) -> None:
         if (described := described_stations(table, ids)) is not None:
@@ -187,5 +193,5 @@ def without(records: Records, failed: Mapping[str, str]) -> Records:
 def gathered(kind: Kind, tables: Iterable[SourceTable], options: ReadOptions) -> Records:
     """The clean records of one file or reply, held in memory."""
     gathering = Gathering(kind, options)
-    pieces = list(gathering.pieces(tables))
-    return gathering.with_notes(gathering.cleaned(pieces[0][0], [rows for _, rows in pieces]))
+    rows = joined(list(gathering.pieces(tables)))
+    return gathering.with_notes(gathering.cleaned(gathering.table, rows))

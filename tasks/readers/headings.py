@@ -8,6 +8,7 @@ from tasks.readers.units import conversion, words
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 
 
+@lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """The same for 'Gage Height', 'gage_height' and 'GageHeight'."""
     return "".join(words(name))

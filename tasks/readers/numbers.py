@@ -9,8 +9,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 NO_VALUE = frozenset(
-    ["", "-", "--", "---", ".", "?", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "n.a.", "#n/a", "<na>", "nan"]
-    + ["nat", "null", "none", "nd", "missing", "no data", "nodata"]
+    (
+        *("", "-", "--", "---", ".", "?", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "n.a.", "#n/a", "<na>"),
+        *("nan", "nat", "null", "none", "nd", "missing", "no data", "nodata"),
+    )
 )
 
 _GROUP_MARKS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"

@@ -25,6 +25,7 @@ _FLAG_NAMES = {"measurement_flag": "mflag", "quality_flag": "qflag", "source_fla
 _BY_STATION_COLUMNS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
 _RDB_TOTAL = re.compile(r"\w+_00045_00006")
 _TRACE = ("t", "tr", "trace")
+_WORDS = (*_TRACE, "m")
 _ALL_NINES = (99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
 _SMALLEST_CODE_MM = 900
 
@@ -33,9 +34,9 @@ def precipitation_layout(table: SourceTable) -> SourceTable:
     """The rows of precipitation, with one day or month a row."""
     if "precip" in table.options.columns:
         return table
-    if table.columns[0] == "column 1" and 4 <= len(table.columns) <= len(_BY_STATION_COLUMNS):
-        if all(is_ghcn_id(text) for text in table.cells("column 1").texts[:1].to_pylist()):
-            table = table.renamed(dict(zip(table.columns, _BY_STATION_COLUMNS, strict=False)))
+    headless = table.columns[0] == "column 1" and 4 <= len(table.columns) <= len(_BY_STATION_COLUMNS)
+    if headless and is_ghcn_id(table.cells("column 1").texts[0].as_py()):
+        table = table.renamed(dict(zip(table.columns, _BY_STATION_COLUMNS, strict=False)))
     if element := table.find("element", "datatype"):
         wanted = table.cells(element).among([name.lower() for name in PRECIPITATION_ELEMENTS])
         if not wanted.any():
@@ -56,7 +57,9 @@ def precipitation_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, 
     total = table.find("multiday", "mdpr", unit="mm")
     if not (value or total):
         raise table.lacking("precip", "mm")
-    filled = np.any([~table.cells(column).empty() for column in (value, total) if column], axis=0)
+    filled = np.any(
+        [~np.isnan(table.numbers(column, blanks=_WORDS)) for column in (value, total) if column], axis=0
+    )
     days = columns.days(table, stations, filled, "Add them up by day first.")
     if value and not total and _is_monthly(table, days):
         rows = {
@@ -121,7 +124,7 @@ def _is_monthly(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
 
 def _depths(table: SourceTable, column: str, step: str, given: str | None = None) -> NDArray[np.float64]:
     """Millimetres in each day or month. A trace is zero."""
-    reported = table.numbers(column, blanks=(*_TRACE, "m"))
+    reported = table.numbers(column, blanks=_WORDS)
     if np.isnan(reported).any():
         reported[table.cells(column).among(_TRACE)] = 0.0
     if table.stated_unit(column, rate := f"mm/{step}"):
@@ -154,7 +157,7 @@ def _flags(table: SourceTable, value: str) -> dict[str, Any]:
     if packed := table.find(f"{value}_attributes", "attributes"):
         cells = table.cells(packed)
         return {
-            name: cells.mapped(
+            name: cells.coded(
                 lambda text, position=position: f"{text},,".split(",")[position].strip().upper()
             )  # type: ignore[misc]
             for position, name in enumerate(_FLAG_NAMES)
@@ -163,7 +166,7 @@ def _flags(table: SourceTable, value: str) -> dict[str, Any]:
     found = {name: table.find(name, short) for name, short in _FLAG_NAMES.items()}
     if not (has(table, "qflag") or found["measurement_flag"]):
         return {}
-    return {name: table.cells(column).mapped(_flag) for name, column in found.items() if column}
+    return {name: table.cells(column).coded(_flag) for name, column in found.items() if column}
 
 
 def _flag(text: str) -> str | None:

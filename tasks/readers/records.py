@@ -71,17 +71,17 @@ def iter_records(
         spools: dict[Table, Spool] = {}
         for path in paths:
             try:
-                for table, rows in gathering.pieces(_tables(path, options, limits.MAX_ROWS)):
-                    if table not in spools:
-                        spools[table] = Spool(stack.enter_context(tempfile.TemporaryFile()))
-                    spools[table].add(rows)
+                for rows in gathering.pieces(_tables(path, options, limits.MAX_ROWS)):
+                    if gathering.table not in spools:
+                        spools[gathering.table] = Spool(stack.enter_context(tempfile.TemporaryFile()))
+                    spools[gathering.table].add(rows)
             except InputError as error:
                 refused[path] = error
                 gathering.refuse_file(str(path), str(error))
         if refused and len(refused) == len(set(paths)):
             raise next(iter(refused.values()))
         groups = (
-            gathering.cleaned(table, frames) for table, spool in spools.items() for frames in spool.groups()
+            gathering.cleaned(table, rows) for table, spool in spools.items() for rows in spool.groups()
         )
         for position, records in enumerate(groups):
             yield records if position else gathering.with_notes(records)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from tasks.cleaning.frames import joined
 from tasks.errors import StoreError
 
 ROWS_PER_GROUP = 1_500_000
@@ -31,23 +32,23 @@ class Spool:
         if sum(map(len, self._held)) > ROWS_PER_GROUP:
             self._spill()
 
-    def groups(self) -> Iterator[list[pd.DataFrame]]:
-        """Frames that together hold every row of their stations, in the order in which they were added."""
+    def groups(self) -> Iterator[pd.DataFrame]:
+        """Each holds every row of its stations, in the order in which they were added."""
         if not self._spans:
-            yield self._held
+            yield joined(self._held)
             return
         self._spill()
         group = np.cumsum(self._rows) // ROWS_PER_GROUP
         for number in np.unique(group[self._rows > 0]):
             spans = [span for bucket in np.flatnonzero(group == number) for span in self._spans[bucket]]
             tables = [self._read(*span) for span in spans]
-            yield [pa.concat_tables(tables, promote_options="permissive").to_pandas(use_threads=False)]
+            yield pa.concat_tables(tables, promote_options="permissive").to_pandas(use_threads=False)
 
     def _spill(self) -> None:
         if not self._held:
             return
-        rows, self._held = pd.concat(self._held), []
-        codes, stations = pd.factorize(rows["station_id"])
+        rows, self._held = joined(self._held), []
+        codes, stations = rows["station_id"].cat.codes.to_numpy(), rows["station_id"].cat.categories
         buckets = np.array([zlib.crc32(station.encode()) % _BUCKETS for station in stations], np.uint8)[codes]
         table = pa.Table.from_pandas(rows, preserve_index=True, nthreads=1).take(
             np.argsort(buckets, kind="stable")

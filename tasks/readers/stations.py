@@ -71,7 +71,9 @@ def described_stations(table: SourceTable, ids: pd.Series) -> pd.DataFrame | Non
     first = ~ids.duplicated().to_numpy()
     try:
         found = _Found(table.select(first))
-        return pd.DataFrame({"station_id": ids[first].array, **_names(found), **_location(found)})
+        return pd.DataFrame(
+            {"station_id": ids[first].astype("str").array, **_names(found), **_location(found)}
+        )
     except InputError:
         return None
 

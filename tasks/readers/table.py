@@ -136,8 +136,8 @@ class SourceTable:
         cause = f"is in {quoted(remark)}, which is not" if remark else "states no unit, such as"
         setting = f", or use {how_to_set(option, *_UNIT_CHOICES[option])}" if option else ""
         raise InputError(
-            f"{self.name}: the column {quoted(column)} {cause} {examples(unit)}. Put the unit in the heading, "
-            f"as in '{split_heading(column, unit)[0]} ({unit})'{setting}."
+            f"{self.name}: the column {quoted(column)} {cause} {examples(unit)}. "
+            f"Put the unit in the heading, as in '{split_heading(column, unit)[0]} ({unit})'{setting}."
         )
 
     def numbers(
@@ -221,6 +221,8 @@ class SourceTable:
 
 def scaled(values: NDArray[np.float64], factor: float) -> NDArray[np.float64]:
     """Dividing by ten keeps 528 tenths at 52.8, where multiplying by 0.1 would not."""
+    if factor == 1:
+        return values
     return values / round(1 / factor) if factor < 1 and (1 / factor).is_integer() else values * factor
 
 

@@ -93,7 +93,7 @@ def rating_records(ratings: Mapping[str, pd.DataFrame]) -> Records:
 
 
 def station_records(reply: pd.DataFrame) -> Records:
-    """From ``combined-metadata`` or ``monitoring-locations``: one row per station, with its period of flow."""
+    """From ``combined-metadata`` or ``monitoring-locations``: one row per station, with its period."""
     if reply.empty:
         return _empty(STATIONS)
     if "geometry" in reply:
