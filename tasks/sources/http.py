@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import cache
 from ssl import SSLContext
-from typing import Self
+from typing import Self, TypeVar
 
 import httpx
 from pydantic import SecretStr
@@ -20,10 +20,13 @@ from tasks.options.pulling import PullOptions
 from tasks.sources.budget import RequestBudget
 from tasks.sources.endpoints import NOAA_BUCKET_URL, NOAA_URL, USGS_URL
 
+Accepted = TypeVar("Accepted")
+
 LARGEST_REPLY_BYTES = 200_000_000
 FIRST_BACKOFF_S = 0.5
 
 _LONGEST_BACKOFF_S = 30
+_FAILED_JOBS_WHEN_DOWN = 12
 _USGS_ORIGIN = ("https", httpx.URL(USGS_URL).host, None)
 
 
@@ -59,11 +62,10 @@ class Session:
         *,
         key: SecretStr | None = None,
         budget: RequestBudget | None = None,
-        give_up_after: int = 12,
     ) -> None:
         self.name, self.base_url = name, base_url
         self._options, self._progress = options, progress
-        self._key, self._budget, self._give_up_after = key, budget, give_up_after
+        self._key, self._budget = key, budget
         self._stopped: SourceStopped | None = None
         self._failures = 0
         self._failing_s = 0.0
@@ -109,7 +111,7 @@ class Session:
             self._failures += 1
             self._failing_s += time.monotonic() - began
             is_slow = self._failures > 1 and self._failing_s > 3 * self._options.timeout_seconds
-            if is_slow or self._failures >= self._give_up_after:
+            if is_slow or self._failures >= _FAILED_JOBS_WHEN_DOWN:
                 self._stopped = SourceStopped(f"{error}, and kept failing", error.retryable)
             raise
         self._failures, self._failing_s = 0, 0.0
@@ -121,15 +123,15 @@ class Session:
         method: str = "GET",
         headers: Mapping[str, str] | None = None,
         content: bytes | None = None,
-        check: Callable[[Reply], Reply] = lambda reply: reply,
-    ) -> Reply:
-        """A 200 or 304 reply. ``check`` raises RequestFailed for a body that is not what was asked for."""
+        accept: Callable[[Reply], Accepted],
+    ) -> Accepted:
+        """What ``accept`` makes of a 200 or 304 reply. It raises RequestFailed to ask for another try."""
         tries = 0
         while True:
             self._wait_for_budget()
             tries += 1
             try:
-                return check(self._send(method, url, headers, content))
+                return accept(self._send(method, url, headers, content))
             except RequestFailed as failure:
                 self._pause_or_raise(failure, tries)
 

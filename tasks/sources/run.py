@@ -11,6 +11,7 @@ from tasks.formatting import counted
 from tasks.options.pulling import PullOptions
 from tasks.options.selection import Selection
 from tasks.sources.contract import Pulled
+from tasks.sources.http import SourceStopped
 from tasks.sources.state import locked, read_state
 from tasks.store.files import fingerprint, write_json
 from tasks.store.records import RecordInfo
@@ -24,10 +25,15 @@ class Outcome:
     """The stations that one table's update could not finish."""
 
     failed: dict[str, str] = field(default_factory=dict)
-    stopped: Exception | None = None
+    stopped: SourceStopped | None = None
     """Why the update ended early, if it did."""
 
-    def stop(self, cause: Exception, stations: Iterable[str]) -> None:
+    @property
+    def cause(self) -> str:
+        """Of the stop, or else of the first failure."""
+        return str(self.stopped or next(iter(self.failed.values()), "")).rstrip(".")
+
+    def stop(self, cause: SourceStopped, stations: Iterable[str]) -> None:
         self.stopped = cause
         self.failed.update(dict.fromkeys(stations, str(cause)))
 
@@ -60,7 +66,7 @@ class Run:
     def result(self, subject: str, stations: pd.DataFrame, outcome: Outcome) -> Pulled:
         self.is_complete = outcome.stopped is None
         done = len(stations) - len(outcome.failed)
-        cause = outcome.stopped or next(iter(outcome.failed.values()), None)
+        cause = outcome.cause
         if cause and not done:
             self.note(f"No station's {subject} could be brought up to date: {cause}.")
         elif outcome.stopped:

@@ -9,7 +9,6 @@ import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -57,16 +56,16 @@ class _Relay(httpx.AsyncBaseTransport):
             method=request.method,
             headers=dict(request.headers),
             content=request.content or None,
-            check=partial(self._page, request),
+            accept=partial(self._page, request),
         )
         try:
-            reply = await anyio.to_thread.run_sync(send, abandon_on_cancel=True)
+            page = await anyio.to_thread.run_sync(send, abandon_on_cancel=True)
         except Exception as error:
             self.failure = error
             raise
-        return httpx.Response(200, stream=httpx.ByteStream(reply.content))
+        return httpx.Response(200, stream=httpx.ByteStream(page))
 
-    def _page(self, request: httpx.Request, reply: Reply) -> Reply:
+    def _page(self, request: httpx.Request, reply: Reply) -> bytes:
         try:
             page = orjson.loads(reply.content)
             if not all(isinstance(feature, dict) for feature in page["features"]):
@@ -77,11 +76,11 @@ class _Relay(httpx.AsyncBaseTransport):
             raise RequestFailed("USGS answered with something other than a page of data") from None
         self._asked.add((str(request.url), request.content))
         if not following or not page["features"]:
-            return reply
+            return reply.content
         if (str(following[0]), request.content) in self._asked:
             raise RequestFailed("USGS sent pages that lead in a circle", False)
         page["links"] = [{"rel": "next", "href": str(following[0])}]
-        return replace(reply, content=orjson.dumps(page))
+        return orjson.dumps(page)
 
 
 @contextmanager

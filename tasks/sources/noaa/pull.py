@@ -1,0 +1,118 @@
+"""Pull daily precipitation from NOAA into the store: one file per station, replaced whole when it changes."""
+
+import re
+import zlib
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from functools import partial
+
+from tasks.catalogue.records import DAILY_PRECIP, STATIONS
+from tasks.errors import SourceError
+from tasks.formatting import counted
+from tasks.options.pulling import PullOptions
+from tasks.options.selection import Selection
+from tasks.readers.ghcn import ghcn_records
+from tasks.sources.contract import Pulled, Records
+from tasks.sources.endpoints import Endpoints
+from tasks.sources.http import SourceStopped
+from tasks.sources.noaa.discovery import find_stations
+from tasks.sources.noaa.hosts import Hosts, noaa_hosts
+from tasks.sources.run import Outcome, Progress, Run, pulling
+from tasks.sources.stored import confirm, emptied, stored_rows
+from tasks.store.workspace import Workspace
+from tsallis_models.errors import InputError
+
+ORIGIN = "noaa"
+
+_DOWNLOADS_AT_ONCE = 4
+_STATIONS_A_LINE = 25
+_STATION_ID = re.compile(r"[A-Za-z0-9_-]{11}")
+
+
+def pull_precipitation(
+    selection: Selection,
+    workspace: Workspace,
+    endpoints: Endpoints,
+    options: PullOptions,
+    *,
+    progress: Progress | None = None,
+) -> Pulled:
+    """Whole records. Raises SourceError if no list of stations can be had, or none is selected."""
+    if selection.huc:
+        raise SourceError("NOAA's stations carry no HUC: choose them by state, bbox or sites.", False)
+    if selection.is_empty:
+        raise SourceError("No NOAA station is selected: give state, bbox or sites.", False)
+    with (
+        pulling(ORIGIN, "precipitation", selection, workspace, options, progress) as run,
+        ThreadPoolExecutor(_DOWNLOADS_AT_ONCE) as pool,
+        noaa_hosts(run, endpoints) as hosts,
+    ):
+        stations = find_stations(run, hosts, selection)
+        return run.result("precipitation", stations, _update(run, hosts, pool, list(stations["station_id"])))
+
+
+def pull_one_station(
+    station: str, workspace: Workspace, endpoints: Endpoints, options: PullOptions
+) -> Pulled:
+    """One record without the station's name or place, which would cost over 40 MB of national lists."""
+    with (
+        pulling(ORIGIN, "precipitation", Selection(sites=(station,)), workspace, options, None) as run,
+        ThreadPoolExecutor(1) as pool,
+        noaa_hosts(run, endpoints) as hosts,
+    ):
+        stations = STATIONS.conform({"station_id": [station]})
+        return run.result("precipitation", stations, _update(run, hosts, pool, [station]))
+
+
+def _update_station(run: Run, hosts: Hosts, station: str) -> None:
+    """Raises SourceError, with the stored record untouched, if neither host gives a usable file."""
+    if not _STATION_ID.fullmatch(station):
+        raise SourceError(f"{station!r} is not a GHCN station id, such as USW00013722", False)
+    store = run.workspace.records(DAILY_PRECIP, ORIGIN)
+    info = store.info(station)
+    if run.finished(info):
+        return
+    paths = [f"{folder}by_station/{station}.csv.gz" for folder in ("", "csv.gz/")]
+    paths.append(f"csv/by_station/{station}.csv")
+    is_usable = info is not None and not run.refresh_due(info) and stored_rows(store, station) is not None
+    download = hosts.download(paths, partial(_read, station), info.cursor if info and is_usable else {})
+    if (records := download.content) is None:
+        confirm(store, station, download.version)
+        return
+    rows = records.frame[records.frame["station_id"] == station]
+    if cause := emptied(info, rows):
+        raise SourceError(cause)
+    if download.from_second_host and info and info.last_date and (rows["date"] < info.last_date).all():
+        raise SourceError(f"only NOAA's second host answered, and its record ends before {info.last_date}")
+    cursor = {**download.version, "whole_at": datetime.now(UTC).isoformat()}
+    store.write(station, rows, cursor=cursor, cleaning=records.cleaning.get(station))
+
+
+def _update(run: Run, hosts: Hosts, pool: ThreadPoolExecutor, stations: Sequence[str]) -> Outcome:
+    def attempt(station: str) -> SourceError | None:
+        try:
+            _update_station(run, hosts, station)
+        except SourceError as error:
+            return error.with_traceback(None)
+        return None
+
+    # Scattered, so that a run of neighbouring ids with bad files is not taken for a host that is down.
+    ordered, outcome = sorted(stations, key=lambda station: zlib.crc32(station.encode())), Outcome()
+    for done, (station, error) in enumerate(zip(ordered, pool.map(attempt, ordered), strict=True), 1):
+        if isinstance(error, SourceStopped):
+            outcome.stop(error, [station])
+        elif error:
+            outcome.failed[station] = str(error)
+        elif done % _STATIONS_A_LINE == 0 or done == len(ordered):
+            run.progress(f"{DAILY_PRECIP.title}: {done:,} of {counted(len(ordered), 'station')}")
+    return outcome
+
+
+def _read(station: str, content: bytes, name: str) -> Records:
+    records = ghcn_records(content, name)
+    if station in records.failed:
+        raise InputError(records.failed[station])
+    if len(records.frame) and not (records.frame["station_id"] == station).any():
+        raise InputError(f"{name}: holds another station, {records.frame['station_id'].iloc[0]}")
+    return records

@@ -1,0 +1,379 @@
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tasks.catalogue.records import DAILY_FLOW, STATIONS
+from tasks.errors import NewerFormatError, SourceError, StoreError
+from tasks.sources.usgs import batches
+from tasks.sources.usgs.pull import pull_streamflow
+from tasks.store import files
+from tasks.store.workspace import Workspace
+from tests.support.loopback import DISCONNECT, LoopbackServer
+from tests.support.synthetic_networks import CFS, CLOSED_PORT, days, gauges, pull_from
+from tests.support.usgs_server import UsgsServer
+
+A, B, C = (f"USGS-0200000{n}" for n in range(3))
+THREE_DAYS = ["2020-01-01", "2020-01-02", "2020-01-03"]
+DAILY = "/daily/"
+
+pull = partial(pull_from, pull_streamflow)
+
+
+def serving(count=1, dates=THREE_DAYS, **settings):
+    return UsgsServer(gauges(count), daily=days(gauges(count), dates), **settings)
+
+
+def store(workspace):
+    return workspace.records(DAILY_FLOW, "usgs")
+
+
+def cfs(workspace, station=A):
+    return list((store(workspace).read(station)["discharge_m3s"] / CFS).round(9))
+
+
+def ids(pulled):
+    return list(pulled.stations["station_id"])
+
+
+@pytest.fixture
+def two_a_batch(monkeypatch):
+    monkeypatch.setattr(batches, "BATCH_ROWS", 6)
+
+
+@pytest.mark.parametrize("ignore", [(), ("state_name", "filter", "bbox", "data_type", "properties")])
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        ({"state": "NC"}, [A, C]),
+        ({"state": ["NC", "VA"], "huc": "0207"}, [B]),
+        ({"bbox": [-81, 34.5, -79, 36]}, [B, C]),
+        ({"huc": "02", "sites": ["02000002"]}, [B, C]),
+        ({"sites": [A, B]}, [A, B]),
+    ],
+)
+def test_stations_are_found_even_if_the_server_ignores_filters(workspace, where, expected, ignore):
+    with serving(3, ignore=ignore) as usgs:
+        assert ids(pull(usgs, workspace, **where)) == expected
+
+
+def test_a_station_comes_with_its_place_area_and_period(workspace):
+    with serving() as usgs:
+        stations = pull(usgs, workspace).stations
+    assert stations.dtypes.equals(STATIONS.conform({}).dtypes)
+    found = stations.iloc[0]
+    assert (found["name"], found.state, found.huc) == ("SYNTHETIC CREEK 0", "NC", "030401010101")
+    assert (found.latitude, found.longitude, found.drainage_area_km2) == pytest.approx((34, -80, 258.9988))
+    assert [str(day.date()) for day in (found.first_date, found.last_date)] == THREE_DAYS[::2]
+
+
+def test_three_spellings_are_one_station(workspace):
+    with serving() as usgs:
+        assert ids(pull(usgs, workspace, sites=[A, "02000000", "2000000"])) == [A]
+        assert usgs.stations_asked(DAILY) == [A]
+
+
+def test_unknown_and_malformed_sites_are_reported(workspace):
+    with serving() as usgs:
+        pulled = pull(usgs, workspace, sites=[A, "09999999", "creek"])
+    assert ids(pulled) == [A, "USGS-09999999", "creek"]
+    assert list(pulled.failed) == ["creek"] and "not a USGS site number" in pulled.failed["creek"]
+    assert pulled.notes == ("USGS does not list USGS-09999999.",)
+
+
+def test_a_search_that_finds_nothing_asks_for_no_records(workspace):
+    with serving() as usgs:
+        with pytest.raises(SourceError, match="no station with daily discharge in state TX"):
+            pull(usgs, workspace, state="TX")
+        assert usgs.count() == 1
+
+
+def test_a_station_without_rows_is_stored_empty(workspace):
+    with UsgsServer(gauges(2), daily=days(gauges(1), THREE_DAYS)) as usgs:
+        assert not pull(usgs, workspace).failed
+    assert cfs(workspace, A) == [1, 2, 3] and store(workspace).info(B).rows == 0
+    assert store(workspace).read(B).dtypes.equals(store(workspace).read(A).dtypes)
+
+
+def test_codes_reverse_flow_and_qualifiers_survive_the_trip(workspace):
+    flows = days(gauges(1), pd.date_range("2020-01-01", periods=4))
+    flows = flows.assign(
+        discharge_cfs=[10, -999999, -1500, 0], qualifiers=[None, "ICE", "ESTIMATED,ICE", None]
+    )
+    with UsgsServer(gauges(1), daily=flows) as usgs:
+        pull(usgs, workspace)
+    rows = store(workspace).read(A)
+    np.testing.assert_allclose(rows["discharge_m3s"], [0.28317, np.nan, -42.475, 0], rtol=2e-5)
+    assert list(rows["qualifiers"][1:3]) == ["ICE", "ESTIMATED,ICE"]
+    assert store(workspace).info(A).cleaning["flagged: reverse flow"] == 1
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"status": 429, "headers": {"Retry-After": 0}},
+        {"status": 503},
+        {"status": DISCONNECT},
+        {"status": 200, "body": b"<html>Maintenance</html>"},
+        {"status": 200, "body": b'{"message": "try later"}'},
+        {"status": 200, "body": b'{"features": [', "headers": {"Content-Length": 999}},
+    ],
+)
+def test_a_later_page_is_retried_on_its_own(workspace, fault):
+    with serving(page_size=2) as usgs:
+        usgs.fail(**fault, match="offset", times=1)
+        assert not pull(usgs, workspace).failed
+        assert usgs.count(DAILY) == 3
+    assert cfs(workspace) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("status", [429, 404, 500, 200])
+def test_a_lost_page_leaves_record_and_watermark_untouched(workspace, status):
+    with serving(page_size=2) as usgs:
+        pull(usgs, workspace)
+        before = store(workspace).info(A)
+        for day in THREE_DAYS:
+            usgs.set_day(A, day, 9)
+        usgs.fail(status, match="offset", body=b"{}")
+        assert list(pull(usgs, workspace).failed) == [A]
+        assert store(workspace).info(A) == before
+        usgs.reset()
+        assert not pull(usgs, workspace).failed
+    assert cfs(workspace) == [9, 9, 9]
+
+
+def test_pages_that_lead_in_a_circle_fail_the_station(workspace):
+    page = b'{"features": [{"properties": {}}], "links": [{"rel": "next", "href": "items?offset=1"}]}'
+    with serving() as usgs:
+        usgs.fail(200, match=DAILY, body=page)
+        assert "circle" in pull(usgs, workspace).failed[A]
+
+
+def test_next_links_are_redirected_too(workspace):
+    with serving(page_size=1) as usgs, LoopbackServer() as elsewhere:
+        usgs.link_base = elsewhere.url.replace("127.0.0.1", "localhost")
+        pull(usgs, workspace)
+    assert cfs(workspace) == [1, 2, 3] and elsewhere.count() == 0
+
+
+def test_a_spent_quota_keeps_finished_stations_and_the_rerun_skips_them(workspace, two_a_batch):
+    with serving(6) as usgs:
+        usgs.fail(429, match=DAILY, after=1, headers={"Retry-After": 2175})
+        pulled = pull(usgs, workspace, key="made-up-key")
+        assert list(pulled.failed) == ids(pulled)[2:] and usgs.count(DAILY) == 2
+        assert all(word in pulled.notes[0] for word in ("2 of 6", "quota", "2175 s", "API_USGS_PAT"))
+        assert cfs(workspace, B) == [1, 2, 3]
+        assert not any("X-Api-Key" in request.headers for request in usgs.requests)
+        usgs.reset()
+        assert not pull(usgs, workspace).failed
+        assert usgs.stations_asked(DAILY) == ids(pulled)[2:]
+        for _ in range(2):
+            usgs.reset()
+            pull(usgs, workspace)
+            assert sorted(usgs.stations_asked("last_modified=")) == ids(pulled)
+    assert "made-up-key" not in repr(pulled)
+    assert not any(b"made-up-key" in path.read_bytes() for path in workspace.root.rglob("*.*"))
+
+
+@pytest.mark.parametrize(("resume_hours", "asked"), [(24, 2), (0, 4)])
+def test_an_interrupted_pull_is_resumed_for_a_limited_time(workspace, two_a_batch, resume_hours, asked):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with serving(4) as usgs:
+        with pytest.raises(KeyboardInterrupt):
+            pull(usgs, workspace, progress=interrupt)
+        usgs.reset()
+        assert not pull(usgs, workspace, resume_hours=resume_hours).failed
+        assert len(usgs.stations_asked(DAILY)) == asked
+
+
+def test_the_budget_holds_across_runs(workspace, two_a_batch):
+    with serving(6) as usgs:
+        for _ in range(2):
+            pulled = pull(usgs, workspace, requests_per_hour=3)
+            assert len(pulled.failed) == 2 and "requests_per_hour" in pulled.notes[-1]
+        assert usgs.count() == 3
+
+
+def test_one_station_that_breaks_its_batch_fails_alone(workspace):
+    with serving(9) as usgs:
+        usgs.fail(500, match=C)
+        pulled = pull(usgs, workspace)
+    assert pulled.failed == {C: "USGS answered HTTP 500 Internal Server Error"}
+    assert all(cfs(workspace, station) == [1, 2, 3] for station in ids(pulled) if station != C)
+
+
+@pytest.mark.parametrize(("status", "most_requests"), [(503, 30), (403, 12)])
+def test_a_source_that_refuses_everything_is_soon_given_up(workspace, two_a_batch, status, most_requests):
+    with serving(200) as usgs:
+        usgs.fail(status, match=DAILY)
+        pulled = pull(usgs, workspace)
+        assert usgs.count(DAILY) <= most_requests
+    assert len(pulled.failed) == 200 and f"HTTP {status}" in pulled.notes[0]
+
+
+def test_when_the_source_is_down_the_last_station_list_stands_in(workspace):
+    with pytest.raises(SourceError, match=r"search for USGS stations failed: USGS cannot be reached at 127"):
+        pull(CLOSED_PORT, workspace)
+    with serving(2) as usgs:
+        first = pull(usgs, workspace)
+    pulled = pull(CLOSED_PORT, workspace)
+    pd.testing.assert_frame_equal(pulled.stations, first.stations)
+    assert list(pulled.failed) == [A, B] and "The list of 20" in pulled.notes[0]
+    assert cfs(workspace) == [1, 2, 3]
+
+
+def test_a_second_pull_transfers_only_the_revised_day(workspace):
+    with serving(3, pd.date_range("2020-01-01", periods=100)) as usgs:
+        pull(usgs, workspace)
+        before = store(workspace).info(B)
+        usgs.reset()
+        usgs.set_day(A, "2020-01-02", 77)
+        assert not pull(usgs, workspace).notes
+        assert (usgs.count(DAILY), usgs.rows(DAILY), usgs.count()) == (1, 1, 2)
+    assert cfs(workspace) == [1, 77, *range(3, 101)]
+    after = store(workspace).info(B)
+    assert after.content_hash == before.content_hash and after.checked_at > before.checked_at
+
+
+def test_an_approved_value_replaces_the_provisional_one(workspace):
+    with serving() as usgs:
+        usgs.set_day(A, "2020-01-04", 5, approval="Provisional")
+        pull(usgs, workspace)
+        assert store(workspace).info(A).cleaning == {"flagged: provisional": 1}
+        usgs.set_day(A, "2020-01-04", 4, approval="Approved")
+        pull(usgs, workspace)
+    assert cfs(workspace) == [1, 2, 3, 4] and store(workspace).info(A).cleaning == {}
+
+
+def test_only_a_full_refresh_sees_a_deleted_day(workspace):
+    with serving() as usgs:
+        pull(usgs, workspace)
+        usgs.delete_day(A, "2020-01-02")
+        pull(usgs, workspace)
+        assert cfs(workspace) == [1, 2, 3]
+        pull(usgs, workspace, full_refresh_days=1e-9)
+    assert cfs(workspace) == [1, 3]
+
+
+def test_an_empty_reply_never_wipes_a_record(workspace):
+    with serving() as usgs:
+        pull(usgs, workspace)
+        usgs.fail(200, match=DAILY, body=b'{"features": []}')
+        assert "no rows in place of 3" in pull(usgs, workspace, full_refresh_days=0).failed[A]
+    assert cfs(workspace) == [1, 2, 3]
+
+
+def test_two_series_give_one_value_a_day(workspace):
+    flows = days(gauges(1), ["2020-09-29", "2020-09-30", "2020-09-30", "2020-10-01"])
+    with UsgsServer(
+        gauges(1), daily=flows.assign(discharge_cfs=[5, 6, 7, 8], series_id=list("AABB"))
+    ) as usgs:
+        pull(usgs, workspace)
+        assert cfs(workspace) == [5, 6, 8]
+        usgs.set_day(A, "2020-09-30", np.nan, series_id="A")
+        pull(usgs, workspace)
+    assert cfs(workspace) == [5, 7, 8]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_incremental_pulls_end_where_a_fresh_pull_does(workspace, tmp_path, seed):
+    random, dates = np.random.default_rng(seed), ["2020-01-01", "2020-01-02", "2020-03-01", "2020-05-01"]
+    with serving(1, dates) as usgs:
+        for step in range(4):
+            for _ in range(step):
+                usgs.set_day(
+                    A,
+                    str(random.choice(dates)),
+                    random.choice([np.nan, 0, 7, 9]),
+                    series_id=random.choice([f"series-{A}", "other"]),
+                    approval=random.choice(["Approved", "Provisional"]),
+                )
+            assert not pull(usgs, workspace).failed
+        pull(usgs, fresh := Workspace(tmp_path / "fresh"))
+    pd.testing.assert_frame_equal(store(workspace).read(A), store(fresh).read(A))
+
+
+@pytest.mark.parametrize("batch_rows", [100, 2])
+def test_a_server_that_ignores_last_modified_still_updates(workspace, monkeypatch, batch_rows):
+    monkeypatch.setattr(batches, "BATCH_ROWS", batch_rows)  # with 2, the "changes" are too many to hold
+    with serving(2, ignore=["last_modified"]) as usgs:
+        pull(usgs, workspace)
+        usgs.set_day(B, "2020-01-01", 8)
+        assert "ignored last_modified" in pull(usgs, workspace).notes[0]
+    assert (cfs(workspace, A), cfs(workspace, B)) == ([1, 2, 3], [8, 2, 3])
+
+
+@pytest.mark.parametrize("ignore", [(), ["time"]])
+def test_a_narrower_region_never_truncates_a_shared_record(workspace, ignore):
+    with serving(1, pd.date_range("2020-01-01", periods=5), ignore=ignore) as usgs:
+        pull(usgs, workspace, start="2020-01-04")
+        assert cfs(workspace) == [4, 5]
+        pull(usgs, workspace, start="2020-01-02", end="2020-01-02")
+        assert cfs(workspace) == [2, 3, 4, 5]
+        usgs.set_day(A, "2020-01-05", 50)
+        for days_between_refreshes in (30, 0):
+            pull(
+                usgs,
+                workspace,
+                start="2020-01-03",
+                end="2020-01-03",
+                full_refresh_days=days_between_refreshes,
+            )
+            assert cfs(workspace) == [2, 3, 4, 50]
+
+
+def test_two_regions_may_pull_at_once(workspace):
+    with serving(3) as usgs, ThreadPoolExecutor(2) as pool:
+        outcomes = pool.map(lambda start: pull(usgs, workspace, start=start), [None, "2020-01-03"])
+        assert not any(pulled.failed for pulled in outcomes)
+    assert cfs(workspace, C) == [1, 2, 3]
+
+
+def test_a_worker_process_needs_no_variables(workspace):
+    with serving() as usgs, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert os.environ["TSALLIS_USGS_URL"] != usgs.url
+        assert ids(pool.submit(pull, usgs.url, workspace).result()) == [A]
+    assert cfs(workspace) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("damaged", [slice(4, 60), slice(-20, None)])
+def test_a_damaged_record_is_fetched_again(workspace, damaged):
+    with serving() as usgs:
+        pull(usgs, workspace)
+        path = workspace.root / "clean" / "daily_flow" / f"{A}.parquet"
+        content = bytearray(path.read_bytes())
+        content[damaged] = b"\xff" * len(content[damaged])
+        path.write_bytes(content)
+        assert not pull(usgs, workspace).failed
+    assert cfs(workspace) == [1, 2, 3]
+
+
+def test_store_errors_are_not_taken_for_failed_stations(workspace, monkeypatch):
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    with serving() as usgs:
+        pull(usgs, workspace)
+        with monkeypatch.context() as patch, pytest.raises(NewerFormatError):
+            patch.setattr(files, "FORMAT_VERSION", 0)
+            pull(usgs, workspace)
+        monkeypatch.setattr(os, "fsync", full_disk)
+        for _ in range(2):  # first at the journal or ledger, whichever is written first
+            with pytest.raises(StoreError, match="No space left"):
+                pull(usgs, workspace)
+
+
+def test_a_thousand_long_records_fit_the_hourly_budget(workspace):
+    """Each claims 80 years, so the batches are as many as real ones; two pages each would double them."""
+    stations = gauges(1000)
+    stations["station_id"] += "0000001"
+    with UsgsServer(stations, daily=days(stations, ["1940-01-01", "2019-12-31"]), page_size=4) as usgs:
+        pulled = pull(usgs, workspace, sites=list(stations["station_id"]))
+        assert not pulled.failed and usgs.stations_asked(DAILY) == ids(pulled) and len(ids(pulled)) == 1000
+        assert usgs.count(DAILY) + 5 <= 700 and usgs.count(status=414) == 0
