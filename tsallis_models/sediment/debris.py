@@ -11,7 +11,7 @@ from tsallis_models.velocity.profile import Profile
 
 _RELATIVE_DENSITY = 2.6
 _DYNAMIC_FRICTION = 0.63
-_WATER_DENSITY = 1000.0
+WATER_DENSITY = 1000.0
 
 
 def fit_debris_profile(mean: float, maximum: float, depth: float, *, m: float = 1.0) -> Profile:
@@ -84,7 +84,7 @@ def debris_bed_stress(
     load = submerged_density(relative_density) * probabilities(concentration, "the concentration")
     theta = np.arctan(non_negative(slope, "the slope"))
     net = (load + 1) * np.sin(theta) - positive(friction, "the friction coefficient") * load * np.cos(theta)
-    return _WATER_DENSITY * g * positive(depth, "the depth") * net
+    return WATER_DENSITY * g * positive(depth, "the depth") * net
 
 
 def _capped(concentration: Floats, maximum: float, cap: float | None) -> Floats:

@@ -1,0 +1,46 @@
+"""tsallis discharge"""
+
+from functools import partial
+from pathlib import Path
+
+from flows.cli._channel import Maximum, Where, answer
+from flows.cli.output import Output
+from flows.cli.reading import TableReading
+
+
+def discharge(
+    file: Path | None = None,
+    /,
+    *,
+    maximum: Maximum = None,
+    area: float | None = None,
+    ratio: float | None = None,
+    level: float = 0.95,
+    area_error: float = 0.0,
+    where: Where = (),
+    reading: TableReading | None = None,
+    output: Output | None = None,
+) -> None:
+    """Discharge from one reading of the maximum velocity. Options are in metres and seconds.
+
+    Parameters
+    ----------
+    file
+        Past gaugings of the section: max velocity, with mean velocity or with discharge and area.
+    maximum
+        The maximum velocity now, m/s.
+    area
+        The wetted area now, m2.
+    ratio
+        The section's mean over maximum velocity, in place of a file.
+    level
+        Share of new gaugings that the band should hold.
+    area_error
+        Relative standard error of the area, such as 0.03.
+    where
+        Take only the rows with COLUMN=VALUE, such as site=bridge. May be repeated.
+    """
+    from tasks.hydraulics.discharge import DischargeRequest, analyse_discharge
+
+    request = DischargeRequest(maximum, area, ratio, level, area_error)
+    answer(partial(analyse_discharge, request), file, where, reading, output)

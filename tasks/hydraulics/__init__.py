@@ -1,0 +1,1 @@
+"""Velocity, discharge and sediment in channels: from tables and options to results."""
