@@ -16,6 +16,7 @@ from tasks.sources.state import locked, read_state
 from tasks.store.files import fingerprint, write_json
 from tasks.store.records import RecordInfo
 from tasks.store.workspace import Workspace
+from tsallis_models.errors import TsallisError
 
 Progress = Callable[[str], None]
 
@@ -25,17 +26,23 @@ class Outcome:
     """The stations that one table's update could not finish."""
 
     failed: dict[str, str] = field(default_factory=dict)
+    refused: set[str] = field(default_factory=set)
+    """Those for which trying again will not help."""
     stopped: SourceStopped | None = None
     """Why the update ended early, if it did."""
 
     @property
     def cause(self) -> str:
         """Of the stop, or else of the first failure."""
-        return str(self.stopped or next(iter(self.failed.values()), "")).rstrip(".")
+        return str(self.stopped or next(iter(self.failed.values()), ""))
 
-    def stop(self, cause: SourceStopped, stations: Iterable[str]) -> None:
-        self.stopped = cause
-        self.failed.update(dict.fromkeys(stations, str(cause)))
+    def fail(self, stations: Iterable[str], error: TsallisError) -> None:
+        if isinstance(error, SourceStopped):
+            self.stopped = error
+        for station in stations:
+            self.failed[station] = str(error).rstrip(".")
+            if not error.retryable:
+                self.refused.add(station)
 
 
 @dataclass
@@ -74,7 +81,8 @@ class Run:
                 f"The pull of {subject} stopped after {done:,} of {counted(len(stations), 'station')}: "
                 f"{cause}. Finished stations are kept, and the next run carries on."
             )
-        return Pulled(self.origin, stations, dict(sorted(outcome.failed.items())), tuple(self.notes))
+        failed = dict(sorted(outcome.failed.items()))
+        return Pulled(self.origin, stations, failed, tuple(self.notes), frozenset(outcome.refused))
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.errors import NewerFormatError, StoreError
+from tasks.errors import NewerFormatError, SourceError, StoreError
 from tasks.formatting import counted
 from tasks.store.records import RecordInfo, RecordStore
 
@@ -29,11 +29,11 @@ def confirm(store: RecordStore, station: str, cursor: Mapping[str, Any] | None =
     return True
 
 
-def emptied(info: RecordInfo | None, rows: pd.DataFrame) -> str | None:
+def emptied(info: RecordInfo | None, rows: pd.DataFrame) -> SourceError | None:
     """Why these rows must not replace the record: an outage is likelier than its withdrawal."""
     if len(rows) or info is None or not info.rows:
         return None
-    return (
+    return SourceError(
         f"the service sent no rows in place of {counted(info.rows, 'stored row')}; if the record was "
         "withdrawn, delete the station's file under clean/"
     )

@@ -1,3 +1,4 @@
+import math
 import multiprocessing
 import os
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -215,6 +216,7 @@ def test_a_source_that_refuses_everything_is_soon_given_up(workspace, two_a_batc
         pulled = pull(usgs, workspace)
         assert usgs.count(DAILY) <= most_requests
     assert len(pulled.failed) == 200 and f"HTTP {status}" in pulled.notes[0]
+    assert pulled.refused == (set(pulled.failed) if status == 403 else set())
 
 
 def test_when_the_source_is_down_the_last_station_list_stands_in(workspace):
@@ -251,6 +253,15 @@ def test_an_approved_value_replaces_the_provisional_one(workspace):
     assert cfs(workspace) == [1, 2, 3, 4] and store(workspace).info(A).cleaning == {}
 
 
+def test_revisions_years_apart_are_stored(workspace):
+    with serving(1, pd.date_range("2018-01-01", "2020-01-01")) as usgs:
+        pull(usgs, workspace)
+        for year in (2018, 2019, 2020):
+            usgs.set_day(A, f"{year}-01-01", 0)
+        assert not pull(usgs, workspace).failed
+    assert cfs(workspace)[::365] == [0, 0, 0]
+
+
 def test_only_a_full_refresh_sees_a_deleted_day(workspace):
     with serving() as usgs:
         pull(usgs, workspace)
@@ -283,7 +294,7 @@ def test_two_series_give_one_value_a_day(workspace):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_incremental_pulls_end_where_a_fresh_pull_does(workspace, tmp_path, seed):
-    random, dates = np.random.default_rng(seed), ["2020-01-01", "2020-01-02", "2020-03-01", "2020-05-01"]
+    random, dates = np.random.default_rng(seed), THREE_DAYS
     with serving(1, dates) as usgs:
         for step in range(4):
             for _ in range(step):
@@ -355,7 +366,7 @@ def test_a_damaged_record_is_fetched_again(workspace, damaged):
 
 
 def test_store_errors_are_not_taken_for_failed_stations(workspace, monkeypatch):
-    def full_disk(*_):
+    def full_disk(*_, **__):
         raise OSError(28, "No space left on device")
 
     with serving() as usgs:
@@ -363,17 +374,26 @@ def test_store_errors_are_not_taken_for_failed_stations(workspace, monkeypatch):
         with monkeypatch.context() as patch, pytest.raises(NewerFormatError):
             patch.setattr(files, "FORMAT_VERSION", 0)
             pull(usgs, workspace)
-        monkeypatch.setattr(os, "fsync", full_disk)
-        for _ in range(2):  # first at the journal or ledger, whichever is written first
-            with pytest.raises(StoreError, match="No space left"):
-                pull(usgs, workspace)
+        monkeypatch.setattr(files.pq, "write_table", full_disk)
+        with pytest.raises(StoreError, match="No space left"):
+            pull(usgs, workspace)
 
 
 def test_a_thousand_long_records_fit_the_hourly_budget(workspace):
-    """Each claims 80 years, so the batches are as many as real ones; two pages each would double them."""
+    """Two days stand in for each 80-year record, so the batches are those that real records would get."""
     stations = gauges(1000)
     stations["station_id"] += "0000001"
-    with UsgsServer(stations, daily=days(stations, ["1940-01-01", "2019-12-31"]), page_size=4) as usgs:
+    with UsgsServer(stations, daily=days(stations, ["1940-01-01", "2019-12-31"])) as usgs:
         pulled = pull(usgs, workspace, sites=list(stations["station_id"]))
-        assert not pulled.failed and usgs.stations_asked(DAILY) == ids(pulled) and len(ids(pulled)) == 1000
-        assert usgs.count(DAILY) + 5 <= 700 and usgs.count(status=414) == 0
+        batch_sizes = [len(r.query["monitoring_location_id"].split(",")) for r in usgs.requests[5:]]
+        assert usgs.stations_asked(DAILY) == ids(pulled) and len(ids(pulled)) == 1000 and not pulled.failed
+        assert usgs.count(status=200) == usgs.count()
+    full_pages = sum(math.ceil(size * 80 * 365.25 / 50_000) for size in batch_sizes)
+    assert usgs.count() <= 5 + full_pages <= 700
+
+
+def test_batches_of_the_longest_ids_stay_under_the_url_limit():
+    stations = [f"USGS-{n:015}" for n in range(1000)]
+    planned = list(batches.change_batches(dict.fromkeys(stations, "2020-01-01T00:00:00Z"), batches.Window()))
+    assert [station for batch in planned for station in batch.stations] == stations
+    assert max(len("%2C".join(batch.stations)) for batch in planned) < 6000

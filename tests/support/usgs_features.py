@@ -17,6 +17,7 @@ def locations(stations):
     return pd.DataFrame(
         {
             "monitoring_location_id": stations["station_id"].map(full_id),
+            "id": stations["station_id"].map(full_id),
             "agency_code": "USGS",
             "monitoring_location_name": stations.get("name"),
             "state_name": _column(stations, "state").map(to_state, na_action="ignore"),

@@ -52,8 +52,7 @@ class Hosts:
         try:
             download = self._from(self.second, paths[1:], read, known)
         except SourceError as error:
-            both_stopped = isinstance(failure, SourceStopped) and isinstance(error, SourceStopped)
-            kind = SourceStopped if both_stopped else RequestFailed
+            kind = SourceStopped if isinstance(failure, SourceStopped) else RequestFailed
             raise kind(f"{failure}; {error}", failure.retryable or error.retryable) from None
         if not self._fell_back:
             self._fell_back = True

@@ -15,7 +15,6 @@ from tasks.options.selection import Selection
 from tasks.readers.ghcn import ghcn_records
 from tasks.sources.contract import Pulled, Records
 from tasks.sources.endpoints import Endpoints
-from tasks.sources.http import SourceStopped
 from tasks.sources.noaa.discovery import find_stations
 from tasks.sources.noaa.hosts import Hosts, noaa_hosts
 from tasks.sources.run import Outcome, Progress, Run, pulling
@@ -81,8 +80,8 @@ def _update_station(run: Run, hosts: Hosts, station: str) -> None:
         confirm(store, station, download.version)
         return
     rows = records.frame[records.frame["station_id"] == station]
-    if cause := emptied(info, rows):
-        raise SourceError(cause)
+    if error := emptied(info, rows):
+        raise error
     if download.from_second_host and info and info.last_date and (rows["date"] < info.last_date).all():
         raise SourceError(f"only NOAA's second host answered, and its record ends before {info.last_date}")
     cursor = {**download.version, "whole_at": datetime.now(UTC).isoformat()}
@@ -100,10 +99,8 @@ def _update(run: Run, hosts: Hosts, pool: ThreadPoolExecutor, stations: Sequence
     # Scattered, so that a run of neighbouring ids with bad files is not taken for a host that is down.
     ordered, outcome = sorted(stations, key=lambda station: zlib.crc32(station.encode())), Outcome()
     for done, (station, error) in enumerate(zip(ordered, pool.map(attempt, ordered), strict=True), 1):
-        if isinstance(error, SourceStopped):
-            outcome.stop(error, [station])
-        elif error:
-            outcome.failed[station] = str(error)
+        if error:
+            outcome.fail([station], error)
         elif done % _STATIONS_A_LINE == 0 or done == len(ordered):
             run.progress(f"{DAILY_PRECIP.title}: {done:,} of {counted(len(ordered), 'station')}")
     return outcome

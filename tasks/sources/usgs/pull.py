@@ -17,6 +17,7 @@ from tasks.sources.usgs.discovery import find_stations, is_service_id
 from tasks.sources.usgs.ratings import update_ratings
 from tasks.sources.usgs.update import update
 from tasks.store.workspace import Workspace
+from tsallis_models.errors import InputError
 
 ORIGIN = "usgs"
 
@@ -88,7 +89,7 @@ def _update(
     valid = stations["station_id"].map(is_service_id).astype(bool)
     outcome = update(run, session, collection, stations[valid], window)
     for station in stations["station_id"][~valid]:
-        outcome.failed[station] = f"{station!r} is not a USGS site number, which has 8 to 15 digits"
+        outcome.fail([station], InputError(f"{station!r} is not a USGS site number of 8 to 15 digits"))
     return outcome
 
 

@@ -37,10 +37,10 @@ def update_ratings(run: Run, session: Session, stations: Sequence[str]) -> Outco
                 items = _catalogue(session, ordered[position : position + _IDS_A_SEARCH])
             _update_one(run, session, station, items.get(station), stored[station])
         except SourceStopped as stop:
-            outcome.stop(stop, ordered[position:])
+            outcome.fail(ordered[position:], stop)
             break
         except SourceError as error:
-            outcome.failed[station] = str(error)
+            outcome.fail([station], error)
     return outcome
 
 
@@ -84,5 +84,5 @@ def _download(session: Session, station: str, item: Mapping[str, Any]) -> pd.Dat
     except (KeyError, TypeError, ValueError):
         raise SourceError("the rating file is missing or is not in RDB format", False) from None
     if records.failed:
-        raise SourceError(records.failed[station].rstrip("."), False)
+        raise SourceError(records.failed[station], False)
     return records.frame

@@ -46,14 +46,14 @@ class _Update:
             try:
                 self._do(batch)
             except SourceStopped as stop:
-                self._outcome.stop(stop, (name for left in (batch, *self._queue) for name in left.stations))
+                self._outcome.fail((name for left in (batch, *self._queue) for name in left.stations), stop)
                 break
             except (SourceError, InputError) as error:
                 # Halving finds the station at fault. The halves go last, which gives the service time.
                 if len(batch.stations) > 1:
                     self._queue.extend(batch.halves())
                 else:
-                    self._outcome.failed[batch.stations[0]] = str(error)
+                    self._outcome.fail(batch.stations, error)
             else:
                 done = len(self._periods) - sum(len(left.stations) for left in self._queue)
                 title = self._collection.table.title
@@ -128,8 +128,10 @@ class _Update:
         records, series = self._collection.read(reply), _series(reply)
         for station in batch.stations:
             rows = batch.window.cut(_rows_of(records, station))
-            if cause := records.failed.get(station) or emptied(self._stored.get(station), rows):
-                self._outcome.failed[station] = cause
+            if station in records.failed:
+                self._outcome.fail([station], InputError(records.failed[station]))
+            elif error := emptied(self._stored.get(station), rows):
+                self._outcome.fail([station], error)
             else:
                 details = cursor | {"series": sorted(series.get(station, ()))}
                 self._store.write(station, rows, cursor=details, cleaning=records.cleaning.get(station))
