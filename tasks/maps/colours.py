@@ -13,7 +13,7 @@ _RAMPS = {
     "water": ("YlGnBu", 0.08, 0.8),
     "entropy": ("BuPu", 0.18, 0.84),
     "variability": ("YlOrBr", 0.1, 0.74),
-    "uncertainty": ("RdPu", 0.14, 0.68),
+    "uncertainty": ("RdPu", 0.22, 0.72),
 }
 # Okabe and Ito's colours, each with a shape of its own.
 _CLASS_MARKS = (
@@ -28,9 +28,12 @@ _CLASS_MARKS = (
 
 
 def ramp(palette: str, count: int) -> Floats:
-    """``count`` rows of red, green and blue, from light to dark."""
+    """``count`` rows of red, green and blue, from light to dark in even steps of lightness."""
     name, light, dark = _RAMPS[palette]
-    return colormaps[name](np.linspace(light, dark, count) if count > 1 else [0.5])[:, :3]
+    shades = colormaps[name](np.linspace(light, dark, 200))[:, :3]
+    darkness = -np.cbrt(_luminance(shades))
+    steps = np.linspace(darkness[0], darkness[-1], count) if count > 1 else [darkness.mean()]
+    return shades[np.searchsorted(darkness, steps)]
 
 
 def class_mark(position: int) -> tuple[str, str]:
@@ -41,4 +44,8 @@ def class_mark(position: int) -> tuple[str, str]:
 
 def is_dark(colour: Floats) -> bool:
     """Whether white lettering reads better on it than black."""
-    return bool(np.dot([0.2126, 0.7152, 0.0722], colour**2.2) < 0.2)
+    return bool(_luminance(colour) < 0.2)
+
+
+def _luminance(colours: Floats) -> Floats:
+    return colours**2.2 @ [0.2126, 0.7152, 0.0722]

@@ -154,7 +154,9 @@ def _wordings(sheet: Sheet) -> list[list[str]]:
 def _station_size(sheet: Sheet, metres_per_point: float) -> float:
     """In points: smaller where stations crowd, and larger where they carry the colour."""
     spacing = sheet.ground.spacing_km * 1000 / metres_per_point
-    return float(np.clip(0.7 * spacing, 2, 7) if sheet.surface is None else np.clip(0.28 * spacing, 0.7, 3.6))
+    if sheet.surface is None:
+        return float(np.clip(max(0.7 * spacing, 60 / len(sheet.places) ** 0.5), 2, 7))
+    return float(np.clip(0.28 * spacing, 0.7, 3.6))
 
 
 def _draw_stations(axes: Axes, sheet: Sheet, size: float, lettered: shapely.Geometry) -> None:
@@ -163,7 +165,7 @@ def _draw_stations(axes: Axes, sheet: Sheet, size: float, lettered: shapely.Geom
 
     if sheet.surface is not None:
         outliers = sheet.stations["outlier"].to_numpy()
-        dot = layout.STATION_MARK | {"ms": size, "mew": 0.12 * size}
+        dot = layout.STATION_MARK | {"ms": size, "mew": 0.12 * size if size > 1.2 else 0}
         under_label = shapely.contains_xy(lettered, *sheet.places.T)
         plot(~outliers & ~under_label, dot)
         plot(~outliers & under_label, dot | {"alpha": 0.2})

@@ -10,7 +10,7 @@ from tasks.maps.ground import Ground
 from tsallis_models._arrays import Floats
 
 _STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
-_MOST_LINES = 6
+_MOST_MERIDIANS = 7
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,13 @@ def graticule(ground: Ground) -> Graticule:
         metres = projection.forward(np.column_stack(np.broadcast_arrays(longitude, latitude)))
         return shapely.LineString(metres[np.isfinite(metres).all(axis=1)])
 
+    most_parallels = 8 * ground.grid.rows / ground.grid.columns
     across, up = _sweep(longitudes, projection.longitude, 179), _sweep(latitudes, 0, 90)
-    meridians = {_name((at + 180) % 360 - 180, "WE"): line(at, up) for at in _round_degrees(longitudes)}
-    parallels = {_name(at, "SN"): line(across, at) for at in _round_degrees(latitudes)}
+    meridians = {
+        _name((at + 180) % 360 - 180, "WE"): line(at, up)
+        for at in _round_degrees(longitudes, _MOST_MERIDIANS)
+    }
+    parallels = {_name(at, "SN"): line(across, at) for at in _round_degrees(latitudes, most_parallels)}
     return Graticule(
         [whole & frame for whole in (*meridians.values(), *parallels.values())],
         dict(_crossings(meridians, shapely.LineString([(west, south), (east, south)]), axis=0)),
@@ -49,8 +53,8 @@ def _sweep(degrees: Floats, middle: float, limit: float) -> Floats:
     )
 
 
-def _round_degrees(degrees: Floats) -> Floats:
-    step = next((step for step in _STEPS if np.ptp(degrees) / step <= _MOST_LINES + 1), _STEPS[-1])
+def _round_degrees(degrees: Floats, most: float) -> Floats:
+    step = next((step for step in _STEPS if np.ptp(degrees) / step <= most), _STEPS[-1])
     return step * np.arange(np.ceil(degrees.min() / step), np.floor(degrees.max() / step) + 1)
 
 

@@ -22,7 +22,7 @@ _REACH_KM = (2.0, 250.0)
 # The outlines are generalised, so a station on a shore or a border may fall just outside them.
 _OUTLINE_TOLERANCE_M = 10_000.0
 _MOST_STATIONS_ABROAD = 0.05
-_WHOLE_STATE_SHARE = 0.6
+_WHOLE_STATE_SHARE = 0.8
 # As shares of the reach.
 _ROUNDING_SHARE = 0.2
 _FRINGE_SHARE = 0.3
@@ -58,14 +58,15 @@ def _survey(packed_spots: bytes) -> Ground:
     # The third neighbour looks past pairs of stations. The reach bridges the usual gaps of this network.
     spacings = nearest_others(spots, 3)[0][:, -1]
     reach_km = float(f"{np.clip(1.5 * np.quantile(spacings, 0.8), *_REACH_KM):.2g}")
-    surroundings = shapely.multipoints(places).convex_hull.buffer(1000 * reach_km)
+    hull = shapely.multipoints(places).convex_hull
+    surroundings, fringe = hull.buffer(1000 * reach_km), hull.buffer(1000 * _FRINGE_SHARE * reach_km)
     near = _near_stations(spots, reach_km, projection, Grid.around(surroundings))
 
     states = list(projection.states(surroundings).values())
     coast_known = _share_abroad(places, states) <= _MOST_STATIONS_ABROAD
-    whole_states, covered = _on_land(near, places, reach_km, states) if coast_known else ([], near)
+    whole_states, covered = _on_land(near, fringe, places, states) if coast_known else ([], near & fringe)
 
-    shown = shapely.GeometryCollection([shapely.multipoints(places), covered, *whole_states])
+    shown = shapely.GeometryCollection([hull, covered, *whole_states])
     grid = Grid.around(shown)
     visible = {name: state & grid.box for name, state in projection.states(grid.box).items()}
     return Ground(projection, grid, visible, covered, float(np.median(spacings)), reach_km, coast_known)
@@ -95,14 +96,13 @@ def _share_abroad(places: Floats, states: list[shapely.Geometry]) -> float:
 
 
 def _on_land(
-    near: shapely.Geometry, places: Floats, reach_km: float, states: list[shapely.Geometry]
+    near: shapely.Geometry, fringe: shapely.Geometry, places: Floats, states: list[shapely.Geometry]
 ) -> tuple[list[shapely.Geometry], shapely.Geometry]:
     """The states that the network spans, and the land to colour.
 
     A state's map should end at its border. So a state is coloured only if it has stations or lies
-    between states that do; and then, unless the network spans it, little farther than the outermost ones.
+    between states that do; and then, unless the network spans it, only within the ``fringe`` of the network.
     """
-    fringe = shapely.multipoints(places).convex_hull.buffer(1000 * _FRINGE_SHARE * reach_km)
     has_stations = np.array([shapely.contains_xy(state, *places.T).any() for state in states])
     whole, parts = [], []
     for state, has_own in zip(states, has_stations, strict=True):
@@ -114,7 +114,7 @@ def _on_land(
         else:
             reached &= fringe
         parts.append(reached)
-    return whole, shapely.union_all(parts) if parts else near
+    return whole, shapely.union_all(parts) if parts else near & fringe
 
 
 def _is_surrounded(state: shapely.Geometry, others: np.ndarray) -> bool:

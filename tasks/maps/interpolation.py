@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import binary_dilation
 
+from tasks.catalogue.maps import MAP_VALIDATION
 from tasks.errors import Withheld
 from tasks.formatting import counted, readable
 from tasks.maps.frame import far_flung
@@ -30,7 +31,7 @@ _SCALE_NAMES = {"none": "linear", "log": "log", "sqrt": "square root"}
 _WHY_NO_SURFACE = {
     "few_stations": f"it takes stations at {FEWEST_STATIONS} places or more",
     "constant": "there is no variation to show",
-    "no_skill": "a station's neighbours foretell it no better than the regional mean does",
+    "no_skill": "a station's neighbours foretell it little or no better than the regional mean",
 }
 
 
@@ -67,7 +68,9 @@ def make_sheets(layer: MapLayer, units: UnitSystem) -> tuple[list[Sheet], dict[s
             sheets.append(_uncertainty(sheets[0], surface, transform))
     if surface.skill is None:
         return sheets, None
-    skill = asdict(surface.skill)
+    skill = {
+        name: score for name, score in asdict(surface.skill).items() if name in MAP_VALIDATION.schema.names
+    }
     return sheets, skill | {
         "map": layer.name,
         "title": layer.title,
@@ -138,8 +141,11 @@ def _interpolated(sheet: Sheet, surface: Surface, transform: Transform, units: U
     notes.append(f"Blank beyond about {distance_text(sheet.ground.reach_km, units)} from a station.")
     if not sheet.ground.coast_known:
         notes.append("Coasts outside the United States are not known, so colour may cover water.")
-    if surface.outliers.any():
-        notes.append(f"Given little weight as outliers: {_listed(stations.index[surface.outliers])}.")
+    if surface.skill and surface.outliers.any():
+        notes.append(
+            f"Given little weight as outliers: {_listed(stations.index[surface.outliers])}; "
+            f"R² at the rest is {surface.skill.r2_without_outliers:.2f}."
+        )
     return _with_surface(
         replace(sheet, stations=stations, notes=[*notes, *sheet.notes]), surface.predict, transform
     )
@@ -149,9 +155,10 @@ def _skill_note(surface: Surface, count: int, transform: Transform, unit: str) -
     skill = surface.skill
     assert skill is not None
     scale = "" if transform == "none" else f" on a {_SCALE_NAMES[transform]} scale"
-    caution = " The pattern is weak: trust the stations more than the lines." if skill.r2 < _WEAK_R2 else ""
+    is_weak = skill.r2_without_outliers < _WEAK_R2
+    caution = " The pattern is weak: trust the stations more than the lines." if is_weak else ""
     return (
-        f"Kriged from {count:,} stations{scale}. Leave-one-out R² {skill.r2:.2f} "
+        f"Kriged from {count:,} stations{scale}. Leave-one-out R²{NO_BREAK}{skill.r2:.2f} "
         f"(inverse distance {skill.idw_r2:.2f}), RMSE {_quantity(skill.rmse, unit, 2)}.{caution}"
     )
 

@@ -122,7 +122,7 @@ def _add_keys(page: Page, keys: Sequence[tuple[str, dict[str, Any]]]) -> None:
 def _add_colour_bar(page: Page, sheet: Sheet) -> None:
     rows = [("", level_texts(sheet.levels))]
     unit = f" ({sheet.unit})" if sheet.unit else ""
-    heading = f"{sheet.legend or sheet.title}{unit}"
+    heading = f"{sheet.legend or sheet.title.partition(' (')[0]}{unit}"
     if sheet.entropy_index is not None:
         rows = [("N", rows[0][1]), ("H", entropy_texts(sheet.levels, sheet.entropy_index))]
         heading = (

@@ -9,7 +9,7 @@ from tsallis_models._arrays import Floats, as_floats, require
 from tsallis_models.errors import InputError
 from tsallis_models.spatial._kriging import Kriging, krige
 from tsallis_models.spatial.scales import SCALES, Transform
-from tsallis_models.spatial.skill import Skill, leave_one_out_skill
+from tsallis_models.spatial.skill import Skill, chance_r2, leave_one_out_skill
 from tsallis_models.spatial.sphere import distinct_spots, nearest, nearest_others, unit_vectors
 from tsallis_models.spatial.variogram import Variogram, fit_variogram
 
@@ -68,7 +68,7 @@ def fit_surface(
     points, observed, known = _usable(longitude, latitude, values)
     spots, spot_of = distinct_spots(points)
     means = np.bincount(spot_of, scale.forward(observed)) / np.bincount(spot_of)
-    constant = np.ptp(means) <= 1e-12 * np.abs(means).max()
+    constant = np.ptp(means) <= max(1e-12 * np.abs(means).max(), 1e-100)
     fitted = _ConstantField(means) if constant else _KrigedField(spots, means)
 
     def by_station(of_spots: np.ndarray, missing: float) -> np.ndarray:
@@ -77,17 +77,17 @@ def fit_surface(
         return result
 
     estimate, error = fitted.leave_one_out
-    ordinary = ~fitted.outliers
+    skill = None if constant else leave_one_out_skill(spots, means, estimate, error, fitted.outliers, scale)
     raised = {
         "missing_values": not known.all(),
         "few_stations": len(spots) < FEWEST_STATIONS,
         "constant": constant,
-        "no_skill": not constant and np.mean((estimate - means)[ordinary] ** 2) >= means[ordinary].var(),
+        "no_skill": skill is not None and skill.r2_without_outliers <= chance_r2(len(spots)),
         "outliers": fitted.outliers.any(),
     }
     return Surface(
         fitted.variogram,
-        None if constant else leave_one_out_skill(spots, means, estimate, error, scale),
+        skill,
         by_station(scale.back(estimate), np.nan),
         by_station(scale.error_back(estimate, error), np.nan),
         by_station(fitted.outliers, False),
@@ -165,14 +165,22 @@ def _robust_kriging(points: Floats, values: Floats) -> tuple[Variogram, Kriging,
 
 
 def _suspects(points: Floats, values: Floats) -> NDArray[np.bool_]:
-    """Stations far from the median of their nearest neighbours, by the standard of their district."""
+    """Stations far from the median of their nearest neighbours, by the standard of their district.
+
+    Two neighbours with a like value vouch for a station: it stands at a sharp front, such as a rain shadow.
+    """
     none = np.zeros(len(points), dtype=bool)
     if len(points) < FEWEST_STATIONS:
         return none
     neighbours = nearest_others(points, 20)[1]
     gaps = np.abs(values - np.median(values[neighbours[:, :7]], axis=1))
     spread = 1.4826 * np.maximum(np.median(gaps[neighbours], axis=1), np.median(gaps))
-    suspects = (gaps > _OUTLIER_SCORE * spread) & (spread > 1e-12 * np.abs(values).max())
+    second_likest = np.sort(np.abs(values[:, None] - values[neighbours]), axis=1)[:, 1]
+    suspects = (
+        (gaps > _OUTLIER_SCORE * spread)
+        & (second_likest > gaps / 3)
+        & (spread > 1e-12 * np.abs(values).max())
+    )
     return suspects if np.ptp(values[~suspects]) > 0 else none
 
 

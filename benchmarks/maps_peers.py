@@ -1,0 +1,45 @@
+"""Kriging by PyKrige and GSTools, as their manuals set it up for longitude and latitude."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+
+import pandas as pd
+
+from tsallis_models import fit_surface
+from tsallis_models._arrays import Floats
+
+Interpolator = Callable[[pd.DataFrame, pd.DataFrame], Floats]
+
+
+def ours(known: pd.DataFrame, new: pd.DataFrame) -> Floats:
+    surface = fit_surface(known["longitude"], known["latitude"], known["value"])
+    return surface.predict(new["longitude"], new["latitude"])
+
+
+def pykrige(known: pd.DataFrame, new: pd.DataFrame) -> Floats:
+    from pykrige import OrdinaryKriging
+
+    model = OrdinaryKriging(
+        *known[["longitude", "latitude", "value"]].to_numpy().T,
+        variogram_model="exponential",
+        coordinates_type="geographic",
+        nlags=20,
+        weight=True,
+    )
+    places = new["longitude"].to_numpy(), new["latitude"].to_numpy()
+    return model.execute("points", *places, backend="loop", n_closest_points=32)[0].data
+
+
+def gstools(known: pd.DataFrame, new: pd.DataFrame) -> Floats:
+    import gstools as gs
+
+    places, values = known[["latitude", "longitude"]].to_numpy().T, known["value"].to_numpy()
+    model = gs.Exponential(latlon=True, geo_scale=gs.KM_SCALE)
+    model.fit_variogram(*gs.vario_estimate(places, values, latlon=True, geo_scale=gs.KM_SCALE), weights="inv")
+    kriging = gs.krige.Ordinary(model, places, values, pseudo_inv=False)
+    return kriging(new[["latitude", "longitude"]].to_numpy().T, return_var=False)
+
+
+def interpolators() -> dict[str, Interpolator]:
+    """Ours, and those of the peers that are installed."""
+    return {"ours": ours} | {peer.__name__: peer for peer in (pykrige, gstools) if find_spec(peer.__name__)}
