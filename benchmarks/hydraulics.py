@@ -261,7 +261,6 @@ def debris_table(folder: Path) -> None:
         "Default: Lien-Tsai": sediment.lien_tsai_concentration(slope, DEBRIS_PACKING),
         "Takahashi, capped at 0.9 of the bed value": sediment.takahashi_concentration(slope, DEBRIS_PACKING),
         "Takahashi, uncapped": sediment.takahashi_concentration(slope, DEBRIS_PACKING, cap=None),
-        "Ou-Mizuyama, capped": sediment.ou_mizuyama_concentration(slope, DEBRIS_PACKING),
         "Ou-Mizuyama, bounded form": sediment.ou_mizuyama_concentration(slope, DEBRIS_PACKING, bounded=True),
         "Ou-Mizuyama as printed": printed,
         "Ou-Mizuyama as printed, read as a ratio as the book does": printed * DEBRIS_PACKING,

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
 
 from tasks.charts.spec import Axis, Chart, Series
 from tasks.hydraulics import columns
@@ -22,6 +21,7 @@ _RIVALS: dict[str, dict[str, Any]] = {
     "tsallis, marini coordinates": {"method": "tsallis", "coordinates": "marini"},
     "published": {"method": "published"},
 }
+_ISOVEL_SHARES = (0.4, 0.55, 0.7, 0.8, 0.9)
 _LINE_COLOURS = (6, 0, 3, 5, 2, 4)
 
 
@@ -79,7 +79,7 @@ def field_grid(field: VelocityField) -> dict[str, Floats]:
 
 
 def describe_field(field: VelocityField, isovels: Sequence[float]) -> Outcome:
-    levels = isovels or MaxNLocator(6).tick_values(0.3 * field.maximum, field.maximum)
+    levels = isovels or [float(f"{share * field.maximum:.2g}") for share in _ISOVEL_SHARES]
     lines = {float(level): line for level in levels if (line := field.isovel(level))[0].size}
     heights = np.linspace(0, field.section.depth_at(field.peak_station), 11)
     data = {

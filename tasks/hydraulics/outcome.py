@@ -21,7 +21,7 @@ _FLAG_WARNINGS = {
     "mean_not_kept": "The profile does not have the stated mean.",
     "momentum_not_kept": "No index gives this momentum coefficient; the nearest was taken.",
     "maximum_not_reached": "At this index the profile stops short of the maximum; m up to 1 reaches it.",
-    "zero_not_reached": "At this index the profile does not fall all the way to zero; with m up to 1 it does.",
+    "zero_not_reached": "At this index the profile does not fall to zero; with m up to 1 it does.",
 }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from tasks.charts.spec import Axis
 from tasks.hydraulics import columns
 from tasks.hydraulics.outcome import Outcome, compare, flag_warnings, profile_chart, profile_values, rivals
+from tasks.readers.part import listed
 from tasks.readers.table import SourceTable
 from tsallis_models._arrays import Floats, positive
 from tsallis_models.errors import InputError
@@ -58,6 +59,11 @@ def vertical_from_readings(
 def flow_depth(table: SourceTable, stated: float | None) -> float | None:
     """The depth of the table's one vertical, unless it is stated."""
     columns.refuse_mixtures(table, (*columns.SECTION_NAMES, "date", *columns.VERTICAL_NAMES))
+    if not (columns.find(table, "height") or columns.find(table, "depth_below_surface")):
+        raise InputError(
+            f"has no column for where each reading lies; its columns are {listed(table.columns)}. Head one "
+            "'height (m)' or 'depth below surface (m)', or point to it with --column height=HEADING."
+        )
     depth = columns.one_value(columns.optional(table, "depth"), "depth") if stated is None else stated
     if depth is None:
         table.source.warn(

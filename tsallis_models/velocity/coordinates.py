@@ -63,19 +63,24 @@ class ChiuMap:
 
 @dataclass(frozen=True)
 class MariniMap:
-    """F = 4 s (1 - s) (1 - z^2)^b with s = (t/2)^p, p = ln 2/ln(2/peak) (Marini et al. 2011, Eq. 18)."""
+    """F = (4 s (1 - s))^a (1 - z^2)^b with s = (t/2)^p and p = ln 2/ln(2/peak).
+
+    With a = 1 it is Eq. 18 of Marini et al. 2011. A smaller a, as in Cui's map, thins the layer at the bed.
+    """
 
     peak: float = 1.0
+    a: float = 1.0
     b: float = 1.0
 
     def vertical(self, t: Floats) -> Floats:
         s = (t / 2) ** self._power
-        return np.minimum(4 * s * (1 - s), 1)
+        return np.minimum(4 * s * (1 - s), 1) ** self.a
 
     def lateral(self, z: Floats) -> Floats:
         return (1 - z**2) ** self.b
 
     def heights(self, level: Floats) -> tuple[Floats, Floats]:
+        level = level ** (1 / self.a)
         upper = (1 + np.sqrt(1 - level)) / 2
         return 2 * (level / (4 * upper)) ** (1 / self._power), 2 * upper ** (1 / self._power)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from tsallis_models._arrays import Floats, finite, positive, require
 from tsallis_models.entropy import BoundedDensity
 from tsallis_models.errors import InputError
 from tsallis_models.velocity import matching
-from tsallis_models.velocity.coordinates import CuiMap, Map
+from tsallis_models.velocity.coordinates import ChiuMap, CuiMap, Map
 from tsallis_models.velocity.geometry import GaugedSection, Section
 from tsallis_models.velocity.profile import check_options, mean_flags, mean_ratio, quadrature
 from tsallis_models.velocity.published import published_shape
@@ -51,7 +51,12 @@ class _Layout:
         values = np.outer(self.lateral(stations), self.position.vertical(heights)).ravel()
         return matching.Levels(values, shares / shares.sum())
 
-    def changed(self, **parameters: float) -> "_Layout":
+    def stations_at(self, level: float) -> Floats:
+        """Where the lateral factor has this level, on the left and on the right."""
+        reach = brentq(lambda z: self.position.lateral(z) - level, 0, 1, xtol=1e-15)
+        return self.axis + reach * (self.section.station[[0, -1]] - self.axis)
+
+    def changed(self, **parameters: Any) -> "_Layout":
         return replace(self, position=replace(self.position, **parameters))
 
 
@@ -84,7 +89,7 @@ class VelocityField:
     @property
     def parameters(self) -> dict[str, float]:
         position = self._layout.position
-        vertical = {"exponent": position.a} if isinstance(position, CuiMap) else {}
+        vertical = {} if isinstance(position, ChiuMap) else {"exponent": position.a}
         return {**matching.density_parameters(self.density), **vertical, "lateral_exponent": position.b}
 
     @cached_property
@@ -123,16 +128,16 @@ class VelocityField:
         if not 0 < level < 1:
             return np.empty(0), np.empty(0)
         layout = self._layout
-        reach = brentq(lambda z: layout.position.lateral(z) - level, 0, 1, xtol=1e-15)
-        left, right = layout.axis + reach * (self.section.station[[0, -1]] - layout.axis)
+        left, right = layout.stations_at(level)
+        surfacing = layout.stations_at(min(level / float(layout.position.vertical(np.ones(()))), 1))
         corners = self.section.station[(self.section.station > left) & (self.section.station < right)]
-        stations = np.union1d(left + (right - left) * (1 - np.cos(np.linspace(0, np.pi, 81))) / 2, corners)
+        spread = left + (right - left) * (1 - np.cos(np.linspace(0, np.pi, 81))) / 2
+        stations = np.unique(np.r_[spread, corners, surfacing])
         below, above = layout.position.heights(level / np.maximum(layout.lateral(stations), level))
         if layout.position.peak < 1:
             stations, below = np.r_[stations, stations[::-1]], np.r_[below, above[::-1]]
-        return stations, np.where(below <= 1 + 1e-6, np.minimum(below, 1), np.nan) * self.section.depth_at(
-            stations
-        )
+        relative = np.where(below <= 1 + 1e-6, np.minimum(below, 1), np.nan)
+        return stations, relative * self.section.depth_at(stations)
 
 
 def fit_velocity_field(
@@ -152,8 +157,8 @@ def fit_velocity_field(
     ``tsallis`` fixes the map and solves for the density, of index ``m`` (1 unless given). ``published`` is
     Cui's recipe: m = 3, G from the book's quadratic, and the lateral exponent solved from the mean.
     The maximum lies at the surface over the deepest point unless placed. ``coordinates`` are Cui's, with
-    Marini's vertical factor if the maximum is below the surface. The lateral exponent is 1, or depth over
-    width if Marini's coordinates are named.
+    Marini's vertical factor in place of y/D if the maximum is below the surface. The lateral exponent is 1,
+    or depth over width if Marini's coordinates are named.
     """
     check_options(method, _OPTIONS, m=m)
     ratio = mean_ratio(mean, maximum, "velocity")
@@ -211,10 +216,10 @@ def _layout(
     depth = float(section.depth_at(axis))
     require(finite(axis, "station"), left < axis < right and depth > 0, "the station of the maximum", rule)
     position = vertical_map(depth, peak_height, coordinates)
-    if isinstance(position, CuiMap):
-        position = CuiMap(a=_CUI_EXPONENT)
-    elif coordinates == "marini":
+    if coordinates == "marini":
         position = replace(position, b=depth / section.width)
+    elif not isinstance(position, ChiuMap):
+        position = replace(position, a=_CUI_EXPONENT)
     return _Layout(section, float(axis), position)
 
 

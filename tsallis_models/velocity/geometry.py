@@ -32,7 +32,9 @@ class Section:
     @classmethod
     def rectangle(cls, width: float, depth: float) -> Self:
         """Stations run from 0 at the left wall."""
-        return cls.from_soundings([0, positive(width, "the width")], [positive(depth, "the depth")] * 2)
+        return cls.from_soundings(
+            [0, float(positive(width, "the width"))], [positive(depth, "the depth")] * 2
+        )
 
     @property
     def width(self) -> float:

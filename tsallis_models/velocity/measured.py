@@ -51,7 +51,8 @@ def merged_readings(height: ArrayLike, values: ArrayLike, quantity: str) -> tupl
 
 
 def joined(heights: Floats, values: Floats) -> Profile:
-    return Profile("measured", tuple(heights.tolist()), partial(np.interp, xp=heights, fp=values))
+    lines: Any = partial(np.interp, xp=heights, fp=values)
+    return Profile("measured", tuple(heights.tolist()), lines)
 
 
 def measured_velocity(height: ArrayLike, velocity: ArrayLike, *, depth: float | None = None) -> Profile:
