@@ -1,0 +1,89 @@
+"""The default rating: from screened gaugings to the latest curve, its shifts and its moves."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tsallis_models._arrays import Floats
+from tsallis_models.rating._bands import EntropyBand
+from tsallis_models.rating._estimate import Estimate, Sample, estimate
+from tsallis_models.rating.classical import fit_power_law
+from tsallis_models.rating.curve import EntropyCurve
+from tsallis_models.rating.gaugings import Gaugings
+from tsallis_models.rating.result import RatingCurve
+from tsallis_models.rating.shifts import Shifts, corners, day_numbers
+
+# Student's t with five degrees of freedom passes this once in 250 times.
+_OUTLIER = 5.0
+# Hydrographers shift a rating when a good gauging is more than 5% from it.
+_SMALLEST_MOVE = 0.05
+
+
+def fit_entropy_rating(
+    gaugings: Gaugings, follow_shifts: bool
+) -> tuple[RatingCurve, Floats, NDArray[np.bool_]]:
+    """The rating; each gauging's error in ln Q when left out of the fit; and which gaugings are outliers."""
+    rows, sample = _sample(gaugings, follow_shifts)
+    wet = np.isfinite(sample.log_discharge)
+    fit = estimate(sample, _exact_power_law(sample, wet))
+    outlier = np.where(wet, np.abs(fit.surprise), -fit.surprise) > _OUTLIER
+    trusted = wet & ~outlier if (wet & ~outlier).sum() >= 2 else wet
+
+    states = fit.posterior.states
+    log_flows = (sample.log_discharge - states[sample.epoch, 1])[trusted]
+    shift, log_factor = (states - states[-1]).T
+    curve = fit.curve.simplified(log_flows.min()).converted(1.0, np.exp(states[-1, 1]), -states[-1, 0])
+    dates = sample.days.astype(np.int64).astype("datetime64[D]")
+    shifts = Shifts(dates, shift, np.exp(log_factor)) if len(dates) > 1 else Shifts.none()
+    stages = (sample.stage + shift[sample.epoch])[trusted]
+    band = EntropyBand(fit, sample.days, float(np.median(sample.error)), (log_flows.min(), log_flows.max()))
+    rating = RatingCurve("default", curve, shifts, (stages.min(), stages.max()), band)
+
+    misses, outliers = np.full(len(gaugings.stage), np.nan), np.zeros(len(gaugings.stage), dtype=bool)
+    misses[rows[wet]], outliers[rows] = fit.miss[wet], outlier
+    return replace(rating, moves=_moves(curve, shifts, fit)), misses, outliers
+
+
+def _sample(gaugings: Gaugings, follow_shifts: bool) -> tuple[NDArray[np.intp], Sample]:
+    rows = np.flatnonzero(gaugings.flowing | gaugings.dry)
+    dated = follow_shifts and not np.isnat(gaugings.time[rows]).any()
+    days = day_numbers(gaugings.time[rows]) if dated else np.zeros(len(rows))
+    order = np.lexsort((gaugings.discharge[rows], gaugings.stage[rows], days))
+    rows = rows[order]
+    gauged_days, epoch = np.unique(days[order], return_inverse=True)
+    with np.errstate(divide="ignore"):
+        log_flows = np.log(gaugings.discharge[rows])
+    return rows, Sample(gaugings.stage[rows], log_flows, gaugings.error[rows], epoch, gauged_days)
+
+
+def _exact_power_law(sample: Sample, wet: NDArray[np.bool_]) -> EntropyCurve | None:
+    """Points from a weir's formula or a textbook lie on one power law, and no prior should move it."""
+    stage, log_flows = sample.stage[wet], sample.log_discharge[wet]
+    if len(np.unique(stage)) < 4:
+        return None
+    law = fit_power_law(stage, np.exp(log_flows), sample.stage[~wet].max(initial=-np.inf))
+    if np.abs(np.log(law.discharge(stage)) - log_flows).max() > 1e-4 * min(np.ptp(log_flows), 1):
+        return None
+    return EntropyCurve(law.origin, law.depth, np.log([law.scale]), np.array([law.exponent]))
+
+
+def _moves(curve: EntropyCurve, shifts: Shifts, fit: Estimate) -> pd.DataFrame:
+    """Straight stretches of the stage that carries the median flow, where it moved by more than the scatter."""
+    middle = np.array([fit.noise.middle])
+    stage = curve.zero_flow_stage + curve.depth(middle - np.log(shifts.factor)) - shifts.shift
+    rise = curve.linearised(middle)[1]
+    tolerance = max(_SMALLEST_MOVE * rise[0], 2 * np.sqrt(fit.noise.parts(middle, rise).sum()))
+    kept = corners(day_numbers(shifts.date), stage, tolerance) if len(stage) else np.empty(0, np.intp)
+    moved = np.abs(np.diff(stage[kept])) > tolerance
+    start, end = kept[:-1][moved], kept[1:][moved]
+    afterwards = shifts.factor[end] * curve.discharge(stage[start] + shifts.shift[end])
+    return pd.DataFrame(
+        {
+            "start": shifts.date[start],
+            "end": shifts.date[end],
+            "shift": stage[start] - stage[end],
+            "discharge_ratio": afterwards / np.exp(middle),
+        }
+    )

@@ -1,0 +1,203 @@
+"""Fitting the entropy curve, its drift in time and the size of every error together.
+
+The model is ln Q = ln curve(h + shift(t) + stage error) + ln factor(t) + discharge error. Each round
+linearises it about the discharges fitted so far, solves that exactly, and moves each variance towards the
+value that the gaugings make most likely. Rows are written in stage, where a bed shift is linear and a dry
+gauging is a row like any other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from tsallis_models._arrays import Floats
+from tsallis_models.rating._smoother import Indices, Observations, Posterior, smooth
+from tsallis_models.rating.curve import EntropyCurve
+
+# Priors. Stages are in units of the depth at the median gauged flow, so feet and metres give one answer.
+# Controls run from exponent 1.5 (a weir) to 2.5 (a notch).
+EXPONENT, EXPONENT_SPREAD = 2.0, 0.35
+_SEGMENTS = 8
+_SEGMENT_SPREAD, _SEGMENT_REACH = 0.25, 4.0  # of ln eta; and the span of ln Q over which it persists
+_SHAPE_SPREAD = 0.1
+_ERRORS = np.array([0.025, 0.01, 0.01])  # of discharge; of stage; more of discharge in floods
+_DRIFTS = np.array([0.03, 0.01])  # of shift and ln factor in a year
+_DOUBT = {"segments": 1.5, "errors": 2.5, "drifts": 3.0}  # spread of the logarithm of each variance
+
+# Student's t, so that a blunder does not pull the curve, and a flood can move the bed at once.
+ERROR_FREEDOM, _STEP_FREEDOM = 5.0, 6.0
+_ROUNDS = 30
+YEAR = 365.25
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Usable gaugings in order of time. ``log_discharge`` is minus infinity for a dry one."""
+
+    stage: Floats
+    log_discharge: Floats
+    error: Floats
+    epoch: Indices
+    days: Floats
+    """The day number of each epoch; a single epoch if dates are not followed."""
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The scatter of gaugings about the rating of their day."""
+
+    variances: Floats
+    middle: float
+    top: float
+
+    def parts(self, log_discharge: Floats, rise: Floats) -> Floats:
+        """Variance in stage from each of the three errors; ``rise`` is d stage / d ln Q."""
+        flood = np.clip((log_discharge - self.middle) / (self.top - self.middle + 1e-9), 0, 1)
+        return np.column_stack([rise, np.ones_like(rise), flood * rise]) ** 2 * self.variances
+
+
+@dataclass(frozen=True)
+class Estimate:
+    curve: EntropyCurve
+    posterior: Posterior
+    noise: Noise
+    drifts: Floats
+    """Variance that a year adds to the shift and to ln factor."""
+    step_variance: Floats
+    miss: Floats
+    """ln Q of each gauging less what the others alone predict, to first order."""
+    surprise: Floats
+    """The same in standard deviations."""
+
+
+def loadings(rise: Floats) -> Floats:
+    """How the stage for a given discharge answers to the shift and to ln factor."""
+    return -np.column_stack([np.ones_like(rise), rise])
+
+
+def estimate(sample: Sample, start: EntropyCurve | None = None) -> Estimate:
+    """``start`` is a power law already known to pass through every gauging."""
+    fit = _Fit(sample, start)
+    for _ in range(_ROUNDS):
+        result = fit.advance()
+    return result
+
+
+class _Fit:
+    def __init__(self, sample: Sample, start: EntropyCurve | None) -> None:
+        self.sample = sample
+        self.wet = np.isfinite(sample.log_discharge)
+        log_flows = sample.log_discharge[self.wet]
+        # Dry gaugings are linearised at a trickle, and then given no depth.
+        self.observed = np.where(self.wet, sample.log_discharge, log_flows.min() - 10)
+        self.fitted = self.observed
+        self.curve = start or _first_guess(sample.stage[self.wet], log_flows)
+        self.exponent = self.curve.exponents[0]
+        self.scale = self.curve.depth(np.median(log_flows, keepdims=True))[0]
+        middles = (self.curve.knots + np.append(log_flows.min(), self.curve.knots[:-1])) / 2
+        self.likeness = np.exp(-np.abs(middles[:, None] - middles) / _SEGMENT_REACH)
+        self.roughness = np.array([_SEGMENT_SPREAD**2])
+        self.usual_errors = (_ERRORS * [1, self.scale, 1]) ** 2
+        self.usual_drifts = (_DRIFTS * [self.scale, 1]) ** 2
+        self.noise = Noise(4 * self.usual_errors, np.median(log_flows), log_flows.max())
+        self.drifts = 4 * self.usual_drifts
+        # The walks start at zero, since the curve itself supplies their level.
+        self.years = np.append(1e-6, np.diff(sample.days) / YEAR)[:, None]
+        self.weights = np.where(self.wet, 1.0, 1e-9)
+        self.step_weights = np.ones((len(self.years), 2))
+
+    def advance(self) -> Estimate:
+        seen, rise, parts = self._linearised()
+        own = seen.variance * self.weights
+        prior_mean, precision = self._prior()
+        step_variance = self.years * self.drifts / self.step_weights
+        posterior = smooth(seen, step_variance, prior_mean, precision)
+        states = posterior.states[seen.epoch]
+        residual = seen.value - seen.design @ posterior.parameters - (seen.loading * states).sum(axis=1)
+        doubt = posterior.variance(seen.design, seen.epoch, seen.loading)
+        freedom = np.maximum(1 - doubt / seen.variance, 1e-6)
+
+        self._move_curve(posterior.parameters)
+        # The limit keeps a wild gauging from being linearised where the curve is not known.
+        target = self.observed + np.clip(residual / rise, -1, 1) - states[:, 1]
+        self.fitted = self.fitted + 0.7 * (target - self.fitted)
+        surprise = -residual / freedom / np.sqrt(own + doubt / freedom)
+        miss = -residual / freedom / rise
+        result = Estimate(self.curve, posterior, self.noise, self.drifts, step_variance, miss, surprise)
+
+        self._learn_errors(residual**2 / seen.variance, freedom, parts / own[:, None])
+        self._learn_drifts(posterior, step_variance)
+        self._learn_roughness(posterior, prior_mean, precision)
+        weights = (ERROR_FREEDOM + 1) / (ERROR_FREEDOM + (residual**2 + doubt) / own)
+        # A dry gauging says only that the stage of zero flow is no lower.
+        self.weights = np.where(self.wet | (residual > 0), weights, 1e-9)
+        return result
+
+    def _linearised(self) -> tuple[Observations, Floats, Floats]:
+        sample, curve = self.sample, self.curve
+        depth, rise, design = curve.linearised(self.fitted)
+        design[~self.wet, 1:] = 0
+        above_zero = np.where(self.wet, depth + rise * (self.observed - self.fitted), 0)
+        value = sample.stage - curve.zero_flow_stage - above_zero
+        parts = self.noise.parts(self.fitted, rise)
+        variance = (parts.sum(axis=1) + (sample.error * rise) ** 2) / self.weights
+        return Observations(value, variance, design, loadings(rise), sample.epoch), rise, parts
+
+    def _prior(self) -> tuple[Floats, Floats]:
+        """Of the change in the curve's parameters. Zero flow and the top depth are left to the gaugings."""
+        now = self.curve.parameters
+        usual = np.concatenate([now[:2], [0], np.full(len(now) - 3, np.log(self.exponent))])
+        exponents = EXPONENT_SPREAD**2 + self.roughness * self.likeness + 1e-8 * np.eye(len(self.likeness))
+        loose = np.diag(np.array([1e3 * self.scale, 10, _SHAPE_SPREAD]) ** -2)
+        return usual - now, block_diag(loose, np.linalg.inv(exponents))
+
+    def _move_curve(self, change: Floats) -> None:
+        share = 0.4 / max(np.abs(change[1:]).max(), 0.4)
+        self.curve = self.curve.with_parameters(self.curve.parameters + share * change)
+
+    def _learn_errors(self, squares: Floats, freedom: Floats, shares: Floats) -> None:
+        shares = shares * self.wet[:, None]
+        variances = _revised(
+            self.noise.variances, squares @ shares, freedom @ shares, self.usual_errors, _DOUBT["errors"]
+        )
+        self.noise = Noise(variances, self.noise.middle, self.noise.top)
+
+    def _learn_drifts(self, posterior: Posterior, step_variance: Floats) -> None:
+        step, doubt = posterior.steps()
+        squares, left = step**2 / step_variance, np.minimum(doubt / step_variance, 1)
+        self.drifts = _revised(
+            self.drifts, squares.sum(axis=0), (1 - left).sum(axis=0), self.usual_drifts, _DOUBT["drifts"]
+        )
+        self.step_weights = (_STEP_FREEDOM + 1) / (_STEP_FREEDOM + (squares + left) / self.step_weights)
+
+    def _learn_roughness(self, posterior: Posterior, prior_mean: Floats, precision: Floats) -> None:
+        pull = (precision @ (posterior.parameters - prior_mean))[3:]
+        learnt = (precision - precision @ posterior.covariance @ precision)[3:, 3:]
+        covariance = self.roughness * self.likeness
+        squares, freedom = pull @ covariance @ pull, (learnt * covariance).sum()
+        self.roughness = _revised(self.roughness, squares, freedom, _SEGMENT_SPREAD**2, _DOUBT["segments"])
+
+
+def _revised(
+    variance: Floats, squares: Floats, freedom: Floats, usual: Floats | float, doubt: float
+) -> Floats:
+    """A step towards the most likely variance under a log-normal prior.
+
+    There, the standardised squares that it explains equal the degrees of freedom that it uses, but for the
+    prior's pull.
+    """
+    pull = 2 * np.log(variance / usual) / doubt**2
+    ratio = (squares + np.maximum(-pull, 0) + 0.3) / (np.maximum(freedom, 0) + np.maximum(pull, 0) + 0.3)
+    return variance * np.clip(ratio, 0.1, 10)
+
+
+def _first_guess(stage: Floats, log_flows: Floats) -> EntropyCurve:
+    """A power law of the usual exponent. Segments split the difference between equal counts and equal spans."""
+    depths = np.exp((log_flows - log_flows.max()) / EXPONENT)
+    inner = [np.ptp(np.quantile(values, [0.1, 0.9])) for values in (stage, depths)]
+    top_depth = inner[0] / inner[1] if min(inner) > 0 else np.ptp(stage) / np.ptp(depths)
+    ends = np.linspace(0, 1, int(np.clip(len(stage) // 2, 1, _SEGMENTS)) + 1)[1:]
+    knots = (np.quantile(log_flows, ends) + log_flows.min() + ends * np.ptp(log_flows)) / 2
+    zero_flow_stage = np.median(stage - top_depth * depths)
+    return EntropyCurve(zero_flow_stage, top_depth, knots, np.full(len(knots), EXPONENT))

@@ -1,0 +1,152 @@
+"""The entropy rating curve of one date: Q = Q_top W(F(h)).
+
+W is the quantile of the bounded maximum-entropy density (Singh 2016, Eq. 8.45). F is the power hypothesis
+of Cui 2011, ((h - h0)/(D - h0))^eta, with its own eta in each range of discharge. When the density is uniform
+(G = 0) this is the hydrographer's segmented power law.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from tsallis_models._arrays import Floats
+from tsallis_models.entropy import BoundedDensity
+from tsallis_models.rating.equation import Piece, number, power_text
+from tsallis_models.rating.shifts import corners
+
+INDEX = 0.75
+
+# Below this logarithm W(F) is proportional to F to five figures, and rounding would spoil the exact form.
+_LOG_TINY = -12.0
+_UNSEEN = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class EntropyCurve:
+    """It rises with stage because every exponent is positive. Above the top it goes on as a power law."""
+
+    zero_flow_stage: float
+    top_depth: float
+    """D - h0, where the discharge is the last of ``knots``."""
+    knots: Floats
+    """ln Q at the upper end of each segment, rising."""
+    exponents: Floats
+    shape: float = 0.0
+    """The entropy parameter G."""
+
+    def discharge(self, stage: Floats) -> Floats:
+        depth = stage - self.zero_flow_stage
+        log_depth = np.log(np.where(depth > 0, depth, np.nan))
+        segment = np.searchsorted(self._log_depths[:-1], log_depth)
+        log_f = self._log_fs[segment] + self.exponents[segment] * (log_depth - self._log_depths[segment])
+        return np.where(depth <= 0, 0.0, np.exp(self.knots[-1] + self._log_quantile(log_f)))
+
+    def depth(self, log_discharge: Floats) -> Floats:
+        """Stage above zero flow that carries this discharge."""
+        return self.top_depth * np.exp(self._spans(self._log_cdf(log_discharge)) @ (1 / self.exponents))
+
+    def linearised(self, log_discharge: Floats) -> tuple[Floats, Floats, Floats]:
+        """Depth; d stage / d ln Q; and d stage / d ``parameters`` at these discharges."""
+        log_f = self._log_cdf(log_discharge)
+        terms = self._spans(log_f) / self.exponents
+        depth = self.top_depth * np.exp(terms.sum(axis=1))
+        exponent = self.exponents[np.searchsorted(self.knots[:-1], log_discharge)]
+        rise = depth * self._cdf_slope(log_discharge, log_f) / exponent
+        nudged = replace(self, shape=1 - (1 - self.shape) * np.exp(1e-4))
+        by_shape = (nudged.depth(log_discharge) - depth) / 1e-4
+        return depth, rise, np.column_stack([np.ones_like(depth), depth, by_shape, -depth[:, None] * terms])
+
+    @property
+    def parameters(self) -> Floats:
+        """h0, ln(D - h0), ln(1 - G) and ln eta of each segment: any real values make a valid curve."""
+        first = [self.zero_flow_stage, np.log(self.top_depth), np.log1p(-self.shape)]
+        return np.concatenate([first, np.log(self.exponents)])
+
+    def with_parameters(self, values: Floats) -> Self:
+        return type(self)(values[0], np.exp(values[1]), self.knots, np.exp(values[3:]), -np.expm1(values[2]))
+
+    def converted(self, stage_factor: float, discharge_factor: float, stage_offset: float = 0.0) -> Self:
+        return replace(
+            self,
+            zero_flow_stage=self.zero_flow_stage * stage_factor + stage_offset,
+            top_depth=self.top_depth * stage_factor,
+            knots=self.knots + np.log(discharge_factor),
+        )
+
+    def simplified(self, lowest: float) -> Self:
+        """Without a G or a break that changes ln Q by less than a gauging could show, from ``lowest`` up."""
+        log_flows = np.append(min(lowest, self.knots[0] - 0.01), self.knots)
+        log_depths = np.log(self.depth(log_flows))
+        plain = self._through(log_flows, log_depths, 0.0)
+        checked = np.linspace(log_flows[0], log_flows[-1], 50)
+        change = np.log(plain.discharge(self.zero_flow_stage + self.depth(checked))) - checked
+        shape = 0.0 if np.abs(change).max() < _UNSEEN else self.shape
+        kept = corners(log_depths, replace(self, shape=shape)._log_cdf(log_flows), _UNSEEN)
+        return self._through(log_flows[kept], log_depths[kept], shape)
+
+    def pieces(self) -> list[Piece]:
+        depths, origin, top = np.exp(self._log_depths), self.zero_flow_stage, np.exp(self.knots[-1])
+        edges = [origin, *(origin + depths)]
+        pieces = [Piece(-np.inf, origin, "0")]
+        for segment in range(len(depths)):
+            pieces.append(Piece(edges[segment], edges[segment + 1], self._formula(segment)))
+        if self.shape == 0:
+            return [*pieces[:-1], replace(pieces[-1], upper=np.inf)]
+        beyond = power_text(top, origin, self.top_depth, self.exponents[-1] / self._top_slope)
+        return [*pieces, Piece(edges[-1], np.inf, beyond)]
+
+    def _formula(self, segment: int) -> str:
+        top, f = np.exp(self.knots[-1]), np.exp(self._log_fs[segment])
+        power = self.zero_flow_stage, np.exp(self._log_depths[segment]), self.exponents[segment]
+        if self.shape == 0:
+            return power_text(top * f, *power)
+        # Eq. 8.45 with m = 3/4.
+        bend = power_text(abs((1 - self.shape) ** 3 - 1) * f, *power)
+        scale = number(top * (1 - self.shape) / abs(self.shape))
+        if self.shape > 0:
+            return f"{scale} * ((1 - {bend})^(-1/3) - 1)"
+        return f"{scale} * (1 - (1 + {bend})^(-1/3))"
+
+    def _through(self, log_flows: Floats, log_depths: Floats, shape: float) -> Self:
+        exponents = np.diff(replace(self, shape=shape)._log_cdf(log_flows)) / np.diff(log_depths)
+        return replace(self, knots=log_flows[1:], exponents=exponents, shape=shape)
+
+    @cached_property
+    def _density(self) -> BoundedDensity:
+        return BoundedDensity.from_shape(self.shape, INDEX)
+
+    @cached_property
+    def _top_slope(self) -> float:
+        return float(self._density.pdf(1.0))
+
+    @cached_property
+    def _log_fs(self) -> Floats:
+        return self._log_cdf(self.knots)
+
+    @cached_property
+    def _log_depths(self) -> Floats:
+        return np.log(self.depth(self.knots))
+
+    def _spans(self, log_f: Floats) -> Floats:
+        """How much of each segment's range of ln F lies between these points and the top, negative below it."""
+        inner = self._log_fs[:-1]
+        return np.clip(log_f[:, None], [-np.inf, *inner], [*inner, np.inf]) - self._log_fs
+
+    def _log_cdf(self, log_discharge: Floats) -> Floats:
+        log_w = log_discharge - self.knots[-1]
+        inside = np.clip(log_w, _LOG_TINY, 0)
+        beyond = (log_w - inside) * np.where(log_w > 0, self._top_slope, 1)
+        return np.log(self._density.cdf(np.exp(inside))) + beyond
+
+    def _cdf_slope(self, log_discharge: Floats, log_f: Floats) -> Floats:
+        log_w = log_discharge - self.knots[-1]
+        ratio = np.where(log_w < 0, np.exp(np.minimum(log_w - log_f, 50)), 1)
+        return ratio * self._density.pdf(np.exp(np.minimum(log_w, 0)))
+
+    def _log_quantile(self, log_f: Floats) -> Floats:
+        floor = self._log_cdf(self.knots[-1:] + _LOG_TINY)[0]
+        inside = np.clip(np.nan_to_num(log_f), floor, 0)
+        beyond = (log_f - inside) / np.where(log_f > 0, self._top_slope, 1)
+        return np.log(self._density.ppf(np.exp(inside))) + beyond
