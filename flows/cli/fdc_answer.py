@@ -38,7 +38,10 @@ def answer(
         **{table.name.removeprefix("duration_"): each.to_pylist() for table, each in rows.items()},
         "cleaning": station.cleaning,
     }
-    facts = _shown(catalogue.DURATION_SUMMARY, {name: value for name, value in summary.items() if value})
+    facts = _shown(
+        catalogue.DURATION_SUMMARY,
+        {name: value for name, value in summary.items() if value not in (None, "")},
+    )
     if len(valid) != curve.n_days:
         facts.insert(0, Shown("Valid days read", len(valid)))
     listings = [

@@ -91,7 +91,10 @@ def _summary(
 def _curve_rows(
     record: FlowRecord, curves: dict[str, DurationCurve], options: DurationOptions
 ) -> rows.Columns:
-    exceedance, nothing = TABULATED_PERCENTS / 100, np.full(len(TABULATED_PERCENTS), np.nan)
+    # The far tails are given only where the record is long enough to have a day in them.
+    tail = np.minimum(TABULATED_PERCENTS, 100 - TABULATED_PERCENTS)
+    percents = TABULATED_PERCENTS[tail >= min(100 / (len(record.flows) + 1), 1)]
+    exceedance, nothing = percents / 100, np.full(len(percents), np.nan)
     curve = curves[options.curve_method]
     withheld = "poor_fit" in curve.flags
     # The band is widened to hold the fitted curve, which a withheld one must not do.
@@ -99,7 +102,7 @@ def _curve_rows(
     enough = has_bands(record, options.year_type)
     lower, upper = banded.interval(exceedance, year_type=options.year_type) if enough else (nothing, nothing)
     return {
-        "exceedance_percent": TABULATED_PERCENTS,
+        "exceedance_percent": percents,
         "observed_m3s": observed_discharge(record.ascending, exceedance),
         "fitted_m3s": nothing if withheld else curve.discharge(exceedance),
         "lower_m3s": lower,

@@ -20,7 +20,7 @@ def duration_charts(tables: Mapping[str, Rows]) -> list[Chart]:
     on_logs = summary["min_m3s"][0] >= 0 and summary["q10_m3s"][0] > 0
     flow = Axis("Discharge", "m³/s", "log" if on_logs else "linear")
     charts = [
-        _period_of_record(tables[catalogue.DURATION_CURVES.name], summary["n_days"][0], flow),
+        _period_of_record(tables[catalogue.DURATION_CURVES.name], flow),
         _seasons(tables[catalogue.DURATION_SEASONAL.name], flow),
         _recurrence(tables[catalogue.DURATION_RECURRENCE.name], flow),
         _entropy(tables[catalogue.DURATION_ENTROPY.name], summary["break_days"][0]),
@@ -28,16 +28,14 @@ def duration_charts(tables: Mapping[str, Rows]) -> list[Chart]:
     return [chart for chart in charts if chart.series]
 
 
-def _period_of_record(curves: Rows, n_days: int, flow: Axis) -> Chart:
-    percents = curves["exceedance_percent"]
-    resolved = np.minimum(percents, 100 - percents) >= min(100 / (n_days + 1), 25)
-    x, y = percents[resolved], {name: values[resolved] for name, values in curves.items()}
+def _period_of_record(curves: Rows, flow: Axis) -> Chart:
+    x = curves["exceedance_percent"]
     series = [
-        Series("95% band", "band", x, y["lower_m3s"], y["upper_m3s"]),
-        Series("Fitted", "line", x, y["fitted_m3s"]),
-        Series("Observed", "points", x, y["observed_m3s"], colour=1),
-        Series("Shannon", "dashed", x, y["shannon_m3s"], colour=3),
-        Series("Published", "dashed", x, y["published_m3s"], colour=2),
+        Series("95% band", "band", x, curves["lower_m3s"], curves["upper_m3s"]),
+        Series("Fitted", "line", x, curves["fitted_m3s"]),
+        Series("Observed", "points", x, curves["observed_m3s"], colour=1),
+        Series("Shannon", "dashed", x, curves["shannon_m3s"], colour=3),
+        Series("Published", "dashed", x, curves["published_m3s"], colour=2),
     ]
     caption = "Low flows lie to the right. Zero flows cannot be drawn on a logarithmic axis."
     return Chart("Flow duration curve", _EXCEEDANCE, flow, _with_values(series), caption)

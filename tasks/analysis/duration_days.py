@@ -29,9 +29,9 @@ def usable_days(
     record = _valid_days(daily_flow, options)
     if year is None and not months:
         return _balanced(record, options)
-    keep = np.isin(record.months % 12 + 1, months or range(1, 13))
+    keep = record.in_months(months or range(1, 13))
     if year is not None:
-        keep &= record.years(options.year_type) == year
+        keep &= np.repeat(*record.years(options.year_type)) == year
     if options.complete_years_only:
         keep &= record.in_complete_year(options.year_type, options.min_year_coverage)
     if not keep.any():

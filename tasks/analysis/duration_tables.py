@@ -10,7 +10,7 @@ from tasks.options.duration import DurationOptions
 from tsallis_models._arrays import Floats
 from tsallis_models.duration import AnnualCurves, DurationCurve, EntropyByInterval
 from tsallis_models.duration.periods import AnnualMethod, Kind, seasonal_curves_of
-from tsallis_models.duration.record import FlowRecord, observed_discharge
+from tsallis_models.duration.record import FlowRecord, observed_discharge, volume_above
 
 Columns = dict[str, Any]
 
@@ -32,8 +32,7 @@ def class_rows(record: FlowRecord) -> Columns:
     """The five classes of Singh 2016, section 12.3."""
     edges, ascending = _CLASS_EDGES / 100, record.ascending
     limits = observed_discharge(ascending, edges)
-    volume = np.concatenate([[0], np.cumsum(ascending[::-1])])
-    passed = np.interp(edges * len(ascending), np.arange(len(volume)), volume)
+    passed = volume_above(ascending, edges)
     return {
         "flow_class": list(_CLASSES),
         "from_percent": _CLASS_EDGES[:-1],
@@ -41,7 +40,7 @@ def class_rows(record: FlowRecord) -> Columns:
         "max_m3s": limits[:-1],
         "median_m3s": observed_discharge(ascending, (edges[:-1] + edges[1:]) / 2),
         "min_m3s": limits[1:],
-        "volume_share": np.diff(passed) / (volume[-1] if volume[-1] > 0 else np.nan),
+        "volume_share": np.diff(passed) / (passed[-1] if passed[-1] > 0 else np.nan),
     }
 
 
@@ -67,7 +66,7 @@ def recurrence_rows(annual: AnnualCurves, options: DurationOptions) -> Columns:
     reached = [years for years in _RECURRENCE_YEARS if years <= count]
     intervals: dict[Kind, list[int]] = {"dry": reached[::-1], "wet": reached}
     method, m = _annual_method(options), options.published_index
-    extremes = [annual.recurrence_flows(years, kind=kind) for kind, years in intervals.items()]
+    extremes = [annual.recurrence_flows(years, kind=kind).T for kind, years in intervals.items()]
     quantiles = [
         annual.recurrence(years, _PERIOD_AT, kind=kind, method=method, m=m)
         for kind, years in intervals.items()

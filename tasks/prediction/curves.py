@@ -42,8 +42,7 @@ def predict_curves(sites: pd.DataFrame, model: UngagedModel, units: UnitSystem) 
 def _warnings(sites: pd.DataFrame, result: Prediction, model: UngagedModel, units: UnitSystem) -> np.ndarray:
     raised = {}
     for name in (AREA, PRECIP, *model.region.attributes):
-        if (outside := result.flags.get(f"{name}_out_of_range")) is not None:
-            raised[_range_warning(name, model.region.gauges[name], units)] = outside
+        raised[_range_warning(name, model.region.gauges[name], units)] = result.flags[f"{name}_out_of_range"]
     raised["The site is far from any gauge."] = result.flags["far_from_gauges"]
     for name in model.region.attributes:
         raised[f"Predicted without the attributes, as {name} is not given."] = sites[name].isna().to_numpy()

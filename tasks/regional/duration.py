@@ -13,7 +13,7 @@ from tasks.regional.duration_layers import duration_layers
 from tasks.regional.duration_model import DESCRIPTIONS, MODEL_NAME, RainField, UngagedModel
 from tasks.station_ids import match_ids
 from tsallis_models.duration.record import TABULATED_PERCENTS
-from tsallis_models.ungaged import RegionalDuration, cross_validate
+from tsallis_models.ungaged import RegionalDuration
 from tsallis_models.ungaged.gauges import QUANTILE_COLUMNS, further_attributes, usable_gauges
 from tsallis_models.ungaged.sites import AREA, PRECIP
 from tsallis_models.ungaged.validation import summarise_scores
@@ -45,7 +45,7 @@ def regionalise(region: RegionInput, options: DurationOptions) -> RegionalResult
     rain, given = everywhere.around(gauges), gauges[PRECIP].notna()
     gauges = gauges.assign(**{PRECIP: rain.fill(gauges)})
     model = RegionalDuration(gauges, options.ungaged_method, attributes)
-    scores = cross_validate(model)
+    scores = model.cross_validate()
     skill = _skill(scores, options)
     period, cautions = _period(summary.loc[gauges.index]), list(_cautions(model))
     by_gauge = gauges.assign(
@@ -87,9 +87,16 @@ def _setting_notes(stations: pd.DataFrame, options: DurationOptions) -> Iterator
 
 
 def _flow_summaries(summary: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
-    quantiles = curves.pivot(index="station_id", columns="exceedance_percent", values="observed_m3s")
-    quantiles = quantiles.reindex(columns=TABULATED_PERCENTS).set_axis(QUANTILE_COLUMNS, axis=1)
-    return summary[["n_days", "mean_m3s", "annual_min_m3s", "annual_max_m3s"]].astype(float).join(quantiles)
+    table = curves.pivot(index="station_id", columns="exceedance_percent", values="observed_m3s")
+    table = table.reindex(index=summary.index, columns=TABULATED_PERCENTS)
+    # Beyond what a record resolves, its curve is level at its extremes.
+    quantiles = {
+        name: table[percent].fillna(summary["max_m3s" if percent < 50 else "min_m3s"])
+        for name, percent in zip(QUANTILE_COLUMNS, TABULATED_PERCENTS, strict=True)
+    }
+    return (
+        summary[["n_days", "mean_m3s", "annual_min_m3s", "annual_max_m3s"]].astype(float).assign(**quantiles)
+    )
 
 
 def _rain_field(region: RegionInput, options: DurationOptions) -> RainField:

@@ -60,6 +60,19 @@ def virginia_region(every=4):
     return RegionInput({"streamflow": listed}, tables)
 
 
+def with_rain(region, east=0):
+    """Adds invented rain stations over Virginia, or so many degrees east of it. It is wetter to the north."""
+    longitude, latitude = (
+        axis.ravel() for axis in np.meshgrid(np.arange(-84, -75) + east, np.arange(36, 40.1, 0.5))
+    )
+    ids = [f"rain {number}" for number in range(len(latitude))]
+    stations = pd.DataFrame({"longitude": longitude, "latitude": latitude}, index=ids, dtype=float)
+    totals = pd.DataFrame({"station_id": ids, "annual_precip_mm": 1100 + 60 * (latitude - 38)})
+    return RegionInput(
+        {**region.stations, "precipitation": stations}, {**region.tables, "precipitation_summary": totals}
+    )
+
+
 def synthetic_region(count, seed=0, days=730, west=-80.0):
     """Invented gauges whose runoff follows precipitation, and whose shape follows place and ``karst``."""
     random = np.random.default_rng(seed)

@@ -1,5 +1,7 @@
 """Sampling bands for a record's quantiles. Days are not independent, so whole years are resampled."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import expit, ndtr, stdtrit
 
@@ -16,9 +18,10 @@ _LADDER = expit(np.linspace(-10.5, 10.5, 85))
 
 
 def has_bands(record: FlowRecord, year_type: YearType) -> bool:
-    if record.days is None or len(np.unique(record.years(year_type))) < MIN_YEARS:
-        return False
-    return bool(np.bincount(record.months % 12).max() > 31 * (MIN_YEARS - 1))
+    """Touching three years is not enough: some month must be there three times."""
+    return len(record.years(year_type)[0]) >= MIN_YEARS and bool(
+        record.years_of_month.max() > MIN_YEARS - 0.9
+    )
 
 
 def quantile_band(record: FlowRecord, exceedance: Floats, level: float, year_type: YearType) -> Floats:
@@ -26,23 +29,27 @@ def quantile_band(record: FlowRecord, exceedance: Floats, level: float, year_typ
 
     A flow is inside the band if the resampled shares of time above it straddle the probability.
     """
-    years = record.years(year_type)
     if not has_bands(record, year_type):
         raise InputError(f"bands need at least {MIN_YEARS} years of flows")
-    rungs = np.unique(observed_discharge(record.ascending, np.concatenate([[0], _LADDER, [1]])))
-    by_year = np.split(record.flows, np.flatnonzero(np.diff(years)) + 1)
-    lengths = np.array([len(flows) for flows in by_year])
-    # Both sides of each rung, for a flow that repeats (zero, or a fixed release) takes a share of time of its own.
-    edges = np.column_stack([rungs, np.nextafter(rungs, np.inf)]).ravel()
-    at_or_above = lengths[:, None] - np.array([np.sort(flows).searchsorted(edges) for flows in by_year])
-    draws = _draws(len(by_year))
+    rungs, lengths = _rungs(record.ascending), record.years(year_type)[1]
+    by_year = np.split(record.flows, np.cumsum(lengths)[:-1])
+    at_or_above = lengths[:, None] - np.array([np.sort(flows).searchsorted(rungs) for flows in by_year])
+    draws = _draws(len(lengths))
     shares = (at_or_above.T.astype(np.float32) @ draws) / (lengths.astype(np.float32) @ draws)
     shares.sort(axis=1)
-    tail = int(_tail_probability(level, len(by_year)) * _RESAMPLES)
-    flows = np.repeat(rungs, 2)[::-1]
-    return np.array([np.interp(exceedance, shares[::-1, rank], flows) for rank in (tail, -1 - tail)])
+    tail = int(_tail_probability(level, len(lengths)) * _RESAMPLES)
+    limits = np.array([np.interp(exceedance, shares[::-1, rank], rungs[::-1]) for rank in (tail, -1 - tail)])
+    return np.where(np.abs(limits) < np.finfo(float).tiny, 0.0, limits)
 
 
+def _rungs(ascending: Floats) -> Floats:
+    """A flow that repeats, such as zero or a fixed release, holds a share of time: it gets a rung each side."""
+    flows = np.unique(observed_discharge(ascending, np.concatenate([[0], _LADDER, [1]])))
+    repeats = ascending.searchsorted(flows, "right") - ascending.searchsorted(flows)
+    return np.sort(np.concatenate([flows, np.nextafter(flows[repeats > len(ascending) / 200], np.inf)]))
+
+
+@lru_cache(maxsize=64)
 def _draws(years: int) -> np.ndarray:
     """How often each year (row) is drawn in each resample (column)."""
     picks = np.random.default_rng(_SEED).integers(years, size=(years, _RESAMPLES))

@@ -72,7 +72,7 @@ class DurationCurve:
             "seasonal": self._record.is_seasonal(),
             "zero_flows": self.zero_share > 0,
             "reverse_flow": self._record.ascending[0] < 0,
-            "near_constant": high - low <= _NEAR_CONSTANT * abs(self.mean),
+            "near_constant": high - low < _NEAR_CONSTANT * low,
         }
         return tuple(name for name, holds in raised.items() if holds)
 

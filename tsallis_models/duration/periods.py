@@ -88,9 +88,10 @@ def annual_curves(
 
 
 def annual_curves_of(record: FlowRecord, year_type: YearType, min_coverage: float) -> AnnualCurves:
-    complete = record.in_complete_year(year_type, float(probabilities(min_coverage, "min_coverage")))
-    years, first, n_days = np.unique(record.years(year_type)[complete], return_index=True, return_counts=True)
-    flows = record.flows[complete]
+    complete = record.complete_years(year_type, float(probabilities(min_coverage, "min_coverage")))
+    years, n_days = record.years(year_type)
+    flows, years, n_days = record.flows[np.repeat(complete, n_days)], years[complete], n_days[complete]
+    first = np.cumsum(n_days) - n_days
     for start, count in zip(first, n_days, strict=True):
         flows[start : start + count].sort()
     mean = np.add.reduceat(flows, first) / n_days
@@ -105,10 +106,10 @@ def seasonal_curves(
 
 
 def seasonal_curves_of(record: FlowRecord, method: Method) -> dict[str, DurationCurve]:
-    season, thin = (record.months + 1) % 12 // 3, set(record.thin_months())
+    thin = set(record.thin_months())
     return {
-        name: curve_of(FlowRecord(record.flows[season == number]), method)
-        for number, (name, months) in enumerate(SEASONS.items())
+        name: curve_of(FlowRecord(record.flows[record.in_months(months)]), method)
+        for name, months in SEASONS.items()
         if thin.isdisjoint(months)
     }
 

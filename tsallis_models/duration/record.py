@@ -1,5 +1,6 @@
 """A record of daily flows: its valid days, its calendar and its observed quantiles."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, Self
@@ -52,34 +53,50 @@ class FlowRecord:
         return np.sort(self.flows)
 
     @cached_property
-    def months(self) -> Integers:
-        """Each value's month, counted from January 1970."""
+    def _spanned_months(self) -> tuple[Integers, Integers]:
+        """Every month from first to last, counted from January 1970, and the number of values in each."""
         days = self.dates()
         spanned = np.arange(days[0].astype("datetime64[M]"), days[-1].astype("datetime64[M]") + 2)
-        starts = np.searchsorted(days, spanned.astype("datetime64[D]"))
-        return np.repeat(spanned[:-1].view(np.int64), np.diff(starts))
+        starts = np.searchsorted(days.view(np.int64), spanned.astype("datetime64[D]").view(np.int64))
+        return spanned[:-1].view(np.int64), np.diff(starts)
+
+    @cached_property
+    def years_of_month(self) -> Floats:
+        """For January to December, how many years' worth of that month the record holds."""
+        months, counts = self._spanned_months
+        return np.bincount(months % 12, counts, minlength=12) / _DAYS_IN_MONTH
 
     def dates(self) -> Days:
         if self.days is None:
             raise InputError("this needs the flows' dates: pass time=, or a Series indexed by date")
         return self.days
 
-    def years(self, year_type: YearType) -> Integers:
-        """Each value's year. A water year starts in October and is named for the year in which it ends."""
+    def in_months(self, wanted: Sequence[int]) -> NDArray[np.bool_]:
+        """Whether each value falls in one of these calendar months, 1 to 12."""
+        months, counts = self._spanned_months
+        return np.repeat(np.bincount(wanted, minlength=13)[months % 12 + 1] > 0, counts)
+
+    def years(self, year_type: YearType) -> tuple[Integers, Integers]:
+        """The years that have values, and how many. A water year is named for the September that ends it."""
         if year_type not in _MONTHS_BEFORE_JANUARY:
             raise InputError(f"year_type must be water or calendar; got {year_type!r}")
-        return (self.months + _MONTHS_BEFORE_JANUARY[year_type]) // 12 + 1970
+        months, counts = self._spanned_months
+        years = (months + _MONTHS_BEFORE_JANUARY[year_type]) // 12 + 1970
+        totals = np.bincount(years - years[0], counts).astype(np.int64)
+        return years[0] + np.flatnonzero(totals), totals[totals > 0]
+
+    def complete_years(self, year_type: YearType, min_coverage: float) -> NDArray[np.bool_]:
+        """Whether each of ``years`` has valid values on at least this share of its days."""
+        years, counts = self.years(year_type)
+        leap = (years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0))
+        return counts >= min_coverage * (365 + leap)
 
     def in_complete_year(self, year_type: YearType, min_coverage: float) -> NDArray[np.bool_]:
-        """Whether each value's year has valid values on at least this share of its days."""
-        years = self.years(year_type)
-        _, counts = np.unique(years, return_counts=True)
-        return np.repeat(counts >= min_coverage * 365, counts)
+        return np.repeat(self.complete_years(year_type, min_coverage), self.years(year_type)[1])
 
     def thin_months(self) -> list[int]:
-        """Calendar months (1 to 12) covered less than half as well as the average month."""
-        covered = np.bincount(self.months % 12, minlength=12) / _DAYS_IN_MONTH
-        return [int(month) + 1 for month in np.flatnonzero(covered < covered.mean() / 2)]
+        """Calendar months, 1 to 12, covered less than half as well as the average month."""
+        return (np.flatnonzero(self.years_of_month < self.years_of_month.mean() / 2) + 1).tolist()
 
     def is_seasonal(self) -> bool:
         return self.days is not None and len(self.thin_months()) > 1
@@ -100,6 +117,14 @@ def observed_discharge(ascending: Floats, exceedance: Floats) -> Floats:
     below = position.astype(np.intp)
     above = np.minimum(below + 1, len(ascending) - 1)
     return ascending[below] + (position - below) * (ascending[above] - ascending[below])
+
+
+def volume_above(ascending: Floats, exceedance: Floats) -> Floats:
+    """The part of the mean flow that passes on the highest days, up to each exceedance."""
+    volume = np.concatenate([[0], np.cumsum(ascending[::-1])]) / len(ascending)
+    days = exceedance * len(ascending)
+    whole = np.minimum(days.astype(np.intp), len(ascending) - 1)
+    return volume[whole] + (days - whole) * ascending[-1 - whole] / len(ascending)
 
 
 def _as_flows(discharge: ArrayLike) -> Floats:

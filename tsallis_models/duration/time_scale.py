@@ -73,20 +73,18 @@ def _class_counts(values: Floats, classes: int, noise: float) -> Integers:
 
 
 def _two_phases(intervals: Integers, entropy: Floats) -> EntropyByInterval:
-    """Try each interval as the end of the power law, and keep the least squared error."""
-    breaks = intervals[_MIN_PHASE - 1 : -_MIN_PHASE]
-    early = intervals <= breaks[:, None]
-    exponent, log_coefficient = _lines(np.log(intervals), np.log(entropy), early)
-    slope, intercept = _lines(intervals.astype(float), entropy, ~early)
-    fitted = np.where(early, np.exp(log_coefficient) * intervals**exponent, intercept + slope * intervals)
-    best = np.argmin(((fitted - entropy) ** 2).sum(axis=1))
-    found = (breaks[best], np.exp(log_coefficient[best, 0]), exponent[best, 0], slope[best, 0])
-    return EntropyByInterval(intervals, entropy, fitted[best], *map(float, found))
-
-
-def _lines(x: Floats, y: Floats, used: np.ndarray) -> tuple[Floats, Floats]:
-    """Columns of least-squares slopes and intercepts, one for each row of ``used``."""
-    weights = used / used.sum(axis=1, keepdims=True)
+    """Try each interval as the point where the line takes over, and keep the least squared error."""
+    breaks = intervals[_MIN_PHASE - 1 : -_MIN_PHASE, None]
+    early, beyond = intervals <= breaks, np.maximum(intervals - breaks, 0)
+    x, y, weights = np.log(intervals), np.log(entropy), early / early.sum(axis=1, keepdims=True)
     mean_x, mean_y, mean_xx, mean_xy = (weights @ values[:, None] for values in (x, y, x * x, x * y))
-    slope = (mean_xy - mean_x * mean_y) / (mean_xx - mean_x**2)
-    return slope, mean_y - slope * mean_x
+    exponent = (mean_xy - mean_x * mean_y) / (mean_xx - mean_x**2)
+    coefficient = np.exp(mean_y - exponent * mean_x)
+    power_law = coefficient * np.minimum(intervals, breaks) ** exponent
+    slope = (beyond * (entropy - power_law)).sum(axis=1, keepdims=True) / (beyond**2).sum(
+        axis=1, keepdims=True
+    )
+    fitted = power_law + slope * beyond
+    best = np.argmin(((fitted - entropy) ** 2).sum(axis=1))
+    found = (float(column[best, 0]) for column in (breaks, coefficient, exponent, slope))
+    return EntropyByInterval(intervals, entropy, fitted[best], *found)

@@ -11,9 +11,11 @@ from tsallis_models.ungaged.kriging import Rows
 
 # Errors are larger in some parts of a region, such as dry country. So many neighbours say how much,
 # against the region as a whole counted as so many gauges.
-_NEIGHBOURS, _REGION_WEIGHT = 12, 6
+_NEIGHBOURS, _REGION_WEIGHT = 10, 3
 # Student's t, counted as so many gauges, supplies the tails that a short list of errors lacks.
 _T_WEIGHT = 10
+# With few gauges, parameters chosen on all of them flatter even the held-out errors: bands widen by this/n.
+_FEW_GAUGES_WIDENING = 1.5
 _SIZES = np.sinh(np.linspace(-4, 4, 801))
 _LEAST_ERROR = 1e-3
 _MAX_WIDTH = 20.0
@@ -54,7 +56,8 @@ def _doubt(estimate: Estimate) -> Floats:
 
 def _limits(errors: Floats, level: float) -> Floats:
     count = len(errors)
-    size = max(np.sqrt(np.mean(errors**2) * (1 + 1 / count)), _LEAST_ERROR)
+    errors = errors * (1 + _FEW_GAUGES_WIDENING / count)
+    size = max(np.sqrt(np.mean(errors**2)), _LEAST_ERROR)
     seen = np.interp(size * _SIZES, np.sort(errors), np.arange(1, count + 1) / (count + 1), left=0, right=1)
     blended = (count * seen + _T_WEIGHT * stdtr(max(count - 1, 1), _SIZES)) / (count + _T_WEIGHT)
     return size * np.interp([(1 - level) / 2, (1 + level) / 2], blended, _SIZES)

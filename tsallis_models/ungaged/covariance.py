@@ -5,7 +5,7 @@ For standardised values at basins a distance d apart, with predictors x (ln area
     k = 1 + sum_j b_j x_j x'_j + v exp(-sqrt((d/L)^2 + sum_j ((x_j - x'_j)/l_j)^2)) + u w w' exp(-d/S),
 
 plus n w^2 + r/years for a gauge with itself. The terms are a level, a regression, likeness in place and in
-kind, and local ground such as geology, which matters more to a small basin: w = (area/usual area)^(-1/4).
+kind, and local ground such as geology, which matters more to a small basin: w = (area/usual area)^-0.2.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ from tsallis_models.spatial.sphere import EARTH_RADIUS_KM
 # Medians of the log-normal priors: v, 1/L, u, 1/S, n, r, then 1/l and b for each predictor. Distances are in km.
 _USUAL = (0.7, 1 / 300, 0.1, 1 / 50, 0.06, 0.03)
 _USUAL_LIKENESS, _USUAL_SLOPE = 0.15, 0.08
-_PRIOR_SPREAD = 1.2
+_PRIOR_SPREAD = 0.8
 _PRIOR_REACH = 5.0
 
 

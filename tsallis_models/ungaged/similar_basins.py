@@ -15,7 +15,7 @@ from tsallis_models.ungaged.sites import Sites
 _ELASTICITY = 1.5
 # The spread of ln(area) and ln(precipitation) over a country. A small region's own would inflate slight differences.
 _AREA_SPREAD, _PRECIP_SPREAD = 1.3, 0.35
-_LOCAL_POWER = -0.25
+_LOCAL_POWER = -0.2
 
 # The shape's columns begin with the scored quantiles, which choose its covariance.
 _ORDER = np.argsort(~SCORED, kind="stable")

@@ -9,9 +9,9 @@ from tsallis_models._arrays import Floats
 from tsallis_models.duration.scores import SCORED_AT, score_curves
 from tsallis_models.ungaged.bands import Bands
 from tsallis_models.ungaged.estimate import Estimate
+from tsallis_models.ungaged.estimators import Estimators, Method
 from tsallis_models.ungaged.gauges import SCORED
 from tsallis_models.ungaged.kriging import Rows
-from tsallis_models.ungaged.region import METHODS, RegionalDuration
 from tsallis_models.ungaged.similar_basins import SimilarBasins
 
 LEVEL = 0.9
@@ -20,14 +20,15 @@ _FOLDS = 4
 _LOW_FLOWS = SCORED_AT >= 0.9
 
 
-def cross_validate(region: RegionalDuration) -> pd.DataFrame:
-    """Scores of every method at every gauge, indexed by method and station id.
-
-    A gauge is predicted from all the others. The kriging's parameters and the width of the band are chosen
-    without the quarter of the gauges that it belongs to.
-    """
-    scores = {method: _scores(region.with_method(method)) for method in METHODS}
-    return pd.concat(scores, names=["method", "station_id"])
+def score_gauges(estimators: Estimators, method: Method) -> pd.DataFrame:
+    gauges = estimators.gauges
+    flows, lower, upper = np.empty((3, *gauges.curves.shape))
+    for hidden, taught_by, estimate in _folds(estimators, method):
+        bands = Bands(gauges, estimate, taught_by)
+        (below, _), (above, _) = bands.limits(gauges.sites.position, estimate, LEVEL)
+        flows[hidden], lower[hidden], upper[hidden] = estimate.curves[hidden], below[hidden], above[hidden]
+    observed = gauges.curves[:, SCORED]
+    return score_predictions(flows[:, SCORED], lower[:, SCORED], upper[:, SCORED], observed, gauges.mean)
 
 
 def score_predictions(
@@ -47,21 +48,10 @@ def summarise_scores(scores: pd.DataFrame) -> pd.DataFrame:
     return table.join(methods[["band_coverage", "low_flow_coverage"]].mean()).assign(gauges=methods.size())
 
 
-def _scores(region: RegionalDuration) -> pd.DataFrame:
-    gauges = region._known
-    flows, lower, upper = np.empty((3, *gauges.curves.shape))
-    for hidden, taught_by, estimate in _folds(region):
-        (below, _), (above, _) = Bands(gauges, estimate, taught_by).limits(
-            gauges.sites.position, estimate, LEVEL
-        )
-        flows[hidden], lower[hidden], upper[hidden] = estimate.curves[hidden], below[hidden], above[hidden]
-    compared = (values[:, SCORED] for values in (flows, lower, upper, gauges.curves))
-    return score_predictions(*compared, gauges.mean).set_axis(region.gauges.index)
-
-
-def _folds(region: RegionalDuration) -> Iterator[tuple[Rows, Rows, Estimate]]:
-    gauges, predictors = region._known, region._best
-    fixed = None if region.method == "default" else region._estimator(predictors).held_out()
+def _folds(estimators: Estimators, method: Method) -> Iterator[tuple[Rows, Rows, Estimate]]:
+    """Only kriging has parameters that deleting a gauge in closed form leaves untouched."""
+    gauges, predictors = estimators.gauges, estimators.predictors
+    fixed = None if method == "default" else estimators.get(method, predictors).held_out()
     fold = np.arange(len(gauges)) % _FOLDS
     for number in np.unique(fold):
         hidden, taught_by = np.flatnonzero(fold == number), np.flatnonzero(fold != number)

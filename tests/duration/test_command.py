@@ -1,0 +1,65 @@
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.duration import fish_river
+
+
+@pytest.fixture(scope="module")
+def flows_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("fdc") / "fish.csv"
+    fish_river()["1990":"1999"].rename("discharge_m3s").rename_axis("date").to_csv(path)
+    return path
+
+
+def test_json_counts_every_valid_day_whatever_is_screened(tsallis, flows_file):
+    flows = fish_river()["1990":"1999"]
+    answer = tsallis("fdc", flows_file, "--json", "--complete-years-only").json
+    assert (answer["n_days"], answer["mean_m3s"]) == (len(flows), pytest.approx(flows.mean()))
+    assert answer["summary"]["n_days"] == len(flows["1990-10":"1999-09"])
+    assert len(answer["annual"]) == 9 and len(answer["classes"]) == 5
+
+
+def test_a_year_or_some_months_get_their_own_fitted_curve(tsallis, flows_file):
+    flows = fish_river()["1990":"1999"]
+    year = tsallis("fdc", flows_file, "--json", "--year", 1995).json
+    assert year["summary"]["mean_m3s"] == pytest.approx(flows["1994-10":"1995-09"].mean())
+    months = tsallis("fdc", flows_file, "--json", "--months", 7, 8).json
+    assert months["summary"]["q50_m3s"] == pytest.approx(flows[flows.index.month.isin([7, 8])].median())
+    assert "not a curve for the whole year" in " ".join(months["warnings"])
+
+
+def test_tables_in_us_units_and_a_plot(tsallis, flows_file, tmp_path):
+    reply = tsallis("fdc", flows_file, "--units", "us", "--all-tables", "--plot", tmp_path / "curve.svg")
+    assert f"{fish_river()['1990':'1999'].mean() / 0.3048**3:,.0f} ft³/s" in reply.out
+    assert "Annual curves" in reply.out and "Recurrence-interval curves" in reply.out
+    assert "Dry and wet years" in (tmp_path / "curve.svg").read_text()
+
+
+def test_a_few_days_with_ice_and_reverse_flow_are_answered_with_warnings(tsallis, tmp_path):
+    path = tmp_path / "tidal.csv"
+    path.write_text("date,discharge_cfs\n2020-01-01,10\n2020-01-02,-999999\n2020-01-03,-1500\n2020-01-04,0\n")
+    answer = tsallis("fdc", path, "--json", "--plot", tmp_path / "tidal.png").json
+    assert (answer["n_days"], answer["mean_m3s"]) == (3, pytest.approx((0.28317 - 42.475) / 3, rel=1e-4))
+    assert "shorter than a year" in str(answer["warnings"]) and "reversed on 1 day" in str(answer["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--year", 1900], "runs from 1990-01-01 to 1999-12-31"),
+        (["--months", 13], "from 1 to 12"),
+        (["--min-year-coverage", 90], "--min-year-coverage"),
+    ],
+)
+def test_impossible_requests_get_a_message(tsallis, flows_file, flags, message):
+    reply = tsallis("fdc", flows_file, *flags)
+    assert reply.code == 1 and message in reply.err
+
+
+def test_a_file_is_answered_without_prefect(flows_file):
+    script = (
+        "import sys; from flows.cli.app import main; sys.exit(main(sys.argv[1:]) or 'prefect' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script, "fdc", flows_file], check=True, capture_output=True)
