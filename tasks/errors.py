@@ -24,4 +24,8 @@ class NewerFormatError(StoreError):
 
 
 class UpdateError(TsallisError):
-    """A regional update stopped without publishing."""
+    """A regional update stopped without publishing. ``failures`` has the cause for each station to blame."""
+
+    def __init__(self, message: str, failures: dict[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.failures = failures or {}

@@ -1,6 +1,6 @@
 """What a column and a table are. Parquet schemas and the data dictionary are built from these."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -56,6 +56,10 @@ class Table:
     def conform(self, data: pd.DataFrame | Mapping[str, Any]) -> pd.DataFrame:
         """A frame with this table's columns and types, the same whether it is empty or full."""
         return to_frame(self.to_arrow(data))
+
+    def from_rows(self, rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+        names = {name for row in rows for name in row}
+        return self.conform({name: [row.get(name) for row in rows] for name in names})
 
 
 def to_frame(table: pa.Table) -> pd.DataFrame:

@@ -62,10 +62,19 @@ class RecordStore:
 
     def read(self, station_id: str) -> pd.DataFrame:
         for path in self._places(station_id):
-            if path.exists():
+            try:
                 with open_parquet(path) as (file, details):
                     if details["origin"] == self.origin:
                         return to_frame(file.read(use_threads=False))
+            except FileNotFoundError:
+                continue
+            except NewerFormatError:
+                raise
+            except StoreError as error:
+                self._set_aside(path)
+                raise StoreError(
+                    f"{error}; it was moved to damaged/, and the next run pulls it again"
+                ) from error
         raise StoreError(f"{self._places(station_id)[0]}: no stored record of {station_id}")
 
     def write(
@@ -92,10 +101,17 @@ class RecordStore:
         path = self._places(station_id)[0]
         with FileLock(self.root / "locks" / self.table.name / f"{path.stem}.lock"):
             previous = _info_or_none(path)
-            if previous and previous.origin != self.origin:
+            if previous is None and path.exists():
+                self._set_aside(path)
+            elif previous and previous.origin != self.origin:
                 write_bytes(self._shelf(previous.origin) / path.name, path.read_bytes())
             write_parquet(path, table, vars(info))
         return info
+
+    def _set_aside(self, path: Path) -> None:
+        folder = self.root / "damaged" / self.table.name
+        folder.mkdir(parents=True, exist_ok=True)
+        path.replace(folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}-{path.name}")
 
     def _shelf(self, origin: str) -> Path:
         return self.root / "shelved" / file_stem(origin) / self.table.name

@@ -27,3 +27,7 @@ class Workspace:
 
     def latest(self, name: str) -> Path:
         return self.published(name) / "latest"
+
+    def region_names(self) -> list[str]:
+        folders = [*self.root.glob("regions/*"), *self.root.glob("published/*")]
+        return sorted({folder.name for folder in folders if folder.is_dir()})

@@ -1,0 +1,54 @@
+"""How a stage has its jobs run, and says what it is doing, without knowing about Prefect."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from typing import Protocol, TypeVar
+
+import loky
+
+from tasks.errors import UpdateError
+
+Result = TypeVar("Result")
+
+log = logging.getLogger("tsallis_water")
+log.setLevel(logging.INFO)
+
+_IDLE_SECONDS = 30
+_MOST_WORKERS = 16
+_pool_lock = threading.Lock()
+
+
+class Runner(Protocol):
+    def __call__(self, jobs: Sequence[partial[Result]], *, heavy: bool = False) -> Iterator[Result]:
+        """Results in the jobs' order. ``heavy`` jobs are worth the start-up of worker processes."""
+
+
+def run_in_turn(jobs: Sequence[partial[Result]], *, heavy: bool = False) -> Iterator[Result]:
+    return (job() for job in jobs)
+
+
+@cache
+def worker_count() -> int:
+    """The cores that this process may use; LOKY_MAX_CPU_COUNT lowers it."""
+    return min(loky.cpu_count(), _MOST_WORKERS)
+
+
+def in_worker_process(job: Callable[[], Result]) -> Result:
+    with _pool_lock:
+        pool = _pool()
+    try:
+        return pool.submit(job).result()
+    except loky.BrokenProcessPool as error:
+        _pool.cache_clear()
+        raise UpdateError(
+            "A worker process died, perhaps for lack of memory. Finished work is kept."
+        ) from error
+
+
+@cache
+def _pool() -> loky.ProcessPoolExecutor:
+    # Unlike the standard library's, these workers need no __main__ guard and leave by themselves when idle.
+    environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
+    return loky.ProcessPoolExecutor(worker_count(), timeout=_IDLE_SECONDS, env=environment)

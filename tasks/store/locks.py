@@ -1,0 +1,45 @@
+"""One update of a region at a time."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from filelock import FileLock, Timeout
+
+from tasks.errors import StoreError, UpdateError
+from tasks.runner import log
+from tasks.store.files import PARTIAL_SUFFIX
+from tasks.store.workspace import Workspace
+
+_LONGEST_WAIT_S = 3600
+
+
+@contextmanager
+def region_lock(workspace: Workspace, name: str, wait_s: float = _LONGEST_WAIT_S) -> Iterator[None]:
+    """Held by the operating system, so a killed run leaves no lock behind. One thread may nest it."""
+    lock = FileLock(workspace.root / "locks" / "regions" / f"{name}.lock", is_singleton=True)
+    try:
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            log.info("Another update of %s is running; waiting for it", name)
+            lock.acquire(timeout=wait_s)
+    except Timeout:
+        raise UpdateError(f"{name}: another update is still running after {wait_s:g} s") from None
+    except OSError as error:
+        raise StoreError(f"{workspace.root}: cannot use this workspace: {error.strerror}") from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def sweep_partial_files(workspace: Workspace, name: str) -> None:
+    """Remove what killed runs left. Call it under the region's lock."""
+    for path in workspace.region(name).rglob(f".*{PARTIAL_SUFFIX}"):
+        path.unlink(missing_ok=True)
+    # Other regions write here too, so only files too old to be in use may go.
+    for path in workspace.root.glob(f"clean/*/.*{PARTIAL_SUFFIX}"):
+        with suppress(FileNotFoundError):
+            if time.time() - path.stat().st_mtime > _LONGEST_WAIT_S:
+                path.unlink()

@@ -1,0 +1,120 @@
+"""A region's releases, and the link ``latest`` that always names a whole one."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from tasks.errors import NewerFormatError, StoreError
+from tasks.store.files import file_hash, read_json
+from tasks.store.stages import read_if_usable
+from tsallis_models.errors import InputError
+
+MANIFEST = "manifest.json"
+
+
+@dataclass(frozen=True)
+class Releases:
+    """Change them only under the region's lock."""
+
+    folder: Path
+
+    @property
+    def latest(self) -> Path:
+        return self.folder / "latest"
+
+    def path(self, release_id: str) -> Path:
+        return self.folder / "releases" / release_id
+
+    def ids(self) -> list[str]:
+        """Oldest first."""
+        return sorted(path.parent.name for path in self.folder.glob(f"releases/[0-9]*/{MANIFEST}"))
+
+    def manifest(self, release_id: str | None = None) -> dict[str, Any] | None:
+        """That of the latest release by default."""
+        return read_if_usable((self.path(release_id) if release_id else self.latest) / MANIFEST)
+
+    def require_latest(self) -> Path:
+        """The latest release's own folder, which stays the same if an update ends meanwhile."""
+        if self.manifest() is None:
+            raise InputError(f"{self.latest}: no release yet. Run the region first, or give --workspace.")
+        return self.latest.resolve()
+
+    def new_id(self, created_at: datetime) -> str:
+        stamp = f"{created_at:%Y%m%dT%H%M%SZ}"
+        newest = max(self.ids(), default="")
+        candidates = (f"{stamp}-{number:03}" if number else stamp for number in count())
+        # A pruned id must not come back within its second, or it would sort before newer ones.
+        return next(
+            name
+            for name in candidates
+            if not self.path(name).exists() and (name > newest or not newest.startswith(stamp))
+        )
+
+    @contextmanager
+    def drafting(self, release_id: str) -> Iterator[Path]:
+        """Yield an empty folder, which becomes the latest release if the block succeeds."""
+        draft = self.folder / ".draft"
+        shutil.rmtree(draft, ignore_errors=True)
+        try:
+            draft.mkdir(parents=True)
+            yield draft
+            self.path(release_id).parent.mkdir(exist_ok=True)
+            draft.rename(self.path(release_id))
+            self._point_latest_at(release_id)
+        except OSError as error:
+            raise StoreError(f"{error.filename or draft}: cannot write: {error.strerror or error}") from error
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+    def restore(self, release_id: str) -> None:
+        if release_id not in self.ids():
+            raise InputError(f"{self.folder}: no release {release_id}; there are: {', '.join(self.ids())}")
+        verify_files(self.path(release_id))
+        self._point_latest_at(release_id)
+
+    def prune(self, keep: int) -> None:
+        """Delete all but the newest ``keep``, and never the latest."""
+        bin_folder = self.folder / ".pruned"
+        shutil.rmtree(bin_folder, ignore_errors=True)
+        for release_id in self.ids()[:-keep]:
+            if self.path(release_id).resolve() != self.latest.resolve():
+                # Moved first, so that a kill leaves no half release among the whole ones.
+                self.path(release_id).rename(bin_folder)
+                shutil.rmtree(bin_folder)
+
+    def _point_latest_at(self, release_id: str) -> None:
+        link = self.folder / ".latest"
+        link.unlink(missing_ok=True)
+        link.symlink_to(Path("releases", release_id), target_is_directory=True)
+        if self.latest.is_dir() and not self.latest.is_symlink():
+            self._set_aside_copied_latest()
+        link.replace(self.latest)
+
+    def _set_aside_copied_latest(self) -> None:
+        """Copying or unzipping a workspace can turn the link into a folder, which a link cannot replace."""
+        first_choice = str((self.manifest() or {}).get("release", "unknown"))
+        names = (f".{first_choice}-copy-{number}" if number else first_choice for number in count())
+        self.latest.rename(next(self.path(name) for name in names if not self.path(name).exists()))
+
+
+def verify_files(release: Path) -> None:
+    """Raise unless every file that the manifest lists is there, unchanged."""
+    for name, expected in read_json(release / MANIFEST)["files"].items():
+        path = release / name
+        if not path.is_file() or file_hash(path) != expected:
+            raise StoreError(f"{path}: missing, or changed since it was published")
+
+
+def is_whole(release: Path) -> bool:
+    try:
+        verify_files(release)
+    except NewerFormatError:
+        raise
+    except (FileNotFoundError, StoreError):
+        return False
+    return True
