@@ -35,3 +35,5 @@ class Pulled:
     """Stations that could not be brought up to date, with the cause. Their stored records are untouched."""
     notes: Sequence[str] = ()
     """What the run must say, such as a source being down."""
+    refused: frozenset[str] = frozenset()
+    """Those of the failed stations for which trying again will not help."""

@@ -1,0 +1,95 @@
+"""Read a region file, and say plainly what is wrong with it."""
+
+import codecs
+import difflib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from tasks.options.region import Region
+from tsallis_models.errors import InputError
+
+_LARGEST_FILE = 10_000_000
+
+
+def load_region(path: Path | str, overrides: Mapping[str, Any] | None = None) -> Region:
+    """``overrides`` has the file's shape, and its values win."""
+    path = Path(path)
+    settings = _merged(_read_toml(path), overrides or {})
+    if "folder" in settings:
+        raise InputError(f"{path}: unknown key `folder`; paths are relative to the region file")
+    try:
+        return Region.model_validate({**settings, "folder": path.absolute().parent})
+    except ValidationError as error:
+        problems = dict.fromkeys(_describe(problem) for problem in error.errors())
+        raise InputError("\n".join(f"{path}: {problem}" for problem in problems)) from None
+
+
+def ad_hoc_settings(
+    path: Path | str, start: str | None, end: str | None, settings: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    """Overrides for a one-off run. It gets a name of its own, so the scheduled release stays the latest."""
+    period = {key: day for key, day in (("start", start), ("end", end)) if day}
+    if not period and not settings:
+        return {}
+    region = load_region(path)
+    defaults = {"name": f"{region.name}-ad-hoc", **dict.fromkeys(region.sections, period)}
+    return _merged(defaults, settings or {})
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > _LARGEST_FILE:
+            raise InputError(f"{path}: over {_LARGEST_FILE // 10**6} MB, too large for a region file")
+        content = path.read_bytes()
+        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the region file: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8 text; save the file as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Text, ids and paths go in straight quotes, paths with '/'."
+        ) from None
+
+
+def _merged(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(settings)
+    for key, value in overrides.items():
+        nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = _merged(merged[key], value) if nested else value
+    return merged
+
+
+def _describe(problem: Mapping[str, Any]) -> str:
+    keys = [key for key in problem["loc"] if isinstance(key, str)]
+    section = keys.pop(0) if keys and _section_model(keys[0]) else ""
+    place = " ".join(filter(None, [f"[{section}]" if section else "", *keys[:1]]))
+    if problem["type"] == "extra_forbidden":
+        return f"{place}: unknown key. {_suggestion(keys[0], _section_model(section) or Region)}"
+    if problem["type"] == "missing" and isinstance(problem["input"], Mapping):
+        return f"{place}: missing"
+    cause = problem["msg"].removeprefix("Value error, ")
+    if keys:
+        return f"{place} = {problem['input']!r:.80}: {cause}"
+    return f"{place}: {cause}" if place else cause
+
+
+def _section_model(name: str) -> type[BaseModel] | None:
+    annotation = Region.model_fields[name].annotation if name in Region.model_fields else None
+    kinds = (annotation, *get_args(annotation))
+    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+
+
+def _suggestion(key: str, model: type[BaseModel]) -> str:
+    known = [name for name in model.model_fields if name != "folder"]
+    if key in Region.model_fields:
+        return "It belongs at the top of the file, before the first section."
+    if close := difflib.get_close_matches(key.lower(), known, n=1):
+        return f"Did you mean `{close[0]}`?"
+    return f"The keys here are: {', '.join(known)}."

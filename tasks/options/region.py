@@ -1,0 +1,141 @@
+"""A region file's settings."""
+
+import math
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+from zoneinfo import available_timezones
+
+from cronsim import CronSim, CronSimError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from tasks.options.duration import DurationOptions
+from tasks.options.eco_index import EcoIndexOptions
+from tasks.options.precipitation import PrecipitationOptions
+from tasks.options.pulling import PullOptions
+from tasks.options.rating import RatingOptions
+from tasks.options.reading import ReadOptions
+from tasks.options.selection import Selection
+from tasks.units import UnitSystem
+
+Part = TypeVar("Part", bound=BaseModel)
+
+_STRICT = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Section(Selection, ReadOptions):
+    """One kind of record: which stations, from where, and how to analyse them."""
+
+    files: Annotated[tuple[str, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)] = ()
+    """Local files or patterns, read instead of asking an agency."""
+    stations: str | None = None
+    """A table of the stations' names, places and basin attributes."""
+
+    def part(self, model: type[Part]) -> Part:
+        """The settings that belong to one of this section's base classes."""
+        values = {name: getattr(self, name) for name in model.model_fields}
+        return model.model_construct(self.model_fields_set & set(values), **values)
+
+
+class Streamflow(Section, DurationOptions):
+    pass
+
+
+class Gaugings(Section, RatingOptions):
+    pass
+
+
+class Precipitation(Section, PrecipitationOptions):
+    pass
+
+
+class PublishOptions(BaseModel):
+    model_config = _STRICT
+
+    max_failed: int | str = "25%"
+    """Stations of a section that may fail before nothing is published: a count, or a share rounded up."""
+    max_stale_days: float = Field(90, ge=0)
+    """When a source is down, stored records up to this old stand in."""
+    keep_releases: int = Field(10, ge=1)
+    """Older releases are deleted."""
+
+    @field_validator("max_failed", mode="before")
+    @classmethod
+    def _count_or_share(cls, value: Any) -> int | str:
+        is_count = type(value) is int and value >= 0
+        is_share = isinstance(value, str) and value.endswith("%") and value[:-1].isdecimal()
+        if is_count or (is_share and int(value[:-1]) <= 100):
+            return value
+        raise ValueError('must be a number of stations, such as 5, or a share, such as "10%"')
+
+    def failures_allowed(self, stations: int) -> int:
+        if isinstance(self.max_failed, int):
+            return self.max_failed
+        return math.ceil(stations * int(self.max_failed[:-1]) / 100)
+
+
+class Region(BaseModel):
+    model_config = _STRICT
+
+    name: str
+    title: str = ""
+    description: str = ""
+    credit: str = ""
+    schedule: str | None = None
+    timezone: str = "UTC"
+    units: UnitSystem = "si"
+    streamflow: Streamflow | None = None
+    gaugings: Gaugings | None = None
+    precipitation: Precipitation | None = None
+    eco_index: EcoIndexOptions | None = None
+    pull: PullOptions = PullOptions()
+    publish: PublishOptions = PublishOptions()
+    folder: Path = Field(Path(), exclude=True)
+    """Where the region file is; set by the loader, and kept out of what we publish."""
+
+    @property
+    def sections(self) -> dict[str, Section]:
+        present = {name: getattr(self, name) for name in ("streamflow", "gaugings", "precipitation")}
+        return {name: section for name, section in present.items() if section is not None}
+
+    @field_validator("name")
+    @classmethod
+    def _usable_as_folder(cls, name: str) -> str:
+        if not (0 < len(name) <= 80 and name[0].isalnum() and all(c.isalnum() or c in "-_. " for c in name)):
+            raise ValueError(
+                "names a folder, so it takes up to 80 letters, digits, spaces, '-', '_' and '.', "
+                "starting with a letter or digit; `title` takes any text"
+            )
+        return name
+
+    @field_validator("schedule")
+    @classmethod
+    def _is_cron(cls, schedule: str | None) -> str | None:
+        if schedule in (None, "@hourly", "@daily", "@weekly", "@monthly", "@yearly"):
+            return schedule
+        fields = str(schedule).split()
+        try:
+            # Prefect takes an optional sixth field as seconds, which cronsim wants first.
+            CronSim(" ".join(fields[5:] + fields[:5]), datetime.now())
+        except CronSimError as error:
+            raise ValueError(f'must be a cron line such as "0 6 * * 1" ({error})') from None
+        return schedule
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_time_zone(cls, timezone: str) -> str:
+        if timezone != "UTC" and timezone not in available_timezones():
+            raise ValueError('must be a time zone such as "America/Chicago"')
+        return timezone
+
+    @model_validator(mode="after")
+    def _names_its_stations(self) -> Self:
+        if not self.sections:
+            raise ValueError("needs a [streamflow], [gaugings] or [precipitation] section")
+        for name, section in self.sections.items():
+            follows_streamflow = name == "gaugings" and self.streamflow is not None
+            if section.is_empty and not section.files and not follows_streamflow:
+                raise ValueError(f"[{name}] names no stations: give state, huc, bbox, sites or files")
+        if self.eco_index is not None and self.streamflow is None:
+            raise ValueError("[eco_index] needs a [streamflow] section that includes its stations")
+        return self

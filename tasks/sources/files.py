@@ -1,0 +1,65 @@
+"""Local files as a source: read, cleaned and stored like an agency's records."""
+
+import glob
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.catalogue.records import STATIONS
+from tasks.options.reading import ReadOptions
+from tasks.readers.gathering import Kind
+from tasks.readers.records import iter_records
+from tasks.readers.stations import merged_stations
+from tasks.runner import worker_count
+from tasks.sources.contract import Pulled, Records
+from tasks.store.workspace import Workspace
+from tsallis_models.errors import InputError
+
+
+def find_files(folder: Path, patterns: tuple[str, ...]) -> dict[str, Path]:
+    """Each file under the name by which the region file reaches it."""
+    found = {}
+    for pattern in patterns:
+        wanted = str(Path(pattern).expanduser())
+        names = [wanted] if (folder / wanted).exists() else glob.glob(wanted, root_dir=folder, recursive=True)  # noqa: PTH207
+        if not (files := sorted(name for name in names if (folder / name).is_file())):
+            hint = f'it is a folder, so write "{pattern}/*"' if (folder / wanted).is_dir() else "no such file"
+            raise InputError(f"{folder / wanted}: {hint} (paths are relative to the region file)")
+        found |= {name: folder / name for name in files}
+    return found
+
+
+def import_files(
+    kind: Kind, paths: list[Path], options: ReadOptions, workspace: Workspace, origin: str
+) -> tuple[Pulled, set[tuple[str, str]]]:
+    """Also returns the (table, station) pairs now in the files; others in the store are from earlier ones."""
+    failed: dict[str, str] = {}
+    notes: list[str] = []
+    described, present = [], set()
+    # Parquet is encoded and flushed outside Python's lock, so threads do help here.
+    with ThreadPoolExecutor(worker_count()) as writers:
+        for records in iter_records(kind, paths, options):
+            store = workspace.records(records.table, origin)
+            writes = [
+                writers.submit(store.write, station, rows, cleaning=records.cleaning.get(station))
+                for station, rows in _by_station(records)
+            ]
+            present |= {(records.table.name, write.result().station_id) for write in writes}
+            failed |= records.failed
+            notes += records.warnings
+            if records.stations is not None:
+                described.append(records.stations)
+    ids = STATIONS.conform({"station_id": sorted({station for _, station in present} | set(failed))})
+    stations = merged_stations(pd.concat([*described, ids], ignore_index=True))
+    return Pulled(origin, stations, failed, notes), present
+
+
+def _by_station(records: Records) -> Iterator[tuple[str, pa.Table]]:
+    table, start = records.table.to_arrow(records.frame), 0
+    for run in pc.value_counts(table["station_id"]).to_pylist():
+        yield run["values"], table.slice(start, run["counts"])
+        start += run["counts"]

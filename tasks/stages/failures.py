@@ -1,0 +1,50 @@
+"""When an update must stop rather than publish."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from tasks.errors import UpdateError
+from tasks.formatting import counted
+from tasks.options.region import Region
+from tasks.sources.inventory import Inventory
+
+_CAUSES_SHOWN = 3
+
+
+def require_few_failures(region: Region, section: str, failures: Mapping[str, str], stations: int) -> None:
+    if len(failures) > region.publish.failures_allowed(stations):
+        raise UpdateError(
+            f"{region.name}: nothing was published, as {len(failures)} of "
+            f"{counted(stations, f'{section} station')} failed "
+            f"([publish] max_failed is {region.publish.max_failed}).\n{_commonest_causes(failures)}",
+            dict(failures),
+        )
+
+
+def require_some_result(
+    region: Region, outcomes: Mapping[str, Mapping[str, Any]], inventories: Mapping[str, Inventory]
+) -> None:
+    if any(outcome["published"] for outcome in outcomes.values()):
+        return
+    causes: dict[str, str] = {}
+    for inventory in inventories.values():
+        causes |= inventory.left_out
+    for outcome in outcomes.values():
+        causes |= outcome["withheld"] | outcome["failed"]
+    raise UpdateError(
+        f"{region.name}: nothing was published, as no station gave a result.\n{_commonest_causes(causes)}",
+        causes,
+    )
+
+
+def _commonest_causes(causes: Mapping[str, str]) -> str:
+    counts = Counter(causes.values())
+    example = {cause: station for station, cause in reversed(list(causes.items()))}
+    lines = [
+        f"  {example[cause]}{f' and {count - 1} more' if count > 1 else ''}: {cause}"
+        for cause, count in counts.most_common(_CAUSES_SHOWN)
+    ]
+    if len(counts) > _CAUSES_SHOWN:
+        lines.append(f"  and {counted(len(counts) - _CAUSES_SHOWN, 'other cause')}; see tsallis status")
+    return "\n".join(lines)

@@ -1,0 +1,31 @@
+"""Regional updates without Prefect, for tests that are about results and not orchestration."""
+
+from pathlib import Path
+
+from flows.cli.demo import SAMPLE
+from flows.region_file import load_region
+from tasks.runner import run_in_turn
+from tasks.sources.endpoints import Endpoints
+from tasks.stages.analyse import analyse
+from tasks.stages.publish import publish
+from tasks.stages.pull import pull
+from tasks.stages.regionalise import regionalise
+from tasks.store.locks import region_lock
+from tasks.store.runs import recording_run
+from tasks.store.workspace import Workspace
+
+
+def update(region_file, workspace, settings=None, *, endpoints=None, force=False):
+    """Run all four stages, and return the folder ``latest``."""
+    region, store = load_region(region_file, settings), Workspace(Path(workspace))
+    with region_lock(store, region.name), recording_run(store, region.name):
+        pull(region, store, run_in_turn, endpoints or Endpoints.from_environment(), force=force)
+        analyse(region, store, run_in_turn, force=force)
+        regionalise(region, store, run_in_turn, force=force)
+        publish(region, store, force=force)
+    return store.latest(region.name)
+
+
+def demo_release(name, workspace):
+    """``name`` is virginia or rockies."""
+    return update(SAMPLE / f"{name}.toml", workspace)
