@@ -1,0 +1,18 @@
+"""``tsallis demo``."""
+
+from pathlib import Path
+
+from flows.cli.run import run
+
+SAMPLE = Path(__file__).parent.parent / "sample"
+
+
+def demo(*, workspace: Path = Path("workspace")) -> None:
+    """Run the regional update on the bundled sample, with no network.
+
+    Parameters
+    ----------
+    workspace
+        Folder of records and releases.
+    """
+    run(SAMPLE / "virginia.toml", SAMPLE / "rockies.toml", workspace=workspace)

@@ -1,0 +1,45 @@
+"""``tsallis predict``."""
+
+from pathlib import Path
+
+from flows.cli.reading import Reading, read_options
+from tasks.formatting import counted
+
+
+def predict(
+    sites_file: Path,
+    /,
+    *,
+    region: Path,
+    out: Path,
+    workspace: Path = Path("workspace"),
+    method: str | None = None,
+    reading: Reading | None = None,
+) -> None:
+    """Flow duration curves at ungaged sites, from a region's latest release.
+
+    Parameters
+    ----------
+    sites_file
+        A table of sites, with latitude, longitude and drainage area.
+    region
+        The region file.
+    out
+        Folder for the results.
+    workspace
+        Folder of records and releases.
+    method
+        Another regional method than the release's own, such as nearest or published.
+    """
+    from flows.prefect_session import call_flow, quieten_prefect
+
+    quieten_prefect()
+    from flows.batches import predict_sites
+
+    paths = (str(path.absolute()) for path in (sites_file, out, region, workspace))
+    summary = call_flow(predict_sites, *paths, method, read_options(reading))
+    print(
+        f"Predicted {counted(summary.n_predicted, 'site')}, {summary.n_warned:,} with a warning; "
+        f"{counted(len(summary.bad_rows), 'bad row')}."
+    )
+    print(f"Page: {summary.page}")
