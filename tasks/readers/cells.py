@@ -1,5 +1,7 @@
 """Converts a column by converting each distinct cell once. Long records have few distinct cells."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
@@ -15,6 +17,7 @@ from tasks.readers import dates
 from tasks.readers import numbers as spelling
 from tasks.readers.json_replies import as_texts
 from tasks.readers.part import quoted
+from tasks.readers.units import is_unit
 from tsallis_models.errors import InputError
 
 if TYPE_CHECKING:
@@ -44,6 +47,8 @@ class Cells:
             texts = as_texts(encoded.dictionary.to_pylist())
         if pa.types.is_floating(encoded.dictionary.type):  # ids and dates that pandas made into floats
             texts = as_texts([f"{value:.15g}" for value in encoded.dictionary.to_pylist()])
+        if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
+            texts = pa.array([text and _composed(text) for text in texts.to_pylist()], pa.string())
         # The apostrophe is the one that keeps a spreadsheet from running text as a formula.
         texts = pc.replace_substring_regex(pc.utf8_trim_whitespace(texts), r"^'(\s*[=+\-@])", r"\1")
         codes = encoded.indices.cast(pa.int32(), safe=False)
@@ -70,19 +75,35 @@ class Cells:
         )
         return pd.Categorical.from_codes(distinct.codes[self.codes], dtype=distinct.dtype, validate=False)
 
+    def common_unit(self) -> str | None:
+        """The unit that is typed after every number, as in '12 cfs'."""
+        filled = self.texts.filter(~_among(self.texts, spelling.NO_VALUE))
+        typed = re.fullmatch(r"[-+\d.,]+ ?([^-\d\s.,].{0,20})", filled[0].as_py()) if len(filled) else None
+        return (
+            typed[1]
+            if typed and is_unit(typed[1]) and pc.all(pc.ends_with(filled, typed[1])).as_py()
+            else None
+        )
+
     def first_row(self, text: str) -> int:
         return int(np.argmax(self.codes == self.texts.index(text).as_py()))
+
+
+def is_numeric(data: pa.ChunkedArray) -> bool:
+    return pa.types.is_integer(data.type) or pa.types.is_floating(data.type) or pa.types.is_decimal(data.type)
 
 
 def numbers(table: "SourceTable", column: str, blanks: Collection[str]) -> tuple[NDArray[np.float64], Mask]:
     """The values, and which cells are neither numbers nor empty."""
     data = table.part.cells[column]
     missing = pa.array([str(value).lower() for value in table.options.missing_values], pa.string())
-    if pa.types.is_integer(data.type) or pa.types.is_floating(data.type) or pa.types.is_decimal(data.type):
+    if is_numeric(data):
         values = data.cast(pa.float64(), safe=False).to_numpy()
         bad = np.isinf(values)
     else:
         cells = table.cells(column)
+        if typed := table.typed_unit(column):
+            cells = Cells(pc.replace_substring_regex(cells.texts, rf"\s*\Q{typed}\E$", ""), cells.codes)
         distinct = spelling.to_numbers(cells.texts, _decimal(table, column, cells))
         empty = _among(cells.texts, {*spelling.NO_VALUE, *blanks, *missing.to_pylist()})
         values, bad = distinct[cells.codes], (~np.isfinite(distinct) & ~empty)[cells.codes]
@@ -102,6 +123,11 @@ def times(table: "SourceTable", column: str) -> tuple[NDArray[np.datetime64], ND
         local, offsets = _spelt_times(table, column, cells)
         bad = np.isnat(local) & ~_among(cells.texts, spelling.NO_VALUE)
     return local[cells.codes], offsets[cells.codes], bad[cells.codes]
+
+
+def _composed(text: str) -> str:
+    """One spelling for an accented letter and for a space, whichever system wrote them."""
+    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _among(texts: pa.Array, words: Collection[str]) -> Mask:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from tasks.cleaning.frames import DAY_TYPE, MS_PER_DAY
-from tasks.readers.dates import FIRST_YEAR, LAST_YEAR, month_number
+from tasks.readers.dates import FIRST_YEAR, LAST_YEAR, month_number, take_apart
 from tasks.readers.headings import key, split_heading
+from tasks.readers.part import listed
 from tasks.readers.table import SourceTable
 from tasks.readers.units import conversion, examples, is_unit, words
 from tsallis_models.errors import InputError
@@ -30,19 +31,14 @@ DATE_NAMES = (
     *("obs_date", "observation_date", "measurement_date", "dates", "datum", "fecha", "year_month"),
 )
 
-_OTHER_QUANTITY = {"max", "maximum", "min", "minimum", "peak", "sigma", "se", "sd", "std", "error", "change"}
-_OTHER_QUANTITY |= {
-    "uncertainty",
-    "flag",
-    "code",
-    "cd",
-    "qualifier",
-    "quality",
-    "attributes",
-    "unit",
-    "units",
-}
-_OTHER_QUANTITY |= {"base", "log", "simulated", "sim", "predicted", "cumulative", "accumulated", "multiday"}
+_YEAR_NAMES = ("year", "yr", "year_nu")
+_MONTH_NAMES = ("month", "mo", "mon", "mnth", "month_nu")
+_DAY_NAMES = ("day", "dy", "day_nu", "day_of_month")
+_OTHER_QUANTITY = re.compile(
+    r"\b(max|maximum|min|minimum|peak|sigma|se|sd|std|error|uncertainty|change|base|log|cumulative|accumulated"
+    r"|flag|code|cd|qualifier|quality|attributes|units?|simulated|sim|predicted|multiday|type|days"
+    r"|x?\d\w*|tenths|hundredths|thousands?|millions?)\b"
+)
 _APPROVALS = {"a": "approved", "approved": "approved", "p": "provisional", "provisional": "provisional"}
 _QUALIFIERS = {"e": "ESTIMATED", "r": "REVISED", "<": "LESSTHAN", ">": "GREATERTHAN", "zfl": "ZEROFLOW"}
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
@@ -61,11 +57,18 @@ def station_column(table: SourceTable) -> str | None:
     column = table.find(*STATION_NAMES)
     if column and not is_unit(split_heading(column, "m")[1] or ""):  # 'Gage (ft)' is a stage
         return column
-    # In many files 'id' numbers the rows, so it is a station only where it repeats.
+    # The first part of a file decides for the rest, which may be too short to tell.
+    column = table.source.settled.setdefault("station", _makeshift_station_column(table) or "")
+    return column if column in table.columns else None
+
+
+def _makeshift_station_column(table: SourceTable) -> str | None:
+    """'id' often numbers the rows, so counts only where it repeats; a name only if there are several."""
     column = table.find("id")
     if column and (has(table, "element") or len(table.cells(column).texts) <= len(table) / 2):
         return column
-    return table.find(*NAME_NAMES, "river")
+    column = table.find(*NAME_NAMES, "river")
+    return column if column and len(set(table.cells(column).texts.to_pylist()) - {""}) > 1 else None
 
 
 def station_ids(table: SourceTable, normalise: Callable[[str], str]) -> Any:
@@ -86,15 +89,12 @@ def find_value(table: SourceTable, names: Sequence[str], unit: str) -> str | Non
     """By name, or else the only heading that has such a word in it, like 'Daily mean flow (cfs)'."""
     if column := table.find(*names, unit=unit):
         return column
-    wanted = {f" {' '.join(words(name))} " for name in names if len(name) > 3}
-    found = []
-    for column in table.columns:
-        name = split_heading(column, unit)[0]
-        named = any(word in f" {name} " for word in wanted)
-        if (named and _OTHER_QUANTITY.isdisjoint(name.split())) or (
-            not name and table.stated_unit(column, unit)
-        ):
-            found.append(column)
+    headings = {column: split_heading(column, unit)[0] for column in table.columns}
+    plain = {column: f" {name} " for column, name in headings.items() if not _OTHER_QUANTITY.search(name)}
+    for word in (f" {' '.join(words(name))} " for name in names if len(name) > 3):
+        if found := [column for column, name in plain.items() if word in name]:
+            return table.one_of(found, names[0], unit)
+    found = [column for column, name in headings.items() if not name and table.stated_unit(column, unit)]
     return table.one_of(found, names[0], unit) if found else None
 
 
@@ -121,28 +121,32 @@ def value_factor(table: SourceTable, column: str, unit: str, option: str, given:
 
 
 def date_column(table: SourceTable) -> str | None:
-    if column := table.find(*DATE_NAMES):
+    column = table.find(*DATE_NAMES)
+    if has(table, *_YEAR_NAMES) and has(table, *_MONTH_NAMES):  # then 'time' may be the time of day
+        return column if column and _looks_dated(table, column) else None
+    if column:
         return column
-    if has(table, "year", "yr", "year_nu"):
-        return None
     named = [column for column in table.columns if {"date", "day", "month"} & set(words(column)[:2])]
     # pandas writes its index with no heading.
     unnamed = [column for column in table.columns if column in ("column 1", "index", "__index_level_0__")]
     return next((column for column in named + unnamed if _looks_dated(table, column)), None)
 
 
+def lacks_days(table: SourceTable) -> bool:
+    """True of a table dated by year, or by year and month."""
+    return has(table, *_YEAR_NAMES) and not (date_column(table) or table.find(*_DAY_NAMES))
+
+
 def local_times(table: SourceTable) -> NDArray[np.datetime64] | None:
     """From a date column, or from columns of year, month and perhaps day."""
     if column := date_column(table):
         return table.times(column)[0]
-    year, month = table.find("year", "yr", "year_nu"), table.find("month", "mo", "mon", "mnth", "month_nu")
+    year, month = table.find(*_YEAR_NAMES), table.find(*_MONTH_NAMES)
     if not (year and month):
         return None
-    day = table.find("day", "dy", "day_nu", "day_of_month")
+    day = table.find(*_DAY_NAMES)
     months = table.cells(month)
-    numbers = [
-        month_number(text) or (int(text) if text.isdecimal() else 0) for text in months.texts.to_pylist()
-    ]
+    numbers = [month_number(text) or _whole_number(text) for text in months.texts.to_pylist()]
     years, month_numbers = table.numbers(year), np.array(numbers, dtype=float)[months.codes]
     day_numbers = table.numbers(day) if day else np.ones(len(table))
     valid = (years >= FIRST_YEAR) & (years <= LAST_YEAR) & (month_numbers >= 1) & (month_numbers <= 12)
@@ -191,6 +195,20 @@ def remarks(table: SourceTable, column: str | None = None) -> dict[str, Any]:
     return found
 
 
+def unpivoted(
+    table: SourceTable, across: Mapping[str, str], label: str, value: str, unit: str
+) -> SourceTable:
+    """A table with a column for each station or month, made long. ``across`` maps these to their labels."""
+    units = {split_heading(column, unit)[1] for column in across}
+    if len(units) > 1:
+        raise InputError(
+            f"{table.name}: the columns {listed(list(across), 3)} do not all state the same unit."
+        )
+    heading = f"{value} ({stated})" if (stated := units.pop()) else value
+    layers = [{label: pa.scalar(name), heading: column} for column, name in across.items()]
+    return stacked(table, layers, [column for column in table.columns if column not in across])
+
+
 def stacked(
     table: SourceTable, layers: Sequence[Mapping[str, str | pa.Scalar]], shared: Sequence[str]
 ) -> SourceTable:
@@ -215,13 +233,17 @@ def qualifier(code: str) -> str:
     return _QUALIFIERS.get(code.lower(), code.upper())
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _split_codes(text: str) -> tuple[str | None, str]:
     codes = [code for code in re.findall(r"[\w<>*]+", text.lower()) if code not in ("nan", "none", "na")]
     approval = next((_APPROVALS[code] for code in codes if code in _APPROVALS), None)
     return approval, ",".join(qualifier(code) for code in codes if code not in _APPROVALS)
 
 
+def _whole_number(text: str) -> int:
+    found = re.fullmatch(r"([0-9]{1,2})([.,]0*)?", text)
+    return int(found[1]) if found else 0
+
+
 def _looks_dated(table: SourceTable, column: str) -> bool:
-    first = table.cells(column).texts[:5].to_pylist()
-    return any(re.search(r"\w[-/. ]\w+[-/. ]\d|^\d{4}-\d\d$|^[12]\d{7}$", text) for text in first)
+    return any(map(take_apart, table.cells(column).texts[:5].to_pylist()))

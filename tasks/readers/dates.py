@@ -35,6 +35,7 @@ _CLOCK = re.compile(
 )
 _OFFSET = re.compile(r"(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_LONGEST = 64
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
@@ -81,6 +82,8 @@ def zone_offset(text: str) -> timedelta | None:
 
 def take_apart(text: str, order: str | None = None) -> Spelt | None:
     """None if the text is no date. ``order`` is the user's, and lets a two-digit year come first."""
+    if len(text) > _LONGEST:
+        return None
     clock, offset = timedelta(), None
     if found := _CLOCK.search(text):
         hour, minute, second = int(found[1]), int(found[2]), float((found[3] or "0").replace(",", "."))
@@ -125,6 +128,8 @@ def _day_fields(text: str, order: str | None) -> tuple[tuple[str, str, str], tup
     if len(fields) == 2 and 4 in map(len, fields):  # a month
         month, year = sorted(fields, key=len)
         return (year, month, "1"), ("ymd",)
+    if len(fields) == 2 and named == [0] and len(fields[1]) == 2:  # Jan-90, as spreadsheets show a month
+        return (fields[1], fields[0], "1"), ("ymd",)
     if len(fields) != 3 or len(named) > 1 or 3 in map(len, fields):
         return None
     first, second, third = fields

@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -20,6 +21,10 @@ BLOCK_BYTES = 16 * limits.MB
 UNPACKING_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_STRAY_AS_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -49,26 +54,28 @@ def unpacked_blocks(source: Source, stream: IO[bytes], size: int) -> Iterator[by
 
 
 def decoded(source: Source, blocks: Iterator[bytes]) -> Iterator[str]:
-    """Unicode as its byte-order mark says, else UTF-8, else Windows-1252 with a warning."""
+    """As a byte-order mark or the option says; else UTF-8, and Windows-1252 for bytes that are not."""
     first = next(blocks, b"")
     encoding = _unicode_encoding(first) or source.options.encoding
-    decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
+    decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
+    warned = False
     for block in chain([first], blocks, [b""]):
         try:
             text = decoder.decode(block, final=not block)
         except UnicodeError as error:
-            if encoding or not isinstance(error, UnicodeDecodeError):
-                raise InputError(
-                    f"{source.name}: is not valid {encoding} text ({getattr(error, 'reason', error)}). "
-                    f"If it is not damaged, give its encoding with {how_to_set('encoding', 'cp1252')}."
-                ) from None
-            decoder = codecs.getincrementaldecoder("cp1252")("replace")
-            text = decoder.decode(error.object)
-            around = error.object[max(error.start - 12, 0) : error.end + 12].decode("cp1252", "replace")
-            source.warn(
-                f"is not UTF-8, and was read as Windows-1252. If {' '.join(around.split())!r} looks wrong, "
-                f"use {how_to_set('encoding', 'cp1250')}."
-            )
+            raise InputError(
+                f"{source.name}: is not valid {encoding} text ({getattr(error, 'reason', error)}). "
+                f"If it is not damaged, give its encoding with {how_to_set('encoding', 'cp1252')}."
+            ) from None
+        if not text.isascii() and (stray := _STRAY_BYTE.search(text)):
+            text = text.translate(_STRAY_AS_WINDOWS_1252)
+            if not warned:
+                around = " ".join(text[max(stray.start() - 10, 0) : stray.end() + 15].split())
+                source.warn(
+                    f"is not UTF-8, and was read as Windows-1252. If {around!r} looks wrong, "
+                    f"use {how_to_set('encoding', 'cp1250')}."
+                )
+            warned = True
         yield text
 
 

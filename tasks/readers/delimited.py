@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from tasks.readers.grid import SAMPLE_ROWS, Body, Header, Row, find_header
+from tasks.readers.grid import SAMPLE_ROWS, SITE_STARTS, Body, Header, Row, find_header, is_footer
 from tasks.readers.part import Part, Source
 from tsallis_models.errors import InputError
 
@@ -28,7 +28,7 @@ def delimited_parts(source: Source, blocks: Iterator[tuple[int, str]]) -> Iterat
         first_line, text = first_line + 1, text[declared.end() :]
     separator = declared[1] if declared else _separator(text[:_SAMPLE_CHARACTERS])
     source.settled["separator"] = separator
-    body = Body(find_header(source, _sample(_rows(source, text, first_line, separator))))
+    body = Body(source, find_header(source, _sample(_rows(source, text, first_line, separator))))
     for line, block in chain([(first_line, text)], blocks):
         if skip := max(body.header.line + 1 - line, 0):
             line, block = line + skip, "".join(block.split("\n", skip)[skip:])
@@ -39,7 +39,7 @@ def delimited_parts(source: Source, blocks: Iterator[tuple[int, str]]) -> Iterat
 
 
 def _separator(text: str) -> str:
-    lines = (line for line in _QUOTED.sub('"', text).split("\n") if line.strip() and line[0] != "#")
+    lines = (line[:500] for line in _QUOTED.sub('"', text).split("\n") if line.strip() and line[0] != "#")
     sample = list(islice(lines, SAMPLE_ROWS))
     having = {mark: [line for line in sample if mark in line] for mark in "\t;|,"}
     for mark in "\t;|":
@@ -110,8 +110,10 @@ def _regular_part(text: str, first_line: int, separator: str, header: Header) ->
         return None
     if len(cells) != text.count("\n") + (not text.endswith("\n")) or f'{separator} "' in text:
         return None
-    starts = pc.utf8_trim(pc.unique(cells.column(0)), " \ufeff")
-    furniture = pa.array(["", "agency_cd", *header.cells[:1]])
+    starts = pc.utf8_lower(pc.utf8_trim(pc.unique(cells.column(0)), " \ufeff"))
+    furniture = pa.array(["", *SITE_STARTS, *(cell.lower() for cell in header.cells[:1])])
     if pc.any(pc.or_(pc.starts_with(starts, "#"), pc.is_in(starts, furniture))).as_py():
+        return None
+    if is_footer([column[-1].as_py().strip() for column in cells.columns]):
         return None
     return Part(cells, np.arange(first_line, first_line + len(cells)), preamble=header.preamble)

@@ -14,15 +14,17 @@ from tasks.cleaning.frames import MS_PER_DAY
 from tasks.options.reading import how_to_set
 from tasks.readers import columns
 from tasks.readers.columns import NothingOfKind, has, has_code
+from tasks.readers.headings import split_heading
 from tasks.readers.part import listed
 from tasks.readers.table import SourceTable
+from tasks.readers.units import words
 from tasks.station_ids import is_usgs_id
 
 DISCHARGE_NAMES = ("discharge", "flow", "streamflow", "q", "flow_rate", "qobs", "discharge_va", "runoff")
 NOT_DAILY = "Daily means are needed: longer means hide the high and the low flows."
 
 _DISCHARGE, _MEAN = "00060", "00003"
-_RDB_MEAN = re.compile(rf"(?:X_?)?(?:(\w+?)_)?{_DISCHARGE}_(?:(\w+)_)?(?:{_MEAN}|mean)", re.IGNORECASE)
+_RDB_MEAN = re.compile(rf"(?:x_?)?(?:(\w+?)_)?{_DISCHARGE}_(?:(\w+)_)?(?:{_MEAN}|mean)")
 _RDB_SERIES = re.compile(r"\w+_\d{5}(_\d{5})?")
 # What USGS prints in place of a value.
 _REMARKS = ("ice", "eqp", "ssn", "dis", "bkw", "rat", "mnt", "fld", "pr", "tst", "***", "dry", "zfl", "m")
@@ -42,24 +44,23 @@ def flow_layout(table: SourceTable) -> SourceTable:
             raise NothingOfKind(f"{table.name}: holds {content}, not daily mean discharge.")
     if has(table, "parameter_code") and has(table, "value"):
         return _mean_discharge_rows(table)
-    if series := [found for column in table.columns if (found := _RDB_MEAN.fullmatch(column))]:
-        return _rdb_series(table, series)
+    spelt = {column: "_".join(words(column)) for column in table.columns}
+    if series := [found for name in spelt.values() if (found := _RDB_MEAN.fullmatch(name))]:
+        return _rdb_series(table.renamed(spelt), series)
     if other := [column for column in table.columns if _RDB_SERIES.fullmatch(column)]:
         raise NothingOfKind(
             f"{table.name}: has no daily mean discharge (00060_00003), only {listed(other, 4)}."
         )
-    if gauges := [column for column in table.columns if is_usgs_id(column)]:
-        layers = [{"station_id": pa.scalar(gauge), "discharge": gauge} for gauge in gauges]
-        return columns.stacked(table, layers, [column for column in table.columns if column not in gauges])
+    names = {column: split_heading(column, "m3/s")[0] for column in table.columns}
+    if gauges := {column: name for column, name in names.items() if is_usgs_id(name)}:
+        return columns.unpivoted(table, gauges, "station", "discharge", "m3/s")
     return table
 
 
 def flow_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, pd.DataFrame]:
-    column = columns.find_value(table, DISCHARGE_NAMES, "m3/s") or table.find("dv_va")
+    column = columns.find_value(table, DISCHARGE_NAMES, "m3/s") or table.find("dv_va", "mean_va")
     column = column or columns.only_value(table) or table.require(*DISCHARGE_NAMES, unit="m3/s")
-    if has(table, "year", "year_nu") and not (
-        columns.date_column(table) or table.find("day", "dy", "day_nu")
-    ):
+    if columns.lacks_days(table):
         raise NothingOfKind(f"{table.name}: has no day, so holds monthly or yearly flows. {NOT_DAILY}")
     # The oldest RDB layout names its unit only in a comment.
     given = "cfs" if column == "dv_va" and "cubic-feet per-second" in table.part.preamble else None
@@ -74,7 +75,7 @@ def flow_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, pd.DataFr
     }
     if may_hold_codes(reported):
         rows["reported"] = reported
-    if np.isnan(reported).any() and (remarked := table.cells(column).among(_REMARKS)).any():
+    if (remarked := table.holds(column, _REMARKS)).any():
         in_place = table.cells(column).mapped(columns.qualifier)
         rows["qualifiers"] = pd.Categorical(np.where(remarked, in_place, rows.get("qualifiers")))
     if series := table.find("series_id", "time_series_id", "timeseries_id"):
@@ -111,11 +112,10 @@ def _mean_discharge_rows(table: SourceTable) -> SourceTable:
 
 def _rdb_series(table: SourceTable, series: list[re.Match[str]]) -> SourceTable:
     """USGS parameter 00060 is in cubic feet per second by definition."""
-    by_lower_case = {column.lower(): column for column in table.columns}
     layers = [
         {
             "discharge_cfs": found[0],
-            "qualifiers": by_lower_case.get(f"{found[0].lower()}_cd", pa.scalar("")),
+            "qualifiers": f"{found[0]}_cd" if f"{found[0]}_cd" in table.columns else pa.scalar(""),
             "series_id": pa.scalar(found[1] or found[2] or ""),
         }
         for found in series

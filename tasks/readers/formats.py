@@ -58,6 +58,8 @@ def _is_workbook(stream: IO[bytes]) -> bool:
 
 def _text_parts(source: Source, texts: Iterator[str]) -> Iterator[Part]:
     first = next(texts).lstrip("\ufeff")
+    if first.startswith("```"):  # pasted from a README or a chat
+        first = re.sub(r"^```.*", "", first, flags=re.MULTILINE)
     texts = chain([first], texts)
     if _MARKUP_START.match(first):
         raise InputError(

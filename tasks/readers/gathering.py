@@ -67,7 +67,7 @@ class Gathering:
         refusal, seen, found = None, set(), False
         for table in tables:
             try:
-                long = self._reader.layout(table) if len(table) else table
+                long = self._reader.layout(table)
                 ids = pd.Series(station_ids(long, self._reader.normalise_id))
                 seen.update(ids.cat.categories)
                 if len((long := self._chosen(long, ids)).lines):

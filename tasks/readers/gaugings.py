@@ -51,7 +51,7 @@ def gauging_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, pd.Dat
     rows = _readings(table) if _holds_readings(table) else _pairs(table)
     rows |= {"time": utc_times(table), **columns.remarks(table)}
     if column := table.find("quality", "measurement_rated", "measured_rating_diff", "rated"):
-        rows["quality"] = table.cells(column).mapped(lambda text: _QUALITIES.get(text.lower()))
+        rows["quality"] = table.cells(column).mapped(lambda text: _QUALITIES.get(text.lower().rstrip(".")))
     if column := table.find("control", "control_condition", "control_type_cd"):
         rows["control"] = table.cells(column).mapped(str)
     if column := table.find("used", "q_meas_used_fg"):

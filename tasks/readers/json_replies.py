@@ -1,6 +1,8 @@
 """JSON as a table: Water Data GeoJSON, WaterML-JSON, NOAA's replies and plain lists of objects."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -18,11 +20,11 @@ def json_part(source: Source, text: str) -> Part:
         records = list(_records(source, document))
         names = list(dict.fromkeys(name for record in records for name in record))
         limits.check_count(source.name, len(names), limits.MAX_COLUMNS, "columns")
-        limits.check_count(source.name, len(names) * len(records), 10 * limits.MAX_ROWS_AT_ONCE, "cells")
+        limits.check_count(source.name, len(names) * len(records), limits.MAX_CELLS_AT_ONCE, "cells")
         columns = [as_texts([record.get(name) for record in records]) for name in names]
     except InputError:
         raise
-    except (LookupError, TypeError, AttributeError, ValueError) as error:
+    except (LookupError, TypeError, AttributeError, ValueError, RecursionError) as error:
         raise InputError(f"{source.name}: is JSON, but not in a layout that we know ({error!r}).") from None
     if not records:
         raise InputError(f"{source.name}: is a reply with no records in it.")
@@ -47,12 +49,13 @@ def _parsed(source: Source, text: str) -> Any:
     try:
         return orjson.loads(text)
     except orjson.JSONDecodeError as error:
-        try:
+        with suppress(ValueError, RecursionError):  # Python writes NaN, which is not JSON
+            return json.loads(text)
+        with suppress(ValueError):  # one object a line
             return [orjson.loads(line) for line in text.split("\n") if line.strip()]
-        except orjson.JSONDecodeError:
-            raise InputError(
-                f"{source.name}, line {error.lineno}: the JSON is damaged or cut short ({error.msg})."
-            ) from None
+        raise InputError(
+            f"{source.name}, line {error.lineno}: the JSON is damaged or cut short ({error.msg})."
+        ) from None
 
 
 def _records(source: Source, document: Any) -> Iterator[Mapping[str, Any]]:

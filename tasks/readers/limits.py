@@ -14,6 +14,8 @@ MAX_DOCUMENT_BYTES = 256 * MB
 """Of JSON or a workbook, unpacked. Neither can be read in pieces."""
 MAX_LINE_BYTES = MB
 MAX_COLUMNS = 10_000
+MAX_CELLS_AT_ONCE = 200_000_000
+MAX_SHEET_CELLS = 20_000_000
 MAX_EXPANSION = 200
 """Unpacked over packed size, once past ``SMALL_BYTES``. Real records pack 4 to 30 times."""
 SMALL_BYTES = 16 * MB

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from tasks.catalogue.records import DAILY_PRECIP, MONTHLY_PRECIP
@@ -16,7 +15,6 @@ from tasks.readers.dates import month_number
 from tasks.readers.fixed_width import PRECIPITATION_ELEMENTS
 from tasks.readers.headings import split_heading
 from tasks.readers.noaa_units import noaa_unit
-from tasks.readers.part import listed
 from tasks.readers.table import SourceTable, scaled
 from tasks.station_ids import is_ghcn_id
 
@@ -35,13 +33,13 @@ def precipitation_layout(table: SourceTable) -> SourceTable:
     if "precip" in table.options.columns:
         return table
     headless = table.columns[0] == "column 1" and 4 <= len(table.columns) <= len(_BY_STATION_COLUMNS)
-    if headless and is_ghcn_id(table.cells("column 1").texts[0].as_py()):
+    if headless and len(table) and is_ghcn_id(table.cells("column 1").texts[0].as_py()):
         table = table.renamed(dict(zip(table.columns, _BY_STATION_COLUMNS, strict=False)))
     if element := table.find("element", "datatype"):
         wanted = table.cells(element).among([name.lower() for name in PRECIPITATION_ELEMENTS])
         if not wanted.any():
             raise NothingOfKind(f"{table.name}: has no precipitation (PRCP).")
-        return table.select(wanted)
+        return table.select(wanted | _malformed(table, element))
     if has(table, "parameter_code") and has(table, "statistic_id"):
         wanted = has_code(table, table.require("parameter_code"), ["00045"])
         if not (wanted := wanted & has_code(table, table.require("statistic_id"), ["00006"])).any():
@@ -81,22 +79,20 @@ def precipitation_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, 
     return DAILY_PRECIP, pd.DataFrame(rows, copy=False)
 
 
+def _malformed(table: SourceTable, element: str) -> NDArray[np.bool_]:
+    """A damaged line must not be passed over as if it were of another element."""
+    cells = table.cells(element)
+    return np.array([len(text) != 4 for text in cells.texts.to_pylist()], dtype=bool)[cells.codes]
+
+
 def _unpivoted(table: SourceTable) -> SourceTable:
     """Tables with a column for each month, or for each GHCN station."""
-    splits = {column: split_heading(column, "mm") for column in table.columns}
-    months = [column for column in table.columns if month_number(splits[column][0])]
-    across = months if len(months) == 12 else [column for column in table.columns if is_ghcn_id(column)]
-    if not across:
-        return table
-    units = {splits[column][1] for column in across}
-    if len(units) > 1:
-        raise NothingOfKind(f"{table.name}: the columns {listed(across, 3)} do not all state the same unit.")
-    value, label = (
-        f"precip ({units.pop() or ''})".removesuffix(" ()"),
-        "month" if across is months else "station",
-    )
-    layers = [{label: pa.scalar(splits[column][0]), value: column} for column in across]
-    return columns.stacked(table, layers, [column for column in table.columns if column not in across])
+    names = {column: split_heading(column, "mm")[0] for column in table.columns}
+    months = {column: name for column, name in names.items() if month_number(name)}
+    if len(months) == 12:
+        return columns.unpivoted(table, months, "month", "precip", "mm")
+    stations = {column: name for column, name in names.items() if is_ghcn_id(name)}
+    return columns.unpivoted(table, stations, "station", "precip", "mm") if stations else table
 
 
 def _value_column(table: SourceTable) -> str | None:
@@ -113,7 +109,7 @@ def _is_monthly(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
     if "step" not in table.source.settled:
         distinct = np.sort(pd.unique(days[~np.isnat(days)]))
         gaps = np.diff(distinct) / np.timedelta64(1, "D")
-        has_day = columns.date_column(table) or table.find("day", "dy", "day_nu", "day_of_month")
+        has_day = not columns.lacks_days(table)
         firsts = len(gaps) and (distinct == distinct.astype("datetime64[M]")).all()
         monthly = not has_day or ((firsts or len(gaps) > 1) and gaps.min() >= 28 and np.median(gaps) <= 31)
         if len(gaps) > 1 and has_day and gaps.min() >= 365:
@@ -125,8 +121,7 @@ def _is_monthly(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
 def _depths(table: SourceTable, column: str, step: str, given: str | None = None) -> NDArray[np.float64]:
     """Millimetres in each day or month. A trace is zero."""
     reported = table.numbers(column, blanks=_WORDS)
-    if np.isnan(reported).any():
-        reported[table.cells(column).among(_TRACE)] = 0.0
+    reported[table.holds(column, _TRACE)] = 0.0
     if table.stated_unit(column, rate := f"mm/{step}"):
         depths = scaled(reported, table.factor(column, rate))
     else:
@@ -142,6 +137,7 @@ def _elements(table: SourceTable, element: str, value: str) -> dict[str, Any]:
     is_daily, is_total, is_length = (
         table.cells(element).among([name.lower()]) for name in PRECIPITATION_ELEMENTS
     )
+    table.reject(element, _malformed(table, element), "is not a GHCN element")
     if has(table, "data_value") and not table.stated_unit(value, "mm"):  # tenths, by the format's definition
         table = table.renamed({value: (value := "DATA_VALUE (0.1 mm)")})
     depths, flags = _depths(table, value, "d"), _flags(table, value)
@@ -165,9 +161,11 @@ def _flags(table: SourceTable, value: str) -> dict[str, Any]:
     # In other files a 'quality_flag' may well say 'good', so it counts only beside GHCN's other flags.
     found = {name: table.find(name, short) for name, short in _FLAG_NAMES.items()}
     if not (has(table, "qflag") or found["measurement_flag"]):
-        return {}
+        traces = table.holds(value, _TRACE)
+        return {"measurement_flag": pd.Categorical(np.where(traces, "T", None))} if traces.any() else {}
     return {name: table.cells(column).coded(_flag) for name, column in found.items() if column}
 
 
 def _flag(text: str) -> str | None:
-    return text.upper() if len(text) == 1 and text.isalnum() else None
+    flag = text.removesuffix(".0").upper()
+    return flag if len(flag) == 1 and flag.isalnum() else None

@@ -14,4 +14,5 @@ _CODES = {name.lower(): code for code, name in (entry.split(maxsplit=1) for entr
 
 def postal_code(state: str) -> str:
     """'VA' for 'Virginia' or 'va'. Anything else stays as it is."""
-    return state.upper() if len(state) == 2 else _CODES.get(state.lower(), state)
+    letters = state.replace(".", "")
+    return letters.upper() if len(letters) == 2 else _CODES.get(letters.lower(), state)

@@ -48,7 +48,7 @@ def station_list(table: SourceTable, *, usgs_ids: bool) -> Records:
     """One row per station, sorted, with any further numeric columns after the catalogue's."""
     found = _Found(table)
     rows = pd.DataFrame({"station_id": _ids(found, usgs_ids), **_attributes(found)})
-    if len(rows.columns) == 1 and (columns.date_column(table) or not len(rows.dropna())):
+    if len(rows.columns) == 1 and (columns.date_column(table) or rows.duplicated().any()):
         raise InputError(f"{table.name}: is not a list of stations; its columns are {listed(table.columns)}.")
     further = {} if _agency(table) else _further(found)
     rows = rows.assign(
@@ -59,7 +59,9 @@ def station_list(table: SourceTable, *, usgs_ids: bool) -> Records:
         pd.Series(table.lines).map(f"{table.part.line_noun} {{}}".format)
     )
     _report_conflicts(table, rows)
-    failed = {rows["station_id"][row]: table.problem(row) for row in reversed(table.bad_rows())}
+    failed: dict[str, str] = {}
+    for row in table.bad_rows():
+        failed.setdefault(rows["station_id"][row], table.problem(row))
     merged = merged_stations(rows[~rows["station_id"].isin(list(failed))])
     return Records(STATIONS, merged, failed=failed, warnings=table.warnings)
 
@@ -108,7 +110,7 @@ def _agency(table: SourceTable) -> str | None:
 
 def _ids(found: _Found, usgs_ids: bool) -> Any:
     table = found.table
-    if column := found(*columns.STATION_NAMES, "id", *columns.NAME_NAMES):
+    if column := found(*columns.STATION_NAMES, "id") or found(*columns.NAME_NAMES):
         return table.cells(column).mapped(usgs_id if usgs_ids else plain_id)
     if table.find(*_LATITUDE) or table.find(*_AREA, unit="km2"):
         return pd.array([f"{table.part.line_noun} {line}" for line in table.lines], dtype="str")

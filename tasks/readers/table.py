@@ -23,7 +23,7 @@ from tasks.readers.cells import Cells
 from tasks.readers.formats import read_parts
 from tasks.readers.headings import key, split_heading
 from tasks.readers.part import Part, Source, listed, quoted
-from tasks.readers.units import conversion, examples
+from tasks.readers.units import conversion, examples, is_unit
 from tsallis_models.errors import InputError
 
 _UNIT_CHOICES = {
@@ -97,8 +97,8 @@ class SourceTable:
         which the ``columns`` option can point to another heading.
         """
         for role, heading in self.options.columns.items():
-            if key(role) == key(names[0]):
-                return self._named_by_user(role, heading, unit)
+            if key(role) == key(names[0]) and (column := self._named_by_user(role, heading, unit)):
+                return column
         splits = {column: split_heading(column, unit) for column in self.columns}
         for name in map(key, names):
             found = [column for column in self.columns if name in (key(splits[column][0]), key(column))]
@@ -119,9 +119,21 @@ class SourceTable:
         )
 
     def stated_unit(self, column: str, unit: str) -> str | None:
-        """The unit in the heading, if it is one of the same kind as ``unit``."""
-        stated = split_heading(column, unit)[1]
+        """The unit in the heading, or after every number, if it is one of the same kind as ``unit``."""
+        stated = split_heading(column, unit)[1] or self.typed_unit(column)
         return stated if stated and conversion(stated, unit) else None
+
+    def typed_unit(self, column: str) -> str | None:
+        """The unit after every number, unless the heading states another."""
+        typed = None if cells.is_numeric(self.part.cells[column]) else self.cells(column).common_unit()
+        headed = typed and split_heading(column, typed)[1]
+        return None if typed and headed and conversion(headed, typed) != 1 else typed
+
+    def holds(self, column: str, words: Collection[str]) -> NDArray[np.bool_]:
+        """Rows of a column of numbers that hold one of these lower-case words instead."""
+        if cells.is_numeric(self.part.cells[column]):
+            return np.zeros(len(self), dtype=bool)
+        return self.cells(column).among(words)
 
     def factor(self, column: str, unit: str, *, option: str | None = None, given: str | None = None) -> float:
         """From the column's unit to ``unit``. See ``numbers``."""
@@ -130,9 +142,10 @@ class SourceTable:
         factor = conversion(stated or chosen or given or "", unit)
         if stated and chosen and conversion(chosen, unit) != factor:
             self.source.warn(f"states {quoted(column)}, so {option} = {chosen} was not applied.")
-        if factor is not None:
+        remark = split_heading(column, unit)[1] or self.typed_unit(column)
+        if factor is not None and (stated or not is_unit(remark or "")):
             return factor
-        remark = split_heading(column, unit)[1] or given
+        remark = remark or given
         cause = f"is in {quoted(remark)}, which is not" if remark else "states no unit, such as"
         setting = f", or use {how_to_set(option, *_UNIT_CHOICES[option])}" if option else ""
         raise InputError(
@@ -202,6 +215,8 @@ class SourceTable:
             for column in self.columns:
                 if spelling(column) in (heading, key(heading)):
                     return column
+        if role in ("station", "date"):  # a region's station list may head these in another way
+            return None
         raise InputError(
             f"{self.name}: has no column {quoted(heading)}, which was given for {role}; "
             f"its columns are {listed(self.columns)}."
@@ -230,7 +245,11 @@ def read_table(path: Path | str, options: ReadOptions | None = None, *, collect:
     """The whole of a CSV, TSV, RDB, xlsx, Parquet or JSON file, compressed or not."""
     source = Source(str(path), options or ReadOptions(), limits.MAX_ROWS_AT_ONCE)
     with open_file(Path(path)) as stream:
-        parts = list(read_parts(source, stream))
+        parts, cell_count = [], 0
+        for part in read_parts(source, stream):
+            parts.append(part)
+            cell_count += len(part.lines) * part.cells.num_columns
+            limits.check_count(source.name, cell_count, limits.MAX_CELLS_AT_ONCE, "cells")
     joined = pa.concat_tables([part.cells for part in parts], promote_options="default")
     lines = np.concatenate([part.lines for part in parts])
     if not len(lines):

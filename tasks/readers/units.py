@@ -39,7 +39,7 @@ _TIME = _spellings(
         "h hr hrs hour hours": 3600.0,
         "d day days": _DAY_S,
         "month mo": 365.25 / 12 * _DAY_S,
-        "yr year a": 365.25 * _DAY_S,
+        "yr year a annum": 365.25 * _DAY_S,
     }
 )
 _AREA = _spellings(
@@ -124,5 +124,8 @@ def conversion(stated: str, unit: str) -> float | None:
 
 
 def is_unit(text: str) -> bool:
+    """A lone capital, or 'a', is more likely a flag or a label."""
     spelling = "/".join(words(text))
+    if len(text) == 1 and (text.isupper() or text == "a"):
+        return False
     return any(spelling in spellings for spellings in UNITS.values())

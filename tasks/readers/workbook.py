@@ -28,7 +28,7 @@ def workbook_parts(source: Source, stream: IO[bytes], size: int) -> Iterator[Par
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             rows = _rows(source, _chosen_sheet(source, book.worksheets))
             sample = list(islice(rows, SAMPLE_ROWS))
-            parts = list(Body(find_header(source, sample), "row").parts(chain(sample, rows)))
+            parts = list(Body(source, find_header(source, sample), "row").parts(chain(sample, rows)))
     except InputError:
         raise
     except (*UNPACKING_ERRORS, SyntaxError, LookupError, ValueError, TypeError) as error:
@@ -60,8 +60,11 @@ def _has_table(source: Source, sheet: Any) -> bool:
 
 def _rows(source: Source, sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs write a wrong size, which would cut rows off
+    cell_count = 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         limits.check_count(source.name, number, _MAX_SHEET_ROWS, "rows")
+        cell_count += len(values)
+        limits.check_count(source.name, cell_count, limits.MAX_SHEET_CELLS, "cells")
         cells = [_text(value) for value in values]
         if any(cells):
             yield number, cells
