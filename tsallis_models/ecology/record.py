@@ -34,7 +34,8 @@ def daily_record(discharge: ArrayLike, time: ArrayLike | None, max_gap_days: int
     given_days = given.dates()
     if (repeated := given_days[1:][given_days[1:] == given_days[:-1]]).size:
         raise InputError(f"the record must have one discharge a day; {repeated[0]} has more")
-    first, last = given.years("water")[[0, -1]]
+    with_values, _ = given.years("water")
+    first, last = with_values[[0, -1]]
     starts = np.array([f"{year:04}-10-01" for year in range(first - 1, last + 1)], dtype="datetime64[D]")
     days = np.arange(starts[0], starts[-1])
     observed = np.full(days.size, np.nan)
