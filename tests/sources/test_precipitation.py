@@ -50,7 +50,7 @@ def test_stations_are_found(workspace, where, expected):
     assert ids(pulled) == expected and not pulled.notes
     assert pulled.stations.dtypes.equals(STATIONS.conform({}).dtypes)
     found = pulled.stations.iloc[0]
-    assert (found.elevation_m, found.first_date.year, found.last_date.year) == (120.5, 2001, 2020)
+    assert (found.elevation_m, found.first_date, found.last_date) == (120.5, *pd.to_datetime(DATES[::2]))
     assert all(mm(workspace, station) == [1, 2, 3] for station in expected)
 
 
@@ -130,7 +130,7 @@ def test_a_server_without_validators_still_updates(workspace):
 
 @pytest.mark.parametrize("gzipped", [True, False])
 def test_the_second_host_stands_in(workspace, gzipped):
-    with serving(30) as bucket, LoopbackServer() as first:
+    with serving(30 if gzipped else 3) as bucket, LoopbackServer() as first:
         first.fail(503)
         if not gzipped:
             bucket.fail(404, match="/csv.gz/")

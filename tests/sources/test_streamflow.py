@@ -201,12 +201,14 @@ def test_the_budget_holds_across_runs(workspace, two_a_batch):
         assert usgs.count() == 3
 
 
-def test_one_station_that_breaks_its_batch_fails_alone(workspace):
-    with serving(9) as usgs:
-        usgs.fail(500, match=C)
-        pulled = pull(usgs, workspace)
-    assert pulled.failed == {C: "USGS answered HTTP 500 Internal Server Error"}
-    assert all(cfs(workspace, station) == [1, 2, 3] for station in ids(pulled) if station != C)
+def test_stations_that_break_their_batches_fail_alone(workspace):
+    broken = [f"USGS-{station}" for station in gauges(40)["station_id"][::3]]
+    with serving(40) as usgs:
+        for station in broken:
+            usgs.fail(500, match=station)
+        pulled = pull(usgs, workspace, retries=0)
+    assert pulled.failed == dict.fromkeys(broken, "USGS answered HTTP 500 Internal Server Error")
+    assert all(store(workspace).info(station).rows == 3 for station in set(ids(pulled)) - set(broken))
 
 
 @pytest.mark.parametrize(("status", "most_requests"), [(503, 30), (403, 12)])
@@ -379,17 +381,23 @@ def test_store_errors_are_not_taken_for_failed_stations(workspace, monkeypatch):
             pull(usgs, workspace)
 
 
-def test_a_thousand_long_records_fit_the_hourly_budget(workspace):
-    """Two days stand in for each 80-year record, so the batches are those that real records would get."""
+def test_a_thousand_stations_are_each_asked_for_once(workspace):
     stations = gauges(1000)
     stations["station_id"] += "0000001"
-    with UsgsServer(stations, daily=days(stations, ["1940-01-01", "2019-12-31"])) as usgs:
+    with UsgsServer(stations, daily=days(stations, THREE_DAYS)) as usgs:
         pulled = pull(usgs, workspace, sites=list(stations["station_id"]))
-        batch_sizes = [len(r.query["monitoring_location_id"].split(",")) for r in usgs.requests[5:]]
-        assert usgs.stations_asked(DAILY) == ids(pulled) and len(ids(pulled)) == 1000 and not pulled.failed
-        assert usgs.count(status=200) == usgs.count()
-    full_pages = sum(math.ceil(size * 80 * 365.25 / 50_000) for size in batch_sizes)
-    assert usgs.count() <= 5 + full_pages <= 700
+    assert usgs.stations_asked(DAILY) == ids(pulled) and len(ids(pulled)) == 1000 and not pulled.failed
+    assert usgs.count(status=200) == usgs.count() == 45 and usgs.rows(DAILY) == 3000
+
+
+@pytest.mark.parametrize("longest_years", [10, 60, 130])
+def test_the_pages_of_a_thousand_long_records_fit_the_hourly_budget(longest_years):
+    rows = {
+        str(n): size for n, size in enumerate(np.random.default_rng(0).uniform(0, 365 * longest_years, 1000))
+    }
+    sizes = [sum(map(rows.get, batch.stations)) for batch in batches.whole_batches(rows, batches.Window())]
+    assert sum(sizes) == pytest.approx(sum(rows.values())) and max(sizes) <= batches.BATCH_ROWS
+    assert sum(math.ceil(size / 50_000) for size in sizes) <= 600
 
 
 def test_batches_of_the_longest_ids_stay_under_the_url_limit():

@@ -68,14 +68,7 @@ def _by_inventory(
     ):
         if ids := list(stations["station_id"][skipped & ~named]):
             run.note(f"Skipped {counted(len(ids), 'NOAA station')} {reason}: {listing(ids)}.")
-    period = {"first_date": _days(first, "01-01"), "last_date": _days(last, "12-31")}
-    return stations.assign(**period)[long_enough | named]
-
-
-def _days(years: pd.Series, day: str) -> pd.Series:
-    """The inventory knows only years. No record goes past today."""
-    days = pd.to_datetime(years.astype("Int64").astype("str") + f"-{day}", format="%Y-%m-%d", errors="coerce")
-    return days.clip(upper=pd.Timestamp(datetime.now(UTC).date()))
+    return stations[long_enough | named]
 
 
 def _national(run: Run, hosts: Hosts, name: str, read: Callable[[bytes, str], pd.DataFrame]) -> pd.DataFrame:

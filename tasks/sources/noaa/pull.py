@@ -7,6 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from functools import partial
 
+import pandas as pd
+
 from tasks.catalogue.records import DAILY_PRECIP, STATIONS
 from tasks.errors import SourceError
 from tasks.formatting import counted
@@ -48,7 +50,8 @@ def pull_precipitation(
         noaa_hosts(run, endpoints) as hosts,
     ):
         stations = find_stations(run, hosts, selection)
-        return run.result("precipitation", stations, _update(run, hosts, pool, list(stations["station_id"])))
+        outcome = _update(run, hosts, pool, list(stations["station_id"]))
+        return run.result("precipitation", _with_periods(run, stations), outcome)
 
 
 def pull_one_station(
@@ -104,6 +107,16 @@ def _update(run: Run, hosts: Hosts, pool: ThreadPoolExecutor, stations: Sequence
         elif done % _STATIONS_A_LINE == 0 or done == len(ordered):
             run.progress(f"{DAILY_PRECIP.title}: {done:,} of {counted(len(ordered), 'station')}")
     return outcome
+
+
+def _with_periods(run: Run, stations: pd.DataFrame) -> pd.DataFrame:
+    """From the stored records, as NOAA's inventory gives only years."""
+    infos = list(map(run.workspace.records(DAILY_PRECIP, ORIGIN).info, stations["station_id"]))
+    period = {
+        name: pd.to_datetime([info and getattr(info, name) for info in infos])
+        for name in ("first_date", "last_date")
+    }
+    return STATIONS.conform(stations.assign(**period))
 
 
 def _read(station: str, content: bytes, name: str) -> Records:

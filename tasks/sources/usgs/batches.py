@@ -57,9 +57,11 @@ class Batch:
     since: str | None = None
     """Ask only for rows modified from this time on; None asks for whole records."""
 
-    def halves(self) -> list["Batch"]:
+    def split(self) -> list["Batch"]:
+        """The middle station alone, then those on either side of it."""
         middle = len(self.stations) // 2
-        return [replace(self, stations=part) for part in (self.stations[:middle], self.stations[middle:])]
+        parts = (self.stations[middle : middle + 1], self.stations[:middle], self.stations[middle + 1 :])
+        return [replace(self, stations=part) for part in parts if part]
 
 
 def whole_batches(expected_rows: Mapping[str, float], window: Window) -> Iterator[Batch]:

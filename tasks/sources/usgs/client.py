@@ -68,14 +68,15 @@ class _Relay(httpx.AsyncBaseTransport):
     def _page(self, request: httpx.Request, reply: Reply) -> bytes:
         try:
             page = orjson.loads(reply.content)
-            if not all(isinstance(feature, dict) for feature in page["features"]):
+            features = page.get("features", []) if page.get("numberReturned") == 0 else page["features"]
+            if not all(isinstance(feature, dict) for feature in features):
                 raise TypeError
             links = [link for link in page.get("links", ()) if link.get("rel") == "next" and link.get("href")]
             following = [self.session.redirected(request.url.join(link["href"])) for link in links[:1]]
         except (ValueError, KeyError, TypeError, AttributeError, httpx.InvalidURL):
             raise RequestFailed("USGS answered with something other than a page of data") from None
         self._asked.add((str(request.url), request.content))
-        if not following or not page["features"]:
+        if not following or not features:
             return reply.content
         if (str(following[0]), request.content) in self._asked:
             raise RequestFailed("USGS sent pages that lead in a circle", False)

@@ -41,6 +41,9 @@ def update_ratings(run: Run, session: Session, stations: Sequence[str]) -> Outco
             break
         except SourceError as error:
             outcome.fail([station], error)
+            if stored[station] is None:
+                # Recording the attempt keeps broken files from heading the queue in every run.
+                store.write(station, OFFICIAL_RATINGS.to_arrow({}))
     return outcome
 
 

@@ -49,9 +49,11 @@ class _Update:
                 self._outcome.fail((name for left in (batch, *self._queue) for name in left.stations), stop)
                 break
             except (SourceError, InputError) as error:
-                # Halving finds the station at fault. The halves go last, which gives the service time.
                 if len(batch.stations) > 1:
-                    self._queue.extend(batch.halves())
+                    # One station asked for alone, next, tells a bad station from a service that is down.
+                    probe, *halves = batch.split()
+                    self._queue.appendleft(probe)
+                    self._queue.extend(halves)
                 else:
                     self._outcome.fail(batch.stations, error)
             else:
