@@ -24,7 +24,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks import maps_data as data
-from benchmarks.maps_peers import Interpolator, interpolators, ours
+from benchmarks.maps_peers import Interpolator, idw, interpolators, ours
 from tasks.maps.publish import publish_map
 from tasks.regional.contract import MapLayer
 from tsallis_models import fit_surface
@@ -67,12 +67,8 @@ def map_rows(regions: data.Regions, folder: Path, missed: list[str]) -> Iterator
             if layer.name in MUST_BEAT_IDW and skill["r2"] <= max(skill["idw_r2"], idw_of_all(layer.points)):
                 missed.append(f"{region}: inverse distance is better for {layer.name}")
             on_its_scale = layer.points.assign(value=SCALES[layer.transform].forward(layer.points["value"]))
-            scores = (
-                skill["r2"],
-                skill["idw_r2"],
-                held_out_r2(on_its_scale, ours),
-                f"{skill['coverage_90']:.0%}",
-            )
+            ten_fold = (held_out_r2(on_its_scale, interpolate) for interpolate in (ours, idw))
+            scores = skill["r2"], skill["idw_r2"], *ten_fold, f"{skill['coverage_90']:.0%}"
             yield region, layer.title, skill["stations"], *scores
 
 
@@ -134,7 +130,16 @@ def main() -> int:
 
     missed: list[str] = []
     with threadpool_limits(1), tempfile.TemporaryDirectory() as scratch:
-        heading = ("Region", "Map", "Stations", "R²", "R² of IDW", "Ten-fold R²", "In 90% band")
+        heading = (
+            "Region",
+            "Map",
+            "Stations",
+            "R²",
+            "R² of IDW",
+            "Ten-fold R²",
+            "Ten-fold IDW",
+            "In 90% band",
+        )
         print_table(heading, map_rows(regions, arguments.out or Path(scratch), missed))
         ten_fold = [f"Ten-fold: {name}" for name in interpolators()]
         print_table(("Field", "Stations", "R²", "R² of IDW", *ten_fold), continent_rows(fields, missed))

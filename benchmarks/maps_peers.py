@@ -1,12 +1,14 @@
-"""Kriging by PyKrige and GSTools, as their manuals set it up for longitude and latitude."""
+"""Interpolators to compare. PyKrige and GSTools fit an exponential variogram on the sphere."""
 
 from collections.abc import Callable
 from importlib.util import find_spec
 
+import numpy as np
 import pandas as pd
 
 from tsallis_models import fit_surface
 from tsallis_models._arrays import Floats
+from tsallis_models.spatial.sphere import nearest, unit_vectors
 
 Interpolator = Callable[[pd.DataFrame, pd.DataFrame], Floats]
 
@@ -14,6 +16,13 @@ Interpolator = Callable[[pd.DataFrame, pd.DataFrame], Floats]
 def ours(known: pd.DataFrame, new: pd.DataFrame) -> Floats:
     surface = fit_surface(known["longitude"], known["latitude"], known["value"])
     return surface.predict(new["longitude"], new["latitude"])
+
+
+def idw(known: pd.DataFrame, new: pd.DataFrame) -> Floats:
+    distances, rows = nearest(
+        *(unit_vectors(part["longitude"], part["latitude"]) for part in (known, new)), 12
+    )
+    return np.average(known["value"].to_numpy()[rows], weights=np.maximum(distances, 0.01) ** -2.0, axis=1)
 
 
 def pykrige(known: pd.DataFrame, new: pd.DataFrame) -> Floats:

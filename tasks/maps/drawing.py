@@ -184,7 +184,13 @@ def _draw_stations(axes: Axes, sheet: Sheet, size: float, lettered: shapely.Geom
 
 
 def _letter(axes: Axes, sheet: Sheet, label: Label, size: float, ink: str) -> None:
-    style = {"ha": "center", "va": "center_baseline", "rotation_mode": "anchor", "family": FONTS, "zorder": 6}
+    style: Any = {
+        "ha": "center",
+        "va": "center_baseline",
+        "rotation_mode": "anchor",
+        "family": FONTS,
+        "zorder": 6,
+    }
     colour = "white" if _on_dark(sheet, label) else ink
     axes.text(label.x, label.y, label.text, size=size, color=colour, rotation=label.angle, **style)
 

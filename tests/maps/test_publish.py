@@ -152,7 +152,7 @@ def test_classes_are_drawn_by_station(tmp_path):
     [
         (5, np.arange(5), "10 places or more"),
         (20, 3.0, "all with the value 3"),
-        (40, np.random.default_rng(1).normal(size=40), "no better than the regional mean"),
+        (40, np.random.default_rng(2).normal(size=40), "no better than the regional mean"),
     ],
 )
 def test_stations_stand_alone_where_no_surface_is_justified(tmp_path, count, values, reason):

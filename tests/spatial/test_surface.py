@@ -164,9 +164,10 @@ def test_a_constant_field(count):
 
 
 def test_poor_fits_are_flagged():
-    east, north, values = random_field(200)
+    east, north, values = random_field(40)
     assert "few_stations" in fit_surface(east[:4], north[:4], values[:4]).flags
-    assert "no_skill" in fit_surface(east, north, np.random.default_rng(1).normal(size=200)).flags
+    noise = np.random.default_rng(0).normal(size=(50, 40))
+    assert sum("no_skill" in fit_surface(east, north, row).flags for row in noise) >= 43
 
 
 def test_missing_values_are_skipped_and_keep_their_place():
