@@ -1,8 +1,10 @@
 """Entropy of discrete distributions (Singh 2016, chapter 1). The index m = 1 gives Shannon's, in nats."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import exprel
+from scipy.special import exprel, softmax
 
 from tsallis_models._arrays import Floats, finite, non_negative, positive, probabilities, require
 
@@ -74,3 +76,23 @@ def combined_entropy(entropies: ArrayLike, m: float) -> Floats:
         return parts.sum(axis=-1)
     with np.errstate(divide="ignore", over="ignore"):
         return np.expm1(np.log1p(np.maximum(step, -1)).sum(axis=-1)) / (1 - m) + 0.0
+
+
+def grouped_entropy(groups: Sequence[ArrayLike], m: float) -> tuple[float, Floats]:
+    """The entropy between groups of states and that within each (Eq. 1.44).
+
+    The whole is H_between + sum w_j^m H_j, with w_j the probability of group j.
+    """
+    within = np.array([tsallis_entropy(group, m) for group in groups])
+    return float(tsallis_entropy([np.sum(finite(group, "groups")) for group in groups], m)), within
+
+
+def escort(weights: ArrayLike, m: float, axis: int = -1) -> Floats:
+    """P = p^m/sum p^m (Eq. 2.16), undone by the same map with 1/m. Zeros stay zero."""
+    p = shares(weights, axis)
+    return softmax(np.where(p > 0, finite(m, "the index m") * np.log(np.where(p > 0, p, 1)), -np.inf), axis)
+
+
+def normalised_entropy(weights: ArrayLike, m: float, axis: int = -1) -> Floats:
+    """H/sum p^m (Eq. 1.49)."""
+    return m_log(effective_number(weights, m, axis), 2 - m)
