@@ -1,0 +1,1 @@
+"""Link flows read from a table or solved from an EPANET file, and their redundancy."""

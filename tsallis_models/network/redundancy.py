@@ -1,0 +1,146 @@
+"""Entropy of the flows that feed each node, and of all flows together (Singh 2016, chapter 14)."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from tsallis_models._arrays import Floats, as_floats, positive, require
+from tsallis_models.entropy.measures import combined_entropy, effective_number, m_log, partial_entropy
+from tsallis_models.errors import InputError
+from tsallis_models.network.graph import FlowGraph
+from tsallis_models.network.paths import path_parameters
+
+_SATURATED = 0.99
+# Rounded flows never balance exactly.
+_IMBALANCE, _NEGLIGIBLE = 0.02, 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkRedundancy:
+    m: float
+    redundancy: float
+    """(1 - sum p^m)/(m - 1), with p each link's share of the sum of all link flows (Eq. 14.7, summed)."""
+    effective_links: float
+    """The number of equal flows with the same redundancy. Unlike it, this does not saturate at large m."""
+    composed_redundancy: float
+    """The nodes' local values combined as independent systems (Eq. 14.28); 0 for a tree."""
+    adjusted_redundancy: float
+    """sum u p m_log(a/p), with the path factor a and age factor u; each is 1 unless asked for."""
+    nodes: pd.DataFrame
+    """Each node that a link feeds, the least redundant first: ``feeds``, ``inflow``, ``local`` (Eq. 14.6),
+    ``transmitted`` (Eq. 14.40), ``share`` of the network's value (Eq. 14.7) and ``adjusted_local``."""
+    links: pd.DataFrame
+    """Each flowing link, by its position in the input and turned along its flow: ``from_node``, ``to_node``,
+    ``flow``, ``path_factor`` and ``age_factor``."""
+    sources: tuple[str, ...]
+    flags: tuple[str, ...]
+
+
+def network_redundancy(
+    from_node: ArrayLike,
+    to_node: ArrayLike,
+    flow: ArrayLike,
+    *,
+    m: float = 1.0,
+    paths: bool = False,
+    hazen_williams: ArrayLike | None = None,
+    sources: Collection[str] = (),
+    min_flow: float = 0.0,
+) -> NetworkRedundancy:
+    """Redundancy for one demand state. Flows are in any one unit; a negative one runs the other way.
+
+    ``paths`` adds the path factor, and ``hazen_williams`` coefficients (NaN for a link without one) the age
+    factor 0.2 ln C. A node that no link feeds is a source; ``sources`` names any others. Links that carry
+    less than ``min_flow`` are dropped. Redundancy grows with the number of links, so compare only designs
+    that serve the same nodes.
+    """
+    m = float(positive(m, "the index m"))
+    graph = FlowGraph.of(from_node, to_node, flow, min_flow)
+    is_source = _sources(graph, sources)
+    path_factor = path_parameters(graph, is_source) if paths else np.ones_like(graph.flow)
+    age_factor = _age_factors(hazen_williams, np.size(flow))[graph.given]
+
+    def adjusted(shares: Floats) -> Floats:
+        return age_factor * shares * m_log(path_factor / shares, m)
+
+    of_network, of_node = graph.flow / graph.flow.sum(), graph.flow / graph.inflow[graph.end]
+    local = graph.into_nodes(partial_entropy(of_node, m))
+    nodes = {
+        "feeds": np.bincount(graph.end, minlength=len(graph.nodes)),
+        "inflow": graph.inflow,
+        "local": local,
+        "transmitted": graph.transmit(local),
+        "share": graph.into_nodes(partial_entropy(of_network, m)),
+        "adjusted_local": graph.into_nodes(adjusted(of_node)),
+    }
+    links = {
+        "from_node": graph.nodes[graph.start],
+        "to_node": graph.nodes[graph.end],
+        "flow": graph.flow,
+        "path_factor": path_factor,
+        "age_factor": age_factor,
+    }
+    total = float(nodes["share"].sum())
+    return NetworkRedundancy(
+        m=m,
+        redundancy=total,
+        effective_links=float(effective_number(graph.flow, m)),
+        composed_redundancy=float(combined_entropy(local, m)),
+        adjusted_redundancy=float(adjusted(of_network).sum()),
+        nodes=_least_first(pd.DataFrame(nodes, graph.nodes)[graph.inflow > 0]),
+        links=pd.DataFrame(links, graph.given),
+        sources=tuple(graph.nodes[is_source]),
+        flags=_flags(graph, is_source, nodes["transmitted"], (m - 1) * total),
+    )
+
+
+def _sources(graph: FlowGraph, named: Collection[str]) -> NDArray[np.bool_]:
+    names = {named} if isinstance(named, str) else set(map(str, named))
+    if unknown := names.difference(graph.nodes, graph.idle_nodes):
+        raise InputError(f"source {min(unknown)} is not a node of the network")
+    return (graph.inflow == 0) | graph.nodes.isin(names)
+
+
+def _age_factors(hazen_williams: ArrayLike | None, links: int) -> Floats:
+    """u = 0.2 ln C (Eq. 14.58), which is 1 for a new pipe with C near 150."""
+    roughness = as_floats(np.nan if hazen_williams is None else hazen_williams, "hazen_williams")
+    if roughness.shape not in ((), (links,)):
+        raise InputError("hazen_williams must be one number, or one for each link")
+    usable = np.isnan(roughness) | (np.isfinite(roughness) & (roughness > 1))
+    require(roughness, usable, "a Hazen-Williams coefficient", "above 1")
+    return np.broadcast_to(np.where(np.isnan(roughness), 1.0, 0.2 * np.log(roughness)), links)
+
+
+def _least_first(nodes: pd.DataFrame) -> pd.DataFrame:
+    """Most nodes have one feed. Of those, the worst inherit nothing and pass on the most water."""
+    return nodes.iloc[
+        np.lexsort([-nodes["inflow"], nodes["transmitted"].round(12), nodes["local"].round(12)])
+    ]
+
+
+def _flags(
+    graph: FlowGraph, is_source: NDArray[np.bool_], transmitted: Floats, saturation: float
+) -> tuple[str, ...]:
+    flags = []
+    if saturation > _SATURATED:
+        flags.append(
+            "Redundancy is within 1% of its ceiling 1/(m - 1), where it cannot rank designs. "
+            "Compare the effective number of links, or take m nearer 1."
+        )
+    if np.isnan(transmitted).any():
+        flags.append("Transmitted redundancy is undefined: water circles in a loop that it never leaves.")
+    elif graph.cycles:
+        flags.append(
+            f"Directed cycles: {len(graph.cycles)}. Transmitted redundancy counts every round of them."
+        )
+    gain = graph.outflow - graph.inflow
+    gaining = ~is_source & (gain > _IMBALANCE * graph.inflow) & (gain > _NEGLIGIBLE * graph.flow.max())
+    if gaining.any():
+        flags.append(
+            f"More water leaves than enters at {gaining.sum()} of the nodes that are not named as sources, "
+            f"such as {graph.nodes[gaining.argmax()]}. Check the flows, or name the sources."
+        )
+    return tuple(flags)
