@@ -1,0 +1,1 @@
+"""Infiltration tests and moisture readings: reading them, and describing their results."""

@@ -1,0 +1,266 @@
+"""Six equations of infiltration capacity, with parameters assigned by entropy (Singh 2016, chapter 10).
+
+Each takes the steady rate Ic and the retention S, in any one unit of length and of time. Time runs from
+ponding. S means something different in each equation, so never carry it from one to another.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsallis_models._arrays import Floats, non_negative, positive
+from tsallis_models.entropy.measures import m_exp, m_log
+from tsallis_models.errors import InputError
+
+_NEWTON_STEPS = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Infiltration(ABC):
+    steady_rate: float
+    retention: float
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = positive(getattr(self, field.name), f"the {field.name.replace('_', ' ')}")
+            object.__setattr__(self, field.name, float(value))
+
+    def rate(self, time: ArrayLike) -> Floats:
+        """Infiltration capacity. It starts at infinity in the equations that have no initial rate."""
+        with np.errstate(divide="ignore"):
+            return self._rate(non_negative(time, "time"))
+
+    def depth(self, time: ArrayLike) -> Floats:
+        """All the water that has entered, the steady part included."""
+        return self._depth(non_negative(time, "time"))
+
+    def entropy(self, m: float = 2.0) -> float:
+        """(1 - integral of f^m)/(m - 1) for the rate's density f. It depends on the unit, and may diverge."""
+        scale, skew = self._density()
+        divisor = 1 + skew * (float(positive(m, "the index m")) - 1)
+        return float((skew + m_log(scale, m)) / divisor) if divisor > 0 else math.copysign(math.inf, 1 - m)
+
+    @property
+    @abstractmethod
+    def coefficients(self) -> dict[str, float]:
+        """The constants of the equation's classical form."""
+
+    @property
+    @abstractmethod
+    def filling_time(self) -> float:
+        """When the retention is full. The curve goes on, but its derivation from entropy ends there."""
+
+    @abstractmethod
+    def _rate(self, time: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _depth(self, time: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _density(self) -> tuple[float, float]:
+        """(s, c) such that the integral of f^m is s^(1-m)/(1 + c (m - 1))."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kostiakov(Infiltration):
+    """I = a/(2 sqrt t) with a = sqrt(2 Ic S) (Eq. 10.46). It falls below Ic after the filling time."""
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return {"a": math.sqrt(2 * self.steady_rate * self.retention)}
+
+    @property
+    def filling_time(self) -> float:
+        return self.retention / (2 * self.steady_rate)
+
+    def _rate(self, time: Floats) -> Floats:
+        return self.coefficients["a"] / (2 * np.sqrt(time))
+
+    def _depth(self, time: Floats) -> Floats:
+        return self.coefficients["a"] * np.sqrt(time)
+
+    def _density(self) -> tuple[float, float]:
+        return self.steady_rate, 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Philip(Infiltration):
+    """I = a + b/sqrt t with a = ``gravity_share`` Ic, usually 0.5 to 0.7, and b = sqrt(a S/2) (Eq. 10.57)."""
+
+    gravity_share: float = 0.5
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return {"a": self._a, "b": math.sqrt(self._a * self.retention / 2)}
+
+    @property
+    def filling_time(self) -> float:
+        return self.retention / (2 * self._a)
+
+    @property
+    def _a(self) -> float:
+        return self.gravity_share * self.steady_rate
+
+    def _rate(self, time: Floats) -> Floats:
+        return self._a + self.coefficients["b"] / np.sqrt(time)
+
+    def _depth(self, time: Floats) -> Floats:
+        return self._a * time + 2 * self.coefficients["b"] * np.sqrt(time)
+
+    def _density(self) -> tuple[float, float]:
+        return self._a, 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class GreenAmpt(Infiltration):
+    """I = Ic + a/J with a = Ic S, where the depth J solves Ic t = J - S ln(1 + J/S) (Eq. 10.69)."""
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return {"a": self.steady_rate * self.retention}
+
+    @property
+    def filling_time(self) -> float:
+        return self.retention * (1 - math.log(2)) / self.steady_rate
+
+    def _rate(self, time: Floats) -> Floats:
+        return self.steady_rate * (1 + self.retention / self._depth(time))
+
+    def _depth(self, time: Floats) -> Floats:
+        # The closed form by Lambert's function underflows at long times. Newton's steps start above the root.
+        scaled = self.steady_rate * time / self.retention
+        ratio = scaled + np.sqrt(2 * scaled)
+        for _ in range(_NEWTON_STEPS):
+            ratio = ratio - (ratio - np.log1p(ratio) - scaled) * (1 + 1 / np.maximum(ratio, 1e-8))
+        return self.retention * ratio
+
+    def _density(self) -> tuple[float, float]:
+        return self.steady_rate, 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class FromInitialRate(Infiltration):
+    """An equation that starts at a finite rate I0."""
+
+    initial_rate: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self._excess <= 0:
+            raise InputError(
+                f"the initial rate {self.initial_rate:g} must be above the steady rate {self.steady_rate:g}"
+            )
+
+    @property
+    def _excess(self) -> float:
+        return self.initial_rate - self.steady_rate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Horton(FromInitialRate):
+    """I = Ic + (I0 - Ic) exp(-t/k) with k = S/(I0 - Ic) (Eq. 10.29)."""
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return {"k": self.retention / self._excess}
+
+    @property
+    def filling_time(self) -> float:
+        return math.inf
+
+    def _rate(self, time: Floats) -> Floats:
+        return self.steady_rate + self._excess * np.exp(-time / self.coefficients["k"])
+
+    def _depth(self, time: Floats) -> Floats:
+        return self.steady_rate * time - self.retention * np.expm1(-time / self.coefficients["k"])
+
+    def _density(self) -> tuple[float, float]:
+        return self._excess, 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overton(FromInitialRate):
+    """I = Ic sec^2(sqrt(a Ic) (tc - t)) with a = (I0 - Ic)/S^2, and Ic from the time tc on (Eq. 10.86)."""
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return {"a": self._excess / self.retention**2, "tc": self.filling_time}
+
+    @property
+    def filling_time(self) -> float:
+        return math.atan(self._first_tangent) / self._frequency
+
+    @property
+    def _frequency(self) -> float:
+        return math.sqrt(self._excess * self.steady_rate) / self.retention
+
+    @property
+    def _first_tangent(self) -> float:
+        return math.sqrt(self._excess / self.steady_rate)
+
+    def _tangent(self, time: Floats) -> Floats:
+        return np.tan(self._frequency * np.maximum(self.filling_time - time, 0))
+
+    def _rate(self, time: Floats) -> Floats:
+        return self.steady_rate * (1 + self._tangent(time) ** 2)
+
+    def _depth(self, time: Floats) -> Floats:
+        stored = self.retention * (1 - self._tangent(time) / self._tangent(np.zeros(())))
+        return stored + self.steady_rate * np.maximum(time - self.filling_time, 0)
+
+    def _density(self) -> tuple[float, float]:
+        return 2 * self._excess, -1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Holtan(FromInitialRate):
+    """I = Ic + a (unfilled retention)^n with a = (I0 - Ic)/S^n (Eq. 10.99). At n = 1 it is Horton's."""
+
+    exponent: float = 1.5
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return {"a": self._excess / self.retention**self.exponent, "n": self.exponent}
+
+    @property
+    def filling_time(self) -> float:
+        return self.retention / (self._excess * (1 - self.exponent)) if self.exponent < 1 else math.inf
+
+    def _unfilled_share(self, time: Floats) -> Floats:
+        return m_exp(-self._excess * time / self.retention, self.exponent)
+
+    def _rate(self, time: Floats) -> Floats:
+        return self.steady_rate + self._excess * self._unfilled_share(time) ** self.exponent
+
+    def _depth(self, time: Floats) -> Floats:
+        return self.steady_rate * time + self.retention * (1 - self._unfilled_share(time))
+
+    def _density(self) -> tuple[float, float]:
+        return self.exponent * self._excess, 1 - self.exponent
+
+
+EQUATIONS: dict[str, type[Infiltration]] = {
+    "horton": Horton,
+    "kostiakov": Kostiakov,
+    "philip": Philip,
+    "green-ampt": GreenAmpt,
+    "overton": Overton,
+    "holtan": Holtan,
+}
+
+
+def build_equation(name: str, **parameters: float | None) -> Infiltration:
+    """The equation of this name, from those of the parameters that it takes."""
+    taken = {field.name for field in fields(equation_type(name))}
+    return EQUATIONS[name](
+        **{key: value for key, value in parameters.items() if key in taken and value is not None}
+    )
+
+
+def equation_type(name: str) -> type[Infiltration]:
+    if name not in EQUATIONS:
+        raise InputError(f"the equation must be one of {', '.join(EQUATIONS)}; got {name!r}")
+    return EQUATIONS[name]
