@@ -36,10 +36,10 @@ def analyse_impact(station: StationInput, impact_year: int, options: EcoIndexOpt
 
 
 def _assess(flows: pd.DataFrame, impact_year: int, options: EcoIndexOptions) -> Alteration:
-    settings = options.model_dump(exclude={"impacts", "index", "min_years"})
+    settings = options.model_dump(exclude={"impacts", "entropy_index", "min_years"})
     try:
         found = assess_alteration(
-            flows["discharge_m3s"], impact_year, time=flows["date"], m=options.index, **settings
+            flows["discharge_m3s"], impact_year, time=flows["date"], m=options.entropy_index, **settings
         )
     except InputError as error:
         raise Withheld(str(error)) from None
@@ -68,7 +68,7 @@ def _summary(alteration: Alteration, impact_year: int, options: EcoIndexOptions)
         "high_pulse_m3s": high,
         "method": options.method,
         "orness": options.orness,
-        "entropy_index": options.index,
+        "entropy_index": options.entropy_index,
     }
     return {name: [value] for name, value in row.items()}
 

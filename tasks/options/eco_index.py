@@ -16,7 +16,7 @@ class EcoIndexOptions(BaseModel):
     """How annual values are classed: by the earlier period's quintiles, or as Singh 2016 appears to."""
     orness: float = Field(0.6, ge=0, le=1)
     """Weight on the indicators that changed most: 0.5 gives their mean, 1 the largest alone."""
-    index: float = Field(2.0, gt=0, le=10)
+    entropy_index: float = Field(2.0, gt=0, le=10)
     """The entropy index m."""
     transition_years: int = Field(0, ge=0, le=100)
     """Years to leave out from the impact on, such as while a reservoir fills."""
