@@ -1,16 +1,19 @@
 """Predict a list of sites and write the results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
 import pandas as pd
 
+from tasks.catalogue.rating import UNGAGED_RATINGS
 from tasks.catalogue.schema import Table
+from tasks.formatting import counted
 from tasks.options.reading import ReadOptions
 from tasks.prediction.curves import predict_curves
 from tasks.prediction.page import write_page
+from tasks.prediction.rating import ungaged_ratings
 from tasks.prediction.sites import read_sites
 from tasks.prediction.tables import BAD_ROWS, PREDICTIONS
 from tasks.publishing.csv_export import write_csv
@@ -18,6 +21,7 @@ from tasks.regional.duration_model import UngagedModel
 from tasks.store.files import write_parquet
 from tasks.units import UnitSystem
 from tsallis_models.errors import InputError
+from tsallis_models.ungaged.sites import PRECIP
 
 PAGE = "index.html"
 
@@ -63,13 +67,31 @@ def predict_sites(
         raise InputError(f"No site could be predicted. The first problem: {bad_rows[0].problem}")
 
     predictions = predict_curves(listed.sites, model, units)
-    warnings = [*model.cautions, *listed.table.warnings]
+    ratings = _ratings(listed.sites, predictions)
+    warnings = [*model.cautions, *listed.warnings, *_batch_warnings(listed.sites, ratings, model)]
     tables = [*_write(out, PREDICTIONS, predictions), *_write(out, BAD_ROWS, listed.bad_rows)]
+    # Ratings that an earlier batch left in the folder must not pass for this one's.
+    if len(ratings) or _paths(out, UNGAGED_RATINGS)[1].exists():
+        tables += _write(out, UNGAGED_RATINGS, ratings)
     write_page(out / PAGE, sites_file.name, predictions, listed.bad_rows, model, warnings, tables, units)
     warned = int(predictions["warnings"].notna().sum())
     return PredictionSummary(
         model.region.method, len(predictions), warned, bad_rows, warnings, out / PAGE, tables
     )
+
+
+def _ratings(sites: pd.DataFrame, predictions: pd.DataFrame) -> pd.DataFrame:
+    flows = {"mean_m3s": predictions["mean_m3s"], "max_m3s": predictions["annual_max_m3s"]}
+    return ungaged_ratings(sites.assign(**flows).set_index("site_id"))
+
+
+def _batch_warnings(sites: pd.DataFrame, ratings: pd.DataFrame, model: UngagedModel) -> Iterator[str]:
+    if sites[PRECIP].notna().any() and model.region.gauges[PRECIP].isna().all():
+        yield "The sites' precipitation was not used, as none is known at the region's gauges."
+    if repeated := int(sites["site_id"].duplicated().sum()):
+        yield f"The id of {counted(repeated, 'site')} repeats an earlier one; the line column tells them apart."
+    if unrated := int(ratings["stage_m"].isna().sum()):
+        yield f"No rating could be made for {counted(unrated, 'site')}; {UNGAGED_RATINGS.name}.csv says why."
 
 
 def _check_destination(sites_file: Path, out: Path) -> None:
@@ -79,7 +101,9 @@ def _check_destination(sites_file: Path, out: Path) -> None:
         raise InputError(
             f"{out}: holds a release, whose first page would be overwritten. Choose another folder."
         )
-    written = {path.resolve() for table in (PREDICTIONS, BAD_ROWS) for path in _paths(out, table)}
+    written = {
+        path.resolve() for table in (PREDICTIONS, BAD_ROWS, UNGAGED_RATINGS) for path in _paths(out, table)
+    }
     if sites_file.resolve() in written:
         raise InputError(f"{sites_file}: the results would overwrite it. Choose another folder for them.")
 

@@ -16,14 +16,19 @@ from tasks.readers.table import SourceTable, read_table
 from tsallis_models.errors import InputError
 from tsallis_models.ungaged.sites import AREA, REQUIRED, faults_of, numeric_columns
 
+_STAGES = {
+    "stage_min_m": ("stage_min", "min_stage", "minimum_stage", "lowest_stage"),
+    "stage_max_m": ("stage_max", "max_stage", "maximum_stage", "highest_stage"),
+}
+
 
 @dataclass(frozen=True)
 class SiteList:
     sites: pd.DataFrame
-    """The usable rows, in the file's order and indexed by their number in ``table``."""
+    """The usable rows, in the file's order."""
     bad_rows: pd.DataFrame
     """``site_id``, ``line`` and ``problem``."""
-    table: SourceTable
+    warnings: Sequence[str]
 
 
 def read_sites(path: Path, options: ReadOptions | None, attributes: Sequence[str]) -> SiteList:
@@ -37,7 +42,8 @@ def read_sites(path: Path, options: ReadOptions | None, attributes: Sequence[str
 
     described = station_list(_numbered(table, id_column), usgs_ids=False)
     numbers = numeric_columns(described.frame.set_axis(described.frame["station_id"].astype(int)), attributes)
-    problems = {int(row): problem for row, problem in described.failed.items()}
+    stages = _stage_range(table)
+    problems = table.problems | {int(row): problem for row, problem in described.failed.items()}
     if absent := [name for name in REQUIRED if len(numbers) > 1 and numbers[name].isna().all()]:
         raise InputError(
             f"{table.name}: gives no {' or '.join(absent)}. Each site needs latitude, longitude and an area with "
@@ -47,13 +53,18 @@ def read_sites(path: Path, options: ReadOptions | None, attributes: Sequence[str
         cause = f"{AREA} is missing or zero" if fault == f"{AREA} is missing" else fault
         problems[numbers.index[position]] = f"{table.place(numbers.index[position])}: {cause}"
 
-    rows = pd.DataFrame({"site_id": ids, "name": names, "line": table.lines})
+    rows = pd.DataFrame({"site_id": ids, "name": names, "line": table.lines, **stages})
     bad = np.array(sorted(problems), dtype=int)
     return SiteList(
         rows.drop(bad).join(numbers),
         rows.loc[bad, ["site_id", "line"]].assign(problem=[problems[row] for row in bad]),
-        table,
+        table.warnings,
     )
+
+
+def _stage_range(table: SourceTable) -> dict[str, np.ndarray]:
+    found = {name: table.find(*aliases, unit="m") for name, aliases in _STAGES.items()}
+    return {name: table.numbers(column, "m", option="stage_unit") for name, column in found.items() if column}
 
 
 def _numbered(table: SourceTable, id_column: str | None) -> SourceTable:

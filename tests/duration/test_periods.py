@@ -53,18 +53,19 @@ def test_bands_agree_with_a_plain_resampling_of_years():
     resampled = [
         weibull(np.concatenate([years[at] for at in random.integers(30, size=30)])) for _ in range(600)
     ]
-    expected = np.quantile(resampled, [0.02, 0.98], axis=0)
+    expected = np.quantile(resampled, [0.025, 0.975], axis=0)
     assert np.array(fit_duration_curve(flows, method="empirical").interval(P)) == pytest.approx(
         expected, rel=0.04
     )
 
 
-def test_bands_hold_the_true_quantiles_though_days_are_not_independent():
-    days, random, held = pd.date_range("2000-10-01", "2010-09-30"), np.random.default_rng(2), []
+@pytest.mark.parametrize("years", [3, 10])
+def test_bands_hold_the_true_quantiles_though_days_are_not_independent(years):
+    days, random, held = pd.date_range("2000-10-01", f"{2000 + years}-09-30"), np.random.default_rng(2), []
     year = days.year + (days.month >= 10) - 2001
     truth = np.exp(np.array([1.645, 0, -1.645]))
     for _ in range(150):
-        flows = np.exp(0.6 * random.normal(size=10)[year] + 0.8 * random.normal(size=len(days)))
+        flows = np.exp(0.6 * random.normal(size=years)[year] + 0.8 * random.normal(size=len(days)))
         lower, upper = fit_duration_curve(flows, days, method="empirical").interval(P)
         held.append((lower <= truth) & (truth <= upper))
     assert 0.89 <= np.mean(held) <= 0.99

@@ -3,10 +3,11 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import expit, ndtr, stdtrit
+from scipy.special import expit, ndtri, stdtrit
 
 from tsallis_models._arrays import Floats
 from tsallis_models.duration.record import FlowRecord, YearType, observed_discharge
+from tsallis_models.duration.scores import LOG_OFFSET
 from tsallis_models.errors import InputError
 
 MIN_YEARS = 3
@@ -37,9 +38,9 @@ def quantile_band(record: FlowRecord, exceedance: Floats, level: float, year_typ
     draws = _draws(len(lengths))
     shares = (at_or_above.T.astype(np.float32) @ draws) / (lengths.astype(np.float32) @ draws)
     shares.sort(axis=1)
-    tail = int(_tail_probability(level, len(lengths)) * _RESAMPLES)
+    tail = int((1 - level) / 2 * _RESAMPLES)
     limits = np.array([np.interp(exceedance, shares[::-1, rank], rungs[::-1]) for rank in (tail, -1 - tail)])
-    return np.where(np.abs(limits) < np.finfo(float).tiny, 0.0, limits)
+    return _widened(limits, record.ascending, exceedance, _student_ratio(level, len(lengths)))
 
 
 def _rungs(ascending: Floats) -> Floats:
@@ -57,6 +58,16 @@ def _draws(years: int) -> np.ndarray:
     return np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape).astype(np.float32)
 
 
-def _tail_probability(level: float, years: int) -> float:
-    """Plain percentiles are too narrow for few years: reach as far out as Student's t would."""
-    return float(ndtr(np.sqrt(years / (years - 1)) * stdtrit(years - 1, (1 - level) / 2)))
+def _student_ratio(level: float, years: int) -> float:
+    """Resampling a few years understates their spread, by as much as Student's t exceeds the normal deviate."""
+    tail = (1 - level) / 2
+    return float(np.sqrt(years / (years - 1)) * stdtrit(years - 1, tail) / ndtri(tail))
+
+
+def _widened(limits: Floats, ascending: Floats, exceedance: Floats, ratio: float) -> Floats:
+    """Stretch the limits away from the observed quantile, on the scale of ln(Q + 0.01 mean)."""
+    floor = min(ascending[0], 0.0)
+    if (offset := LOG_OFFSET * (ascending.mean() - floor)) <= 0:
+        return np.full_like(limits, floor)
+    middle = observed_discharge(ascending, exceedance) - floor + offset
+    return floor + np.maximum(middle * ((limits - floor + offset) / middle) ** ratio - offset, 0)
