@@ -84,7 +84,10 @@ def analyse_debris(request: DebrisRequest, table: SourceTable | None) -> Outcome
     values, shown = profile_values(profile, "concentration", request.at)
     data |= {"depth_m": profile.edges[-1], "mean_concentration": profile.mean, **values}
     charts.append(profile_chart(_CONCENTRATION, {"profile": profile}))
-    return Outcome("Debris flow", data, shown, flag_warnings(profile.flags), charts)
+    warnings = flag_warnings(profile.flags)
+    if (request.slope or 0) > 1:
+        warnings.append(f"A slope of {request.slope:g} is steeper than 45°. Give rise over run, not degrees.")
+    return Outcome("Debris flow", data, shown, warnings, charts)
 
 
 def _measurements(table: SourceTable, maximum: float) -> tuple[Floats, Floats]:

@@ -20,7 +20,7 @@ from tasks.hydraulics.outcome import (
     rivals,
 )
 from tasks.hydraulics.suspension import Suspension
-from tasks.hydraulics.vertical import flow_depth, vertical_readings
+from tasks.hydraulics.vertical import flow_depth, velocity_readings, vertical_readings
 from tasks.readers.table import SourceTable
 from tsallis_models import sediment, velocity
 from tsallis_models._arrays import Floats, positive
@@ -142,10 +142,8 @@ def _from_readings(request: SedimentRequest, table: SourceTable) -> Outcome:
     inner = (height > measured.edges[0]) & (height < measured.edges[-1])
     comparison = compare(fits, concentration[inner], height[inner])
     flow = request.transport.stated_profile(depth)
-    if flow is None and not np.isnan(speeds := columns.optional(table, "velocity")).all():
-        readings = velocity.measured_velocity(
-            *vertical_readings(table, depth, "velocity", speeds), depth=depth
-        )
+    if flow is None and not np.isnan(columns.optional(table, "velocity")).all():
+        *_, readings = velocity_readings(table, depth)
         flow = velocity.fit_measured_velocity(readings, method=request.transport.velocity_method)
     chart = profile_chart(_CONCENTRATION, comparison.models, (height, concentration))
     return comparison.reported(replace(_describe(request, comparison.chosen, flow), charts=[chart]))

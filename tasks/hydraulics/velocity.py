@@ -46,7 +46,7 @@ def analyse_velocity(request: VelocityRequest, table: SourceTable | None) -> Out
     refuse_unused("with a file", width=request.width)
     columns.refuse_mixtures(table, (*columns.SECTION_NAMES, "date"))
     across = np.unique(columns.optional(table, "station")).size > 1
-    if across and not columns.find(table, "velocity") and request.mean is not None:
+    if across and not columns.find(table, "velocity"):
         return _from_soundings(request, table)
     refuse_unused("with velocity readings, which give it", mean=request.mean, max=request.maximum)
     if across:
@@ -70,6 +70,11 @@ def _from_options(request: VelocityRequest) -> Outcome:
 
 
 def _from_soundings(request: VelocityRequest, table: SourceTable) -> Outcome:
+    if request.mean is None or request.maximum is None:
+        raise InputError(
+            f"{table.name}: has no velocity column, so it is read as soundings, which need --mean and --max. "
+            "If it has readings, point to them with --column velocity=HEADING."
+        )
     refuse_unused("with a file of soundings", depth=request.depth)
     station, depth = (columns.numbers(table, role, required=True) for role in ("station", "depth"))
     table.report(depth < 0, "the depth is negative")

@@ -47,13 +47,23 @@ def vertical_from_readings(
     table: SourceTable, depth: float | None, options: Mapping[str, Any], at: Sequence[float]
 ) -> Outcome:
     depth = flow_depth(table, depth)
-    height, speed = vertical_readings(table, depth, "velocity", columns.numbers(table, "velocity"))
-    measured = measured_velocity(height, speed, depth=depth)
+    height, speed, measured = velocity_readings(table, depth)
     fits = rivals(partial(fit_measured_velocity, measured), options, _RIVALS)
     comparison = compare(fits, speed[height > 0], height[height > 0])
     outcome = describe_vertical(comparison.chosen, at)
     chart = profile_chart(_VELOCITY, comparison.models, (height, speed))
     return comparison.reported(replace(outcome, charts=[chart]))
+
+
+def velocity_readings(table: SourceTable, depth: float | None) -> tuple[Floats, Floats, Profile]:
+    """Heights, velocities, and the profile that joins them."""
+    height, speed = vertical_readings(table, depth, "velocity", columns.numbers(table, "velocity"))
+    if depth and height.max() < 0.7 * depth:
+        table.source.warn(
+            f"has velocities only up to {height.max() / depth:.0%} of the depth. The highest is held up to "
+            "the surface, so the mean and maximum are probably low."
+        )
+    return height, speed, measured_velocity(height, speed, depth=depth)
 
 
 def flow_depth(table: SourceTable, stated: float | None) -> float | None:

@@ -42,6 +42,11 @@ def test_a_fit_worse_than_the_average_is_withheld(tsallis, table):
     assert reply["warnings"][0].startswith("Withheld")
 
 
+def test_doubtful_input_is_answered_with_a_warning(tsallis, table):
+    assert "only up to 40% of the depth" in tsallis("velocity", table(*PROFILE), "--depth", 4).err
+    assert "not degrees" in tsallis("debris", "--slope", 20, "--json").json["warnings"][0]
+
+
 def test_a_gauged_section(tsallis, data):
     file = data / "velocity_italy.csv"
     reply = tsallis(
@@ -194,6 +199,7 @@ def test_a_mistake_gets_one_clear_line(tsallis, data, monkeypatch, line, cause):
     [
         ("velocity", (*PROFILE, "1.8,fast"), "line 6"),
         ("velocity", ("depth_m,velocity_ms", *PROFILE[1:]), "'depth below surface (m)'"),
+        ("velocity", ("station_m,depth_m", "0,0", "4,2", "9,0"), "need --mean and --max"),
         ("velocity", PROFILE[:3], "3 heights or more; found 2"),
         ("velocity", ("height,velocity", *PROFILE[1:]), "states no unit"),
         ("discharge", ("max_ms,mean_ms", "1,0.6", "1,1.4", "2,1"), "line 3: the mean velocity is above"),

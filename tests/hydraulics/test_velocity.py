@@ -112,7 +112,7 @@ def test_readings_are_sorted_averaged_and_carried_to_the_bed_and_surface():
     ("options", "cause"),
     [
         ({"method": "log", "m": 2}, "takes no m"),
-        ({"method": "spline"}, "unknown method"),
+        ({"method": "spline"}, "no method"),
         ({"m": 2, "momentum_coefficient": 1.05}, "not both"),
         ({"momentum_coefficient": 1.3}, "below maximum/mean"),
         ({"method": "constrained"}, "needs the momentum"),

@@ -44,7 +44,7 @@ def mean_ratio(mean: float, maximum: float, quantity: str) -> float:
 def check_options(method: str, takes: Mapping[str, tuple[str, ...]], **given: object) -> None:
     """Refuse an unknown method, or an option that it would silently ignore."""
     if method not in takes:
-        raise InputError(f"unknown method {method!r}; choose from {', '.join(takes)}")
+        raise InputError(f"there is no method {method!r} for this input; choose from {', '.join(takes)}")
     for name, value in given.items():
         if value is not None and name not in takes[method]:
             others = ", ".join(other for other, names in takes.items() if name in names)
