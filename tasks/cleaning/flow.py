@@ -57,8 +57,8 @@ def _is_missing_code(ledger: Ledger, reported: NDArray[np.float64]) -> NDArray[n
     if not may_hold_codes(reported):
         return np.zeros(len(reported), dtype=bool)
     reported = reported.astype(np.float32)  # the precision in which some files hold -999.9
-    certain = np.isin(reported, np.float32(MISSING_CODES))
-    likely = np.isin(reported, np.float32(_LIKELY_MISSING_CODES))
+    certain = np.isin(reported, np.array(MISSING_CODES, np.float32))
+    likely = np.isin(reported, np.array(_LIKELY_MISSING_CODES, np.float32))
     reverses = ledger.at_stations_with(ledger.rows, (reported < 0) & ~certain & ~likely)
     return certain | (likely & ~reverses)
 

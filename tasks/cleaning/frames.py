@@ -1,5 +1,6 @@
 """Long frames at little cost. Until the end, their ids and flags are categories and not text."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any
 
@@ -44,6 +45,15 @@ def conformed(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
         else:
             columns[name] = table.conform(rows[[name]])[name]
     return pd.DataFrame(columns, copy=False)
+
+
+def station_spans(frame: pd.DataFrame) -> dict[str, slice]:
+    """Where each station's rows lie in a clean frame, which is sorted by station."""
+    stations, spans, start = frame["station_id"].array, {}, 0
+    while start < len(frame):
+        stop = bisect_right(stations, stations[start], lo=start)
+        spans[stations[start]], start = slice(start, stop), stop
+    return spans
 
 
 def mentions(rows: pd.DataFrame, column: str, pattern: str) -> NDArray[np.bool_]:

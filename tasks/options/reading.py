@@ -16,7 +16,7 @@ _SI_UNITS = {"flow_unit": "m3/s", "stage_unit": "m", "precip_unit": "mm", "area_
 class ReadOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
-    station: str | None = Field(None, min_length=1, max_length=200)
+    station: str | None = Field(default=None, min_length=1, max_length=200)
     """The station to take from a file of several, or the id for a file that names none."""
     flow_unit: str | None = None
     """Unit of discharge where the file states none, such as cfs or m3/s."""

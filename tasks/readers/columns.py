@@ -1,7 +1,8 @@
-"""Columns that records of every kind share: the station, the day, the value and the agency's remarks."""
+"""Columns that records of every kind share: the station, the value and the agency's remarks."""
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -12,8 +13,6 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from tasks.cleaning.frames import DAY_TYPE, MS_PER_DAY
-from tasks.readers.dates import FIRST_YEAR, LAST_YEAR, month_number, take_apart
 from tasks.readers.headings import key, split_heading
 from tasks.readers.part import listed
 from tasks.readers.table import SourceTable
@@ -26,14 +25,7 @@ STATION_NAMES = (
     *("staid", "stn", "site", "gauge", "gage", "gauge_no", "gage_no", "gauge_number", "gage_number"),
 )
 NAME_NAMES = ("name", "station_name", "station_nm", "monitoring_location_name", "site_name", "gauge_name")
-DATE_NAMES = (
-    *("date", "datetime", "dv_dt", "measurement_dt", "timestamp", "time", "date_utc", "datetime_utc"),
-    *("obs_date", "observation_date", "measurement_date", "dates", "datum", "fecha", "year_month"),
-)
 
-_YEAR_NAMES = ("year", "yr", "year_nu")
-_MONTH_NAMES = ("month", "mo", "mon", "mnth", "month_nu")
-_DAY_NAMES = ("day", "dy", "day_nu", "day_of_month")
 _OTHER_QUANTITY = re.compile(
     r"\b(max|maximum|min|minimum|peak|sigma|se|sd|std|error|uncertainty|change|base|log|cumulative|accumulated"
     r"|flag|code|cd|qualifier|quality|attributes|units?|simulated|sim|predicted|multiday|type|days"
@@ -108,72 +100,15 @@ def only_value(table: SourceTable) -> str | None:
 def value_factor(table: SourceTable, column: str, unit: str, option: str, given: str | None = None) -> Any:
     """The factor to ``unit``: one for the column, or one per row where a further column states the unit."""
     units = table.find("unit", "units", "unit_of_measure", f"{split_heading(column, unit)[0]}_unit")
-    if units is None or table.stated_unit(column, unit):
+    if units is None or split_heading(column, unit)[1]:
         return table.factor(column, unit, option=option, given=given)
     stated = table.cells(units)
-    factors = np.array([conversion(text, unit) for text in stated.texts.to_pylist()], dtype=float)[
-        stated.codes
-    ]
+    known = [conversion(text, unit) for text in stated.texts.to_pylist()]
+    factors = np.array(known, dtype=float)[stated.codes]
     if np.isnan(factors).all():
         return table.factor(column, unit, option=option, given=stated.texts[0].as_py() or given)
     table.reject(units, np.isnan(factors) & ~table.cells(column).empty(), f"is not {examples(unit)}")
     return factors
-
-
-def date_column(table: SourceTable) -> str | None:
-    column = table.find(*DATE_NAMES)
-    if has(table, *_YEAR_NAMES) and has(table, *_MONTH_NAMES):  # then 'time' may be the time of day
-        return column if column and _looks_dated(table, column) else None
-    if column:
-        return column
-    named = [column for column in table.columns if {"date", "day", "month"} & set(words(column)[:2])]
-    # pandas writes its index with no heading.
-    unnamed = [column for column in table.columns if column in ("column 1", "index", "__index_level_0__")]
-    return next((column for column in named + unnamed if _looks_dated(table, column)), None)
-
-
-def lacks_days(table: SourceTable) -> bool:
-    """True of a table dated by year, or by year and month."""
-    return has(table, *_YEAR_NAMES) and not (date_column(table) or table.find(*_DAY_NAMES))
-
-
-def local_times(table: SourceTable) -> NDArray[np.datetime64] | None:
-    """From a date column, or from columns of year, month and perhaps day."""
-    if column := date_column(table):
-        return table.times(column)[0]
-    year, month = table.find(*_YEAR_NAMES), table.find(*_MONTH_NAMES)
-    if not (year and month):
-        return None
-    day = table.find(*_DAY_NAMES)
-    months = table.cells(month)
-    numbers = [month_number(text) or _whole_number(text) for text in months.texts.to_pylist()]
-    years, month_numbers = table.numbers(year), np.array(numbers, dtype=float)[months.codes]
-    day_numbers = table.numbers(day) if day else np.ones(len(table))
-    valid = (years >= FIRST_YEAR) & (years <= LAST_YEAR) & (month_numbers >= 1) & (month_numbers <= 12)
-    valid &= (day_numbers >= 1) & (day_numbers <= 31) & (years % 1 == 0)
-    firsts = (
-        np.where(valid, (years - 1970) * 12 + month_numbers - 1, 0).astype(np.int64).astype("datetime64[M]")
-    )
-    days = firsts.astype("datetime64[D]") + np.where(valid, day_numbers - 1, 0).astype(np.int64)
-    return np.where(valid & (days.astype("datetime64[M]") == firsts), days, np.datetime64("NaT", "D"))
-
-
-def days(table: SourceTable, stations: Any, filled: NDArray[np.bool_], subdaily: str | None) -> Any:
-    """Each row's calendar day. ``subdaily`` is what to say of several times in one day, if they are wrong."""
-    local = local_times(table)
-    if local is None:
-        raise table.lacking("date")
-    table.report(np.isnat(local) & filled, "has a value but no valid date")
-    local = local.astype(DAY_TYPE, copy=False)
-    if not (local.view(np.int64) % MS_PER_DAY).any():
-        return local
-    day = local.astype("datetime64[D]")
-    if subdaily and ((local != day) & ~np.isnat(local)).any():
-        times = pd.DataFrame({"station": stations, "day": day, "time": local}).drop_duplicates()
-        again = times[times.duplicated(["station", "day"]) & times["day"].notna()]
-        for row in again.drop_duplicates("station").index:
-            table.report(row, f"is a second time on {day[row]}, so the values are not daily. {subdaily}")
-    return day.astype(DAY_TYPE)
 
 
 def has_code(table: SourceTable, column: str, codes: Collection[str]) -> NDArray[np.bool_]:
@@ -181,10 +116,14 @@ def has_code(table: SourceTable, column: str, codes: Collection[str]) -> NDArray
     return table.cells(column).among([*codes, *(code.lstrip("0") for code in codes)])
 
 
-def remarks(table: SourceTable, column: str | None = None) -> dict[str, Any]:
+def remarks(table: SourceTable) -> dict[str, Any]:
     """Approval and qualifiers, from the Water Data API's two columns or from codes such as 'A:e'."""
     found = {}
-    if column := column or table.find("qualifiers", "qualifier", "dv_cd", "flag", "flags", "remark", "code"):
+    column = table.find("qualifiers", "qualifier", "dv_cd")
+    if not column:
+        with suppress(InputError):  # a 'flag' after each of several quantities tells nothing of this one
+            column = table.find("flag", "flags")
+    if column:
         codes = table.cells(column)
         found = {
             "approval": codes.coded(lambda text: _split_codes(text)[0]),
@@ -238,12 +177,3 @@ def _split_codes(text: str) -> tuple[str | None, str]:
     codes = [code for code in re.findall(r"[\w<>*]+", text.lower()) if code not in ("nan", "none", "na")]
     approval = next((_APPROVALS[code] for code in codes if code in _APPROVALS), None)
     return approval, ",".join(qualifier(code) for code in codes if code not in _APPROVALS)
-
-
-def _whole_number(text: str) -> int:
-    found = re.fullmatch(r"([0-9]{1,2})([.,]0*)?", text)
-    return int(found[1]) if found else 0
-
-
-def _looks_dated(table: SourceTable, column: str) -> bool:
-    return any(map(take_apart, table.cells(column).texts[:5].to_pylist()))

@@ -1,7 +1,6 @@
 """Daily flow in any of its layouts: plain tables, USGS RDB, Water Data and WaterML."""
 
 import re
-from bisect import bisect_right
 
 import numpy as np
 import pandas as pd
@@ -10,9 +9,9 @@ import pyarrow as pa
 from tasks.catalogue.records import DAILY_FLOW
 from tasks.catalogue.schema import Table
 from tasks.cleaning.flow import may_hold_codes
-from tasks.cleaning.frames import MS_PER_DAY
+from tasks.cleaning.frames import MS_PER_DAY, station_spans
 from tasks.options.reading import how_to_set
-from tasks.readers import columns
+from tasks.readers import columns, timing
 from tasks.readers.columns import NothingOfKind, has, has_code
 from tasks.readers.headings import split_heading
 from tasks.readers.part import listed
@@ -31,6 +30,7 @@ _REMARKS = ("ice", "eqp", "ssn", "dis", "bkw", "rat", "mnt", "fld", "pr", "tst",
 _OTHER_CONTENT = {
     "annual peaks": ("peak_va", "peak_since"),
     "gaugings": ("measurement_nu", "field_visit_id"),
+    "monthly, yearly or long-term means": ("mean_va",),
     "a rating table": ("indep",),
 }
 
@@ -47,7 +47,7 @@ def flow_layout(table: SourceTable) -> SourceTable:
     spelt = {column: "_".join(words(column)) for column in table.columns}
     if series := [found for name in spelt.values() if (found := _RDB_MEAN.fullmatch(name))]:
         return _rdb_series(table.renamed(spelt), series)
-    if other := [column for column in table.columns if _RDB_SERIES.fullmatch(column)]:
+    if other := [column for column in spelt.values() if _RDB_SERIES.fullmatch(column)]:
         raise NothingOfKind(
             f"{table.name}: has no daily mean discharge (00060_00003), only {listed(other, 4)}."
         )
@@ -58,18 +58,19 @@ def flow_layout(table: SourceTable) -> SourceTable:
 
 
 def flow_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, pd.DataFrame]:
-    column = columns.find_value(table, DISCHARGE_NAMES, "m3/s") or table.find("dv_va", "mean_va")
+    column = columns.find_value(table, DISCHARGE_NAMES, "m3/s") or table.find("dv_va")
     column = column or columns.only_value(table) or table.require(*DISCHARGE_NAMES, unit="m3/s")
-    if columns.lacks_days(table):
+    if timing.lacks_days(table):
         raise NothingOfKind(f"{table.name}: has no day, so holds monthly or yearly flows. {NOT_DAILY}")
     # The oldest RDB layout names its unit only in a comment.
-    given = "cfs" if column == "dv_va" and "cubic-feet per-second" in table.part.preamble else None
+    in_comment = column == "dv_va" and "cubic-feet per-second" in table.part.preamble
+    given = "cfs" if in_comment or (column == "value" and has(table, "parameter_code")) else None
     factor = columns.value_factor(table, column, "m3/s", "flow_unit", given)
     reported = table.numbers(column, blanks=_REMARKS)
     advice = f"To average each day's values, use {how_to_set('duplicates', 'mean')}."
     subdaily = None if table.options.duplicates == "mean" else advice
     rows = {
-        "date": columns.days(table, stations, ~np.isnan(reported), subdaily),
+        "date": timing.days(table, stations, ~np.isnan(reported), subdaily),
         "discharge_m3s": reported * factor,
         **columns.remarks(table),
     }
@@ -86,13 +87,11 @@ def flow_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, pd.DataFr
 def usual_gaps(frame: pd.DataFrame) -> dict[str, float]:
     """The median days between values, for stations of a clean frame that have three or more, mostly apart."""
     dates = frame["date"].to_numpy().view(np.int64)
-    stations, gaps, start = frame["station_id"].array, {}, 0
-    while start < len(frame):
-        station = stations[start]
-        stop = bisect_right(stations, station, lo=start)
-        if stop - start > 2 and dates[stop - 1] - dates[start] > 1.5 * (stop - start) * MS_PER_DAY:
-            gaps[station] = float(np.median(np.diff(dates[start:stop]))) / MS_PER_DAY
-        start = stop
+    gaps = {}
+    for station, span in station_spans(frame).items():
+        days = dates[span]
+        if len(days) > 2 and days[-1] - days[0] > 1.5 * len(days) * MS_PER_DAY:
+            gaps[station] = float(np.median(np.diff(days))) / MS_PER_DAY
     return {station: gap for station, gap in gaps.items() if gap > 1}
 
 

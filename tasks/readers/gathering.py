@@ -11,10 +11,11 @@ import pandas as pd
 from tasks.catalogue.records import DAILY_FLOW, DAILY_PRECIP, GAUGINGS, MONTHLY_PRECIP
 from tasks.catalogue.schema import Table
 from tasks.cleaning.flow import clean_daily_flow
-from tasks.cleaning.frames import joined
+from tasks.cleaning.frames import joined, station_spans
 from tasks.cleaning.gaugings import clean_gaugings
 from tasks.cleaning.ledger import Place
 from tasks.cleaning.precipitation import clean_daily_precip, clean_monthly_precip
+from tasks.formatting import counted
 from tasks.options.reading import ReadOptions
 from tasks.readers.columns import NothingOfKind, file_station, station_column, station_ids
 from tasks.readers.flow import NOT_DAILY, flow_layout, flow_rows, usual_gaps
@@ -28,8 +29,6 @@ from tasks.station_ids import match_ids, plain_id, usgs_id
 from tsallis_models.errors import InputError
 
 Kind = Literal["flow", "gaugings", "precipitation"]
-Piece = tuple[Table, pd.DataFrame]
-"""Rows in SI units, not yet clean, indexed by their file and line."""
 
 _LINE_BITS = 32
 _RDB_SITE = re.compile(r"^#\s+USGS (\d{8,15}) (\S.*)$", re.MULTILINE)
@@ -40,7 +39,7 @@ class _Reader:
     table: Table
     normalise_id: Callable[[str], str]
     layout: Callable[[SourceTable], SourceTable]
-    rows: Callable[[SourceTable, pd.Series], Piece]
+    rows: Callable[[SourceTable, pd.Series], tuple[Table, pd.DataFrame]]
 
 
 _READERS = {
@@ -68,27 +67,20 @@ class Gathering:
         for table in tables:
             try:
                 long = self._reader.layout(table)
-                ids = pd.Series(station_ids(long, self._reader.normalise_id))
-                seen.update(ids.cat.categories)
-                if len((long := self._chosen(long, ids)).lines):
-                    yield self._piece(long, ids if len(long) == len(ids) else None)
+                seen |= self._stations_in(long)
+                if len(chosen := self._chosen(long)):
+                    yield self._rows(chosen)
                     found = True
-                if long is not table:
-                    self._note_absent(
-                        table, f"{table.name}: has no {self.table.title.lower()} for this station."
-                    )
+                cause = f"{table.name}: has no {self.table.title.lower()} for this station."
             except NothingOfKind as error:
-                refusal = refusal or error
-                self._note_absent(table, str(error))
+                cause = str(error)
+                if not self._options.station or len(self._chosen(table)):
+                    refusal = refusal or error
+            if station_column(table) and not self._options.station:
+                self._absent = dict.fromkeys(self._stations_in(table), cause) | self._absent
         self.warnings += table.warnings
-        if self._options.station and seen and not found and not refusal:
-            raise InputError(
-                f"{table.name}: has no station {quoted(self._options.station)}, only {listed(sorted(seen))}."
-            )
         if not found:
-            raise refusal or InputError(
-                f"{table.name}: has a header ({listed(table.columns, 6)}) but no rows."
-            )
+            raise refusal or self._nothing_found(table, seen)
 
     def refuse_file(self, name: str, cause: str) -> None:
         """Fail the stations that the file had given so far, or else the one that its stem names."""
@@ -104,10 +96,23 @@ class Gathering:
         records = clean(table, rows, self._options, self._place)
         return self._daily_only(records) if table is DAILY_FLOW else records
 
+    def fail_emptied(self, records: Records) -> Records:
+        """A station of which cleaning left no row must not vanish."""
+        failed = {}
+        for station in records.cleaning.keys() - set(station_spans(records.frame)):
+            reasons = "; ".join(
+                f"{reason} ({count:,})" for reason, count in records.cleaning[station].items()
+            )
+            failed[station] = f"{self._file_of[station]}: has no usable rows for {station}; {reasons}."
+        return without(records, dict(sorted(failed.items())))
+
     def with_notes(self, records: Records) -> Records:
         """Adds what was learnt of the files as a whole: failed stations, warnings, names and places."""
         absent = {station: cause for station, cause in self._absent.items() if station not in self._file_of}
-        stations = merged_stations(pd.concat(self._described, ignore_index=True)) if self._described else None
+        stations = None
+        if self._described:
+            described = pd.concat(self._described, ignore_index=True)
+            stations = merged_stations(described[described["station_id"].isin([*self._file_of, *absent])])
         return replace(
             records,
             failed={**absent, **self.failed, **records.failed},
@@ -125,29 +130,41 @@ class Gathering:
                 warnings.append(f"{spacing}. Each counts as one day's mean.")
         return replace(without(records, failed), warnings=warnings)
 
-    def _chosen(self, table: SourceTable, ids: pd.Series) -> SourceTable:
+    def _ids(self, table: SourceTable) -> pd.Series:
+        return pd.Series(station_ids(table, self._reader.normalise_id))
+
+    def _stations_in(self, table: SourceTable) -> set[str]:
+        return set(self._ids(table).dropna().unique())
+
+    def _chosen(self, table: SourceTable) -> SourceTable:
         if not self._options.station:
             return table
-        wanted = self._reader.normalise_id(self._options.station)
+        ids, wanted = self._ids(table), self._reader.normalise_id(self._options.station)
         return table.select((ids == match_ids([wanted], ids.cat.categories)[wanted]).to_numpy())
 
-    def _piece(self, table: SourceTable, ids: pd.Series | None) -> pd.DataFrame:
-        ids = pd.Series(station_ids(table, self._reader.normalise_id)) if ids is None else ids
+    def _nothing_found(self, table: SourceTable, seen: set[str]) -> InputError:
+        if seen:
+            wanted = quoted(self._options.station)
+            return InputError(f"{table.name}: has no station {wanted}, only {listed(sorted(seen))}.")
+        return InputError(f"{table.name}: has a header ({listed(table.columns, 6)}) but no rows.")
+
+    def _rows(self, table: SourceTable) -> pd.DataFrame:
+        """In SI units but not yet clean, and indexed by their part and line."""
+        ids = self._ids(table)
         self.table, rows = self._reader.rows(table, ids)
         if ids.hasnans:
             # Most likely such rows go with those above, whose station must then not pass as whole.
             table.report((ids.isna() & rows.notna().any(axis=1)).to_numpy(), "has no station id")
-            ids = ids.astype("str").ffill().bfill().fillna(table.name).astype("category")
+            ids = ids.astype("str").ffill().bfill().fillna(file_station(table.name)).astype("category")
         bad = pd.Series(table.bad_rows(), dtype=np.int64)
         for station, station_rows in bad.groupby(ids.take(bad).array):
-            more = f" ({len(station_rows) - 1:,} more bad rows follow)" if len(station_rows) > 1 else ""
+            more = f" (and {counted(len(station_rows) - 1, 'more bad row')})" if len(station_rows) > 1 else ""
             self.failed.setdefault(station, table.problem(station_rows.iloc[0]) + more)
-        self._file_of |= dict.fromkeys(
-            ids.cat.categories[np.bincount(ids.cat.codes, minlength=len(ids.cat.categories)) > 0], table.name
-        )
+        self._file_of |= dict.fromkeys(ids.unique(), table.name)
         self._describe(table, ids)
+        labels = (len(self._places) << _LINE_BITS) + table.lines
         self._places.append(f"{table.name}, {table.part.line_noun}")
-        rows = rows.assign(station_id=ids).set_axis(((len(self._places) - 1) << _LINE_BITS) + table.lines)
+        rows = rows.assign(station_id=ids).set_axis(labels)
         return rows.dropna(subset="date") if "date" in rows and rows["date"].hasnans else rows
 
     def _describe(self, table: SourceTable, ids: pd.Series) -> None:
@@ -156,11 +173,6 @@ class Gathering:
         if named := _RDB_SITE.findall(table.part.preamble):
             rows = [(self._reader.normalise_id(number), name.strip()) for number, name in named]
             self._described.append(pd.DataFrame(rows, columns=["station_id", "name"]))
-
-    def _note_absent(self, table: SourceTable, cause: str) -> None:
-        if station_column(table) and not self._options.station:
-            for station in pd.Series(station_ids(table, self._reader.normalise_id)).dropna().unique():
-                self._absent.setdefault(station, cause)
 
     def _place(self, label: int) -> str:
         piece, line = divmod(label, 1 << _LINE_BITS)
@@ -190,8 +202,8 @@ def without(records: Records, failed: Mapping[str, str]) -> Records:
     )
 
 
-def gathered(kind: Kind, tables: Iterable[SourceTable], options: ReadOptions) -> Records:
-    """The clean records of one file or reply, held in memory."""
+def reply_records(kind: Kind, tables: Iterable[SourceTable], options: ReadOptions) -> Records:
+    """The clean records of a service's reply, in which a station may rightly have no usable rows."""
     gathering = Gathering(kind, options)
     rows = joined(list(gathering.pieces(tables)))
     return gathering.with_notes(gathering.cleaned(gathering.table, rows))

@@ -11,10 +11,9 @@ from tasks.catalogue.schema import Table
 from tasks.cleaning.flow import MISSING_CODES
 from tasks.readers import columns
 from tasks.readers.columns import NothingOfKind, has, has_code
-from tasks.readers.dates import take_apart, zone_offset
 from tasks.readers.flow import DISCHARGE_NAMES
-from tasks.readers.part import quoted
 from tasks.readers.table import SourceTable
+from tasks.readers.timing import utc_times
 
 _STAGE_NAMES = (
     *("stage", "gage_height", "gauge_height", "gage_height_va", "gage_ht", "gauge_ht", "water_level"),
@@ -64,35 +63,6 @@ def gauging_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, pd.Dat
     return GAUGINGS, frame
 
 
-def utc_times(table: SourceTable) -> pd.DatetimeIndex:
-    """From the date, a separate time of day and a zone, as far as they are given. NaT with no date."""
-    unknown = np.full(len(table), np.timedelta64("NaT", "us"))
-    column = columns.date_column(table)
-    if column is None:
-        local = columns.local_times(table)
-        return pd.DatetimeIndex(
-            np.datetime64(0, "us") + unknown if local is None else local, tz="UTC"
-        ).as_unit("us")
-    local, offsets = table.times(column)
-    if (clock := table.find("time_of_day", "time")) and clock != column:
-        cells = table.cells(clock)
-        spelt = [
-            take_apart(f"2000-01-01 {text}") if ":" in text else None for text in cells.texts.to_pylist()
-        ]
-        clocks = _durations([one and one.clock for one in spelt])[cells.codes]
-        local = np.where(np.isnat(clocks), local, local.astype("datetime64[D]") + clocks)
-        offsets = np.where(
-            np.isnat(clocks), offsets, _durations([one and one.offset for one in spelt])[cells.codes]
-        )
-    if zone := table.find("tz", "tz_cd", "time_zone", "zone"):
-        cells = table.cells(zone)
-        stated = _durations([zone_offset(text) for text in cells.texts.to_pylist()])[cells.codes]
-        if (strange := np.isnat(stated) & ~cells.empty()).any():
-            table.source.warn(f"the time zone {quoted(table.texts(zone)[strange][0])} was taken as UTC.")
-        offsets = np.where(np.isnat(offsets), stated, offsets)
-    return pd.DatetimeIndex(np.where(np.isnat(offsets), local, local - offsets), tz="UTC").as_unit("us")
-
-
 def _holds_readings(table: SourceTable) -> bool:
     return has(table, "parameter_code") and has(table, "value")
 
@@ -132,7 +102,3 @@ def _sigma(table: SourceTable, column: str, discharge: NDArray[np.float64]) -> N
 
 def _without_codes(values: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.where(np.isin(values, [*MISSING_CODES, -999.0]), np.nan, values)
-
-
-def _durations(values: list[Any]) -> NDArray[np.timedelta64]:
-    return np.array(values, dtype="timedelta64[us]")

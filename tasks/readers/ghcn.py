@@ -8,7 +8,7 @@ from tasks.catalogue.records import DAILY_PRECIP, STATIONS
 from tasks.options.reading import ReadOptions
 from tasks.readers import limits
 from tasks.readers.columns import NothingOfKind, has
-from tasks.readers.gathering import gathered
+from tasks.readers.gathering import reply_records
 from tasks.readers.part import Source
 from tasks.readers.table import SourceTable, tables_of
 from tasks.sources.contract import Records
@@ -23,7 +23,7 @@ def ghcn_records(content: bytes, name: str) -> Records:
     A station that records no precipitation gives an empty frame. A damaged file raises InputError.
     """
     try:
-        return gathered("precipitation", tables_of(_source(name), io.BytesIO(content)), _OPTIONS)
+        return reply_records("precipitation", tables_of(_source(name), io.BytesIO(content)), _OPTIONS)
     except NothingOfKind:
         return Records(DAILY_PRECIP, DAILY_PRECIP.conform({}))
 

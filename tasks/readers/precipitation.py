@@ -1,6 +1,7 @@
 """Precipitation in any of its layouts: GHCN-Daily's files, NOAA's web orders and plain tables."""
 
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,14 @@ from numpy.typing import NDArray
 
 from tasks.catalogue.records import DAILY_PRECIP, MONTHLY_PRECIP
 from tasks.catalogue.schema import Table
-from tasks.readers import columns
+from tasks.readers import columns, timing
 from tasks.readers.columns import NothingOfKind, has, has_code
 from tasks.readers.dates import month_number
 from tasks.readers.fixed_width import PRECIPITATION_ELEMENTS
 from tasks.readers.headings import split_heading
 from tasks.readers.noaa_units import noaa_unit
 from tasks.readers.table import SourceTable, scaled
+from tasks.readers.units import conversion, words
 from tasks.station_ids import is_ghcn_id
 
 _NAMES = ("precip", "precipitation", "prcp", "rainfall", "rain", "ppt", "pcp", "pcpn", "prec", "pr", "p")
@@ -58,7 +60,7 @@ def precipitation_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, 
     filled = np.any(
         [~np.isnan(table.numbers(column, blanks=_WORDS)) for column in (value, total) if column], axis=0
     )
-    days = columns.days(table, stations, filled, "Add them up by day first.")
+    days = timing.days(table, stations, filled, "Add them up by day first.")
     if value and not total and _is_monthly(table, days):
         rows = {
             "date": days.astype("datetime64[M]").astype(days.dtype),
@@ -72,7 +74,7 @@ def precipitation_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, 
         rows |= {"reported_mm": _depths(table, value, "d"), **_flags(table, value)}
     if total:
         rows["multiday_mm"] = _depths(table, total, "d")
-        if not value or has(table, f"{total}_attributes"):
+        if not value or has(table, "mdpr_attributes"):
             rows["multiday_quality_flag"] = _flags(table, total).get("quality_flag")
     if length := table.find("multiday_days", "dapr", "dapr_days"):
         rows["multiday_days"] = table.numbers(length).round()
@@ -98,34 +100,39 @@ def _unpivoted(table: SourceTable) -> SourceTable:
 def _value_column(table: SourceTable) -> str | None:
     if has(table, "reported_mm") and has(table, "quality_flag"):  # our own clean table
         return table.find("reported_mm")
-    for unit in ("mm", "mm/d"):
-        if column := columns.find_value(table, _NAMES, unit):
-            return column
+    if column := columns.find_value(table, _NAMES, "mm") or columns.find_value(table, _NAMES, "mm/d"):
+        return column
     return None if table.find("multiday", "mdpr", unit="mm") else columns.only_value(table)
 
 
 def _is_monthly(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
-    """One date in each month, mostly of months that follow each other. Later parts follow the first."""
+    """The first part of a file decides for the rest."""
     if "step" not in table.source.settled:
-        distinct = np.sort(pd.unique(days[~np.isnat(days)]))
-        gaps = np.diff(distinct) / np.timedelta64(1, "D")
-        has_day = not columns.lacks_days(table)
-        firsts = len(gaps) and (distinct == distinct.astype("datetime64[M]")).all()
-        monthly = not has_day or ((firsts or len(gaps) > 1) and gaps.min() >= 28 and np.median(gaps) <= 31)
-        if len(gaps) > 1 and has_day and gaps.min() >= 365:
-            raise NothingOfKind(f"{table.name}: has one value a year. Daily or monthly totals are needed.")
-        table.source.settled["step"] = "month" if monthly and not has(table, "element") else "day"
+        monthly = not has(table, "element") and (timing.lacks_days(table) or _months_apart(table, days))
+        table.source.settled["step"] = "month" if monthly else "day"
     return table.source.settled["step"] == "month"
 
 
-def _depths(table: SourceTable, column: str, step: str, given: str | None = None) -> NDArray[np.float64]:
+def _months_apart(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
+    distinct = np.sort(pd.unique(days[~np.isnat(days)]))
+    gaps = np.diff(distinct) / np.timedelta64(1, "D")
+    if len(gaps) > 1 and gaps.min() >= 365:
+        raise NothingOfKind(f"{table.name}: has one value a year. Daily or monthly totals are needed.")
+    if len(gaps) and (distinct == distinct.astype("datetime64[M]")).all():
+        return True
+    return bool(len(gaps) > 1 and gaps.min() >= 28 and np.median(gaps) <= 31)
+
+
+def _depths(table: SourceTable, column: str, step: str) -> NDArray[np.float64]:
     """Millimetres in each day or month. A trace is zero."""
     reported = table.numbers(column, blanks=_WORDS)
     reported[table.holds(column, _TRACE)] = 0.0
-    if table.stated_unit(column, rate := f"mm/{step}"):
+    rate = f"mm/{step}"
+    # Months differ in length, so only a rate over the step itself is a depth.
+    if (stated := table.stated_unit(column, rate)) and conversion(words(stated)[-1], step) == 1:
         depths = scaled(reported, table.factor(column, rate))
     else:
-        factor = columns.value_factor(table, column, "mm", "precip_unit", given or noaa_unit(table, column))
+        factor = columns.value_factor(table, column, "mm", "precip_unit", noaa_unit(table, column))
         depths = reported * factor if np.ndim(factor) else scaled(reported, factor)
     large = np.flatnonzero(depths > _SMALLEST_CODE_MM)
     depths[large[np.isin(reported[large], _ALL_NINES)]] = np.nan
@@ -150,20 +157,21 @@ def _elements(table: SourceTable, element: str, value: str) -> dict[str, Any]:
 
 
 def _flags(table: SourceTable, value: str) -> dict[str, Any]:
-    if packed := table.find(f"{value}_attributes", "attributes"):
+    if packed := table.find(f"{split_heading(value, 'mm')[0]}_attributes", "attributes"):
         cells = table.cells(packed)
         return {
-            name: cells.coded(
-                lambda text, position=position: f"{text},,".split(",")[position].strip().upper()
-            )  # type: ignore[misc]
-            for position, name in enumerate(_FLAG_NAMES)
+            name: cells.coded(partial(_packed_flag, position)) for position, name in enumerate(_FLAG_NAMES)
         }
     # In other files a 'quality_flag' may well say 'good', so it counts only beside GHCN's other flags.
     found = {name: table.find(name, short) for name, short in _FLAG_NAMES.items()}
     if not (has(table, "qflag") or found["measurement_flag"]):
         traces = table.holds(value, _TRACE)
-        return {"measurement_flag": pd.Categorical(np.where(traces, "T", None))} if traces.any() else {}
+        return {"measurement_flag": pd.Categorical.from_codes(traces - 1, ["T"])} if traces.any() else {}
     return {name: table.cells(column).coded(_flag) for name, column in found.items() if column}
+
+
+def _packed_flag(position: int, text: str) -> str | None:
+    return _flag(f"{text},,".split(",")[position].strip())
 
 
 def _flag(text: str) -> str | None:

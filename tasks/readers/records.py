@@ -13,10 +13,11 @@ from pathlib import Path
 import pandas as pd
 
 from tasks.catalogue.schema import Table
+from tasks.cleaning.frames import joined
 from tasks.cleaning.ledger import added_counts
 from tasks.options.reading import ReadOptions
 from tasks.readers import limits
-from tasks.readers.gathering import Gathering, Kind, clean, gathered, without
+from tasks.readers.gathering import Gathering, Kind, clean, without
 from tasks.readers.part import Source
 from tasks.readers.spool import Spool
 from tasks.readers.stations import merged_stations, station_list
@@ -42,7 +43,10 @@ def read_records(kind: Kind, path: Path | str, options: ReadOptions | None = Non
     options = options or ReadOptions()
     # One station can be picked from a file that is too large to hold whole.
     max_rows = limits.MAX_ROWS if options.station else limits.MAX_ROWS_AT_ONCE
-    return _unless_all_failed(gathered(kind, _tables(path, options, max_rows), options))
+    gathering = Gathering(kind, options)
+    rows = joined(list(gathering.pieces(_tables(path, options, max_rows))))
+    records = gathering.fail_emptied(gathering.cleaned(gathering.table, rows))
+    return _unless_all_failed(gathering.with_notes(records))
 
 
 def read_stations(path: Path | str, options: ReadOptions | None = None, *, usgs_ids: bool = True) -> Records:
@@ -83,7 +87,7 @@ def iter_records(
         groups = (
             gathering.cleaned(table, rows) for table, spool in spools.items() for rows in spool.groups()
         )
-        for position, records in enumerate(groups):
+        for position, records in enumerate(map(gathering.fail_emptied, groups)):
             yield records if position else gathering.with_notes(records)
 
 

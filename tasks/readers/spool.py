@@ -24,12 +24,14 @@ class Spool:
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
         self._held: list[pd.DataFrame] = []
+        self._held_rows = 0
         self._spans: dict[int, list[tuple[int, int]]] = defaultdict(list)
         self._rows = np.zeros(_BUCKETS, dtype=np.int64)
 
     def add(self, rows: pd.DataFrame) -> None:
         self._held.append(rows)
-        if sum(map(len, self._held)) > ROWS_PER_GROUP:
+        self._held_rows += len(rows)
+        if self._held_rows > ROWS_PER_GROUP:
             self._spill()
 
     def groups(self) -> Iterator[pd.DataFrame]:
@@ -40,14 +42,16 @@ class Spool:
         self._spill()
         group = np.cumsum(self._rows) // ROWS_PER_GROUP
         for number in np.unique(group[self._rows > 0]):
-            spans = [span for bucket in np.flatnonzero(group == number) for span in self._spans[bucket]]
+            spans = [
+                span for bucket in np.flatnonzero(group == number).tolist() for span in self._spans[bucket]
+            ]
             tables = [self._read(*span) for span in spans]
             yield pa.concat_tables(tables, promote_options="permissive").to_pandas(use_threads=False)
 
     def _spill(self) -> None:
         if not self._held:
             return
-        rows, self._held = joined(self._held), []
+        rows, self._held, self._held_rows = joined(self._held), [], 0
         codes, stations = rows["station_id"].cat.codes.to_numpy(), rows["station_id"].cat.categories
         buckets = np.array([zlib.crc32(station.encode()) % _BUCKETS for station in stations], np.uint8)[codes]
         table = pa.Table.from_pandas(rows, preserve_index=True, nthreads=1).take(
@@ -55,7 +59,7 @@ class Spool:
         )
         sizes = np.bincount(buckets, minlength=_BUCKETS)
         self._rows += sizes
-        for bucket in np.flatnonzero(sizes):
+        for bucket in np.flatnonzero(sizes).tolist():
             self._spans[bucket].append(self._write(table.slice(sizes[:bucket].sum(), sizes[bucket])))
 
     def _write(self, table: pa.Table) -> tuple[int, int]:

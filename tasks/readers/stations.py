@@ -13,30 +13,22 @@ from tasks.readers.headings import key, split_heading
 from tasks.readers.part import listed, quoted
 from tasks.readers.states import postal_code
 from tasks.readers.table import SourceTable
-from tasks.readers.units import words
+from tasks.readers.timing import date_column
+from tasks.readers.units import conversion, words
 from tasks.sources.contract import Records
-from tasks.station_ids import is_ghcn_id, plain_id, usgs_id
+from tasks.station_ids import plain_id, usgs_id
 from tsallis_models.errors import InputError
 
 _LATITUDE = ("latitude", "lat", "dec_lat_va", "gauge_lat", "lat_gage", "lat_dd")
 _LONGITUDE = ("longitude", "lon", "long", "lng", "dec_long_va", "gauge_lon", "lng_gage", "lon_dd")
-_AREA = (
-    "drainage_area",
-    "drain_area_va",
-    "area",
-    "basin_area",
-    "catchment_area",
-    "watershed_area",
-    "drain",
-    "da",
-)
+_AREA = ("drainage_area", "drain_area_va", "area", "basin_area", "catchment_area", "watershed_area", "da")
 _ELEVATION = ("elevation", "elev", "altitude", "alt_va", "alt")
 _PRECIPITATION = (
     "precip",
     "precipitation",
+    "annual_precip",
     "mean_annual_precip",
     "mean_annual_precipitation",
-    "annual_precip",
 )
 _PERIOD = {"first_date": ("begin_date", "begin", "mindate"), "last_date": ("end_date", "end", "maxdate")}
 _CLASSES = {"regulated": True, "unregulated": False, "reference": False, "natural": False, "ref": False}
@@ -48,16 +40,13 @@ def station_list(table: SourceTable, *, usgs_ids: bool) -> Records:
     """One row per station, sorted, with any further numeric columns after the catalogue's."""
     found = _Found(table)
     rows = pd.DataFrame({"station_id": _ids(found, usgs_ids), **_attributes(found)})
-    if len(rows.columns) == 1 and (columns.date_column(table) or rows.duplicated().any()):
+    locates = not {"name", "latitude", "drainage_area_km2"}.isdisjoint(rows.columns)
+    if not locates and (date_column(table) or rows["station_id"].dropna().duplicated().any()):
         raise InputError(f"{table.name}: is not a list of stations; its columns are {listed(table.columns)}.")
-    further = {} if _agency(table) else _further(found)
-    rows = rows.assign(
-        **{name: values for name, values in further.items() if name not in STATIONS.schema.names}
-    )
+    if not (_from_usgs(table) or has(table, "elevationUnit")):  # the agencies' other numbers are codes
+        rows = rows.assign(**_further(found))
     table.report(rows["station_id"].isna().to_numpy(), "has no station id")
-    rows["station_id"] = rows["station_id"].fillna(
-        pd.Series(table.lines).map(f"{table.part.line_noun} {{}}".format)
-    )
+    rows["station_id"] = rows["station_id"].fillna(_line_names(table))
     _report_conflicts(table, rows)
     failed: dict[str, str] = {}
     for row in table.bad_rows():
@@ -102,10 +91,18 @@ class _Found:
         return column
 
 
-def _agency(table: SourceTable) -> str | None:
-    if has(table, "agency_cd", "agency_code", "monitoring_location_id", "monitoring_location_name"):
-        return "usgs"
-    return "noaa" if has(table, "elevationUnit", "prcp_attributes", "datacoverage") else None
+def _from_usgs(table: SourceTable) -> bool:
+    return has(table, "agency_cd", "agency_code", "monitoring_location_id", "monitoring_location_name")
+
+
+def _line_names(table: SourceTable) -> pd.Series:
+    return pd.Series([f"{table.part.line_noun} {line}" for line in table.lines], dtype="str")
+
+
+def _huc(text: str) -> str:
+    """Codes have an even number of digits, so a zero that a spreadsheet dropped can be put back."""
+    code = plain_id(text)
+    return code.zfill(len(code) + len(code) % 2) if code.isdecimal() else ""
 
 
 def _ids(found: _Found, usgs_ids: bool) -> Any:
@@ -113,19 +110,17 @@ def _ids(found: _Found, usgs_ids: bool) -> Any:
     if column := found(*columns.STATION_NAMES, "id") or found(*columns.NAME_NAMES):
         return table.cells(column).mapped(usgs_id if usgs_ids else plain_id)
     if table.find(*_LATITUDE) or table.find(*_AREA, unit="km2"):
-        return pd.array([f"{table.part.line_noun} {line}" for line in table.lines], dtype="str")
+        return _line_names(table)
     raise table.lacking("station")
 
 
 def _attributes(found: _Found) -> dict[str, Any]:
     table = found.table
-    rows = _names(found) | _location(found) | _basin(found)
+    rows = _names(found) | _location(found) | _elevation(found) | _basin(found)
     if column := found("state", "state_name"):
         rows["state"] = table.cells(column).mapped(postal_code)
     if column := found("huc", "huc12", "huc10", "huc8", "huc_cd", "hydrologic_unit_code"):
-        rows["huc"] = table.cells(column).mapped(
-            lambda text: (code := plain_id(text)).zfill(len(code) + len(code) % 2)
-        )
+        rows["huc"] = table.cells(column).mapped(_huc)
     if column := found("regulated"):
         rows["regulated"] = table.booleans(column)
     elif column := found("regulation_class", "regulation"):
@@ -146,7 +141,7 @@ def _names(found: _Found) -> dict[str, Any]:
 def _location(found: _Found) -> dict[str, Any]:
     table, rows = found.table, {}
     # The Water Data API's CSV has x and y in degrees. Elsewhere they are as likely to be metres.
-    x, y = (("x",), ("y",)) if _agency(table) == "usgs" else ((), ())
+    x, y = (("x",), ("y",)) if _from_usgs(table) else ((), ())
     for names, low, high in ((_LATITUDE + y, -90, 90), (_LONGITUDE + x, -180, 360)):
         if column := found(*names, unit="deg"):
             degrees = _numbers(table, column)
@@ -158,28 +153,27 @@ def _location(found: _Found) -> dict[str, Any]:
     return rows
 
 
+def _elevation(found: _Found) -> dict[str, Any]:
+    """No result rests on it, so one without a unit is left out and not asked about."""
+    table, column = found.table, found(*_ELEVATION, unit="m")
+    if column is None:
+        return {}
+    given = "ft" if _from_usgs(table) and key(column) in ("altva", "altitude") else None
+    if units := found("elevation_unit"):
+        given = table.texts(units)[0]
+    if not (conversion(given or "", "m") or table.stated_unit(column, "m")):
+        table.source.warn(f"{quoted(column)} was left out: its heading states no unit, such as (m) or (ft).")
+        return {}
+    return {"elevation_m": _numbers(table, column) * table.factor(column, "m", given=given)}
+
+
 def _basin(found: _Found) -> dict[str, Any]:
     table, rows = found.table, {}
-    from_usgs = _agency(table) == "usgs"
     if column := found(*_AREA, unit="km2"):
-        given = "mi2" if key(column) == "drainareava" or (from_usgs and column == "drainage_area") else None
+        given = "mi2" if _from_usgs(table) and key(column) in ("drainareava", "drainagearea") else None
         area = _numbers(table, column) * table.factor(column, "km2", option="area_unit", given=given)
         table.reject(column, area < 0, "is negative")
         rows["drainage_area_km2"] = np.where(area > 0, area, np.nan)
-    if column := found(*_ELEVATION, unit="m"):
-        given = (
-            "ft"
-            if from_usgs
-            else "m"
-            if _agency(table) or any(map(is_ghcn_id, table.texts(table.columns[0])[:1]))
-            else None
-        )
-        if given or table.stated_unit(column, "m"):
-            rows["elevation_m"] = _numbers(table, column) * table.factor(column, "m", given=given)
-        else:
-            table.source.warn(
-                f"{quoted(column)} was left out: its heading states no unit, such as (m) or (ft)."
-            )
     if column := found(*_PRECIPITATION, unit="mm/yr") or found(*_PRECIPITATION, unit="mm"):
         unit = "mm/yr" if table.stated_unit(column, "mm/yr") else "mm"
         rows["precip_mm_yr"] = _numbers(table, column) * table.factor(column, unit, option="precip_unit")
@@ -192,7 +186,7 @@ def _further(found: _Found) -> dict[str, NDArray[np.float64]]:
     further = {}
     for column in found.table.columns:
         name = "_".join(words(column))
-        if column in found.taken or not name or name.startswith("column_"):
+        if column in found.taken or name in ("", *STATIONS.schema.names) or name.startswith("column_"):
             continue
         trial = SourceTable(found.table.source, found.table.part, collect=True)
         try:

@@ -17,12 +17,12 @@ from tasks.cleaning.ledger import Ledger
 from tasks.options.reading import ReadOptions
 from tasks.readers import limits
 from tasks.readers.columns import NothingOfKind, station_ids
-from tasks.readers.gathering import Kind, gathered, without
-from tasks.readers.gaugings import utc_times
+from tasks.readers.gathering import Kind, reply_records, without
 from tasks.readers.json_replies import as_texts
 from tasks.readers.part import Part, Source
 from tasks.readers.stations import station_list
 from tasks.readers.table import SourceTable
+from tasks.readers.timing import utc_times
 from tasks.sources.contract import Records
 from tasks.station_ids import usgs_id
 from tasks.units import M3S_PER_CFS, M_PER_FT
@@ -104,7 +104,7 @@ def station_records(reply: pd.DataFrame) -> Records:
 
 def _records(kind: Kind, table: Table, reply: pd.DataFrame) -> Records:
     try:
-        return _empty(table) if reply.empty else gathered(kind, [_table(reply)], _OPTIONS)
+        return _empty(table) if reply.empty else reply_records(kind, [_table(reply)], _OPTIONS)
     except NothingOfKind:
         return _empty(table)
 
@@ -129,9 +129,5 @@ def _point(geometry: Any) -> tuple[float, float]:
     """A shapely point where geopandas is installed, and a list where it is not."""
     if hasattr(geometry, "x"):
         return geometry.x, geometry.y
-    coordinates = geometry.get("coordinates") if isinstance(geometry, dict) else geometry
-    return (
-        (coordinates[0], coordinates[1])
-        if np.ndim(coordinates) == 1 and len(coordinates) > 1
-        else (np.nan, np.nan)
-    )
+    is_pair = isinstance(geometry, list | tuple | np.ndarray) and len(geometry) > 1
+    return (geometry[0], geometry[1]) if is_pair else (np.nan, np.nan)

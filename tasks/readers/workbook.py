@@ -39,19 +39,18 @@ def workbook_parts(source: Source, stream: IO[bytes], size: int) -> Iterator[Par
 def _chosen_sheet(source: Source, sheets: list[Any]) -> Any:
     """The sheet that was asked for, or the only visible one with a table on it."""
     if wanted := source.options.sheet:
-        chosen = [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted.strip().casefold()]
-        if not chosen:
-            titles = listed([sheet.title for sheet in sheets])
-            raise InputError(f"{source.name}: has no sheet {quoted(wanted)}; its sheets are {titles}.")
-        return chosen[0]
-    chosen = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_table(source, sheet)]
-    if len(chosen) > 1:
-        titles = [sheet.title for sheet in chosen]
+        for sheet in sheets:
+            if sheet.title.strip().casefold() == wanted.strip().casefold():
+                return sheet
+        titles = listed([sheet.title for sheet in sheets])
+        raise InputError(f"{source.name}: has no sheet {quoted(wanted)}; its sheets are {titles}.")
+    filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_table(source, sheet)]
+    if len(filled) > 1:
         raise InputError(
-            f"{source.name}: has tables on the sheets {listed(titles)}. "
-            f"Choose one with {how_to_set('sheet', titles[0])}."
+            f"{source.name}: has tables on the sheets {listed([sheet.title for sheet in filled])}. "
+            f"Choose one with {how_to_set('sheet', filled[0].title)}."
         )
-    return (chosen or sheets)[0]
+    return (filled or sheets)[0]
 
 
 def _has_table(source: Source, sheet: Any) -> bool:
