@@ -71,7 +71,9 @@ class PublishOptions(BaseModel):
     def failures_allowed(self, stations: int) -> int:
         if isinstance(self.max_failed, int):
             return self.max_failed
-        return math.ceil(stations * int(self.max_failed[:-1]) / 100)
+        share = int(self.max_failed[:-1]) / 100
+        # Rounded up, so that one bad station never stops a region, unless it is the only one.
+        return min(math.ceil(stations * share), stations if share == 1 else max(stations - 1, 0))
 
 
 class Region(BaseModel):

@@ -1,0 +1,56 @@
+import os
+import signal
+from contextlib import contextmanager
+
+import pytest
+
+from tasks.sources.endpoints import Endpoints
+from tests.support.processes import environment, free_port, service, wait_for
+from tests.support.regions import assert_same_tables, tables, virginia, write_region
+from tests.support.releases import update
+from tests.support.usgs_server import UsgsServer
+
+distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+pytestmark = [pytest.mark.prefect, pytest.mark.xdist_group("prefect")]
+
+
+@contextmanager
+def cluster(folder):
+    """Two workers that know nothing of the loopback USGS or the Prefect server."""
+    address, env = f"tcp://127.0.0.1:{free_port()}", environment(folder / "dask-home")
+    quiet = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    worker = ("worker", address, "--nthreads", "1", "--no-nanny", *quiet)
+    with (
+        service(
+            "dask", "scheduler", "--port", address.split(":")[-1], *quiet, env=env, log=folder / "dask.log"
+        ),
+        service("dask", *worker, env=env, log=folder / "a.log", cwd=folder),
+        service("dask", *worker, env=env, log=folder / "b.log", cwd=folder),
+        distributed.Client(address, timeout=300, set_as_default=False) as client,
+    ):
+        client.wait_for_workers(2, timeout=300)
+        yield address, client
+
+
+def busy_with_analysis(client):
+    return next((worker for worker, keys in client.processing().items() if "analyse" in str(keys)), None)
+
+
+def test_a_cluster_gives_the_same_tables_even_when_a_worker_is_killed(env, tmp_path):
+    gauges, flows = virginia(30)
+    region, log = write_region(tmp_path, '[streamflow]\nstate = "VA"'), tmp_path / "run.log"
+    with UsgsServer(gauges, daily=flows) as usgs, cluster(tmp_path) as (address, client):
+        expected = tables(update(region, tmp_path / "local", endpoints=Endpoints(usgs_url=usgs.url)))
+        env |= {"TSALLIS_USGS_URL": usgs.url, "API_USGS_PAT": "a-secret-key"}
+        process_of = client.run(os.getpid)
+        for workspace in ("calm", "killed"):
+            arguments = ("run", region, "--workspace", tmp_path / workspace, "--dask-scheduler", address)
+            with service("tsallis", *arguments, env=env, log=log, cwd=tmp_path) as run:
+                if workspace == "killed":
+                    victim = wait_for(lambda: busy_with_analysis(client), run, log, pause_s=0.005)
+                    os.kill(process_of[victim], signal.SIGKILL)
+                assert run.wait(600) == 0, log.read_text()
+            assert_same_tables(tmp_path / workspace / "published/test/latest", expected)
+        assert len(client.nthreads()) == 1
+    written = (path for path in tmp_path.rglob("*") if path.is_file())
+    assert not [path for path in written if b"a-secret-key" in path.read_bytes()]

@@ -1,0 +1,81 @@
+import json
+
+import pandas as pd
+import pytest
+
+from tasks.errors import UpdateError
+from tasks.sources.endpoints import Endpoints
+from tests.support.noaa_server import NoaaServer
+from tests.support.regions import tables, virginia, write_region
+from tests.support.releases import update
+from tests.support.usgs_server import UsgsServer
+
+NO_RETRIES = "[pull]\nretries = 0\nmin_precip_span_years = 0\n"
+
+
+@pytest.fixture
+def usgs():
+    gauges, flows = virginia(3)
+    with UsgsServer(gauges, daily=flows) as server:
+        yield server
+
+
+@pytest.fixture
+def run(usgs, tmp_path):
+    def run(more=""):
+        region = write_region(tmp_path, f'[streamflow]\nstate = "VA"\n{NO_RETRIES}{more}')
+        return update(region, tmp_path / "ws", endpoints=Endpoints(usgs_url=usgs.url)).resolve()
+
+    return run
+
+
+def test_a_second_pull_that_finds_nothing_new_keeps_the_release(run):
+    assert run() == run()
+
+
+def test_when_the_source_is_down_stored_records_stand_in_with_their_age(usgs, run):
+    before = tables(run())
+    usgs.fail(503)
+    release = run()
+    after = tables(release)
+    pd.testing.assert_frame_equal(after["duration_summary"], before["duration_summary"])
+    assert before["stations"]["stale_days"].isna().all() and (after["stations"]["stale_days"] == 0).all()
+    notes = " ".join(json.loads((release / "manifest.json").read_text())["notes"])
+    assert "503" in notes and "Stored records, up to 0 days old, were used for 3" in notes
+    usgs.reset()
+    assert tables(run())["stations"]["stale_days"].isna().all()
+
+
+def test_stored_records_past_the_age_limit_do_not_stand_in(usgs, run):
+    run()
+    usgs.fail(503)
+    with pytest.raises(UpdateError, match="past max_stale_days"):
+        run("[publish]\nmax_stale_days = 0")
+
+
+@pytest.mark.parametrize("has_release", [False, True])
+def test_a_served_list_with_refused_records_publishes_nothing_new(usgs, run, tmp_path, has_release):
+    earlier = [run()] if has_release else []
+    usgs.fail(403, match="collections/daily")
+    with pytest.raises(UpdateError, match=r"(?s)nothing was published.*403"):
+        run()
+    assert list(tmp_path.glob("ws/published/test/releases/*")) == earlier
+
+
+@pytest.mark.parametrize("has_release", [False, True])
+def test_refused_rain_files_publish_nothing_new(tmp_path, has_release):
+    stations = pd.DataFrame(
+        {"station_id": ["USC00410001"], "latitude": 31.0, "longitude": -99.0, "state": "TX"}
+    )
+    days = pd.date_range("2001", "2012-12-31")
+    synthetic_rain = pd.DataFrame(
+        {"station_id": "USC00410001", "date": days, "precip_mm": days.day_of_year % 7 * 1.0}
+    )
+    region = write_region(tmp_path, f'[precipitation]\nstate = "TX"\n{NO_RETRIES}')
+    with NoaaServer(stations, synthetic_rain) as noaa:
+        endpoints = Endpoints(noaa_url=noaa.url)
+        earlier = [update(region, tmp_path / "ws", endpoints=endpoints).resolve()] if has_release else []
+        noaa.fail(403, match="by_station")
+        with pytest.raises(UpdateError, match=r"(?s)nothing was published.*403"):
+            update(region, tmp_path / "ws", endpoints=endpoints)
+    assert list(tmp_path.glob("ws/published/test/releases/*")) == earlier

@@ -1,0 +1,64 @@
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from flows.region_file import ad_hoc_settings, load_region
+from tests.support.regions import write_region
+from tsallis_models import InputError
+
+FLOWS = '[streamflow]\nhuc = "0304"\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('[streamflow]\nhux = "0304"', r"\[streamflow\] hux: unknown key. Did you mean `huc`\?"),
+        ('[streamflows]\nhuc = "0304"', r"streamflows: unknown key. Did you mean `streamflow`\?"),
+        (FLOWS + 'schedule = "0 6 * * 1"', "schedule: unknown key. It belongs at the top"),
+        ("[streamflow]\nhuc = 304", r"\[streamflow\] huc = 304: put 304 in quotes"),
+        ("[streamflow]\nhuc = 0304", r"not valid TOML.*line 3"),
+        ("[precipitation]\nbbox = [-78, 33, -81, 36]", r"\[precipitation\] bbox = .*west must be below east"),
+        ('schedule = "weekly"\n' + FLOWS, "schedule = 'weekly': must be a cron line"),
+        ('timezone = "Texas"\n' + FLOWS, "timezone = 'Texas': must be a time zone"),
+        (FLOWS + "[publish]\nkeep_releases = 0", r"\[publish\] keep_releases = 0"),
+        (
+            FLOWS + "[publish]\nmax_failed = 0.1",
+            r"\[publish\] max_failed = 0.1: must be a number of stations",
+        ),
+        (FLOWS + "start = 2020\nend = 2010", r"\[streamflow\]: start \(2020-01-01\) is after end"),
+        (FLOWS + 'flow_unit = "gallons"', r"\[streamflow\] flow_unit = 'gallons'"),
+        ("[streamflow]", r"\[streamflow\] names no stations"),
+        ("[gaugings]", r"\[gaugings\] names no stations"),
+        ("", "needs a .streamflow., .gaugings. or .precipitation. section"),
+    ],
+)
+def test_a_fault_is_named_with_its_file_and_key(tmp_path, text, message):
+    with pytest.raises(InputError, match=rf"test\.toml.*{message}"):
+        load_region(write_region(tmp_path, text))
+
+
+@pytest.mark.parametrize("name", ["../up", "a/b", "", ".hidden"])
+def test_a_name_cannot_leave_the_workspace(tmp_path, name):
+    with pytest.raises(InputError, match="names a folder"):
+        load_region(write_region(tmp_path, FLOWS), {"name": name})
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_by_notepad_reads_the_same(tmp_path, encoding):
+    path = tmp_path / "r.toml"
+    path.write_text(f'name = "r"\ntitle = "Río"\n{FLOWS}', encoding=encoding, newline="\r\n")
+    assert load_region(path).title == "Río"
+
+
+def test_an_ad_hoc_run_gets_its_period_and_a_name_of_its_own(tmp_path):
+    path = write_region(tmp_path, FLOWS + "[gaugings]")
+    region = load_region(path, ad_hoc_settings(path, "1991", None, {"units": "us"}))
+    assert (region.name, region.units, region.streamflow.huc) == ("test-ad-hoc", "us", ("0304",))
+    assert region.streamflow.start == region.gaugings.start == date(1991, 1, 1)
+    assert load_region(path, ad_hoc_settings(path, None, None, None)).name == "test"
+
+
+def test_the_shipped_regions_load():
+    paths = sorted(Path(__file__).parents[2].glob("deployments/regions/*.toml"))
+    assert [load_region(path).name for path in paths] == ["brazos", "pee-dee", "texas-precipitation"]
