@@ -32,7 +32,7 @@ from tsallis_models.precipitation.years import MONTHS, Step
 
 _MONTH_GROUPS = {"All": tuple(range(12)), **SEASONS, **{name: (i,) for i, name in enumerate(MONTHS)}}
 _TRENDED = ("total_mm", *catalogue.EVENNESS)
-_PRESUMED_PCT_TO_WARN = 10
+_PRESUMED_PCT_TO_WARN = 25
 _MULTIDAY_SHARE_TO_WARN = 0.05
 
 

@@ -174,7 +174,7 @@ YEARS = Table(
     (
         STATION_ID,
         _YEAR,
-        _number("total_mm", "Total", "The year's precipitation.", "mm"),
+        _number("total_mm", "Annual total", "The year's precipitation.", "mm"),
         _DAYS,
         _MONTHS_N,
         _DAILY_H,

@@ -7,9 +7,6 @@ import pandas as pd
 from tasks.regional.contract import MapLayer
 from tsallis_models.precipitation import QUADRANTS
 
-# Within this many standard deviations of the region's mean, a cluster is called middling.
-_MIDDLING = 0.4
-
 
 def describe_layers(values: pd.DataFrame, places: pd.DataFrame, period: str, m: float) -> list[MapLayer]:
     """``values`` holds the regional table and ``places`` the coordinates, both by station id."""
@@ -81,24 +78,17 @@ def describe_layers(values: pd.DataFrame, places: pd.DataFrame, period: str, m: 
                 "availability_clusters",
                 "Water availability clusters",
                 values["cluster"] - 1,
-                "Stations that are alike in both entropies, named by how they stand against this region's "
-                "means. Each station is grouped by its own record, not by its position.",
-                classes=_cluster_names(
-                    values, "effective_rain_days" if is_daily.all() else "effective_months"
-                ),
+                "Stations that are alike in both entropies, wherever they lie. The key gives each cluster's "
+                "mean apportionment and intensity entropy as effective numbers.",
+                classes=_cluster_names(values, by_days=bool(is_daily.all())),
             ),
         ]
     return [layer for layer in layers if len(layer.points)]
 
 
-def _cluster_names(values: pd.DataFrame, evenness: str) -> list[str]:
-    measures = values[["effective_classes", evenness]]
-    centres = ((measures - measures.mean()) / measures.std()).groupby(values["cluster"]).mean()
+def _cluster_names(values: pd.DataFrame, by_days: bool) -> list[str]:
+    column, parts = ("effective_rain_days", "rain days") if by_days else ("effective_months", "months")
+    means = values.groupby("cluster")[[column, "effective_classes"]].mean()
     return [
-        f"{number}: {_level(intensity)} intensity, {_level(apportionment)} apportionment"
-        for number, intensity, apportionment in centres.itertuples()
+        f"{i}: {evenness:.1f} {parts}, {classes:.1f} classes" for i, evenness, classes in means.itertuples()
     ]
-
-
-def _level(score: float) -> str:
-    return "high" if score > _MIDDLING else "low" if score < -_MIDDLING else "mid"

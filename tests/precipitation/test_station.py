@@ -161,7 +161,7 @@ def test_a_planted_trend_is_found_in_percent_per_decade():
     depths = showers(1961, 2020, wet_share=0.9)
     rising = depths * (1 + 0.005 * (depths.index.year.to_numpy() - 1990.5))
     trends = pd.DataFrame(analysed(daily_records(rising)).tables["precipitation_trends"]).set_index("measure")
-    total = trends.loc["Total"]
+    total = trends.loc["Annual total"]
     assert 3 < total["lower_pct_decade"] < 5 < total["upper_pct_decade"] < 7
     assert total["p_value"] < 0.001 < trends.loc["Effective rain days", "p_value"]
 

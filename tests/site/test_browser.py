@@ -5,6 +5,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from scipy.special import ndtri
 
+from tests.support.releases import demo_release
 from tests.support.synthetic_release import FORMULA, MARKUP, ODD_ID, snow_release, written
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
@@ -26,6 +27,42 @@ def drawn(page, chart, dataset):
     """Where a chart's points are on its canvas."""
     read = "(canvas, i) => Chart.getChart(canvas).getDatasetMeta(i).data.map(p => p.skip ? null : [p.x, p.y])"
     return page.locator("canvas").nth(chart).evaluate(read, dataset)
+
+
+@pytest.fixture(scope="module")
+def demo(browser, tmp_path_factory):
+    workspace = tmp_path_factory.mktemp("demo")
+    return {name: demo_release(name, workspace) for name in ("virginia", "rockies")}
+
+
+@pytest.mark.parametrize(
+    ("region", "search", "name", "result"),
+    [
+        ("virginia", "cootes", "N F SHENANDOAH RIVER AT COOTES STORE, VA", "duration"),
+        ("rockies", "050848", "BOULDER", "precipitation"),
+        ("rockies", "09261000", "GREEN RIVER NEAR JENSEN, UT", "rating"),
+    ],
+)
+def test_a_reader_finds_a_station_of_the_demo_and_sees_its_charts(visit, demo, region, search, name, result):
+    page = visit(demo[region], "index.html")
+    widths = page.locator(".map img").evaluate_all("images => images.map(image => image.naturalWidth)")
+    assert len(widths) >= 3
+    assert min(widths) > 500
+    page.get_by_role("searchbox").fill(search)
+    page.keyboard.press("Enter")
+    page.locator("#stations tbody a").click()
+    page.wait_for_selector(f"#{result} canvas")
+    assert page.locator("h1").text_content().upper() == name
+    assert all(canvas.evaluate(COLOURED_PIXELS) > 20 for canvas in page.locator("canvas").all())
+
+
+def test_no_page_of_the_demo_is_wider_than_a_phone(visit, demo):
+    page = visit(demo["rockies"], "index.html", **PHONE)
+    for path in sorted(demo["rockies"].glob("*.html")):
+        page.goto(f"{path.as_uri()}?id=050848")
+        page.wait_for_selector("h1")
+        page.evaluate("document.querySelectorAll('details').forEach(details => details.open = true)")
+        assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"], path.name
 
 
 def test_names_stay_text_on_every_page(visit, snow_site):
@@ -85,12 +122,26 @@ def test_series_can_be_hidden_and_read_as_numbers(visit, snow_site):
     assert chart.locator("tbody tr").first.inner_text().split("\t") == ["Range", "1", "10 to 100"]
 
 
-@pytest.mark.parametrize(("station", "text"), [("A1", "1952-03-01"), ("A2", "70 rows")])
+@pytest.mark.parametrize(("station", "text"), [("A1", "1952-03-01"), ("A2", "301 rows")])
 def test_short_tables_are_shown_and_long_ones_left_to_the_downloads(visit, snow_site, station, text):
     table = visit(snow_site, f"station.html?id={station}").locator("details", has_text="Snow surveys")
     table.click()
     table.get_by_role("link").wait_for()
     assert text in table.inner_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "texts"),
+    [
+        ("depth_mm", [5, 12345.6, 0.0123456, None], ["5", "12,346", "0.01235", "–"]),
+        ("entropy", [0.499993], ["0.5000"]),
+        ("entropy", [0.499993, 0.495795], ["0.499993", "0.495795"]),
+        ("stage_m", [1234.561], ["1234.56"]),
+    ],
+)
+def test_numbers_keep_the_digits_that_matter(visit, snow_site, name, values, texts):
+    page = visit(snow_site, "stations.html")
+    assert page.evaluate("([v, name]) => columnTexts(v, {name, kind: 'number'})", [values, name]) == texts
 
 
 def test_the_map_leads_to_a_station_by_mouse_and_by_touch(visit, snow_site):

@@ -7,7 +7,7 @@ import pyproj
 import pytest
 
 from tasks.publishing.site.cells import figure
-from tasks.publishing.site.locator import HEIGHT, WIDTH, locate
+from tasks.publishing.site.locator import locate
 from tests.support.synthetic_release import FORMULA, MARKUP, snow_release, written
 
 
@@ -84,6 +84,6 @@ def test_the_finders_map_keeps_distances_even_across_the_date_line(longitudes):
     west, east, unplaced = found["points"]
     metres = pyproj.Geod(ellps="WGS84").inv(longitudes[0], 50, longitudes[1], 54)[2]
     assert np.hypot(*(east - west)) * found["metres_per_unit"] == pytest.approx(metres, rel=0.005)
-    assert 0 < west[0] < east[0] < WIDTH
-    assert 0 < east[1] < west[1] < HEIGHT
+    assert 0 < west[0] < east[0] < found["width"]
+    assert 0 < east[1] < west[1] < found["height"]
     assert np.isnan(unplaced).all()

@@ -81,7 +81,7 @@ def snow_release(extra_stations=0, **changes):
         SUMMARY: [{"station_id": each[0], "depth_mm": each[4]} for each in stations if each[4]],
         SURVEYS: [
             {"station_id": station, "on": f"{1950 + year}-03-01", "depth_mm": 25.4}
-            for station, years in (("A1", 3), ("A2", 70))
+            for station, years in (("A1", 3), ("A2", 301))
             for year in range(years)
         ],
         VALIDATION: [{"method": MARKUP, "depth_mm": 50.8}],

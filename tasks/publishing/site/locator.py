@@ -7,14 +7,11 @@ import pandas as pd
 import pyproj
 import shapely
 
-from tasks.maps.outlines import state_outlines
+from tasks.maps.outlines import state_outlines, valid_area
 
-WIDTH, HEIGHT = 1000, 640
+_SIDE = 1000
 _MARGIN = 1.2
-_MIN_WIDTH_M = 500_000
-_MIN_LABELLED_AREA = 0.012 * WIDTH * HEIGHT
-# States are kept some way beyond the frame, whose shape depends on the screen.
-_DRAWN = shapely.box(-WIDTH / 2, -HEIGHT / 2, 1.5 * WIDTH, 1.5 * HEIGHT)
+_MIN_EXTENT_M = 300_000
 
 
 def locate(stations: pd.DataFrame) -> dict[str, Any] | None:
@@ -29,31 +26,38 @@ def locate(stations: pd.DataFrame) -> dict[str, Any] | None:
     metres = np.column_stack(projection(longitude, latitude))
     metres[~(placed & np.isfinite(metres).all(axis=1))] = np.nan
     low, high = np.nanmin(metres, axis=0), np.nanmax(metres, axis=0)
-    metres_per_unit = max(_MARGIN * ((high - low) / (WIDTH, HEIGHT)).max(), _MIN_WIDTH_M / WIDTH)
+    extent = np.maximum(_MARGIN * (high - low), _MIN_EXTENT_M)
+    metres_per_unit = extent.max() / _SIDE
+    width, height = extent / metres_per_unit
 
     def to_frame(points: np.ndarray) -> np.ndarray:
-        return (points - (low + high) / 2) * (1, -1) / metres_per_unit + (WIDTH / 2, HEIGHT / 2)
+        return (points - (low + high) / 2) * (1, -1) / metres_per_unit + (width / 2, height / 2)
 
     def from_degrees(points: np.ndarray) -> np.ndarray:
         return to_frame(np.column_stack(projection(*points.T)))
 
     shapes = {name: shapely.transform(shape, from_degrees) for name, shape in state_outlines().items()}
     return {
-        "width": WIDTH,
-        "height": HEIGHT,
+        "width": width,
+        "height": height,
         "metres_per_unit": metres_per_unit,
         "points": to_frame(metres).round(2),
-        "states": [_state(name, shape) for name, shape in shapes.items() if _in_view(shape)],
+        "states": [_state(name, shape, width, height) for name, shape in shapes.items() if _in_view(shape)],
     }
 
 
 def _in_view(shape: shapely.Geometry) -> bool:
-    return bool(np.isfinite(shape.bounds).all() and shape.envelope.intersects(_DRAWN))
+    """States are kept well beyond the stations, since the frame's shape depends on the screen."""
+    drawn = shapely.box(-_SIDE, -_SIDE, 2 * _SIDE, 2 * _SIDE)
+    return bool(np.isfinite(shape.bounds).all() and shape.envelope.intersects(drawn))
 
 
-def _state(name: str, shape: shapely.Geometry) -> dict[str, Any]:
+def _state(name: str, shape: shapely.Geometry, width: float, height: float) -> dict[str, Any]:
     rings = shapely.get_rings(shapely.get_parts(shape))
     path = "".join("M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in ring.coords) + "Z" for ring in rings)
-    visible = shapely.make_valid(shape).intersection(shapely.box(0, 0, WIDTH, HEIGHT))
-    roomy = visible.area > _MIN_LABELLED_AREA and visible.contains(visible.centroid)
-    return {"name": name, "path": path, "label_at": visible.centroid.coords[0] if roomy else None}
+    square = shapely.Point(width / 2, height / 2).buffer(_SIDE / 2, cap_style="square")
+    visible = valid_area(shape).intersection(square, grid_size=0.1)
+    if visible.geom_type not in ("Polygon", "MultiPolygon") or not visible.area:
+        return {"name": name, "path": path, "label": None}
+    radius = shapely.maximum_inscribed_circle(visible, tolerance=2)
+    return {"name": name, "path": path, "label": [*radius.coords[0], 2 * radius.length]}

@@ -5,38 +5,32 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tasks.analysis.contract import Analysis
 from tasks.catalogue import release
-from tasks.catalogue.records import LATITUDE, LONGITUDE, NAME, STATION_ID
-from tasks.catalogue.schema import Table
+from tasks.catalogue.records import STATION_ID
+from tasks.catalogue.schema import Column, Table
 from tasks.charts.spec import COLOURS
 from tasks.publishing.contract import ReleaseContent
-from tasks.publishing.site.cells import heading, plain, texts
+from tasks.publishing.site.cells import heading, in_units, plain, shown_values
 from tasks.publishing.site.locator import locate
 from tasks.publishing.site.wording import how_to_read, step_name
 from tasks.store.files import file_stem
 from tasks.units import UnitSystem, display_unit
 
-MAX_STATION_ROWS = 40
-_LISTED_FIGURES = 4
+_MAX_STATION_ROWS = 300
+_HEADLINE_FIGURES = 4
+_NOT_ABOUT = ("name", "latitude", "longitude", "section", "first_date", "last_date", "stale_days")
 _ABOUT = replace(
     release.RELEASE_STATIONS,
-    columns=tuple(
-        column
-        for column in release.RELEASE_STATIONS.columns
-        if column.name not in (NAME.name, LATITUDE.name, LONGITUDE.name, "section", "stale_days")
-    ),
+    columns=tuple(column for column in release.RELEASE_STATIONS.columns if column.name not in _NOT_ABOUT),
 )
 
 
 def unique_stations(content: ReleaseContent) -> pd.DataFrame:
     """One row for each station, although the release has one for each kind of record."""
-    by_station = content.tables[release.RELEASE_STATIONS.name][1].groupby(STATION_ID.name)
-    stations = by_station.first()
-    return stations.assign(first_date=by_station["first_date"].min(), last_date=by_station["last_date"].max())
+    return content.tables[release.RELEASE_STATIONS.name][1].groupby(STATION_ID.name).first()
 
 
 def station_list(content: ReleaseContent, stations: pd.DataFrame) -> dict[str, Any]:
@@ -45,16 +39,12 @@ def station_list(content: ReleaseContent, stations: pd.DataFrame) -> dict[str, A
     for analysis in content.analyses:
         table, frame = content.tables[analysis.tables[0].name]
         summary = frame.set_index(STATION_ID.name).reindex(stations.index)
-        numbers = [
-            c for c in table.columns if c.kind in ("number", "integer") and frame[c.name].notna().any()
-        ]
         figures = [
             {
                 "heading": heading(column, content.units),
-                "texts": texts(column, summary, content.units),
-                "values": summary[column.name].to_numpy("float32", na_value=np.nan),
+                "values": shown_values(column, summary, content.units),
             }
-            for column in numbers[:_LISTED_FIGURES]
+            for column in _headline(table, frame)
         ]
         has_result = stations.index.isin(frame[STATION_ID.name]).astype(int)
         analyses.append(
@@ -86,6 +76,7 @@ def station_layout(content: ReleaseContent) -> dict[str, Any]:
             "name": analysis.name,
             "title": analysis.title,
             "reading": how_to_read(analysis),
+            "headline": [column.name for column in _headline(*content.tables[analysis.tables[0].name])],
             "tables": [name for name in tables if _belongs(name, analysis)],
         }
         for analysis in content.analyses
@@ -94,11 +85,8 @@ def station_layout(content: ReleaseContent) -> dict[str, Any]:
 
 
 def station_results(content: ReleaseContent, stations: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    rows = {
-        table.name: _rows_by_station(
-            table, stations.reset_index() if table is _ABOUT else frame, content.units
-        )
-        for table, frame in _station_tables(content)
+    tables = {
+        table.name: _ByStation(table, frame, content.units) for table, frame in _station_tables(content)
     }
     warnings, left_out = defaultdict(list), defaultdict(list)
     for row in content.tables[release.WARNINGS.name][1].itertuples():
@@ -113,7 +101,7 @@ def station_results(content: ReleaseContent, stations: pd.DataFrame) -> Iterator
                 "charts": [_chart(chart, content.units) for chart in content.charts(analysis.name, station)],
             }
             for analysis in content.analyses
-            if station in rows[analysis.tables[0].name]
+            if station in tables[analysis.tables[0].name].rows
         }
         yield {
             "id": station,
@@ -121,7 +109,7 @@ def station_results(content: ReleaseContent, stations: pd.DataFrame) -> Iterator
             "position": None if None in position else position,
             "left_out": left_out[station],
             "results": results,
-            "tables": {table: each[station] for table, each in rows.items() if station in each},
+            "tables": {key: table.of(station) for key, table in tables.items() if station in table.rows},
         }
 
 
@@ -132,32 +120,38 @@ def _station_tables(content: ReleaseContent) -> list[tuple[Table, pd.DataFrame]]
         for name, (table, frame) in content.tables.items()
         if STATION_ID.name in frame and name not in accounts
     ]
-    return [(_ABOUT, content.tables[_ABOUT.name][1]), *results]
+    return [(_ABOUT, unique_stations(content).reset_index()), *results]
 
 
 def _belongs(table: str, analysis: Analysis) -> bool:
     return table.startswith(f"{analysis.name}_") or any(table == own.name for own in analysis.tables)
 
 
-def _rows_by_station(table: Table, frame: pd.DataFrame, units: UnitSystem) -> dict[str, Any]:
-    """Each station's rows as text or, if they are too many for a page, their number."""
-    counts = frame[STATION_ID.name].value_counts()
-    too_long = counts[counts > MAX_STATION_ROWS]
-    short = frame[~frame[STATION_ID.name].isin(too_long.index)]
-    cells = [texts(column, short, units) for column in table.columns if column.name != STATION_ID.name]
-    rows = defaultdict(list)
-    for station, *row in zip(short[STATION_ID.name].tolist(), *cells, strict=True):
-        rows[station].append(row)
-    return {**rows, **too_long.to_dict()}
+def _headline(summary: Table, frame: pd.DataFrame) -> list[Column]:
+    """The summary's first figures; counts only if it has too few others."""
+    filled = [column for column in summary.columns if frame[column.name].notna().any()]
+    return [c for kind in ("number", "integer") for c in filled if c.kind == kind][:_HEADLINE_FIGURES]
+
+
+class _ByStation:
+    """A table ready to be cut into each station's rows."""
+
+    def __init__(self, table: Table, frame: pd.DataFrame, units: UnitSystem) -> None:
+        frame = frame.sort_values(STATION_ID.name, kind="stable")
+        self.rows = frame.groupby(STATION_ID.name).indices
+        self.columns = [shown_values(c, frame, units) for c in table.columns if c.name != STATION_ID.name]
+
+    def of(self, station: str) -> list[Any] | int:
+        """Its part of each column or, if that is too long for a page, the number of its rows."""
+        rows = self.rows[station]
+        if len(rows) > _MAX_STATION_ROWS:
+            return len(rows)
+        return [column[rows[0] : rows[-1] + 1] for column in self.columns]
 
 
 def _chart(chart: Mapping[str, Any], units: UnitSystem) -> dict[str, Any]:
-    """A chart in the report's units, in single precision, which halves the file."""
-
     def shown(values: Any, axis: Mapping[str, Any]) -> Any:
-        if values is None or axis["scale"] == "date":
-            return values
-        return (np.array(values, dtype=float) * display_unit(axis["unit"], units)[1]).astype("float32")
+        return values if values is None or axis["scale"] == "date" else in_units(values, axis["unit"], units)
 
     x, y = chart["x"], chart["y"]
     series = [

@@ -7,7 +7,7 @@ from tasks.analysis.contract import Analysis
 _HOW_TO_READ = {
     "duration": (
         "A flow duration curve gives the share of days on which a flow is equalled or exceeded. Q50 is the "
-        "middle flow, and Q95, which the river reaches on 95 days in 100, is a low one. The curve describes "
+        "middle flow, and Q90, which the river reaches on 9 days in 10, is a low one. The curve describes "
         "the years on record: a short record may hold no drought."
     ),
     "rating": (

@@ -19,6 +19,26 @@ function svgElement(tag, attributes = {}, ...children) {
   return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+// Four significant figures, or more. A rounded number keeps its trailing zeros: 0.49999 is not exactly 0.5.
+function cellText(value, heading, extraDigits = 0) {
+  if (value === null) return MISSING;
+  if (heading.kind !== "number") return String(value);
+  // A stage is read to the centimetre, however high the gauge's datum.
+  if (heading.name.includes("stage") && Math.abs(value) >= 100) return value.toFixed(2);
+  const digits = 4 + extraDigits;
+  if (Math.abs(value) >= 10 ** (digits - 1)) return Math.round(value).toLocaleString("en-US");
+  const rounded = value.toPrecision(digits);
+  return Number(rounded) === value ? String(value) : rounded;
+}
+
+// Values that crowd together, as entropies do under their ceiling, get the digits that tell them apart.
+function columnTexts(values, heading) {
+  const numbers = values.filter((value) => typeof value === "number");
+  const [low, high] = [Math.min(...numbers), Math.max(...numbers)];
+  const extraDigits = high > low ? Math.floor(Math.log10(Math.max(high, -low) / (high - low))) : 0;
+  return values.map((value) => cellText(value, heading, Math.min(Math.max(extraDigits, 0), 2)));
+}
+
 function headingText(heading) {
   return [heading.label, heading.unit && [" ", element("span", { class: "unit" }, heading.unit)]];
 }

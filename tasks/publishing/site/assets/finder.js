@@ -39,20 +39,19 @@
       ),
     );
     const state = textColumn("State", list.states, (i) => element("td", {}, list.states[i] ?? MISSING));
-    const titles = results.map((found) => found.map((each) => each.title));
-    const tags = textColumn("Results", titles.map((found) => found.join() || null), (i) =>
-      element("td", {}, titles[i].length ? titles[i].map((title) => element("span", { class: "tag" }, title)) : "None"),
-    );
+    const titles = results.map((found) => found.map((each) => each.title).join(", ") || null);
+    const kinds = textColumn("Results", titles, (i) => element("td", { class: "wrap" }, titles[i] ?? "None"));
     const figures = (analysis?.figures ?? []).map((figure) => ({
       ...figure,
-      cell: (i) => element("td", { class: "number" }, figure.texts[i]),
+      cell: (i) => element("td", { class: "number" }, cellText(figure.values[i], figure.heading)),
     }));
     const manyStates = new Set(list.states.filter(Boolean)).size > 1;
-    return [name, ...figures, ...(manyStates ? [state] : []), ...(list.analyses.length > 1 ? [tags] : [])];
+    return [name, ...figures, ...(manyStates ? [state] : []), ...(analysis ? [] : [kinds])];
   }
 
   function drawHeadings() {
-    columns = columnsFor(list.analyses.find((analysis) => analysis.name === show.value) ?? list.analyses[0]);
+    const sole = list.analyses.length === 1 ? list.analyses[0] : null;
+    columns = columnsFor(list.analyses.find((analysis) => analysis.name === show.value) ?? sole);
     if (!columns[sortedBy]) sortedBy = 0;
     const cells = columns.map(({ heading }, position) => {
       const button = element("button", { type: "button", title: heading.description ?? null }, headingText(heading));

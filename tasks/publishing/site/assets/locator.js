@@ -12,14 +12,15 @@ class Locator {
     this.dots = Object.fromEntries(
       ["other", "halo", "none", "result"].map((kind) => [kind, svgElement("path", { class: `dots ${kind}` })]),
     );
-    const named = map.states.filter((state) => state.label_at);
+    this.labels = map.states
+      .filter((state) => state.label)
+      .map(({ name, label: [x, y, room] }) => ({ x, y, room, node: svgElement("text", { x, y }, name) }));
     this.svg.append(
       ...map.states.map((state) => svgElement("path", { class: "state", d: state.path })),
-      ...named.map(({ name, label_at: [x, y] }) => svgElement("text", { x, y }, name)),
+      ...this.labels.map((label) => label.node),
       ...Object.values(this.dots),
     );
     this.svg.classList.toggle("crowded", map.points.length > 800);
-    this.svg.classList.toggle("inland", map.states.length === 0);
     for (const button of figure.querySelectorAll("[data-zoom]")) {
       button.addEventListener("click", () => this.zoomBy(Number(button.dataset.zoom)));
     }
@@ -58,10 +59,24 @@ class Locator {
     this.perPixel = Math.max(this.map.width / width, this.map.height / height) / this.zoom;
     [this.left, this.top] = [this.x - (width * this.perPixel) / 2, this.y - (height * this.perPixel) / 2];
     this.svg.setAttribute("viewBox", [this.left, this.top, width * this.perPixel, height * this.perPixel].join(" "));
-    this.svg.setAttribute("font-size", (width < 500 ? 9 : 12) * this.perPixel);
     this.svg.classList.toggle("zoomed", this.zoom > 1);
     this.point(null);
+    this.drawLabels((width < 500 ? 9 : 11) * this.perPixel);
+    this.drawScale();
+  }
 
+  // A state is named only where its name fits, and covers no station.
+  drawLabels(size) {
+    this.svg.setAttribute("font-size", size);
+    for (const { x, y, room, node } of this.labels) {
+      const half = 0.42 * size * node.textContent.length;
+      const covers = this.map.points.some(([px, py]) => Math.abs(px - x) < half && Math.abs(py - y) < size);
+      const isCut = y - size < this.top || y + size > 2 * this.y - this.top;
+      node.setAttribute("visibility", covers || isCut || half > 0.6 * room ? "hidden" : "visible");
+    }
+  }
+
+  drawScale() {
     const [unit, metres] = this.distanceUnit;
     const perPixel = (this.perPixel * this.map.metres_per_unit) / metres;
     const decade = 10 ** Math.floor(Math.log10(110 * perPixel));

@@ -2,19 +2,17 @@
 "use strict";
 
 (function (layout) {
-  const HEADLINE_FIGURES = 4;
   const page = document.getElementById("station");
 
-  // The table less the columns in which this station has nothing.
-  function known(name, rows) {
-    const all = layout.tables[name].headings;
-    const kept = all.map((_, i) => i).filter((i) => rows.some((row) => row[i] !== MISSING));
-    return { headings: kept.map((i) => all[i]), rows: rows.map((row) => kept.map((i) => row[i])) };
+  // The table as text, less the columns in which this station has nothing.
+  function known(name, columns) {
+    return layout.tables[name].headings
+      .map((heading, i) => ({ ...heading, texts: columnTexts(columns[i], heading) }))
+      .filter(({ texts }) => texts.some((text) => text !== MISSING && text !== ""));
   }
 
-  function factsOf(name, row) {
-    const { headings, rows } = known(name, [row]);
-    return headings.map((heading, i) => ({ ...heading, text: rows[0][i] }));
+  function factsOf(name, columns) {
+    return known(name, columns).map((column) => ({ ...column, text: column.texts[0] }));
   }
 
   function factList(className, facts) {
@@ -30,16 +28,17 @@
     return element("dl", { class: className }, items);
   }
 
-  function tableContent(name, rows) {
+  function tableContent(name, columns) {
     const { title, description } = layout.tables[name];
     const download = element("a", { href: `downloads.html#${name}` }, "Download the table for all stations");
     const introduction = element("p", { class: "quiet" }, description, " ", download, ".");
-    if (!Array.isArray(rows)) return [introduction, element("p", {}, `${counted(rows, "row")} of it are this station's.`)];
-    if (rows.length === 1) return [introduction, factList("facts", factsOf(name, rows[0]))];
-    const table = known(name, rows);
+    if (!Array.isArray(columns)) return [introduction, element("p", {}, `This station has ${columns} rows, too many to show.`)];
+    if (columns[0].length === 1) return [introduction, factList("facts", factsOf(name, columns))];
+    const shown = known(name, columns);
+    const rows = columns[0].map((_, row) => shown.map((column) => column.texts[row]));
     const meanings = () =>
-      element("dl", {}, table.headings.map((each) => [element("dt", {}, each.label), element("dd", {}, each.description)]));
-    return [introduction, dataTable(title, table.headings, table.rows), disclosure("terms", "What the columns mean", meanings)];
+      element("dl", {}, shown.map((each) => [element("dt", {}, each.label), element("dd", {}, each.description)]));
+    return [introduction, dataTable(title, shown, rows), disclosure("terms", "What the columns mean", meanings)];
   }
 
   function tableList(names, station) {
@@ -58,7 +57,7 @@
 
   function showAnalysis(analysis, station) {
     const { warnings, charts } = station.results[analysis.name];
-    const summary = factsOf(analysis.tables[0], station.tables[analysis.tables[0]][0]);
+    const summary = factsOf(analysis.tables[0], station.tables[analysis.tables[0]]);
     const gallery = element("div", { class: "pair" });
     page.append(
       element(
@@ -66,8 +65,9 @@
         { id: analysis.name },
         element("h2", {}, analysis.title),
         element("p", { class: "intro" }, analysis.reading),
+        factList("about", summary.filter((fact) => fact.kind === "date" || /_years?$/.test(fact.name))),
         notice("Keep in mind", warnings),
-        factList("headline", summary.filter((fact) => fact.numeric).slice(0, HEADLINE_FIGURES)),
+        factList("headline", summary.filter((fact) => analysis.headline.includes(fact.name))),
         gallery,
         tableList(analysis.tables, station),
       ),
@@ -82,7 +82,7 @@
       const [latitude, longitude] = station.position;
       facts.push({ label: "Position", text: `${degrees(latitude, "NS")}, ${degrees(longitude, "EW")}`, unit: "" });
     }
-    return factList("about", [...facts, ...factsOf("stations", station.tables.stations[0])]);
+    return factList("about", [...facts, ...factsOf("stations", station.tables.stations)]);
   }
 
   function show(station) {
@@ -94,7 +94,7 @@
       element("h1", {}, name),
       about(station),
       links.length > 1 && element("nav", { class: "jump", "aria-label": "Results" }, links),
-      notice("Left out", station.left_out.map(([step, reason]) => `${step} (${reason})`)),
+      notice("Left out", station.left_out.map(([step, reason]) => [element("em", {}, step), element("br"), reason])),
     ]);
     for (const analysis of analyses) showAnalysis(analysis, station);
 
