@@ -118,9 +118,9 @@ def _warnings(record: FlowRecord, curve: DurationCurve) -> Iterator[str]:
         yield f"The {curve.method} curve fits poorly ({scores}) and is withheld. Use the observed quantiles."
     if "cut_off" in curve.flags:
         share = (curve.parameters["upper"] - record.ascending[0]) / np.ptp(record.ascending)
-        yield f"The published curve is cut off: it ends {share:.0%} of the way from the least flow to the greatest."
+        yield f"The published curve is cut off: it spans only {share:.0%} of the range of flows."
     if "short_record" in curve.flags:
-        yield f"The record is shorter than a year ({counted(curve.n_days, 'day')}); other times may be quite different."
+        yield f"The record is shorter than a year ({counted(curve.n_days, 'day')}), and may be unusual."
     if "seasonal" in curve.flags:
         yield f"{seasonal_coverage(record)} This is not a curve for the whole year."
     if "reverse_flow" in curve.flags:

@@ -12,25 +12,25 @@ class DurationOptions(BaseModel):
 
     year_type: Literal["water", "calendar"] = "water"
     """Water years run from October to September and are named for the year in which they end."""
-    min_year_coverage: float = Field(0.9, gt=0, le=1)
+    min_year_coverage: float = Field(default=0.9, gt=0, le=1)
     """A year is complete if at least this share of its days have a valid flow."""
     complete_years_only: bool = False
     """Build the period-of-record curve from complete years alone, not from every valid day."""
     provisional: Literal["include", "exclude"] = "include"
     """Whether values that the source has not yet approved are used."""
-    min_days: int = Field(330, ge=1, le=100_000)
+    min_days: int = Field(default=330, ge=1, le=100_000)
     """A gauge with fewer usable days is left out of a release."""
     curve_method: Literal["default", "published"] = "default"
     """The fitted curve at a gauge."""
-    published_index: float = Field(3.0, ge=0.05, le=100)
+    published_index: float = Field(default=3.0, ge=0.05, le=100)
     """The entropy index m of the published curve."""
     ungaged_method: UngagedMethod = "default"
     """The method that predictions use unless told otherwise. A release scores all four."""
-    attributes: tuple[str, ...] = Field((), max_length=12)
+    attributes: tuple[str, ...] = Field(default=(), max_length=12)
     """Further numeric columns of the station list to predict from, such as mean basin elevation."""
     exclude_regulated: bool = False
     """Keep gauges that the station list marks as regulated out of the model for ungaged sites."""
     exclude_gauges: tuple[str, ...] = ()
     """Further gauges to keep out of that model. They still get their own curves."""
-    max_rain_distance_km: float = Field(100.0, gt=0, le=2000)
+    max_rain_distance_km: float = Field(default=100.0, gt=0, le=2000)
     """Precipitation is estimated for a site only if a rain station lies this near."""

@@ -56,7 +56,7 @@ def predict_sites(
     method: str | None = None,
     units: UnitSystem = "si",
 ) -> PredictionSummary:
-    """Write predictions as CSV, Parquet and a page in ``out``. Tables are in SI; ``units`` is for the page."""
+    """Write CSV and Parquet in SI units, and a page in ``units``, into the folder ``out``."""
     model = UngagedModel.read(release)
     if method is not None:
         model = replace(model, region=model.region.with_method(cast(Any, method)))
@@ -89,7 +89,7 @@ def _batch_warnings(sites: pd.DataFrame, ratings: pd.DataFrame, model: UngagedMo
     if sites[PRECIP].notna().any() and model.region.gauges[PRECIP].isna().all():
         yield "The sites' precipitation was not used, as none is known at the region's gauges."
     if repeated := int(sites["site_id"].duplicated().sum()):
-        yield f"The id of {counted(repeated, 'site')} repeats an earlier one; the line column tells them apart."
+        yield f"The id of {counted(repeated, 'site')} repeats an earlier one; see the line column."
     if unrated := int(ratings["stage_m"].isna().sum()):
         yield f"No rating could be made for {counted(unrated, 'site')}; {UNGAGED_RATINGS.name}.csv says why."
 

@@ -19,7 +19,7 @@ def predict_curves(sites: pd.DataFrame, model: UngagedModel, units: UnitSystem) 
     given, sites = sites[PRECIP].notna(), sites.assign(**{PRECIP: model.rain.fill(sites)})
     result = model.region.predict(sites, np.array(PERCENTS) / 100, level=BAND_LEVEL)
     columns: dict[str, Any] = {
-        "precip_source": np.where(given, "given", np.where(sites[PRECIP].notna(), "estimated", None)),
+        "precip_source": given.map({True: "given", False: "estimated"}).where(sites[PRECIP].notna()),
         "method": model.region.method,
         "warnings": _warnings(sites, result, model, units),
         "mean_m3s": result.mean,

@@ -1,6 +1,6 @@
 """One self-contained page for a batch of predictions.
 
-The sites travel as packed data and a script shows a screenful at a time, so 100,000 of them still open quickly.
+The sites travel as packed data and a script shows a screenful at a time, so 100,000 open quickly.
 """
 
 import base64

@@ -46,8 +46,8 @@ def read_sites(path: Path, options: ReadOptions | None, attributes: Sequence[str
     problems = table.problems | {int(row): problem for row, problem in described.failed.items()}
     if absent := [name for name in REQUIRED if len(numbers) > 1 and numbers[name].isna().all()]:
         raise InputError(
-            f"{table.name}: gives no {' or '.join(absent)}. Each site needs latitude, longitude and an area with "
-            f"its unit, such as {AREA} or drainage_area_mi2; the columns are {listed(table.columns)}."
+            f"{table.name}: gives no {' or '.join(absent)}. Each site needs latitude, longitude "
+            f"and an area with its unit, such as {AREA}; the columns are {listed(table.columns)}."
         )
     for position, fault in faults_of(numbers).items():
         cause = f"{AREA} is missing or zero" if fault == f"{AREA} is missing" else fault

@@ -36,8 +36,8 @@ def regionalise(region: RegionInput, options: DurationOptions) -> RegionalResult
     notes = list(_setting_notes(region.stations["streamflow"], options))
     if len(gauges) < MIN_GAUGES:
         notes.append(
-            f"There is no model for ungaged sites: it needs at least {MIN_GAUGES} gauges with a duration curve, "
-            f"a drainage area and a position, and this region has {len(gauges)}."
+            f"There is no model for ungaged sites: it needs at least {MIN_GAUGES} gauges with "
+            f"a duration curve, a drainage area and a position, and this region has {len(gauges)}."
         )
         return RegionalResult(notes=notes, left_out=left_out)
 
@@ -113,7 +113,7 @@ def _rain_notes(everywhere: RainField, rain: RainField, estimated: pd.Series) ->
         source = counted(len(rain.stations), "rain station")
         yield f"Precipitation at {counted(int(estimated.sum()), 'gauge')} is estimated from {source}."
     elif rain.stations.empty and not everywhere.stations.empty:
-        yield f"The model for ungaged sites uses no rain station: none lies within {rain.reach_km:g} km of a gauge."
+        yield f"No rain station helps with ungaged sites: none lies within {rain.reach_km:g} km of a gauge."
 
 
 def _skill(scores: pd.DataFrame, options: DurationOptions) -> pd.DataFrame:
@@ -139,8 +139,8 @@ def _cautions(model: RegionalDuration) -> Iterator[str]:
             "describe that time, wet or dry as it was, and not the long term. Do not design from them."
         )
     if "few_gauges" in model.flags:
-        yield f"The model for ungaged sites rests on only {len(model.gauges)} gauges, so its skill is itself uncertain."
+        yield f"Ungaged sites are predicted from only {len(model.gauges)} gauges, so the skill is uncertain."
     if "precip_unused" in model.flags:
-        yield "The model for ungaged sites does not use precipitation, which is known at under half of the gauges."
+        yield "Ungaged sites are predicted without precipitation: under half of the gauges have it."
     if "attributes_unused" in model.flags:
-        yield "The model for ungaged sites does not use the attributes: one is known at under half of the gauges."
+        yield "Ungaged sites are predicted without the attributes: under half of the gauges have one of them."

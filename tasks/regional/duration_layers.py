@@ -17,7 +17,7 @@ def duration_layers(gauges: pd.DataFrame, period: str) -> list[MapLayer]:
             "Mean runoff",
             "mm/yr",
             period,
-            "Mean flow as a depth over the basin. Each value is drawn at its gauge, and stands for the land upstream.",
+            "Mean flow as a depth over the basin. A value is drawn at its gauge but describes the basin.",
             points("runoff_mm_yr"),
             transform="log",
         ),
@@ -26,7 +26,7 @@ def duration_layers(gauges: pd.DataFrame, period: str) -> list[MapLayer]:
             "Low flow (Q95)",
             "mm/yr",
             period,
-            "The flow exceeded 95% of the time, as a depth over the basin. Geology can change it within a few miles.",
+            "The flow exceeded 95% of the time, as a depth over the basin. Geology can change it abruptly.",
             points("low_flow_mm_yr"),
             transform="sqrt",
         ),
@@ -35,8 +35,8 @@ def duration_layers(gauges: pd.DataFrame, period: str) -> list[MapLayer]:
             "Entropy index of the duration curve",
             "",
             period,
-            "The Tsallis index m that each record chose; 1 is Shannon's. The lower it is, the more sharply the "
-            "curve turns up from base flow to high flow. It trades off with the curve's other parameters.",
+            "The Tsallis index m that each record chose; 1 is Shannon's. The lower it is, the heavier "
+            "the curve's upper tail. It trades off with the other parameters, so read only broad patterns.",
             points("entropy_index"),
             palette="entropy",
         ),

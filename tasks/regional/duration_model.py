@@ -31,7 +31,7 @@ class RainField:
     reach_km: float
 
     def around(self, gauges: pd.DataFrame) -> Self:
-        """Without stations too far off to inform a gauge or a site near one, such as those of another state."""
+        """Without stations too far off to inform a gauge or a site near one, as in another state."""
         if not self._reaches(gauges).any():
             return type(self)(self.stations.iloc[:0], self.reach_km)
         distance = nearest(_position(gauges), _position(self.stations), 1)[0][:, 0]
@@ -75,8 +75,8 @@ class UngagedModel:
             stored = read_json(path)
         except FileNotFoundError:
             raise Withheld(
-                f"{release}: this release has no model for ungaged sites. It needs a [streamflow] section with "
-                "enough gauges whose area and position are known; its report says what was lacking."
+                f"{release}: this release has no model for ungaged sites. It needs a [streamflow] section "
+                "with enough gauges of known area and position; its report says what was lacking."
             ) from None
         try:
             rain = RainField(

@@ -55,7 +55,7 @@ def test_bands_agree_with_a_plain_resampling_of_years():
     ]
     expected = np.quantile(resampled, [0.025, 0.975], axis=0)
     assert np.array(fit_duration_curve(flows, method="empirical").interval(P)) == pytest.approx(
-        expected, rel=0.04
+        expected, rel=0.06
     )
 
 

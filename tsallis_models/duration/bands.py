@@ -14,7 +14,7 @@ MIN_YEARS = 3
 
 _RESAMPLES = 1000
 _SEED = 20140501
-# Each year is reduced to its days at or above these quantiles of the record, so a resample is a matrix product.
+# Each year is reduced to its days at or above these quantiles, so that a resample is a matrix product.
 _LADDER = expit(np.linspace(-10.5, 10.5, 85))
 
 
@@ -44,7 +44,7 @@ def quantile_band(record: FlowRecord, exceedance: Floats, level: float, year_typ
 
 
 def _rungs(ascending: Floats) -> Floats:
-    """A flow that repeats, such as zero or a fixed release, holds a share of time: it gets a rung each side."""
+    """A flow that repeats, such as zero or a fixed release, gets a rung on each side."""
     flows = np.unique(observed_discharge(ascending, np.concatenate([[0], _LADDER, [1]])))
     repeats = ascending.searchsorted(flows, "right") - ascending.searchsorted(flows)
     return np.sort(np.concatenate([flows, np.nextafter(flows[repeats > len(ascending) / 200], np.inf)]))
@@ -59,7 +59,7 @@ def _draws(years: int) -> np.ndarray:
 
 
 def _student_ratio(level: float, years: int) -> float:
-    """Resampling a few years understates their spread, by as much as Student's t exceeds the normal deviate."""
+    """Resampling a few years understates their spread, as the normal deviate does Student's t."""
     tail = (1 - level) / 2
     return float(np.sqrt(years / (years - 1)) * stdtrit(years - 1, tail) / ndtri(tail))
 
@@ -70,4 +70,7 @@ def _widened(limits: Floats, ascending: Floats, exceedance: Floats, ratio: float
     if (offset := LOG_OFFSET * (ascending.mean() - floor)) <= 0:
         return np.full_like(limits, floor)
     middle = observed_discharge(ascending, exceedance) - floor + offset
-    return floor + np.maximum(middle * ((limits - floor + offset) / middle) ** ratio - offset, 0)
+    reach = np.abs(np.log((limits - floor + offset) / middle))
+    # A few years can fall lopsided by chance, so neither side is left shorter than the two on average.
+    below, above = ratio * np.maximum(reach, reach.mean(axis=0))
+    return floor + np.maximum(middle * np.exp([-below, above]) - offset, 0)

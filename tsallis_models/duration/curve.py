@@ -94,7 +94,7 @@ class DurationCurve:
     ) -> tuple[Floats, Floats]:
         """(lower, upper) for the river's long-term flow at each exceedance. Needs dates, and three years.
 
-        The band comes from resampling whole years, and is widened to hold the curve where that strays from it.
+        The band comes from resampling whole years, and is widened to hold the curve where that strays.
         """
         p, confidence = probabilities(exceedance, "exceedance"), float(open_fractions(level, "level"))
         lower, upper = quantile_band(self._record, p, confidence, year_type)
@@ -107,9 +107,9 @@ def fit_duration_curve(
 ) -> DurationCurve:
     """Fit a flow duration curve to daily flows in any one unit. NaN marks a missing day.
 
-    ``method`` is "default" (maximum entropy for a power of the flow, index fitted), "published" (Singh, Cui and
-    Byrd 2014, at index ``m``, 3 unless given), "shannon" or "empirical" (Weibull positions). ``time`` gives
-    the days' dates, which only ``interval`` and the seasonal flag need.
+    ``method`` is "default" (maximum entropy for a power of the flow, index fitted), "published" (Singh,
+    Cui and Byrd 2014, at index ``m``, 3 unless given), "shannon" or "empirical" (Weibull positions). ``time``
+    gives the days' dates, which only ``interval`` and the seasonal flag need.
     """
     return curve_of(FlowRecord.of(discharge, time), method, m)
 

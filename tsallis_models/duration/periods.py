@@ -58,8 +58,8 @@ class AnnualCurves:
     ) -> Floats:
         """Intervals x exceedances: the curve that a year falls below (dry) or passes (wet) once in T years.
 
-        The empirical curve takes each exceedance's T-year value over the years. The published one is built from
-        the T-year minimum, mean and maximum (Singh 2016, section 12.8).
+        The empirical curve takes each exceedance's T-year value over the years. The published one is
+        built from the T-year minimum, mean and maximum (Singh 2016, section 12.8).
         """
         if _is_published(method):
             p = np.ravel(probabilities(exceedance, "exceedance"))

@@ -104,7 +104,7 @@ def _unit_curve(exceedance: Floats, m: Floats | float, power: Floats | float, ra
 
 
 def _shape(free: Floats, flood_mean: float) -> tuple[Floats, tuple[Floats, ...]]:
-    """For rows of unconstrained parameters: curves of mean 1 at _FITTED_AT, and (lower, width, m, d, rate)."""
+    """For rows of free parameters: curves of mean 1 at _FITTED_AT, and (lower, width, m, d, rate)."""
     lower, log_m, log_power, rate = (_LEAST + (_MOST - _LEAST) * expit(free)).T[:, :, None]
     m, power = np.exp(log_m), np.exp(log_power)
     unit = _unit_curve(_POINTS, m, power, rate)

@@ -36,9 +36,9 @@ class FlowRecord:
     @classmethod
     def of(cls, discharge: ArrayLike, time: ArrayLike | None = None) -> Self:
         """NaN and masked values are missing days. A Series indexed by date needs no ``time``."""
-        if time is None and isinstance(getattr(discharge, "index", None), pd.DatetimeIndex):
-            time = discharge.index  # type: ignore[union-attr]
-        flows = _as_flows(discharge)
+        if time is None and isinstance(index := getattr(discharge, "index", None), pd.DatetimeIndex):
+            time = index
+        flows = as_flows(discharge)
         valid = ~np.isnan(flows)
         if not valid.any():
             raise InputError("discharge has no valid value")
@@ -127,9 +127,9 @@ def volume_above(ascending: Floats, exceedance: Floats) -> Floats:
     return volume[whole] + (days - whole) * ascending[-1 - whole] / len(ascending)
 
 
-def _as_flows(discharge: ArrayLike) -> Floats:
+def as_flows(discharge: ArrayLike) -> Floats:
     if isinstance(discharge, np.ma.MaskedArray):
-        discharge = discharge.astype(float).filled(np.nan)
+        discharge = np.ma.filled(discharge.astype(float), np.nan)
     flows = as_floats(discharge, "discharge")
     if flows.ndim == 2 and flows.shape[1] == 1:
         flows = flows[:, 0]

@@ -15,8 +15,8 @@ LOG_OFFSET = 0.01
 def score_curves(fitted: Floats, observed: Floats, mean: ArrayLike) -> dict[str, Floats]:
     """Scores along the last axis. ``bias`` and ``rmse`` are in the flows' unit; the rest have none.
 
-    Efficiencies and r2 are NaN where the observed curve is level. With reverse flow, logarithms are taken of the
-    flow above the lowest value compared.
+    Efficiencies and r2 are NaN where the observed curve is level. With reverse flow, logarithms are
+    taken of the flow above the lowest value compared.
     """
     floor = np.minimum(np.minimum(fitted, observed).min(axis=-1, keepdims=True), 0)
     offset = np.maximum(LOG_OFFSET * np.abs(np.asarray(mean)[..., None] - floor), np.finfo(float).tiny)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats
 from tsallis_models.duration.forms import PUBLISHED_INDEX
-from tsallis_models.duration.record import FlowRecord, Integers
+from tsallis_models.duration.record import FlowRecord, Integers, as_flows
 from tsallis_models.entropy import tsallis_entropy
 from tsallis_models.errors import InputError
 
@@ -18,7 +18,7 @@ _MIN_PHASE = 3
 
 @dataclass(frozen=True, eq=False)
 class EntropyByInterval:
-    """H = coefficient t^exponent up to ``break_days`` and a line beyond; NaN where the record is too short."""
+    """H = coefficient t^exponent up to ``break_days``, then a line; NaN for a brief or steady record."""
 
     interval_days: Integers
     entropy: Floats
@@ -39,7 +39,7 @@ def entropy_by_interval(
     """
     record = FlowRecord.of(discharge, time)
     if record.days is None:
-        positions = np.flatnonzero(~np.isnan(np.ravel(np.ma.filled(np.ma.asarray(discharge, float), np.nan))))
+        positions = np.flatnonzero(~np.isnan(as_flows(discharge)))
         record = FlowRecord(record.flows, positions.astype("datetime64[D]"))
     return entropy_by_interval_of(record, m, classes)
 

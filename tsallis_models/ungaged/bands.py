@@ -22,7 +22,7 @@ _MAX_WIDTH = 20.0
 
 
 class Bands:
-    """Works on a curve's tabulated flows with the mean as one more column. ``taught_by`` selects the errors used."""
+    """For tabulated flows, with the mean as one more column. ``taught_by`` selects the errors used."""
 
     def __init__(self, gauges: Gauges, held_out: Estimate, taught_by: Rows | slice = slice(None)) -> None:
         observed = to_logs(np.column_stack([gauges.curves, gauges.mean]), held_out.mean)

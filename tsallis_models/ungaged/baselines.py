@@ -84,7 +84,7 @@ class QuantileRegression(_LogRegression):
 
 
 class PowerLaws(_LogRegression):
-    """Q = a A^b for the mean annual minimum, the mean and the mean annual maximum (Singh 2016, section 12.7)."""
+    """Q = a A^b for the means of annual minimum, mean and maximum (Singh 2016, section 12.7)."""
 
     def __init__(self, gauges: Gauges) -> None:
         minimum = np.maximum(gauges.annual_min, _LEAST_MINIMUM * gauges.mean)

@@ -20,7 +20,7 @@ from scipy.spatial.distance import cdist
 from tsallis_models._arrays import Floats
 from tsallis_models.spatial.sphere import EARTH_RADIUS_KM
 
-# Medians of the log-normal priors: v, 1/L, u, 1/S, n, r, then 1/l and b for each predictor. Distances are in km.
+# Medians of the log-normal priors: v, 1/L, u, 1/S, n, r, then 1/l and b for each predictor; L, S in km.
 _USUAL = (0.7, 1 / 300, 0.1, 1 / 50, 0.06, 0.03)
 _USUAL_LIKENESS, _USUAL_SLOPE = 0.15, 0.08
 _PRIOR_SPREAD = 0.8
@@ -88,7 +88,7 @@ def learn_parameters(blocks: Sequence[tuple[Points, Floats]]) -> Floats:
     def objective(logs: Floats) -> tuple[float, Floats]:
         values, slopes = zip(*(likelihood(np.exp(logs)) for likelihood in likelihoods), strict=True)
         pull = (logs - usual) / _PRIOR_SPREAD
-        return sum(values) + pull @ pull / 2, sum(slopes) + pull / _PRIOR_SPREAD
+        return float(sum(values) + pull @ pull / 2), sum(slopes) + pull / _PRIOR_SPREAD
 
     bounds = np.column_stack([usual - _PRIOR_REACH, usual + _PRIOR_REACH])
     options = {"ftol": 2e-4, "maxfun": 40}

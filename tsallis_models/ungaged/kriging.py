@@ -57,7 +57,7 @@ class Kriging:
     def fit(
         cls, points: Points, values: Floats, taught_by: Rows, leading: slice, parameters: Floats | None = None
     ) -> "Kriging":
-        """Only the gauges ``taught_by``, and the ``leading`` columns of their values, choose the parameters."""
+        """Only the gauges ``taught_by``, and their ``leading`` columns, choose the parameters."""
         centre = values[taught_by].mean(axis=0)
         deviations = (values - centre)[:, leading]
         spread = max(float(np.sqrt(np.mean(deviations[taught_by] ** 2))), _LEAST_SPREAD)

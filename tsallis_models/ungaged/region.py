@@ -109,8 +109,19 @@ class RegionalDuration:
             donors[rows, ranks], weights[rows, ranks] = estimate.donors, estimate.weights
             annual_max[rows] = estimate.annual_max
         distance = nearest(gauges.sites.position, sites.position, 1)[0][:, 0]
-        flags = self._site_flags(sites, distance)
-        return Prediction(*(*curves, *means, annual_max, donors, weights, distance, flags))
+        return Prediction(
+            discharge=curves[0],
+            lower=curves[1],
+            upper=curves[2],
+            mean=means[0],
+            mean_lower=means[1],
+            mean_upper=means[2],
+            annual_max=annual_max,
+            donors=donors,
+            donor_weights=weights,
+            nearest_gauge_km=distance,
+            flags=self._site_flags(sites, distance),
+        )
 
     def cross_validate(self) -> pd.DataFrame:
         """Scores of every method at every gauge, predicted from the others; indexed by method and station id.
@@ -181,8 +192,8 @@ def fit_regional_duration(
 ) -> RegionalDuration:
     """Fit a model of flow duration at ungaged sites to a region's gauges.
 
-    ``sites`` is indexed by station id, with ``latitude``, ``longitude``, ``drainage_area_km2`` and, where known,
-    ``precip_mm_yr``; ``attributes`` names further numeric columns to use. ``flows`` maps ids to daily m3/s.
+    ``sites`` is indexed by station id, with ``latitude``, ``longitude``, ``drainage_area_km2`` and, where
+    known, ``precip_mm_yr``; ``attributes`` names further numeric columns. ``flows`` maps ids to daily m3/s.
     ``method`` is "default" (kriging over similar basins), "nearest" (the nearest gauge, scaled by area),
     "regression" (an equation for each quantile) or "published" (area power laws; Singh, Cui and Byrd 2014).
     Gauges that cannot be used are listed in the result's ``left_out``.

@@ -1,4 +1,4 @@
-"""The default method: krige mean runoff and the curve's dimensionless shape apart, over place and kind of basin."""
+"""The default method: krige mean runoff and the curve's shape apart, over place and kind of basin."""
 
 from dataclasses import dataclass, replace
 
@@ -13,7 +13,7 @@ from tsallis_models.ungaged.sites import Sites
 
 # Runoff grows faster than precipitation. A few gauges cannot show that, so kriging starts from this power.
 _ELASTICITY = 1.5
-# The spread of ln(area) and ln(precipitation) over a country. A small region's own would inflate slight differences.
+# The spread of ln area and ln precipitation over a country. A region's own would inflate small differences.
 _AREA_SPREAD, _PRECIP_SPREAD = 1.3, 0.35
 _LOCAL_POWER = -0.2
 

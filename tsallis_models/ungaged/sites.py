@@ -16,7 +16,7 @@ AREA = "drainage_area_km2"
 PRECIP = "precip_mm_yr"
 REQUIRED = ("latitude", "longitude", AREA)
 
-# The Amazon drains 7 million km2, and the wettest places get 12,000 mm. Beyond these lies a wrong unit or a code.
+# The Amazon drains 7 million km2, and the wettest places get 12,000 mm. Far beyond lies a wrong unit.
 _LIMITS = {"latitude": (-90, 90), "longitude": (-360, 360), AREA: (1e-6, 1e8), PRECIP: (1e-3, 1e5)}
 _ATTRIBUTE_LIMITS = (-1e100, 1e100)
 
