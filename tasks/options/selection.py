@@ -102,6 +102,13 @@ class Selection(BaseModel):
         except (TypeError, ValueError):
             raise ValueError("must be a date such as 1990-10-01, or a year") from None
 
+    @field_validator("start", "end")
+    @classmethod
+    def _plausible(cls, day: date | None) -> date | None:
+        if day and day.year < 1000:
+            raise ValueError("must have a year of four digits, from 1000 on")
+        return day
+
     @model_validator(mode="after")
     def _dates_in_order(self) -> Self:
         if self.start and self.end and self.start > self.end:

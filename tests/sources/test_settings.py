@@ -45,6 +45,7 @@ def test_dates_alone_select_nothing():
         ({"bbox": [30, -100, 31, -99]}, "south must be below north"),
         ({"bbox": [-80, float("nan"), -79, 31]}, "south must be below north"),
         ({"start": "10/01/1990"}, "a date such as 1990-10-01"),
+        ({"start": "0199-01-01"}, "a year of four digits"),
         ({"start": 0}, "a date such as 1990-10-01"),
         ({"start": 2001, "end": 2000}, "is after end"),
         ({"states": "NC"}, "Extra inputs"),

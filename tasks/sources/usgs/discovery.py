@@ -48,14 +48,19 @@ def find_stations(run: Run, session: Session, selection: Selection, *, daily: bo
         raise SourceError("No USGS station is selected: give state, huc, bbox or sites.", False)
     search = fingerprint(daily, selection.state, selection.huc, selection.bbox, selection.sites)
     cache = run.workspace.cache(run.origin) / f"stations-{search[:16]}.parquet"
+    sites = [usgs_id(site) for site in selection.sites]
     try:
         found = _in_area(run, session, selection, daily) if selection.has_area else STATIONS.conform({})
-        stations = _with_sites(run, session, found, [usgs_id(site) for site in selection.sites])
+        stations = _with_sites(run, session, found, sites)
     except (SourceError, InputError) as error:
-        if (cached := read_cached(cache)) is None:
-            raise SourceError(f"The search for USGS stations failed: {error}.", error.retryable) from None
-        run.note(f"The search for USGS stations failed: {error}. The list of {cached[1]['day']} was used.")
-        return to_frame(cached[0])
+        failure = f"The search for USGS stations failed: {str(error).rstrip('.')}."
+        if cached := read_cached(cache):
+            run.note(f"{failure} The list of {cached[1]['day']} was used.")
+            return to_frame(cached[0])
+        if selection.has_area or error.retryable:
+            raise SourceError(failure, error.retryable) from None
+        run.note(f"{failure} The listed sites have no name, place or area.")
+        return with_ids(STATIONS.conform({}), sites)
     if stations.empty:
         record = "daily discharge" if daily else "discharge measurements"
         raise SourceError(f"USGS has no station with {record} in {described(selection)}.", False)

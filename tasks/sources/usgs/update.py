@@ -126,8 +126,15 @@ class _Update:
                 self._run.note("USGS ignored last_modified, and sent unchanged rows again.")
         return None if len(reply) == query.get("max_rows") else reply[reply[_STATION].isin(batch.stations)]
 
+    def _read(self, reply: pd.DataFrame) -> tuple[Records, dict[str, set[str]]]:
+        """Clean records, and the series that each station's rows came from."""
+        try:
+            return self._collection.read(reply), _series(reply)
+        except TypeError as error:
+            raise SourceError(f"USGS sent a field of an unexpected type ({error})", False) from None
+
     def _store_whole(self, batch: Batch, reply: pd.DataFrame, cursor: dict[str, Any]) -> None:
-        records, series = self._collection.read(reply), _series(reply)
+        records, series = self._read(reply)
         for station in batch.stations:
             rows = batch.window.cut(_rows_of(records, station))
             if station in records.failed:
@@ -139,7 +146,7 @@ class _Update:
                 self._store.write(station, rows, cursor=details, cleaning=records.cleaning.get(station))
 
     def _store_changes(self, batch: Batch, reply: pd.DataFrame, cursor: dict[str, Any]) -> None:
-        changes, series, changed = self._collection.read(reply), _series(reply), set(reply[_STATION])
+        (changes, series), changed = self._read(reply), set(reply[_STATION])
         refetch = []
         for station in batch.stations:
             info = self._stored[station]
