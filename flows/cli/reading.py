@@ -17,7 +17,7 @@ from tsallis_models.errors import InputError
 @Parameter(name="*", group="Reading files")
 @dataclass(frozen=True, kw_only=True)
 class TableReading:
-    column: Annotated[tuple[str, ...], Parameter(negative="")] = ()
+    column: Annotated[tuple[str, ...], Parameter(negative="", show_default=False)] = ()
     """A heading that is not recognised, as WHAT=HEADING, such as discharge=Abfluss. May be repeated."""
     date_order: DateOrder | None = None
     """Order of day, month and year in dates such as 01/02/2024."""
@@ -27,7 +27,7 @@ class TableReading:
     """Text encoding, such as cp1250."""
     sheet: str | None = None
     """The sheet of a workbook to read."""
-    missing_values: Annotated[tuple[str, ...], Parameter(negative="")] = ()
+    missing_values: Annotated[tuple[str, ...], Parameter(negative="", show_default=False)] = ()
     """A number or word that means "no value". May be repeated."""
 
 

@@ -119,7 +119,7 @@ def has_code(table: SourceTable, column: str, codes: Collection[str]) -> NDArray
 def remarks(table: SourceTable) -> dict[str, Any]:
     """Approval and qualifiers, from the Water Data API's two columns or from codes such as 'A:e'."""
     found = {}
-    column = table.find("qualifiers", "qualifier", "dv_cd")
+    column = table.find("qualifiers", "qualifier", "dv_cd", "flow_cd")
     if not column:
         with suppress(InputError):  # a 'flag' after each of several quantities tells nothing of this one
             column = table.find("flag", "flags")

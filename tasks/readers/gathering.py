@@ -67,17 +67,19 @@ class Gathering:
         for table in tables:
             try:
                 long = self._reader.layout(table)
-                seen |= self._stations_in(long)
                 if len(chosen := self._chosen(long)):
                     yield self._rows(chosen)
                     found = True
-                cause = f"{table.name}: has no {self.table.title.lower()} for this station."
+                else:
+                    seen |= self._stations_in(long)
+                if long is not table:
+                    self._note_absent(
+                        table, f"{table.name}: has no {self.table.title.lower()} for this station."
+                    )
             except NothingOfKind as error:
-                cause = str(error)
+                self._note_absent(table, str(error))
                 if not self._options.station or len(self._chosen(table)):
                     refusal = refusal or error
-            if station_column(table) and not self._options.station:
-                self._absent = dict.fromkeys(self._stations_in(table), cause) | self._absent
         self.warnings += table.warnings
         if not found:
             raise refusal or self._nothing_found(table, seen)
@@ -142,6 +144,11 @@ class Gathering:
         ids, wanted = self._ids(table), self._reader.normalise_id(self._options.station)
         return table.select((ids == match_ids([wanted], ids.cat.categories)[wanted]).to_numpy())
 
+    def _note_absent(self, table: SourceTable, cause: str) -> None:
+        """The cause to give for each of the table's stations, should it turn out to have no rows."""
+        if station_column(table) and not self._options.station:
+            self._absent = dict.fromkeys(self._stations_in(table), cause) | self._absent
+
     def _nothing_found(self, table: SourceTable, seen: set[str]) -> InputError:
         if seen:
             wanted = quoted(self._options.station)
@@ -160,7 +167,8 @@ class Gathering:
         for station, station_rows in bad.groupby(ids.take(bad).array):
             more = f" (and {counted(len(station_rows) - 1, 'more bad row')})" if len(station_rows) > 1 else ""
             self.failed.setdefault(station, table.problem(station_rows.iloc[0]) + more)
-        self._file_of |= dict.fromkeys(ids.unique(), table.name)
+        present = np.flatnonzero(np.bincount(ids.cat.codes))
+        self._file_of |= dict.fromkeys(ids.cat.categories[present], table.name)
         self._describe(table, ids)
         labels = (len(self._places) << _LINE_BITS) + table.lines
         self._places.append(f"{table.name}, {table.part.line_noun}")

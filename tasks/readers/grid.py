@@ -143,9 +143,11 @@ def _header_position(rows: list[list[str]]) -> tuple[int | None, int]:
         return None, start
     # Above dated or numbered rows the last of equals is the header. In a table of words it is the first.
     direction = 1 if start < len(rows) and _DATUM.fullmatch(rows[start][0]) else -1
-    best = max(above, key=lambda i: (_heading_count(rows[i]), direction * i))
+    best = max(
+        above, key=lambda i: (_heading_count(rows[i]), words(rows[i][0]) in _TIME_HEADINGS, direction * i)
+    )
     only_a_title = start < len(rows) and len(_trimmed(rows[best])) == 1 < len(_trimmed(rows[start]))
-    return None if only_a_title and not (start == 1 and " " not in rows[0][0]) else best, start
+    return None if only_a_title else best, start
 
 
 def _heading_count(cells: list[str]) -> int:

@@ -125,6 +125,7 @@ def test_water_data_json_and_csv(saved):
         ("id,date,value,unit\n1,2020-01-31,7,cfs\n", {}),
         ("date  flow (cfs)\n2020-01-31     7\n", {}),
         ("date,flow_cfs,flag,temperature,flag\n2020-01-31,7,,4,e\n", {}),
+        ("MILL\n2020-01-31,7\n", {"flow_unit": "cfs"}),
         ("2020-01-31,7\n", {"flow_unit": "cfs"}),
         (
             "Tag;Abfluss\n31.1.2020;7\n",
@@ -193,6 +194,7 @@ def test_the_users_own_missing_values(saved):
         ("date,flow (mm/day)\n2020-01-01,1\n", "is in 'mm/day'"),
         ("date,flow_1000_cfs\n2020-01-01,1\n", "has no discharge column"),
         ("date,peak flow (cfs)\n2020-01-01,1\n", "has no discharge column"),
+        ("date,flow_cfs\nunknown,n/a\n2020-01-02,5\n", "line 2: 'unknown' in 'date' is not a date"),
         ("flow_cfs\n1\n2\n", "has no date column"),
         ("year,month,day,flow_cfs\n2021,2,29,1\n", "line 2: has a value but no valid date"),
         ("year,month,flow_cfs\n2020,1,5\n", "monthly or yearly flows"),
