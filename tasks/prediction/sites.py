@@ -41,7 +41,8 @@ def read_sites(path: Path, options: ReadOptions | None, attributes: Sequence[str
     names = pd.Series(table.texts(name_column), dtype=str).replace("", None) if name_column else None
 
     described = station_list(_numbered(table, id_column), usgs_ids=False)
-    numbers = numeric_columns(described.frame.set_axis(described.frame["station_id"].astype(int)), attributes)
+    row_numbers = described.frame["station_id"].to_numpy(dtype=int)
+    numbers = pd.DataFrame(numeric_columns(described.frame, attributes), index=row_numbers)
     stages = _stage_range(table)
     problems = table.problems | {int(row): problem for row, problem in described.failed.items()}
     if absent := [name for name in REQUIRED if len(numbers) > 1 and numbers[name].isna().all()]:

@@ -38,6 +38,7 @@ def duration_layers(gauges: pd.DataFrame, period: str) -> list[MapLayer]:
             "The Tsallis index m that each record chose; 1 is Shannon's. The lower it is, the heavier "
             "the curve's upper tail. It trades off with the other parameters, so read only broad patterns.",
             points("entropy_index"),
+            transform="log",
             palette="entropy",
         ),
     ]

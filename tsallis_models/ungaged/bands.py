@@ -34,7 +34,7 @@ class Bands:
     def limits(self, position: Floats, estimate: Estimate, level: float) -> list[tuple[Floats, Floats]]:
         """[lower, upper], each as (curves, mean). A band always holds its estimate."""
         scale = _doubt(estimate) * self._local_scale(nearest(self._position, position, _NEIGHBOURS)[1])
-        below, above = np.array([_limits(column, level) for column in self._errors.T]).T
+        below, above = _limits(self._errors, level)
         logs, sides = _logs(estimate), []
         for error, outer in ((below, np.minimum), (above, np.maximum)):
             flows = from_logs(logs + np.clip(scale * error, -_MAX_WIDTH, _MAX_WIDTH), estimate.mean)
@@ -55,9 +55,14 @@ def _doubt(estimate: Estimate) -> Floats:
 
 
 def _limits(errors: Floats, level: float) -> Floats:
+    """Rows of lower and upper quantiles, for each column of errors."""
     count = len(errors)
-    errors = errors * (1 + _FEW_GAUGES_WIDENING / count)
-    size = max(np.sqrt(np.mean(errors**2)), _LEAST_ERROR)
-    seen = np.interp(size * _SIZES, np.sort(errors), np.arange(1, count + 1) / (count + 1), left=0, right=1)
-    blended = (count * seen + _T_WEIGHT * stdtr(max(count - 1, 1), _SIZES)) / (count + _T_WEIGHT)
-    return size * np.interp([(1 - level) / 2, (1 + level) / 2], blended, _SIZES)
+    errors = np.sort(errors, axis=0) * (1 + _FEW_GAUGES_WIDENING / count)
+    sizes = np.maximum(np.sqrt(np.mean(errors**2, axis=0)), _LEAST_ERROR)
+    positions, student = np.arange(1, count + 1) / (count + 1), stdtr(max(count - 1, 1), _SIZES)
+    limits = []
+    for column in (errors / sizes).T:
+        seen = np.interp(_SIZES, column, positions, left=0, right=1)
+        blended = (count * seen + _T_WEIGHT * student) / (count + _T_WEIGHT)
+        limits.append(np.interp([(1 - level) / 2, (1 + level) / 2], blended, _SIZES))
+    return sizes * np.transpose(limits)

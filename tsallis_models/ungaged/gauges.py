@@ -71,7 +71,7 @@ def usable_gauges(
     sites: pd.DataFrame, summaries: pd.DataFrame, attributes: Sequence[str]
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """Site columns and summaries side by side in order of id, and the reason for each gauge left out."""
-    table = numeric_columns(sites, attributes).rename(index=str)
+    table = pd.DataFrame(numeric_columns(sites, attributes), index=sites.index.map(str))
     if absent := [name for name in attributes if name not in sites]:
         raise InputError(
             f"the gauges have no attribute {absent[0]!r}; their columns are {list(sites.columns)}"

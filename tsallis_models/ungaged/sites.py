@@ -1,6 +1,6 @@
 """What is known of a site without measuring its flow."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -37,9 +37,8 @@ class Sites:
         if faults := faults_of(table):
             row = min(faults)
             raise InputError(f"site {frame.index[row]!s}: {faults[row]}")
-        columns = (table[name].to_numpy() for name in (*REQUIRED, PRECIP))
-        latitude, longitude, area, precip = columns
-        return cls(latitude, longitude, area, precip, table[list(attributes)].to_numpy(dtype=float))
+        further = np.reshape([table[name] for name in attributes], (len(attributes), len(frame))).T
+        return cls(table["latitude"], table["longitude"], table[AREA], table[PRECIP], further)
 
     def __len__(self) -> int:
         return len(self.area)
@@ -53,27 +52,30 @@ class Sites:
         return unit_vectors(self.longitude, self.latitude)
 
 
-def numeric_columns(frame: pd.DataFrame, attributes: Sequence[str]) -> pd.DataFrame:
+def numeric_columns(frame: pd.DataFrame, attributes: Sequence[str]) -> dict[str, Floats]:
     """The columns that the model reads, as floats. Optional ones that are absent are NaN."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"sites must be a DataFrame with the columns {', '.join(REQUIRED)}")
     if absent := [name for name in REQUIRED if name not in frame]:
         raise InputError(f"sites has no column {', '.join(absent)}")
-    columns = {}
-    for name in (*REQUIRED, PRECIP, *attributes):
-        try:
-            values = pd.to_numeric(frame[name]).to_numpy(float, na_value=np.nan) if name in frame else np.nan
-        except (TypeError, ValueError) as error:
-            raise InputError(f"column {name} of sites must be numbers: {error}") from None
-        columns[name] = values
-    return pd.DataFrame(columns, index=frame.index)
+    return {
+        name: _floats(frame[name], name) if name in frame else np.full(len(frame), np.nan)
+        for name in (*REQUIRED, PRECIP, *attributes)
+    }
 
 
-def faults_of(table: pd.DataFrame) -> dict[int, str]:
+def _floats(column: pd.Series, name: str) -> Floats:
+    try:
+        return column.to_numpy(float, na_value=np.nan).reshape(len(column))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"column {name} of sites must be one column of numbers: {error}") from None
+
+
+def faults_of(table: Mapping[str, Floats] | pd.DataFrame) -> dict[int, str]:
     """Row position > why the site cannot be used, for the result of ``numeric_columns``."""
     faults: dict[int, str] = {}
     for name in table:
-        values, (low, high) = table[name].to_numpy(), _LIMITS.get(name, _ATTRIBUTE_LIMITS)
+        values, (low, high) = np.asarray(table[name]), _LIMITS.get(name, _ATTRIBUTE_LIMITS)
         unknown = np.isnan(values) & (name in REQUIRED)
         for row in np.flatnonzero(unknown | (values < low) | (values > high)).tolist():
             faults.setdefault(
