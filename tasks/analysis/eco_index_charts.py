@@ -11,10 +11,12 @@ _BEFORE, _AFTER, _CHANCE = 0, 2, 7
 
 def alteration_charts(alteration: Alteration) -> list[Chart]:
     ranked = alteration.indicators.sort_values("non_satisfaction", ascending=False, kind="stable").index
+    # The runner-up is often the same flood or drought over a longer window.
+    unlike = next(name for name in ranked if ANNUAL_COLUMNS[name].unit != ANNUAL_COLUMNS[ranked[0]].unit)
     return [
         _levels(alteration, list(ranked[:_INDICATORS_DRAWN])),
         _seasons(alteration),
-        *(_course(alteration, name) for name in ranked[:2]),
+        *(_course(alteration, name) for name in (ranked[0], unlike)),
     ]
 
 
@@ -64,5 +66,5 @@ def _course(alteration: Alteration, indicator: str) -> Chart:
             Series(name, "points", years, values.loc[years].tolist(), colour=colour)
             for name, years, colour in _periods(alteration)
         ],
-        "One of the two indicators whose entropy changed most.",
+        "Of the indicators of its kind, the one whose entropy changed most.",
     )

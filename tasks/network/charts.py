@@ -31,7 +31,8 @@ def plan_chart(result: NetworkRedundancy, positions: pd.DataFrame, weakest: int)
         ("Several feeds", result.nodes.index[result.nodes["feeds"] > 1], 0),
         ("Source", list(result.sources), 3),
     ):
-        series.append(Series(name, "points", *positions.loc[nodes].to_numpy().T[:2], colour=colour))
+        marked = positions.loc[nodes]
+        series.append(Series(name, "points", marked["x"], marked["y"], colour=colour))
     least = positions.loc[result.nodes.index[:weakest]]
     series.append(Series("Least redundant", "crosses", least["x"], least["y"], colour=2))
     return Chart("Plan of the network", Axis("x"), Axis("y"), series)

@@ -14,19 +14,19 @@ class EcoIndexOptions(BaseModel):
     """Station id = the first water year after the impact."""
     method: Literal["quintiles", "published"] = "quintiles"
     """How annual values are classed: by the earlier period's quintiles, or as Singh 2016 appears to."""
-    orness: float = Field(0.6, ge=0, le=1)
+    orness: float = Field(default=0.6, ge=0, le=1)
     """Weight on the indicators that changed most: 0.5 gives their mean, 1 the largest alone."""
-    entropy_index: float = Field(2.0, gt=0, le=10)
+    entropy_index: float = Field(default=2.0, gt=0, le=10)
     """The entropy index m."""
-    transition_years: int = Field(0, ge=0, le=100)
+    transition_years: int = Field(default=0, ge=0, le=100)
     """Years to leave out from the impact on, such as while a reservoir fills."""
-    min_years: int = Field(10, ge=5, le=200)
+    min_years: int = Field(default=10, ge=5, le=200)
     """Complete water years needed before the impact, and again after it."""
-    max_gap_days: int = Field(7, ge=0, le=30)
+    max_gap_days: int = Field(default=7, ge=0, le=30)
     """Longest gap to fill by a straight line."""
-    permutations: int = Field(999, ge=19, le=99_999)
+    permutations: int = Field(default=999, ge=19, le=99_999)
     """Shuffles of the years that give the baseline."""
-    block_years: int = Field(5, ge=1, le=30)
+    block_years: int = Field(default=5, ge=1, le=30)
     """Years that are shuffled together, as wet and dry years come in spells."""
 
     @field_validator("impacts")

@@ -43,7 +43,8 @@ def read_test(path: Path, options: ReadOptions) -> InfiltrationTest:
         measured, column = "depth", depth
     else:
         column = table.require(*_RATE_NAMES, unit="mm/h")
-    hours, readings = table.numbers(time, "h"), table.numbers(column, UNITS[measured])
+    # Rounded, so that 6 min is 0.1 h exactly.
+    hours, readings = table.numbers(time, "h").round(10), table.numbers(column, UNITS[measured])
     table.reject(time, hours < 0, "is negative")
     table.reject(column, readings < 0, "is negative")
     known = ~np.isnan(hours + readings)
@@ -107,7 +108,7 @@ def fit_curves(test: InfiltrationTest, names: Sequence[str], **held: Any) -> tup
         began_late = test.measured == "rate" and "initial_rate" in fit.undetermined
         curves.append(Curve(name, fit.equation, fit, test.hours.min() if began_late else 0.0))
         if loose := " or the ".join(fit.undetermined).replace("_", " "):
-            nor = ", nor so the depth" if curves[-1].known_from_hour else ""
+            nor = ", nor the depth that entered" if curves[-1].known_from_hour else ""
             warnings.append(f"{name}: the test does not fix the {loose}{nor}. Do not extrapolate the curve.")
     if not curves:
         raise Withheld(f"{test.path}: no equation fits: {fits[names[0]].flags[0]}.")

@@ -38,7 +38,7 @@ def fit_file(
     readings = pd.DataFrame(
         {
             "name": [" ".join(parts) for parts in zip(*labels, strict=True)] or path.stem,
-            "depth": table.numbers(table.require("depth", "z", unit="m"), "m", required=True),
+            "depth": table.numbers(table.require("depth", "z", unit="m"), "m", required=True).round(10),
             "saturation": _saturation(table, porosity, residual),
         }
     )

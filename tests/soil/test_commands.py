@@ -40,11 +40,11 @@ def test_the_true_equation_ranks_first_in_any_unit(tsallis, table, heading, meas
 
 
 def test_what_a_test_does_not_fix_is_not_shown(tsallis):
-    options = ["--equation", "horton", "philip", "--hours", 0.05, 1, "--json"]
+    options = ["--equation", "horton", "philip", "--hours", 0.05, 0.1, 1, "--json"]
     answer = tsallis("infiltration", DATA / "infiltration_troup_sand.csv", *options).json
     (horton,) = answer["equations"]
-    assert horton["rate_mm_h"] == [None, pytest.approx(44.7, abs=0.1)]
-    assert [horton["retention_mm"], horton["coefficients"], *horton["depth_mm"]] == [None] * 4
+    assert horton["rate_mm_h"] == [None, pytest.approx(158.7, abs=0.1), pytest.approx(44.7, abs=0.1)]
+    assert [horton["retention_mm"], horton["coefficients"], *horton["depth_mm"]] == [None] * 5
     assert "philip is withheld" in " ".join(answer["warnings"])
 
 

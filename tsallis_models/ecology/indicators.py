@@ -96,7 +96,7 @@ def _extremes(days: Days, flow: Floats) -> list[float]:
     return [
         *(means.min() for means in moving.values()),
         *(means.max() for means in moving.values()),
-        np.count_nonzero(flow == 0),
+        (flow == 0).sum(),
         moving[7].min() / flow.mean() if flow.mean() > 0 else np.nan,
         _day_number(days[flow.argmin()]),
         _day_number(days[flow.argmax()]),
@@ -118,5 +118,5 @@ def _pulses_begun(year: slice, starts: NDArray, lengths: NDArray, statistic: Sta
 def _changes(flow: Floats, statistic: Statistic) -> list[float]:
     steps = np.diff(flow)
     rising = steps[steps != 0] > 0
-    reversals = np.count_nonzero(rising[1:] != rising[:-1])
+    reversals = (rising[1:] != rising[:-1]).sum()
     return [_centre(steps[steps > 0], statistic), _centre(steps[steps < 0], statistic), reversals]

@@ -118,7 +118,9 @@ def density_entropy(distribution: Distribution, m: float) -> float:
 
     def gain(tail: Floats) -> Floats:
         # Both tails at once, each from the function that keeps its digits.
-        density = distribution.pdf([distribution.ppf(tail), distribution.isf(tail)])
+        x = np.array([distribution.ppf(tail), distribution.isf(tail)])
+        # SciPy's beta density raises on the very smallest floats.
+        density = distribution.pdf(np.where(np.abs(x) < 1e-280, 0, x))
         usable = (density > 1e-300) & np.isfinite(density)
         return np.where(usable, -m_log(np.where(usable, density, 1), 2 - m), np.nan).sum(axis=0)
 

@@ -68,11 +68,12 @@ def network_redundancy(
 
     of_network, of_node = graph.flow / graph.flow.sum(), graph.flow / graph.inflow[graph.end]
     local = graph.into_nodes(partial_entropy(of_node, m))
+    transmitted = graph.transmit(local)
     nodes = {
         "feeds": np.bincount(graph.end, minlength=len(graph.nodes)),
         "inflow": graph.inflow,
         "local": local,
-        "transmitted": graph.transmit(local),
+        "transmitted": transmitted,
         "share": graph.into_nodes(partial_entropy(of_network, m)),
         "adjusted_local": graph.into_nodes(adjusted(of_node)),
     }
@@ -93,7 +94,7 @@ def network_redundancy(
         nodes=_least_first(pd.DataFrame(nodes, graph.nodes)[graph.inflow > 0]),
         links=pd.DataFrame(links, graph.given),
         sources=tuple(graph.nodes[is_source]),
-        flags=_flags(graph, is_source, nodes["transmitted"], (m - 1) * total),
+        flags=_flags(graph, is_source, transmitted, (m - 1) * total),
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import OptimizeResult, least_squares
 
 from tsallis_models._arrays import Floats, non_negative, positive
@@ -77,7 +77,7 @@ def fit_infiltration(
     def curve(logs: Floats, at: Floats) -> Floats:
         return getattr(build(logs), measured)(at)
 
-    def solve(kept: Floats | slice, start: Floats) -> OptimizeResult:
+    def solve(kept: NDArray[np.bool_] | slice, start: Floats) -> OptimizeResult:
         return _solve(lambda logs: (curve(logs, times[kept]) - values[kept]) / values.max(), start)
 
     starts = [np.array([shift * (name == "retention") for name in guess]) for shift in (0.0, -2.0, 2.0)]
@@ -122,7 +122,7 @@ def _solve(residuals: Callable[[Floats], Floats], start: Floats) -> OptimizeResu
     return least_squares(residuals, start, bounds=(-_REACH, _REACH), gtol=1e-12, ftol=1e-10, max_nfev=100)
 
 
-def _loose(result: OptimizeResult) -> Floats:
+def _loose(result: OptimizeResult) -> NDArray[np.bool_]:
     """Whether each parameter's logarithm has a large standard error, or rests at its limit."""
     _, sizes, directions = np.linalg.svd(result.jac, full_matrices=False)
     # A curve that passes through every reading still cannot have been read more finely than this.
