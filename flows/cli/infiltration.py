@@ -22,13 +22,17 @@ def infiltration(
     file: Path | None = None,
     /,
     *,
-    equation: Annotated[tuple[Name, ...], Parameter(negative="", consume_multiple=True)] = (),
+    equation: Annotated[
+        tuple[Name, ...], Parameter(negative="", consume_multiple=True, show_default=False)
+    ] = (),
     steady_rate: float | None = None,
     initial_rate: float | None = None,
     retention: float | None = None,
     gravity_share: float = 0.5,
     exponent: float = 1.5,
-    hours: Annotated[tuple[float, ...], Parameter(negative="", consume_multiple=True)] = (),
+    hours: Annotated[
+        tuple[float, ...], Parameter(negative="", consume_multiple=True, show_default=False)
+    ] = (),
     entropy_index: Annotated[float, Parameter(alias="-m")] = 2.0,
     reading: TableReading | None = None,
     output: Output | None = None,

@@ -28,7 +28,7 @@ def network(
     paths: Switch = False,
     age: Switch = False,
     series: Switch = False,
-    source: Annotated[tuple[str, ...], Parameter(negative="")] = (),
+    source: Annotated[tuple[str, ...], Parameter(negative="", show_default=False)] = (),
     min_flow: float | None = None,
     top: Annotated[int, Parameter(validator=validators.Number(gte=1))] = 15,
     reading: TableReading | None = None,

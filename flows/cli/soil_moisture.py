@@ -14,7 +14,7 @@ from tsallis_models.errors import InputError
 if TYPE_CHECKING:
     from tasks.soil.moisture import NamedProfile
 
-Numbers = Annotated[tuple[float, ...], Parameter(negative="", consume_multiple=True)]
+Numbers = Annotated[tuple[float, ...], Parameter(negative="", consume_multiple=True, show_default=False)]
 
 _MM_PER_M = 1000
 
