@@ -65,7 +65,14 @@ def describe(
 ) -> StationResult:
     """Tables, charts and warnings for the rating of ``day``, by default that of the last gauging."""
     tables = rating_tables(rating, station, options.extension, day, step_m)
-    return StationResult(tables, rating_charts(tables), _warnings(rating, tables, options))
+    warnings = _warnings(rating, tables, options)
+    if day and not len(rating.shifts.date):
+        warnings.append("This rating does not move in time, so the date changes nothing.")
+    elif day and not rating.shifts.date[0] <= np.datetime64(day) <= rating.shifts.date[-1]:
+        warnings.append(
+            f"{day} lies outside the gauged period: the nearest rating is held, with wider bands."
+        )
+    return StationResult(tables, rating_charts(tables, rating.shifts), warnings)
 
 
 def _is_shown_anyway(rating: RatingCurve, code: str) -> bool:
@@ -84,6 +91,10 @@ def _warnings(rating: RatingCurve, tables: Mapping[str, Any], options: RatingOpt
         warnings.append(f"The rating rests on only {counted(summary['n_gaugings'], 'gauging')}.")
     if rating.scatter > _WIDE_SCATTER:
         warnings.append(f"Gaugings scatter by about {rating.scatter:.0%} around the rating; mind its bands.")
+    if len(rating.shifts.date) and (rating.outliers["time"] >= rating.shifts.date[-1]).any():
+        warnings.append(
+            "The latest gauging is an outlier. If the next one agrees with it, the rating has moved."
+        )
     if options.follow_shifts and rating.method == "default" and _partly_dated(rating.gaugings):
         warnings.append("Most gaugings have no date, so shifts are not followed.")
     if abs(difference := summary["official_difference_percent"]) > _FAR_FROM_OFFICIAL_PERCENT:

@@ -23,12 +23,13 @@ Columns = dict[str, Any]
 def rating_tables(
     rating: RatingCurve, station: StationInput, extension: float, day: date | None, step_m: float | None
 ) -> dict[str, Columns]:
-    shift = float(rating.shifts.at(np.array(day, "datetime64[s]"))[0])
+    shift, factor = map(float, rating.shifts.at(np.array(day, "datetime64[s]")))
     table = rated_stages(rating, _table_stages(rating, shift, extension, step_m, station.units), day)
     table |= _against_official(table, station.records.get(OFFICIAL_RATINGS.name))
+    summary = _summary(rating, table, day, shift) | {"shift_m": shift, "factor": factor}
     moves, gaugings = rating.moves, rating.gaugings
     return {
-        "rating_summary": {name: [value] for name, value in _summary(rating, table, day, shift).items()},
+        "rating_summary": {name: [value] for name, value in summary.items()},
         "rating_table": table,
         "rating_equation": _equation(rating, station.units),
         "rating_shifts": {

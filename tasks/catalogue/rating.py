@@ -30,6 +30,8 @@ RATING_SUMMARY = Table(
         FIRST_DATE,
         LAST_DATE,
         Column("rating_date", "date", "Rating of", "The day for which the table holds."),
+        _SHIFT,
+        _FACTOR,
         Column("zero_flow_stage_m", "number", "Zero flow", "Stage at which the rating reaches zero.", "m"),
         Column("stage_min_m", "number", "Gauged from", "Lowest stage that gaugings support.", "m"),
         Column("stage_max_m", "number", "Gauged to", "Highest stage that gaugings support.", "m"),
@@ -78,7 +80,7 @@ RATING_EQUATION = Table(
 RATING_SHIFTS = Table(
     "rating_shifts",
     "Rating shifts",
-    "What turns the latest rating into that of an earlier day. Between days, prorate the shift and ln factor.",
+    "From the latest rating to that of an earlier day. Between days, prorate the shift and ln factor.",
     (STATION_ID, Column("date", "date", "Date", "A day with a gauging, in UTC."), _SHIFT, _FACTOR),
 )
 

@@ -6,12 +6,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from tsallis_models._arrays import Floats
-from tsallis_models.rating._estimate import ERROR_FREEDOM, YEAR, Estimate, loadings
+from tsallis_models.rating._estimate import YEAR, Estimate, loadings
 from tsallis_models.rating.gaugings import Times
 from tsallis_models.rating.shifts import day_numbers
 
 # What an unseen control, such as a flood plain, may do to ln Q for each unit of ln Q beyond the gaugings.
-_UNSEEN_CONTROL = 0.15
+_UNSEEN_CONTROL = 0.2
+# One degree fewer than the errors are given, because their sizes are estimates too.
+_FREEDOM = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +40,11 @@ class EntropyBand:
         variance += (_UNSEEN_CONTROL * (log_flow - np.clip(log_flow, *self.log_range)) * rise) ** 2
         if new_gauging:
             variance += fit.noise.parts(log_flow, rise).sum(axis=1) + (self.stated_error * rise) ** 2
-        reach = stdtrit(ERROR_FREEDOM, (1 + level) / 2) * np.sqrt(variance)
-        # Near zero flow the error in ln Q has no bound, but that in stage has: so the upper limit is in stage.
+        reach = stdtrit(_FREEDOM, (1 + level) / 2) * np.sqrt(variance)
+        # Near zero flow the error in ln Q has no bound, so the upper limit is taken in stage.
         upper = fit.curve.discharge(shifted + reach) * np.exp(states[:, 1])
-        return discharge * np.exp(-reach / rise), np.maximum(upper, discharge)
+        share = np.exp(-reach / rise)
+        return discharge * np.where(share < 1e-3, 0, share), np.maximum(upper, discharge)
 
     def _place(self, time: Times) -> tuple[np.ndarray, Floats, Floats]:
         """The epoch at or before each time, the way to the next, and the variance of drift that none saw."""

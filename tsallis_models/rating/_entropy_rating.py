@@ -8,15 +8,13 @@ from numpy.typing import NDArray
 
 from tsallis_models._arrays import Floats
 from tsallis_models.rating._bands import EntropyBand
-from tsallis_models.rating._estimate import Estimate, Sample, estimate
+from tsallis_models.rating._estimate import OUTLIER, Sample, estimate
 from tsallis_models.rating.classical import fit_power_law
 from tsallis_models.rating.curve import EntropyCurve
 from tsallis_models.rating.gaugings import Gaugings
 from tsallis_models.rating.result import RatingCurve
 from tsallis_models.rating.shifts import Shifts, corners, day_numbers
 
-# Student's t with five degrees of freedom passes this once in 250 times.
-_OUTLIER = 5.0
 # Hydrographers shift a rating when a good gauging is more than 5% from it.
 _SMALLEST_MOVE = 0.05
 
@@ -28,13 +26,17 @@ def fit_entropy_rating(
     rows, sample = _sample(gaugings, follow_shifts)
     wet = np.isfinite(sample.log_discharge)
     fit = estimate(sample, _exact_power_law(sample, wet))
-    outlier = np.where(wet, np.abs(fit.surprise), -fit.surprise) > _OUTLIER
+    far = (np.abs(fit.surprise) > OUTLIER) & (np.abs(fit.miss) > _SMALLEST_MOVE)
+    outlier = np.where(wet, far, fit.surprise < -OUTLIER)
+    scatter = typical_error(fit.miss[wet])
     trusted = wet & ~outlier if (wet & ~outlier).sum() >= 2 else wet
 
     states = fit.posterior.states
     log_flows = (sample.log_discharge - states[sample.epoch, 1])[trusted]
     shift, log_factor = (states - states[-1]).T
-    curve = fit.curve.simplified(log_flows.min()).converted(1.0, np.exp(states[-1, 1]), -states[-1, 0])
+    # Detail that is small beside the scatter would only lengthen the equation.
+    curve = fit.curve.simplified(log_flows.min(), float(np.clip(scatter / 5, 0.003, 0.015)))
+    curve = curve.converted(1.0, np.exp(states[-1, 1]), -states[-1, 0])
     dates = sample.days.astype(np.int64).astype("datetime64[D]")
     shifts = Shifts(dates, shift, np.exp(log_factor)) if len(dates) > 1 else Shifts.none()
     stages = (sample.stage + shift[sample.epoch])[trusted]
@@ -43,7 +45,12 @@ def fit_entropy_rating(
 
     misses, outliers = np.full(len(gaugings.stage), np.nan), np.zeros(len(gaugings.stage), dtype=bool)
     misses[rows[wet]], outliers[rows] = fit.miss[wet], outlier
-    return replace(rating, moves=_moves(curve, shifts, fit)), misses, outliers
+    return replace(rating, moves=_moves(curve, shifts, fit.noise.middle, scatter)), misses, outliers
+
+
+def typical_error(misses: Floats) -> float:
+    """A standard deviation that outliers do not inflate: 1.4826 times the median size."""
+    return float(1.4826 * np.median(np.abs(misses)))
 
 
 def _sample(gaugings: Gaugings, follow_shifts: bool) -> tuple[NDArray[np.intp], Sample]:
@@ -69,12 +76,11 @@ def _exact_power_law(sample: Sample, wet: NDArray[np.bool_]) -> EntropyCurve | N
     return EntropyCurve(law.origin, law.depth, np.log([law.scale]), np.array([law.exponent]))
 
 
-def _moves(curve: EntropyCurve, shifts: Shifts, fit: Estimate) -> pd.DataFrame:
-    """Straight stretches of the stage that carries the median flow, where it moved by more than the scatter."""
-    middle = np.array([fit.noise.middle])
+def _moves(curve: EntropyCurve, shifts: Shifts, log_flow: float, scatter: float) -> pd.DataFrame:
+    """Straight stretches in which the stage that carries this flow moved by more than the scatter."""
+    middle = np.array([log_flow])
     stage = curve.zero_flow_stage + curve.depth(middle - np.log(shifts.factor)) - shifts.shift
-    rise = curve.linearised(middle)[1]
-    tolerance = max(_SMALLEST_MOVE * rise[0], 2 * np.sqrt(fit.noise.parts(middle, rise).sum()))
+    tolerance = max(_SMALLEST_MOVE, 3 * scatter) * curve.linearised(middle)[1][0]
     kept = corners(day_numbers(shifts.date), stage, tolerance) if len(stage) else np.empty(0, np.intp)
     moved = np.abs(np.diff(stage[kept])) > tolerance
     start, end = kept[:-1][moved], kept[1:][moved]

@@ -6,9 +6,11 @@ value that the gaugings make most likely. Rows are written in stage, where a bed
 gauging is a row like any other.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from tsallis_models._arrays import Floats
@@ -17,17 +19,23 @@ from tsallis_models.rating.curve import EntropyCurve
 
 # Priors. Stages are in units of the depth at the median gauged flow, so feet and metres give one answer.
 # Controls run from exponent 1.5 (a weir) to 2.5 (a notch).
-EXPONENT, EXPONENT_SPREAD = 2.0, 0.35
-_SEGMENTS = 8
-_SEGMENT_SPREAD, _SEGMENT_REACH = 0.25, 4.0  # of ln eta; and the span of ln Q over which it persists
-_SHAPE_SPREAD = 0.1
+EXPONENT, _EXPONENT_SPREAD = 2.0, 0.35
+_EXPONENT_LIMITS = np.log([0.1, 12.0])
+_SEGMENTS = 16
+_SEGMENT_REACH = 4.0  # the span of ln Q over which a control's exponent persists
+_BENDS = np.array([0.03, 0.2])  # departures from one power law: of ln(1 - G); of ln eta between segments
 _ERRORS = np.array([0.025, 0.01, 0.01])  # of discharge; of stage; more of discharge in floods
 _DRIFTS = np.array([0.03, 0.01])  # of shift and ln factor in a year
-_DOUBT = {"segments": 1.5, "errors": 2.5, "drifts": 3.0}  # spread of the logarithm of each variance
+# How far the logarithm of each variance may stray from that.
+_DOUBT: dict[str, Any] = {"bends": np.array([3.0, 1.75]), "errors": 2.5, "drifts": 3.0}
 
 # Student's t, so that a blunder does not pull the curve, and a flood can move the bed at once.
-ERROR_FREEDOM, _STEP_FREEDOM = 5.0, 6.0
-_ROUNDS = 30
+_ERROR_FREEDOM, _STEP_FREEDOM = 5.0, 6.0
+# The errors' t passes this once in 250 times.
+OUTLIER = 5.0
+# An outlier nearer than this to one power law may be the start of another control.
+_BLUNDER = np.log(1.5)
+_PLAIN_ROUNDS, _ROUNDS = 7, 20
 YEAR = 365.25
 
 
@@ -79,6 +87,11 @@ def loadings(rise: Floats) -> Floats:
 def estimate(sample: Sample, start: EntropyCurve | None = None) -> Estimate:
     """``start`` is a power law already known to pass through every gauging."""
     fit = _Fit(sample, start)
+    # One power law comes first: it cannot bend to a blunder, and so shows which gaugings to distrust.
+    for _ in range(_PLAIN_ROUNDS):
+        result = fit.advance()
+    if start is None:
+        fit.divide((np.abs(result.surprise) < OUTLIER) | (np.abs(result.miss) < _BLUNDER))
     for _ in range(_ROUNDS):
         result = fit.advance()
     return result
@@ -95,9 +108,9 @@ class _Fit:
         self.curve = start or _first_guess(sample.stage[self.wet], log_flows)
         self.exponent = self.curve.exponents[0]
         self.scale = self.curve.depth(np.median(log_flows, keepdims=True))[0]
-        middles = (self.curve.knots + np.append(log_flows.min(), self.curve.knots[:-1])) / 2
-        self.likeness = np.exp(-np.abs(middles[:, None] - middles) / _SEGMENT_REACH)
-        self.roughness = np.array([_SEGMENT_SPREAD**2])
+        self.bend_patterns = 1e-6 * _bend_patterns(self.curve.knots)
+        self.known_range = np.array([-np.inf, np.inf])
+        self.bends = _BENDS**2
         self.usual_errors = (_ERRORS * [1, self.scale, 1]) ** 2
         self.usual_drifts = (_DRIFTS * [self.scale, 1]) ** 2
         self.noise = Noise(4 * self.usual_errors, np.median(log_flows), log_flows.max())
@@ -106,6 +119,21 @@ class _Fit:
         self.years = np.append(1e-6, np.diff(sample.days) / YEAR)[:, None]
         self.weights = np.where(self.wet, 1.0, 1e-9)
         self.step_weights = np.ones((len(self.years), 2))
+
+    def divide(self, trusted: NDArray[np.bool_]) -> None:
+        """Cut the power law into segments, over the discharges of the trusted gaugings."""
+        log_flows = self.observed[self.wet & trusted]
+        if len(np.unique(log_flows)) < 2:
+            log_flows = self.observed[self.wet]
+        edges = _segment_edges(log_flows)
+        exponents = np.full(len(edges) - 1, self.curve.exponents[0])
+        self.curve = EntropyCurve(
+            self.curve.zero_flow_stage, self.curve.depth(edges[-1:])[0], edges[1:], exponents
+        )
+        self.bend_patterns = _bend_patterns((edges[1:] + edges[:-1]) / 2)
+        self.noise = replace(self.noise, top=edges[-1])
+        self.known_range = edges[[0, -1]] + [-1, 1]
+        self._relinearise(self.fitted)
 
     def advance(self) -> Estimate:
         seen, rise, parts = self._linearised()
@@ -119,17 +147,15 @@ class _Fit:
         freedom = np.maximum(1 - doubt / seen.variance, 1e-6)
 
         self._move_curve(posterior.parameters)
-        # The limit keeps a wild gauging from being linearised where the curve is not known.
-        target = self.observed + np.clip(residual / rise, -1, 1) - states[:, 1]
-        self.fitted = self.fitted + 0.7 * (target - self.fitted)
+        self._relinearise(self.observed + np.clip(residual / rise, -1, 1) - states[:, 1])
         surprise = -residual / freedom / np.sqrt(own + doubt / freedom)
         miss = -residual / freedom / rise
         result = Estimate(self.curve, posterior, self.noise, self.drifts, step_variance, miss, surprise)
 
         self._learn_errors(residual**2 / seen.variance, freedom, parts / own[:, None])
         self._learn_drifts(posterior, step_variance)
-        self._learn_roughness(posterior, prior_mean, precision)
-        weights = (ERROR_FREEDOM + 1) / (ERROR_FREEDOM + (residual**2 + doubt) / own)
+        self._learn_bends(posterior, prior_mean, precision)
+        weights = (_ERROR_FREEDOM + 1) / (_ERROR_FREEDOM + (residual**2 + doubt) / own)
         # A dry gauging says only that the stage of zero flow is no lower.
         self.weights = np.where(self.wet | (residual > 0), weights, 1e-9)
         return result
@@ -148,20 +174,28 @@ class _Fit:
         """Of the change in the curve's parameters. Zero flow and the top depth are left to the gaugings."""
         now = self.curve.parameters
         usual = np.concatenate([now[:2], [0], np.full(len(now) - 3, np.log(self.exponent))])
-        exponents = EXPONENT_SPREAD**2 + self.roughness * self.likeness + 1e-8 * np.eye(len(self.likeness))
-        loose = np.diag(np.array([1e3 * self.scale, 10, _SHAPE_SPREAD]) ** -2)
-        return usual - now, block_diag(loose, np.linalg.inv(exponents))
+        covariance = np.tensordot(self.bends, self.bend_patterns, 1)
+        covariance[:2, :2] += np.diag([1e3 * self.scale, 10]) ** 2
+        covariance[3:, 3:] += _EXPONENT_SPREAD**2
+        return usual - now, np.linalg.inv(covariance)
 
     def _move_curve(self, change: Floats) -> None:
         share = 0.4 / max(np.abs(change[1:]).max(), 0.4)
-        self.curve = self.curve.with_parameters(self.curve.parameters + share * change)
+        parameters = self.curve.parameters + share * change
+        parameters[3:] = np.clip(parameters[3:], *_EXPONENT_LIMITS)
+        self.curve = self.curve.with_parameters(parameters)
+
+    def _relinearise(self, target: Floats) -> None:
+        """Move towards the newly fitted discharges, but not to where only a wild gauging has been."""
+        moved = self.fitted + 0.7 * (target - self.fitted)
+        self.fitted = np.where(self.wet, np.clip(moved, *self.known_range), self.observed)
 
     def _learn_errors(self, squares: Floats, freedom: Floats, shares: Floats) -> None:
         shares = shares * self.wet[:, None]
         variances = _revised(
             self.noise.variances, squares @ shares, freedom @ shares, self.usual_errors, _DOUBT["errors"]
         )
-        self.noise = Noise(variances, self.noise.middle, self.noise.top)
+        self.noise = replace(self.noise, variances=variances)
 
     def _learn_drifts(self, posterior: Posterior, step_variance: Floats) -> None:
         step, doubt = posterior.steps()
@@ -170,17 +204,19 @@ class _Fit:
             self.drifts, squares.sum(axis=0), (1 - left).sum(axis=0), self.usual_drifts, _DOUBT["drifts"]
         )
         self.step_weights = (_STEP_FREEDOM + 1) / (_STEP_FREEDOM + (squares + left) / self.step_weights)
+        # A jump must be confirmed by a second gauging, or one slip of the pen would become the rating.
+        self.step_weights[:2] = self.step_weights[-1] = 1
 
-    def _learn_roughness(self, posterior: Posterior, prior_mean: Floats, precision: Floats) -> None:
-        pull = (precision @ (posterior.parameters - prior_mean))[3:]
-        learnt = (precision - precision @ posterior.covariance @ precision)[3:, 3:]
-        covariance = self.roughness * self.likeness
-        squares, freedom = pull @ covariance @ pull, (learnt * covariance).sum()
-        self.roughness = _revised(self.roughness, squares, freedom, _SEGMENT_SPREAD**2, _DOUBT["segments"])
+    def _learn_bends(self, posterior: Posterior, prior_mean: Floats, precision: Floats) -> None:
+        pull = precision @ (posterior.parameters - prior_mean)
+        learnt = precision - precision @ posterior.covariance @ precision
+        covariances = self.bends[:, None, None] * self.bend_patterns
+        squares, freedom = covariances @ pull @ pull, (learnt * covariances).sum(axis=(1, 2))
+        self.bends = np.minimum(_revised(self.bends, squares, freedom, _BENDS**2, _DOUBT["bends"]), 0.5)
 
 
 def _revised(
-    variance: Floats, squares: Floats, freedom: Floats, usual: Floats | float, doubt: float
+    variance: Floats, squares: Floats, freedom: Floats, usual: Floats, doubt: Floats | float
 ) -> Floats:
     """A step towards the most likely variance under a log-normal prior.
 
@@ -193,11 +229,23 @@ def _revised(
 
 
 def _first_guess(stage: Floats, log_flows: Floats) -> EntropyCurve:
-    """A power law of the usual exponent. Segments split the difference between equal counts and equal spans."""
+    """A power law of the usual exponent."""
     depths = np.exp((log_flows - log_flows.max()) / EXPONENT)
     inner = [np.ptp(np.quantile(values, [0.1, 0.9])) for values in (stage, depths)]
     top_depth = inner[0] / inner[1] if min(inner) > 0 else np.ptp(stage) / np.ptp(depths)
-    ends = np.linspace(0, 1, int(np.clip(len(stage) // 2, 1, _SEGMENTS)) + 1)[1:]
-    knots = (np.quantile(log_flows, ends) + log_flows.min() + ends * np.ptp(log_flows)) / 2
     zero_flow_stage = np.median(stage - top_depth * depths)
-    return EntropyCurve(zero_flow_stage, top_depth, knots, np.full(len(knots), EXPONENT))
+    return EntropyCurve(zero_flow_stage, top_depth, log_flows.max(keepdims=True), np.array([EXPONENT]))
+
+
+def _segment_edges(log_flows: Floats) -> Floats:
+    """Even steps of rank, ln Q and depth together, so that no kind of range is left with one long segment."""
+    values = np.unique(log_flows)
+    measures = np.arange(len(values)), values, np.exp((values - values[-1]) / EXPONENT)
+    progress = np.mean([(measure - measure[0]) / np.ptp(measure) for measure in measures], axis=0)
+    return np.interp(np.linspace(0, 1, min(len(values) // 2, _SEGMENTS) + 1), progress, values)
+
+
+def _bend_patterns(middles: Floats) -> Floats:
+    """Unit covariances of the parameters: one for G, and one in which nearby segments have like exponents."""
+    likeness = np.exp(-np.abs(middles[:, None] - middles) / _SEGMENT_REACH) + 1e-6 * np.eye(len(middles))
+    return np.array([block_diag(np.diag([0, 0, 1]), 0 * likeness), block_diag(np.zeros((3, 3)), likeness)])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tsallis_models._arrays import Floats
+from tsallis_models.rating._entropy_rating import typical_error
 from tsallis_models.rating.gaugings import Gaugings
 from tsallis_models.rating.published import PublishedCurve
 from tsallis_models.rating.result import RatingCurve
@@ -11,7 +12,10 @@ from tsallis_models.rating.result import RatingCurve
 _FEWEST, _FEWEST_STAGES = 5, 3
 _MOST_REVERSED = 0.05
 _LEAST_CORRELATION = 0.5
-_FAR, _MOST_FAR = 1.5, 0.2
+# A factor, and the share of gaugings that may be further than that from the curve.
+_LIMITS = ((2.0, 0.04), (1.5, 0.15))
+# Where the typical error is small, far gaugings are blunders, and more of them are borne.
+_SMALL_ERROR, _MOST_BLUNDERS = 0.1, 0.25
 _NO_RELATION = "no single-valued relation between stage and discharge"
 
 
@@ -54,8 +58,12 @@ def _against_any_curve(rating: RatingCurve, gaugings: Gaugings) -> str | None:
 def _wide_misses(gaugings: Gaugings, misses: Floats) -> str | None:
     flow = gaugings.discharge[gaugings.flowing]
     # A trickle is always hard to rate, and says nothing about backwater.
-    judged = misses[flow > 0.02 * np.quantile(flow, 0.75)]
-    far = int((np.abs(judged) > np.log(_FAR)).sum())
-    if far <= max(2, _MOST_FAR * len(judged)):
-        return None
-    return f"{far} of {len(misses)} gaugings differ from the curve by a factor of more than {_FAR}"
+    judged = misses[flow > 0.05 * np.median(flow)]
+    least_share = _MOST_BLUNDERS if typical_error(judged) < _SMALL_ERROR else 0
+    for factor, share in _LIMITS:
+        far = int((np.abs(judged) > np.log(factor)).sum())
+        if far > max(2, max(share, least_share) * len(judged)):
+            return (
+                f"{far} of {len(misses)} gaugings differ from the curve by a factor of more than {factor:g}"
+            )
+    return None

@@ -20,7 +20,6 @@ INDEX = 0.75
 
 # Below this logarithm W(F) is proportional to F to five figures, and rounding would spoil the exact form.
 _LOG_TINY = -12.0
-_UNSEEN = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,15 +74,15 @@ class EntropyCurve:
             knots=self.knots + np.log(discharge_factor),
         )
 
-    def simplified(self, lowest: float) -> Self:
-        """Without a G or a break that changes ln Q by less than a gauging could show, from ``lowest`` up."""
+    def simplified(self, lowest: float, tolerance: float) -> Self:
+        """Without a G or a break that changes ln Q by less than ``tolerance``, from ln Q = ``lowest`` up."""
         log_flows = np.append(min(lowest, self.knots[0] - 0.01), self.knots)
         log_depths = np.log(self.depth(log_flows))
         plain = self._through(log_flows, log_depths, 0.0)
         checked = np.linspace(log_flows[0], log_flows[-1], 50)
         change = np.log(plain.discharge(self.zero_flow_stage + self.depth(checked))) - checked
-        shape = 0.0 if np.abs(change).max() < _UNSEEN else self.shape
-        kept = corners(log_depths, replace(self, shape=shape)._log_cdf(log_flows), _UNSEEN)
+        shape = 0.0 if np.abs(change).max() < tolerance else self.shape
+        kept = corners(log_depths, replace(self, shape=shape)._log_cdf(log_flows), tolerance)
         return self._through(log_flows[kept], log_depths[kept], shape)
 
     def pieces(self) -> list[Piece]:

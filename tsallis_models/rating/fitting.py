@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tsallis_models._arrays import Floats
 from tsallis_models.errors import InputError
 from tsallis_models.rating._bands import ScatterBand
-from tsallis_models.rating._entropy_rating import fit_entropy_rating
+from tsallis_models.rating._entropy_rating import fit_entropy_rating, typical_error
 from tsallis_models.rating._flags import find_flags
 from tsallis_models.rating.classical import fit_no_offset, fit_plus_constant, fit_power_law
 from tsallis_models.rating.gaugings import Gaugings, screen
@@ -19,8 +19,6 @@ from tsallis_models.rating.result import Curve, RatingCurve
 from tsallis_models.rating.shifts import Shifts
 
 METHODS = ("default", "published", "power_law", "power_law_no_offset", "power_law_plus_constant")
-
-_SIGMAS_PER_MEDIAN_ERROR = 1.4826
 
 
 def fit_rating_curve(
@@ -70,7 +68,7 @@ def fit_rating_curve(
     return replace(
         rating,
         gaugings=_listing(rating, gaugings).assign(status=status),
-        scatter=float(_SIGMAS_PER_MEDIAN_ERROR * np.median(np.abs(misses))),
+        scatter=typical_error(misses),
         flags=find_flags(rating, gaugings, misses),
     )
 
