@@ -39,7 +39,7 @@ def precip(
     Parameters
     ----------
     file_or_station
-        A file of precipitation, or a GHCN-Daily id such as USC00411885.
+        A file of precipitation, or a GHCN-Daily id such as USC00410639.
     entropy_index
         The index m; 1 gives Shannon's entropy.
     max_missing_days

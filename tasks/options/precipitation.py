@@ -8,23 +8,23 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 class PrecipitationOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
-    entropy_index: float = Field(3.0, gt=0, le=10)
+    entropy_index: float = Field(default=3.0, gt=0, le=10)
     """The index m. 1 gives Shannon's entropy; a higher one gives more weight to the wettest days."""
-    max_missing_days: int = Field(18, ge=0, le=180)
+    max_missing_days: int = Field(default=18, ge=0, le=180)
     """Days that a complete year may lack. The book allows none."""
     presumed_zero: Literal["dry", "missing"] = "dry"
     """How to count days that NOAA flags as missing but presumed zero."""
-    intensity_classes: int = Field(10, ge=2, le=100)
+    intensity_classes: int = Field(default=10, ge=2, le=100)
     """Number of depth classes for intensity entropy."""
-    class_width_mm: float | None = Field(None, gt=0, le=10_000)
+    class_width_mm: float | None = Field(default=None, gt=0, le=10_000)
     """Width of those classes. If unset, a station divides its own range, and maps share one width."""
-    random_seed: int = Field(0, ge=0)
+    random_seed: int = Field(default=0, ge=0)
     """Seed of the random experiment and of the clusters."""
-    min_years: int = Field(10, ge=1, le=200)
+    min_years: int = Field(default=10, ge=1, le=200)
     """Complete years that a station needs within the common period to be compared and mapped."""
     period: tuple[int, int] | None = None
     """First and last year of the common period. If unset, the latest 30 years that most stations cover."""
-    clusters: int = Field(4, ge=2, le=8)
+    clusters: int = Field(default=4, ge=2, le=8)
     """Number of availability clusters."""
 
     @field_validator("period")

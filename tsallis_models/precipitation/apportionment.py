@@ -79,7 +79,8 @@ def random_apportionment(
     if step not in days_in_part:
         raise InputError(f"step must be day, week or month; got {step!r}")
     drops = np.ceil(np.round(non_negative(annual_mm, "annual_mm"), 6)).astype(np.int64).ravel()
-    return apportion(np.random.default_rng(seed).multinomial(drops, days_in_part[step] / 365), m)
+    fallen = np.random.default_rng(seed).multinomial(drops, days_in_part[step] / 365)
+    return apportion(fallen.astype(float), m)
 
 
 def concentration_index(monthly_mm: ArrayLike) -> Floats:

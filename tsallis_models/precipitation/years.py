@@ -114,7 +114,7 @@ def _share_multiday(depth: Floats, totals: Floats, lengths: Floats) -> tuple[Flo
     """Depths with the totals shared equally; with them shared as is usual; and the rain of no known day."""
     equal, usual, unplaced = depth.copy(), depth.copy(), np.zeros(len(depth))
     usual_shares = cache(partial(_ranked_shares, depth))
-    for last in np.flatnonzero(~np.isnan(totals)):
+    for last in np.flatnonzero(~np.isnan(totals)).tolist():
         length = int(lengths[last]) if 1 <= lengths[last] <= 366 else 0
         span = np.arange(max(last + 1 - max(length, 1), 0), last + 1)
         # Days in the span that have their own value are already counted.

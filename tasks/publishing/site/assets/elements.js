@@ -36,7 +36,8 @@ function columnTexts(values, heading) {
   const numbers = values.filter((value) => typeof value === "number");
   const [low, high] = [Math.min(...numbers), Math.max(...numbers)];
   const extraDigits = high > low ? Math.floor(Math.log10(Math.max(high, -low) / (high - low))) : 0;
-  return values.map((value) => cellText(value, heading, Math.min(Math.max(extraDigits, 0), 2)));
+  const isSpeck = (value) => heading.kind === "number" && value && Math.abs(value) < 1e-7 * Math.max(high, -low);
+  return values.map((value) => (isSpeck(value) ? "≈0" : cellText(value, heading, Math.min(Math.max(extraDigits, 0), 2))));
 }
 
 function headingText(heading) {

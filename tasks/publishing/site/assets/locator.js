@@ -71,7 +71,7 @@ class Locator {
     for (const { x, y, room, node } of this.labels) {
       const half = 0.42 * size * node.textContent.length;
       const covers = this.map.points.some(([px, py]) => Math.abs(px - x) < half && Math.abs(py - y) < size);
-      const isCut = y - size < this.top || y + size > 2 * this.y - this.top;
+      const isCut = Math.abs(x - this.x) + half > this.x - this.left || Math.abs(y - this.y) + size > this.y - this.top;
       node.setAttribute("visibility", covers || isCut || half > 0.6 * room ? "hidden" : "visible");
     }
   }

@@ -35,16 +35,16 @@ function firstThatFits(choices, most) {
   return choices.find((ticks) => ticks.length <= most) ?? choices.at(-1);
 }
 
-function tickText(value) {
+function tickText(value, largest = value) {
   const size = Math.abs(value);
   if (size && (size < 1e-4 || size >= 1e9)) return Number(value.toPrecision(6)).toExponential();
-  return value.toLocaleString("en-US", { maximumSignificantDigits: 7, useGrouping: size >= 10000 });
+  return value.toLocaleString("en-US", { maximumSignificantDigits: 7, useGrouping: largest >= 10000 });
 }
 
 const SCALES = {
   linear: {
     place: (value) => value,
-    ticks: (low, high, most) => roundValues(low, high, most).map((value) => [value, tickText(value)]),
+    ticks: (low, high, most) => roundValues(low, high, most).map((value) => [value, tickText(value, high)]),
   },
   log: {
     place: (value) => (value > 0 ? Math.log10(value) : null),
@@ -54,17 +54,17 @@ const SCALES = {
         multiples(low - 1, high, every).flatMap((power) => mantissas.map((m) => m * 10 ** power)).filter(inside);
       const choices = [steps([1, 2, 5], 1), steps([1, 3], 1), ...[1, 2, 3, 5, 10].map((every) => steps([1], every))];
       const values = high - low < 0.9 ? roundValues(10 ** low, 10 ** high, most - 1) : firstThatFits(choices, most + 1);
-      return values.map((value) => [Math.log10(value), tickText(value)]);
+      return values.map((value) => [Math.log10(value), tickText(value, 10 ** high)]);
     },
   },
   probability: {
     place: probit,
     ticks(low, high, most) {
-      const halves = [[0.01, 0.1, 1, 5, 10, 25], [0.1, 1, 5, 20], [0.1, 1, 10], [1, 10]];
+      const halves = [[0.01, 0.1, 1, 5, 10, 25], [0.1, 1, 5, 20], [0.1, 1, 10], [0.1, 5]];
       const choices = halves.map((half) =>
         [...half, 50, ...half.map((p) => 100 - p).reverse()].filter((p) => probit(p) >= low && probit(p) <= high),
       );
-      return firstThatFits(choices, most + 3).map((percent) => [probit(percent), tickText(percent)]);
+      return firstThatFits(choices, most + 2).map((percent) => [probit(percent), tickText(percent)]);
     },
   },
   date: {
