@@ -19,7 +19,7 @@ def ungaged_ratings(sites: pd.DataFrame) -> pd.DataFrame:
     """The table UNGAGED_RATINGS, from sites indexed by id.
 
     Sites with neither ``stage_min_m`` nor ``stage_max_m`` are passed over. ``mean_m3s`` and ``max_m3s`` are
-    used where known, and ``drainage_area_km2`` otherwise. A site that cannot be rated gets one row saying why.
+    used where known, and ``drainage_area_km2`` otherwise. A site with no rating gets one row saying why.
     """
     known = sites.reindex(columns=_INPUTS).astype(float).dropna(how="all", subset=_INPUTS[:2])
     rows: dict[str, list[Any]] = {column.name: [] for column in UNGAGED_RATINGS.columns}

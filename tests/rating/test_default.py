@@ -48,6 +48,15 @@ def test_zero_flows_lift_the_stage_of_zero_flow():
     assert 1.17 < fit(pd.concat([wet, dry])).zero_flow_stage < wet["stage"].min()
 
 
+def test_zero_flow_lies_below_every_trickle():
+    random = np.random.default_rng(0)
+    depth = np.geomspace(0.002, 1, 60)
+    stage = 1 + depth + random.normal(0, 0.005, 60)
+    rating = fit_rating_curve(stage, 12 * depth**1.7)
+    assert 0.97 < rating.zero_flow_stage < stage.min()
+    assert rating.discharge([1.2, 1.9]) == pytest.approx(true_discharge([1.2, 1.9]), rel=0.04)
+
+
 @pytest.mark.parametrize(("scale", "datum"), [(1, -10), (1 / 0.3048, 0), (100, 250_000)])
 def test_units_and_datum_change_nothing(stable, scale, datum):
     gaugings = gauged()

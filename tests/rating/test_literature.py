@@ -39,14 +39,6 @@ def test_the_published_curve_is_cut_off_on_the_books_own_gaugings():
 
 
 def test_the_power_law_and_the_default_fit_them():
-    print(
-        [
-            rmse(fit_rating_curve(STAGE, FLOW, method=m))
-            for m in ("default", "power_law", "power_law_no_offset", "power_law_plus_constant")
-        ],
-        fit_rating_curve(STAGE, FLOW).flags,
-        fit_rating_curve(STAGE, FLOW).scatter,
-    )
     assert rmse(fit_rating_curve(STAGE, FLOW, method="power_law")) == pytest.approx(0.43, abs=5e-3)
     assert rmse(fit_rating_curve(STAGE, FLOW)) < 0.8
 

@@ -34,8 +34,9 @@ def fit_entropy_rating(
     states = fit.posterior.states
     log_flows = (sample.log_discharge - states[sample.epoch, 1])[trusted]
     shift, log_factor = (states - states[-1]).T
+    curve = _above_zero_flow(fit.curve, (sample.stage + states[sample.epoch, 0])[trusted], log_flows)
     # Detail that is small beside the scatter would only lengthen the equation.
-    curve = fit.curve.simplified(log_flows.min(), float(np.clip(scatter / 5, 0.003, 0.015)))
+    curve = curve.simplified(log_flows.min(), float(np.clip(scatter / 5, 0.003, 0.015)))
     curve = curve.converted(1.0, np.exp(states[-1, 1]), -states[-1, 0])
     dates = sample.days.astype(np.int64).astype("datetime64[D]")
     shifts = Shifts(dates, shift, np.exp(log_factor)) if len(dates) > 1 else Shifts.none()
@@ -74,6 +75,15 @@ def _exact_power_law(sample: Sample, wet: NDArray[np.bool_]) -> EntropyCurve | N
     if np.abs(np.log(law.discharge(stage)) - log_flows).max() > 1e-4 * min(np.ptp(log_flows), 1):
         return None
     return EntropyCurve(law.origin, law.depth, np.log([law.scale]), np.array([law.exponent]))
+
+
+def _above_zero_flow(curve: EntropyCurve, stages: Floats, log_flows: Floats) -> EntropyCurve:
+    """An error of stage can leave a trickle below the fitted zero, yet water was seen to flow there."""
+    lowest = stages.argmin()
+    if stages[lowest] > curve.zero_flow_stage:
+        return curve
+    extra = curve.zero_flow_stage - stages[lowest] + curve.depth(log_flows.min(keepdims=True))[0]
+    return curve.deepened(extra, log_flows.min())
 
 
 def _moves(curve: EntropyCurve, shifts: Shifts, log_flow: float, scatter: float) -> pd.DataFrame:

@@ -63,7 +63,7 @@ class Posterior:
 def smooth(
     seen: Observations, step_variance: Floats, prior_mean: Floats, prior_precision: Floats
 ) -> Posterior:
-    """The walks start from zero; ``step_variance`` is that of the step into each epoch, epochs x processes."""
+    """Walks start from zero. ``step_variance`` is of the step into each epoch: epochs x processes."""
     epochs, processes = step_variance.shape
     columns = np.column_stack([seen.design, seen.value])
     weighted = seen.loading / seen.variance[:, None]

@@ -40,17 +40,17 @@ class EntropyCurve:
         log_depth = np.log(np.where(depth > 0, depth, np.nan))
         segment = np.searchsorted(self._log_depths[:-1], log_depth)
         log_f = self._log_fs[segment] + self.exponents[segment] * (log_depth - self._log_depths[segment])
-        return np.where(depth <= 0, 0.0, np.exp(self.knots[-1] + self._log_quantile(log_f)))
+        return np.where(depth <= 0, 0.0, _exp(self.knots[-1] + self._log_quantile(log_f)))
 
     def depth(self, log_discharge: Floats) -> Floats:
         """Stage above zero flow that carries this discharge."""
-        return self.top_depth * np.exp(self._spans(self._log_cdf(log_discharge)) @ (1 / self.exponents))
+        return self.top_depth * _exp(self._spans(self._log_cdf(log_discharge)) @ (1 / self.exponents))
 
     def linearised(self, log_discharge: Floats) -> tuple[Floats, Floats, Floats]:
         """Depth; d stage / d ln Q; and d stage / d ``parameters`` at these discharges."""
         log_f = self._log_cdf(log_discharge)
         terms = self._spans(log_f) / self.exponents
-        depth = self.top_depth * np.exp(terms.sum(axis=1))
+        depth = self.top_depth * _exp(terms.sum(axis=1))
         exponent = self.exponents[np.searchsorted(self.knots[:-1], log_discharge)]
         rise = depth * self._cdf_slope(log_discharge, log_f) / exponent
         nudged = replace(self, shape=1 - (1 - self.shape) * np.exp(1e-4))
@@ -76,7 +76,7 @@ class EntropyCurve:
 
     def simplified(self, lowest: float, tolerance: float) -> Self:
         """Without a G or a break that changes ln Q by less than ``tolerance``, from ln Q = ``lowest`` up."""
-        log_flows = np.append(min(lowest, self.knots[0] - 0.01), self.knots)
+        log_flows = self._edges(lowest)
         log_depths = np.log(self.depth(log_flows))
         plain = self._through(log_flows, log_depths, 0.0)
         checked = np.linspace(log_flows[0], log_flows[-1], 50)
@@ -84,6 +84,12 @@ class EntropyCurve:
         shape = 0.0 if np.abs(change).max() < tolerance else self.shape
         kept = corners(log_depths, replace(self, shape=shape)._log_cdf(log_flows), tolerance)
         return self._through(log_flows[kept], log_depths[kept], shape)
+
+    def deepened(self, extra: float, lowest: float) -> Self:
+        """With zero flow lower by ``extra``, and the same stage at each knot and at ln Q = ``lowest``."""
+        log_flows = self._edges(lowest)
+        moved = replace(self, zero_flow_stage=self.zero_flow_stage - extra, top_depth=self.top_depth + extra)
+        return moved._through(log_flows, np.log(self.depth(log_flows) + extra), self.shape)
 
     def pieces(self) -> list[Piece]:
         depths, origin, top = np.exp(self._log_depths), self.zero_flow_stage, np.exp(self.knots[-1])
@@ -108,6 +114,9 @@ class EntropyCurve:
             return f"{scale} * ((1 - {bend})^(-1/3) - 1)"
         return f"{scale} * (1 - (1 + {bend})^(-1/3))"
 
+    def _edges(self, lowest: float) -> Floats:
+        return np.append(min(lowest, self.knots[0] - 0.01), self.knots)
+
     def _through(self, log_flows: Floats, log_depths: Floats, shape: float) -> Self:
         exponents = np.diff(replace(self, shape=shape)._log_cdf(log_flows)) / np.diff(log_depths)
         return replace(self, knots=log_flows[1:], exponents=exponents, shape=shape)
@@ -129,7 +138,7 @@ class EntropyCurve:
         return np.log(self.depth(self.knots))
 
     def _spans(self, log_f: Floats) -> Floats:
-        """How much of each segment's range of ln F lies between these points and the top, negative below it."""
+        """The part of each segment's ln F that lies between these points and the top; negative below it."""
         inner = self._log_fs[:-1]
         return np.clip(log_f[:, None], [-np.inf, *inner], [*inner, np.inf]) - self._log_fs
 
@@ -141,7 +150,7 @@ class EntropyCurve:
 
     def _cdf_slope(self, log_discharge: Floats, log_f: Floats) -> Floats:
         log_w = log_discharge - self.knots[-1]
-        ratio = np.where(log_w < 0, np.exp(np.minimum(log_w - log_f, 50)), 1)
+        ratio = np.where(log_w < 0, _exp(log_w - log_f), 1)
         return ratio * self._density.pdf(np.exp(np.minimum(log_w, 0)))
 
     def _log_quantile(self, log_f: Floats) -> Floats:
@@ -149,3 +158,8 @@ class EntropyCurve:
         inside = np.clip(np.nan_to_num(log_f), floor, 0)
         beyond = (log_f - inside) / np.where(log_f > 0, self._top_slope, 1)
         return np.log(self._density.ppf(np.exp(inside))) + beyond
+
+
+def _exp(logs: Floats) -> Floats:
+    """Capped, so that an absurd stage gives an absurd discharge and not an overflow."""
+    return np.exp(np.minimum(logs, 100))

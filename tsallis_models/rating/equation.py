@@ -24,7 +24,7 @@ def depth_text(origin: float) -> str:
 
 
 def power_text(scale: float, origin: float, depth: float, exponent: float) -> str:
-    """scale ((h - origin)/depth)^exponent, as a (h - origin)^b wherever a is of a size that can be written."""
+    """scale ((h - origin)/depth)^exponent, as a (h - origin)^b unless a would be absurdly large or small."""
     power = float(number(exponent))
     if abs(power * math.log10(depth)) > 30:
         return f"{number(scale)} * ({depth_text(origin)} / {number(depth, 9)})^{number(power)}"

@@ -26,7 +26,7 @@ _BLOCK = 20_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RatingCurve:
-    """In the units of its gaugings. ``time`` is one date or one for each stage; None means the latest rating."""
+    """In its gaugings' units. ``time`` is one date or one for each stage; None means the latest rating."""
 
     method: str
     curve: Curve
