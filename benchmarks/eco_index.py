@@ -1,6 +1,6 @@
 """How often the eco-index finds a change at near-natural gauges, as they are and with water taken out.
 
-python -m tests.ecology.skill DATA_FOLDER
+python -m benchmarks.eco_index DATA_FOLDER
 """
 
 import sys
@@ -17,7 +17,7 @@ SHARES_LEFT = (1.0, 0.75, 0.5)
 VARIANTS = {"default": {}, "single years shuffled": {"block_years": 1}, "published": {"method": "published"}}
 
 
-def detections(flow):
+def detections(flow: pd.Series) -> dict[tuple[str, float], bool]:
     after = flow.index >= f"{IMPACT_YEAR - 1}-10-01"
     return {
         (variant, share): assess_alteration(
@@ -29,7 +29,7 @@ def detections(flow):
     }
 
 
-def main(folder):
+def main(folder: Path) -> None:
     gauges = pd.read_csv(folder / "gauges.csv", dtype={"station_id": str}).query("benchmark")["station_id"]
     flows = pd.read_parquet(folder / "daily_flow.parquet", filters=[("station_id", "in", list(gauges[::2]))])
     rows = []
