@@ -17,6 +17,8 @@ _US_UNITS = {
     "m³/s": ("ft³/s", 1 / M3S_PER_CFS),
     "km²": ("mi²", 1 / KM2_PER_MI2),
     "mm": ("in", 1 / MM_PER_IN),
+    "mm/h": ("in/h", 1 / MM_PER_IN),
+    "m²/s": ("ft²/s", 1 / M2_PER_FT2),
     "mm/yr": ("in/yr", 1 / MM_PER_IN),
 }
 
