@@ -3,7 +3,7 @@
     python -m benchmarks.rating DATA_FOLDER
 
 Reads DATA_FOLDER/gaugings/gaugings.csv (station_id, time, stage_ft, discharge_cfs), prints the figures of
-docs/rating-evidence.md, and fails if a target is missed.
+docs/rating.md, and fails if a target is missed.
 """
 
 import argparse

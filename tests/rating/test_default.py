@@ -119,6 +119,15 @@ def test_a_slip_of_the_pen_is_listed_and_resisted(row, slip):
     assert rating.discharge(STAGES) == pytest.approx(true_discharge(STAGES), rel=0.04)
 
 
+@pytest.mark.parametrize("code", [-9999, 1e9])
+def test_a_code_in_place_of_a_stage_is_an_outlier(code):
+    gaugings = gauged(25)
+    gaugings.loc[7, "stage"] = code
+    rating = fit(gaugings)
+    assert rating.outliers.index.tolist() == [7]
+    assert rating.discharge(STAGES) == pytest.approx(true_discharge(STAGES), rel=0.06)
+
+
 @pytest.mark.parametrize("weighing", ["sigma", "quality"])
 def test_better_gaugings_count_for_more(weighing):
     gaugings = gauged(noise=0.005).drop(columns="time")

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tsallis_models._arrays import Floats
+from tsallis_models.errors import InputError
 from tsallis_models.rating._bands import EntropyBand
 from tsallis_models.rating._estimate import OUTLIER, Sample, estimate
 from tsallis_models.rating.classical import fit_power_law
@@ -25,7 +26,10 @@ def fit_entropy_rating(
     """The rating; each gauging's error in ln Q when left out of the fit; and which gaugings are outliers."""
     rows, sample = _sample(gaugings, follow_shifts)
     wet = np.isfinite(sample.log_discharge)
-    fit = estimate(sample, _exact_power_law(sample, wet))
+    try:
+        fit = estimate(sample, _exact_power_law(sample, wet))
+    except np.linalg.LinAlgError:
+        raise InputError("no rating can be fitted: look for a stage or discharge of absurd size") from None
     far = (np.abs(fit.surprise) > OUTLIER) & (np.abs(fit.miss) > _SMALLEST_MOVE)
     outlier = np.where(wet, far, fit.surprise < -OUTLIER)
     scatter = typical_error(fit.miss[wet])
@@ -46,7 +50,7 @@ def fit_entropy_rating(
 
     misses, outliers = np.full(len(gaugings.stage), np.nan), np.zeros(len(gaugings.stage), dtype=bool)
     misses[rows[wet]], outliers[rows] = fit.miss[wet], outlier
-    return replace(rating, moves=_moves(curve, shifts, fit.noise.middle, scatter)), misses, outliers
+    return replace(rating, moves=_moves(rating, curve, fit.noise.middle, scatter)), misses, outliers
 
 
 def typical_error(misses: Floats) -> float:
@@ -86,13 +90,16 @@ def _above_zero_flow(curve: EntropyCurve, stages: Floats, log_flows: Floats) -> 
     return curve.deepened(extra, log_flows.min())
 
 
-def _moves(curve: EntropyCurve, shifts: Shifts, log_flow: float, scatter: float) -> pd.DataFrame:
+def _moves(rating: RatingCurve, curve: EntropyCurve, log_flow: float, scatter: float) -> pd.DataFrame:
     """Straight stretches in which the stage that carries this flow moved by more than the scatter."""
-    middle = np.array([log_flow])
+    middle, shifts = np.array([log_flow]), rating.shifts
     stage = curve.zero_flow_stage + curve.depth(middle - np.log(shifts.factor)) - shifts.shift
-    tolerance = max(_SMALLEST_MOVE, 3 * scatter) * curve.linearised(middle)[1][0]
+    rise = curve.linearised(middle)[1][0]
+    tolerance = max(_SMALLEST_MOVE, 3 * scatter) * rise
     kept = corners(day_numbers(shifts.date), stage, tolerance) if len(stage) else np.empty(0, np.intp)
-    moved = np.abs(np.diff(stage[kept])) > tolerance
+    # Years with only flood gaugings say little about this flow, and must not pass for a move.
+    doubt = rise * (np.log(rating.curve_interval(stage[kept], shifts.date[kept], 0.9)[1]) - middle)
+    moved = np.abs(np.diff(stage[kept])) > np.maximum(tolerance, np.hypot(doubt[:-1], doubt[1:]))
     start, end = kept[:-1][moved], kept[1:][moved]
     afterwards = shifts.factor[end] * curve.discharge(stage[start] + shifts.shift[end])
     return pd.DataFrame(

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
+from scipy.ndimage import median_filter
 
 from tsallis_models._arrays import Floats
 from tsallis_models.rating._smoother import Indices, Observations, Posterior, smooth
@@ -117,7 +118,7 @@ class _Fit:
         self.drifts = 4 * self.usual_drifts
         # The walks start at zero, since the curve itself supplies their level.
         self.years = np.append(1e-6, np.diff(sample.days) / YEAR)[:, None]
-        self.weights = np.where(self.wet, 1.0, 1e-9)
+        self.weights = np.where(self.wet, _first_weights(sample.stage), 1e-9)
         self.step_weights = np.ones((len(self.years), 2))
 
     def divide(self, trusted: NDArray[np.bool_]) -> None:
@@ -235,6 +236,14 @@ def _first_guess(stage: Floats, log_flows: Floats) -> EntropyCurve:
     top_depth = inner[0] / inner[1] if min(inner) > 0 else np.ptp(stage) / np.ptp(depths)
     zero_flow_stage = np.median(stage - top_depth * depths)
     return EntropyCurve(zero_flow_stage, top_depth, log_flows.max(keepdims=True), np.array([EXPONENT]))
+
+
+def _first_weights(stage: Floats) -> Floats:
+    """One, but for a lone stage so far outside the river's range that it would wreck the first round."""
+    low, high = np.quantile(stage, [0.2, 0.8], method="nearest")
+    jump = np.abs(stage - median_filter(stage, 3, mode="mirror"))
+    usual = 20 * (high - low or np.ptp(stage))
+    return np.where(np.abs(stage - np.median(stage)) > usual, (usual / np.maximum(jump, usual)) ** 4, 1)
 
 
 def _segment_edges(log_flows: Floats) -> Floats:
