@@ -71,10 +71,7 @@ def _from_file(kind: Kind, path: str, options: ReadOptions) -> StationRecord:
             f"{path}: holds {len(stations):,} stations: {listed(stations)}. Choose one with --station."
         )
     if not with_rows:
-        reasons = [
-            f"{reason} ({n:,})" for counts in records.cleaning.values() for reason, n in counts.items()
-        ]
-        raise InputError(f"{path}: has no usable rows{'; ' if reasons else ''}{'; '.join(reasons)}.")
+        raise InputError(f"{path}: has no usable rows.")
     station = with_rows[0]
     return StationRecord(
         station,

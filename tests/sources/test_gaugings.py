@@ -52,6 +52,13 @@ def test_gaugings_channels_and_ratings_arrive_in_si(usgs, workspace):
     assert read(workspace, GAUGINGS, C).empty and usgs.stations_asked(CHANNEL) == [A, B]
 
 
+def test_a_station_gauged_without_stages_has_no_data_but_has_not_failed(workspace):
+    with UsgsServer(gauges(1), gaugings=gaugings(gauges(1)).assign(stage_ft=np.nan)) as usgs:
+        assert not pull(usgs, workspace).failed
+    info = workspace.records(GAUGINGS, "usgs").info(A)
+    assert (info.rows, info.cleaning["dropped: no stage"]) == (0, 5)
+
+
 def test_an_empty_selection_follows_the_streamflow_stations(usgs, workspace):
     follow = partial(pull_gaugings, Selection(), workspace, Endpoints(usgs_url=usgs.url), PullOptions())
     pulled = follow(stations=STATIONS.conform({"station_id": [B, "upper weir"]}))

@@ -87,5 +87,5 @@ def test_a_file_of_several_stations_lists_them(sample):
 
 def test_a_file_with_no_usable_rows_says_why(tmp_path):
     (path := tmp_path / "weir.csv").write_text("stage_m,discharge_m3s\n1.0,\n2.0,\n")
-    with pytest.raises(InputError, match=r"weir\.csv: has no usable rows; dropped: no discharge \(2\)"):
+    with pytest.raises(InputError, match=r"weir\.csv: has no usable rows.*dropped: no discharge \(2\)"):
         load("gaugings", path)
