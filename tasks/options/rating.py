@@ -14,7 +14,7 @@ class RatingOptions(BaseModel):
     """The entropy rating, the published recipe, or one of the three classical forms."""
     follow_shifts: bool = True
     """Let the default rating move with the dates of the gaugings."""
-    min_gaugings: int = Field(5, ge=5, le=100_000)
+    min_gaugings: int = Field(default=5, ge=5, le=100_000)
     """A gauge with fewer usable gaugings of flowing water gets no rating."""
-    extension: float = Field(0.25, ge=0, le=2)
+    extension: float = Field(default=0.25, ge=0, le=2)
     """How far the table goes above the highest gauging, as a share of the gauged range of stage."""

@@ -10,6 +10,8 @@ from tasks.options.rating import RatingOptions
 from tasks.readers.records import read_gaugings
 from tasks.store.files import to_json
 from tests.support.synthetic_gaugings import calculate, gauged, true_discharge
+from tests.support.synthetic_networks import gauges
+from tests.support.usgs_server import UsgsServer
 
 FT = 0.3048
 
@@ -118,6 +120,20 @@ def test_the_difference_from_the_official_rating():
     assert result.tables["rating_summary"]["official_difference_percent"][0] == pytest.approx(20, abs=2)
     assert np.isnan(result.tables["rating_table"]["official_m3s"][-1])
     assert any("official" in warning for warning in result.warnings)
+
+
+def test_a_station_id_brings_gaugings_and_the_official_rating(tsallis, monkeypatch):
+    stations = gauges(1)
+    station = stations["station_id"].item()
+    measured = gauged(30).rename(columns={"stage": "stage_ft", "discharge": "discharge_cfs"})
+    measured = measured.assign(station_id=station, control=["IceCover"] + ["Clear"] * 29)
+    official = pd.DataFrame({"station_id": station, "stage_ft": np.arange(1, 5, 0.01)})
+    official["discharge_cfs"] = true_discharge(official["stage_ft"])
+    with UsgsServer(stations, gaugings=measured, ratings=official) as server:
+        monkeypatch.setenv("TSALLIS_USGS_URL", server.url)
+        answer = tsallis("rating", station, "--json").json
+    assert (answer["n_gaugings"], answer["n_left_out"]) == (29, 1)
+    assert answer["official_difference_percent"] == pytest.approx(0, abs=3)
 
 
 def test_ice_in_a_qualifier_and_an_unconfirmed_move_are_reported():
