@@ -11,7 +11,6 @@ from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.context import FlowRunContext, TaskRunContext
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.annotations import opaque
 from threadpoolctl import threadpool_limits
 
 from tasks.runner import Result, Runner, in_worker_process, log, worker_count
@@ -46,7 +45,7 @@ class _Submitter:
         futures = [
             self.runner.submit(
                 run_job.with_options(name=job.func.__name__.replace("_", " ")),
-                {"job": opaque(job), "apart": apart},
+                {"job": job, "apart": apart},
             )
             for job in jobs
         ]

@@ -5,6 +5,7 @@ import pandas as pd
 from tasks.catalogue.records import STATIONS
 from tasks.options.selection import Selection
 from tasks.readers.stations import merged_stations
+from tasks.sources.search import inside
 from tasks.station_ids import match_ids, plain_id, usgs_id
 
 
@@ -27,18 +28,12 @@ def selected(stations: pd.DataFrame, selection: Selection, *, usgs_ids: bool) ->
     """What the agencies' searches do, for stations from files. A site that is absent is added."""
     if selection.is_empty:
         return stations
-    inside = pd.Series(selection.has_area, stations.index)
-    if selection.state:
-        inside &= stations["state"].isin(selection.state)
-    if selection.huc:
-        inside &= stations["huc"].str.startswith(selection.huc, na=False)
-    if selection.bbox:
-        west, south, east, north = selection.bbox
-        inside &= stations["longitude"].between(west, east) & stations["latitude"].between(south, north)
     sites = match_ids(
         map(usgs_id if usgs_ids else plain_id, selection.sites), stations["station_id"]
     ).values()
-    chosen = stations[inside | stations["station_id"].isin(list(sites))]
+    chosen = stations[
+        inside(stations, selection, if_unknown=False) | stations["station_id"].isin(list(sites))
+    ]
     return merged_stations(
         pd.concat([chosen, STATIONS.conform({"station_id": list(sites)})], ignore_index=True)
     )

@@ -22,7 +22,7 @@ from tsallis_models.errors import InputError
 
 def find_files(folder: Path, patterns: tuple[str, ...]) -> dict[str, Path]:
     """Each file under the name by which the region file reaches it."""
-    found = {}
+    found: dict[str, Path] = {}
     for pattern in patterns:
         wanted = str(Path(pattern).expanduser())
         names = [wanted] if (folder / wanted).exists() else glob.glob(wanted, root_dir=folder, recursive=True)  # noqa: PTH207

@@ -32,8 +32,9 @@ def cluster(folder):
         yield address, client
 
 
-def busy_with_analysis(client):
-    return next((worker for worker, keys in client.processing().items() if "analyse" in str(keys)), None)
+def busy_after_the_pull(client, log):
+    busy = (worker for worker, keys in client.processing().items() if keys)
+    return "Flow duration" in log.read_text() and next(busy, None)
 
 
 def test_a_cluster_gives_the_same_tables_even_when_a_worker_is_killed(env, tmp_path):
@@ -47,7 +48,7 @@ def test_a_cluster_gives_the_same_tables_even_when_a_worker_is_killed(env, tmp_p
             arguments = ("run", region, "--workspace", tmp_path / workspace, "--dask-scheduler", address)
             with service("tsallis", *arguments, env=env, log=log, cwd=tmp_path) as run:
                 if workspace == "killed":
-                    victim = wait_for(lambda: busy_with_analysis(client), run, log, pause_s=0.005)
+                    victim = wait_for(lambda: busy_after_the_pull(client, log), run, log, pause_s=0.005)
                     os.kill(process_of[victim], signal.SIGKILL)
                 assert run.wait(600) == 0, log.read_text()
             assert_same_tables(tmp_path / workspace / "published/test/latest", expected)
