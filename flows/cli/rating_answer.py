@@ -63,6 +63,7 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
         _write(request, request.out, record.station_id, tables)
 
     summary = {name: values[0] for name, values in tables.pop(catalogue.RATING_SUMMARY.name).items()}
+    shifted = (summary["shift_m"], summary["factor"]) != (0, 1)
     frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
     data = {name.removeprefix("rating_"): frame.to_dict("records") for name, frame in frames.items()}
     return Answer(
@@ -74,8 +75,8 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
             "cleaning": record.cleaning,
             **data,
         },
-        facts=_facts(summary),
-        listings=[listing for listing in _listings(frames, request) if listing.columns],
+        facts=_facts(summary, shifted),
+        listings=[listing for listing in _listings(frames, request, shifted) if listing.columns],
         warnings=warnings,
         charts=result.charts,
     )
@@ -91,9 +92,8 @@ def _write(request: Request, folder: Path, station_id: str, tables: Mapping[str,
         write_csv(paths[name], _TABLES[name].to_arrow({**columns, "station_id": [station_id] * count}))
 
 
-def _facts(summary: Mapping[str, Any]) -> list[Shown]:
-    unshifted = summary["shift_m"] == 0 and summary["factor"] == 1
-    hidden = ("station_id", "shift_m", "factor") if unshifted else ("station_id",)
+def _facts(summary: Mapping[str, Any], shifted: bool) -> list[Shown]:
+    hidden = ("station_id",) if shifted else ("station_id", "shift_m", "factor")
     return [
         _shown(column, summary[column.name], 6 if column.name in ("shift_m", "factor") else 4)
         for column in catalogue.RATING_SUMMARY.columns
@@ -101,7 +101,7 @@ def _facts(summary: Mapping[str, Any]) -> list[Shown]:
     ]
 
 
-def _listings(frames: Mapping[str, pd.DataFrame], request: Request) -> Iterator[Listing]:
+def _listings(frames: Mapping[str, pd.DataFrame], request: Request, shifted: bool) -> Iterator[Listing]:
     def listing(title: str, table: Table, rows: pd.DataFrame | None = None) -> Listing:
         shown = (frames[table.name] if rows is None else rows).dropna(axis="columns", how="all")
         columns = [column for column in table.columns if column.name in shown]
@@ -113,7 +113,6 @@ def _listings(frames: Mapping[str, pd.DataFrame], request: Request) -> Iterator[
         # Every fifth row, at round stages.
         table = table[np.round(table["stage_m"] / table["stage_m"].diff().median()) % 5 == 0]
     yield listing("Rating table, with 95% limits", catalogue.RATING_TABLE, table)
-    shifted = request.day and len(frames[catalogue.RATING_SHIFTS.name])
     use = ": add the shift to h, and multiply the result by the factor" if shifted else ""
     yield listing(f"Equation{use}", catalogue.RATING_EQUATION)
     yield listing("Moves, at the median gauged flow", catalogue.RATING_MOVES)

@@ -7,7 +7,6 @@ gauging is a row like any other.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,11 +27,11 @@ _BENDS = np.array([0.03, 0.2])  # departures from one power law: of ln(1 - G); o
 _ERRORS = np.array([0.025, 0.01, 0.01])  # of discharge; of stage; more of discharge in floods
 _DRIFTS = np.array([0.03, 0.01])  # of shift and ln factor in a year
 # How far the logarithm of each variance may stray from that.
-_DOUBT: dict[str, Any] = {"bends": np.array([3.0, 1.75]), "errors": 2.5, "drifts": 3.0}
+_BEND_DOUBT, _ERROR_DOUBT, _DRIFT_DOUBT = np.array([3.0, 1.75]), 2.5, 3.0
 
 # Student's t, so that a blunder does not pull the curve, and a flood can move the bed at once.
 _ERROR_FREEDOM, _STEP_FREEDOM = 5.0, 6.0
-# The errors' t passes this once in 250 times.
+# Standard deviations; that t passes it once in 250 times.
 OUTLIER = 5.0
 # An outlier nearer than this to one power law may be the start of another control.
 _BLUNDER = np.log(1.5)
@@ -194,7 +193,7 @@ class _Fit:
     def _learn_errors(self, squares: Floats, freedom: Floats, shares: Floats) -> None:
         shares = shares * self.wet[:, None]
         variances = _revised(
-            self.noise.variances, squares @ shares, freedom @ shares, self.usual_errors, _DOUBT["errors"]
+            self.noise.variances, squares @ shares, freedom @ shares, self.usual_errors, _ERROR_DOUBT
         )
         self.noise = replace(self.noise, variances=variances)
 
@@ -202,7 +201,7 @@ class _Fit:
         step, doubt = posterior.steps()
         squares, left = step**2 / step_variance, np.minimum(doubt / step_variance, 1)
         self.drifts = _revised(
-            self.drifts, squares.sum(axis=0), (1 - left).sum(axis=0), self.usual_drifts, _DOUBT["drifts"]
+            self.drifts, squares.sum(axis=0), (1 - left).sum(axis=0), self.usual_drifts, _DRIFT_DOUBT
         )
         self.step_weights = (_STEP_FREEDOM + 1) / (_STEP_FREEDOM + (squares + left) / self.step_weights)
         # A jump must be confirmed by a second gauging, or one slip of the pen would become the rating.
@@ -213,7 +212,7 @@ class _Fit:
         learnt = precision - precision @ posterior.covariance @ precision
         covariances = self.bends[:, None, None] * self.bend_patterns
         squares, freedom = covariances @ pull @ pull, (learnt * covariances).sum(axis=(1, 2))
-        self.bends = np.minimum(_revised(self.bends, squares, freedom, _BENDS**2, _DOUBT["bends"]), 0.5)
+        self.bends = np.minimum(_revised(self.bends, squares, freedom, _BENDS**2, _BEND_DOUBT), 0.5)
 
 
 def _revised(
