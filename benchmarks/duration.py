@@ -22,6 +22,7 @@ from tasks.analysis.contract import StationInput
 from tasks.analysis.duration import ANALYSIS
 from tasks.options.duration import DurationOptions
 from tsallis_models import fit_duration_curve
+from tsallis_models.duration import entropy_by_interval
 from tsallis_models.duration.scores import SCORED_AT, score_curves
 
 METHODS = ("default", "shannon", "published")
@@ -112,6 +113,8 @@ def main() -> int:
         "True quantiles inside the 95% band",
         pd.DataFrame({f"{n} years": [band_coverage(flows, n)] for n in (3, 10, 30)}),
     )
+    breaks = pd.Series([entropy_by_interval(series).break_days for series in flows.values()])
+    report("Gauges by entropy's break point, in days", breaks.value_counts().sort_index().to_frame().T)
     print(f"\nThe whole analysis of {len(every)} gauges: {analysis_ms(every):.1f} CPU ms each")
 
     default = own.loc["default"]
