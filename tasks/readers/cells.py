@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 Mask = NDArray[np.bool_]
 
+_AS_ASCII = {0xA0: " "} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}
 _NO_OFFSET = np.timedelta64("NaT", "us")
 _EARLIEST, _LATEST = np.datetime64(f"{dates.FIRST_YEAR}-01-01"), np.datetime64(f"{dates.LAST_YEAR}-12-31")
 
@@ -126,8 +127,8 @@ def times(table: "SourceTable", column: str) -> tuple[NDArray[np.datetime64], ND
 
 
 def _composed(text: str) -> str:
-    """One spelling for an accented letter and for a space, whichever system wrote them."""
-    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
+    """One spelling for accents, spaces and full-width characters, whichever system wrote them."""
+    return unicodedata.normalize("NFC", text).translate(_AS_ASCII)
 
 
 def _among(texts: pa.Array, words: Collection[str]) -> Mask:
