@@ -82,9 +82,9 @@ def extension(gauges: Gauges) -> None:
     scores("The highest tenth of stages, from the rest", scored)
 
 
-def ungaged(gauges: Gauges) -> None:
+def ungaged(title: str, gauges: Gauges) -> None:
     """The shape alone: each gauge lends its own range of stage, and the mean and maximum of its gaugings."""
-    print("\nUngaged rating: median RMSE as a share of the highest gauged discharge")
+    print(f"\nUngaged rating at {len(gauges)} {title}: median RMSE as a share of the highest discharge")
     for method in ("published", "default"):
         errors = []
         for stage, flow in ((gaugings["stage"], gaugings["q"]) for gaugings in gauges.values()):
@@ -116,7 +116,8 @@ def main() -> int:
     with threadpool_limits(1):
         met = [*five_folds(gauges), forecasts(gauges), scaling()]
         extension(gauges)
-        ungaged(gauges)
+        ungaged("gauges", gauges)
+        ungaged("gauged at low water", {k: g for k, g in gauges.items() if g["q"].min() < g["q"].max() / 10})
     return 0 if all(met) else 1
 
 

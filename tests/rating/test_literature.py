@@ -100,7 +100,9 @@ def test_laws_of_area_from_table_8_5(flows, coefficient, exponent):
 def test_example_8_8():
     rating = ungaged_rating(3, 15, drainage_area_km2=113_649)
     assert (rating.mean_m3s, rating.max_m3s) == pytest.approx((156, 1144), abs=0.6)
-    assert rating.discharge([2, 3, 9, 15]) == pytest.approx(np.array([0, 0, 0.25, 1]) * rating.max_m3s)
+    assert rating.discharge([2, 3, 9, 15]) == pytest.approx(
+        np.array([0, 0, 0.5 ** (5 / 3), 1]) * rating.max_m3s
+    )
 
 
 def test_a_batch_of_sites_rates_those_it_can_and_explains_the_rest():

@@ -19,7 +19,7 @@ from tsallis_models.rating.curve import EntropyCurve
 
 # Priors. Stages are in units of the depth at the median gauged flow, so feet and metres give one answer.
 # Controls run from exponent 1.5 (a weir) to 2.5 (a notch).
-EXPONENT, _EXPONENT_SPREAD = 2.0, 0.35
+_EXPONENT, _EXPONENT_SPREAD = 2.0, 0.35
 _EXPONENT_LIMITS = np.log([0.1, 12.0])
 _SEGMENTS = 16
 _SEGMENT_REACH = 4.0  # the span of ln Q over which a control's exponent persists
@@ -230,11 +230,11 @@ def _revised(
 
 def _first_guess(stage: Floats, log_flows: Floats) -> EntropyCurve:
     """A power law of the usual exponent."""
-    depths = np.exp((log_flows - log_flows.max()) / EXPONENT)
+    depths = np.exp((log_flows - log_flows.max()) / _EXPONENT)
     inner = [np.ptp(np.quantile(values, [0.1, 0.9])) for values in (stage, depths)]
     top_depth = inner[0] / inner[1] if min(inner) > 0 else np.ptp(stage) / np.ptp(depths)
     zero_flow_stage = np.median(stage - top_depth * depths)
-    return EntropyCurve(zero_flow_stage, top_depth, log_flows.max(keepdims=True), np.array([EXPONENT]))
+    return EntropyCurve(zero_flow_stage, top_depth, log_flows.max(keepdims=True), np.array([_EXPONENT]))
 
 
 def _first_weights(stage: Floats) -> Floats:
@@ -248,7 +248,7 @@ def _first_weights(stage: Floats) -> Floats:
 def _segment_edges(log_flows: Floats) -> Floats:
     """Even steps of rank, ln Q and depth together, so that no kind of range is left with one long segment."""
     values = np.unique(log_flows)
-    measures = np.arange(len(values)), values, np.exp((values - values[-1]) / EXPONENT)
+    measures = np.arange(len(values)), values, np.exp((values - values[-1]) / _EXPONENT)
     progress = np.mean([(measure - measure[0]) / np.ptp(measure) for measure in measures], axis=0)
     return np.interp(np.linspace(0, 1, min(len(values) // 2, _SEGMENTS) + 1), progress, values)
 

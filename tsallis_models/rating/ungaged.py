@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats, as_floats, finite, positive
 from tsallis_models.errors import InputError
-from tsallis_models.rating._estimate import EXPONENT
 from tsallis_models.rating.classical import PowerCurve
 from tsallis_models.rating.equation import Piece
 from tsallis_models.rating.published import PublishedCurve
+
+# Uniform flow in a wide channel.
+_MANNING_EXPONENT = 5 / 3
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,8 @@ def ungaged_rating(
     """A rating from no flow at ``stage_min_m`` to the maximum discharge at ``stage_max_m``.
 
     A mean or maximum that is not given comes from the drainage area by the Brazos River's laws, which suit no
-    wetter region. The default is the power hypothesis with a uniform density, Q = max F^2. "published" is
-    Eq. 8.46 with m = 3 and the mean as its constraint, and is nearly always cut off far below the maximum.
+    wetter region. The default is the power hypothesis with a uniform density, Q = max F^(5/3). "published"
+    is Eq. 8.46 with m = 3 and the mean as its constraint, and is nearly always cut off far below the maximum.
     """
     low, high = (float(stage) for stage in finite([stage_min_m, stage_max_m], "the stage range"))
     if high <= low:
@@ -79,7 +81,7 @@ def ungaged_rating(
     else:
         mean = _discharge(mean_m3s, BRAZOS_MEAN, drainage_area_km2, "mean_m3s")
     if method == "default":
-        return UngagedRating(method, mean, top, PowerCurve(top, high - low, EXPONENT, low))
+        return UngagedRating(method, mean, top, PowerCurve(top, high - low, _MANNING_EXPONENT, low))
     if mean >= top:
         raise InputError(f"the mean discharge ({mean:g}) must be below the maximum ({top:g})")
     return UngagedRating(method, mean, top, PublishedCurve(low, high, 0.0, top, mean))
