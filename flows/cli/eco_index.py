@@ -3,14 +3,13 @@
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
-from pydantic import ValidationError
 
+from flows.cli._flags import from_flags
 from flows.cli.output import Answer, Listing, Output, Shown, show
 from flows.cli.reading import Reading, read_options
 from tasks.errors import Withheld
 from tasks.options.eco_index import EcoIndexOptions
 from tasks.units import UnitSystem, display_unit
-from tsallis_models.errors import InputError
 
 if TYPE_CHECKING:
     from tasks.analysis.contract import StationResult
@@ -63,20 +62,17 @@ def eco_index(
     from tasks.analysis.eco_index import analyse_impact
     from tasks.sources.single import load_station
 
-    try:
-        options = EcoIndexOptions(
-            method=method,
-            orness=orness,
-            entropy_index=entropy_index,
-            transition_years=transition_years,
-            min_years=min_years,
-            max_gap_days=max_gap_days,
-            permutations=permutations,
-            block_years=block_years,
-        )
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"--{str(first['loc'][0]).replace('_', '-')}: {first['msg']}") from None
+    options = from_flags(
+        EcoIndexOptions,
+        method=method,
+        orness=orness,
+        entropy_index=entropy_index,
+        transition_years=transition_years,
+        min_years=min_years,
+        max_gap_days=max_gap_days,
+        permutations=permutations,
+        block_years=block_years,
+    )
     station = load_station("flow", file_or_station, read_options(reading))
     try:
         result = analyse_impact(StationInput(station.station_id, station.records), impact_year, options)

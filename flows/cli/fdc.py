@@ -3,8 +3,8 @@
 from typing import Annotated, Literal
 
 from cyclopts import Parameter
-from pydantic import ValidationError
 
+from flows.cli._flags import from_flags
 from flows.cli.output import Output, show
 from flows.cli.reading import Reading, read_options
 from tasks.options.duration import DurationOptions
@@ -57,18 +57,15 @@ def fdc(
     from flows.cli.fdc_answer import answer
     from tasks.sources.single import load_station
 
-    try:
-        options = DurationOptions(
-            curve_method=method,
-            published_index=published_index,
-            year_type=year_type,
-            min_year_coverage=min_year_coverage,
-            complete_years_only=complete_years_only,
-            provisional=provisional,
-        )
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"--{str(first['loc'][0]).replace('_', '-')}: {first['msg']}") from None
+    options = from_flags(
+        DurationOptions,
+        curve_method=method,
+        published_index=published_index,
+        year_type=year_type,
+        min_year_coverage=min_year_coverage,
+        complete_years_only=complete_years_only,
+        provisional=provisional,
+    )
     if not all(1 <= month <= 12 for month in months):
         raise InputError("--months: give numbers from 1 to 12")
     station = load_station("flow", file_or_station, read_options(reading))

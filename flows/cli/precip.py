@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
-from pydantic import ValidationError
 
+from flows.cli._flags import from_flags
 from flows.cli.output import Answer, Listing, Output, Shown, show
 from flows.cli.reading import Reading, read_options
 from tasks.errors import Withheld
 from tasks.options.precipitation import PrecipitationOptions
-from tsallis_models.errors import InputError
 
 if TYPE_CHECKING:
     from tasks.catalogue.schema import Table
@@ -55,18 +54,15 @@ def precip(
     """
     from tasks.sources.single import load_station
 
-    try:
-        options = PrecipitationOptions(
-            entropy_index=entropy_index,
-            max_missing_days=max_missing_days,
-            presumed_zero=presumed_zero,
-            intensity_classes=intensity_classes,
-            class_width_mm=class_width_mm,
-            random_seed=random_seed,
-        )
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"--{str(first['loc'][0]).replace('_', '-')}: {first['msg']}") from None
+    options = from_flags(
+        PrecipitationOptions,
+        entropy_index=entropy_index,
+        max_missing_days=max_missing_days,
+        presumed_zero=presumed_zero,
+        intensity_classes=intensity_classes,
+        class_width_mm=class_width_mm,
+        random_seed=random_seed,
+    )
     show(_answer(load_station("precipitation", file_or_station, read_options(reading)), options), output)
 
 

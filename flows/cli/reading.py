@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass
 from typing import Annotated
 
 from cyclopts import Parameter
-from pydantic import ValidationError
 
+from flows.cli._flags import from_flags
 from tasks.options.reading import DateOrder, DecimalMark, DuplicateRule, ReadOptions
 from tsallis_models.errors import InputError
 
@@ -56,9 +56,4 @@ def read_options(reading: TableReading | None) -> ReadOptions:
         if not (role and heading):
             raise InputError(f"--column {pair}: write WHAT=HEADING, such as discharge=Abfluss")
         columns[role.strip()] = heading.strip()
-    try:
-        return ReadOptions(columns=columns, **settings)
-    except ValidationError as error:
-        first = error.errors()[0]
-        flag = str(first["loc"][0]).replace("_", "-")
-        raise InputError(f"--{flag}: {first['msg'].removeprefix('Value error, ')}") from None
+    return from_flags(ReadOptions, columns=columns, **settings)

@@ -53,7 +53,9 @@ def draw_chart(axes: Axes, chart: Chart, units: UnitSystem = "si") -> None:
     axes.set_title(chart.title, loc="left")
     axes.grid(alpha=0.25)
     if len(chart.series) > 1:
-        axes.legend(frameon=False)
+        if any(series.mark == "bars" for series in chart.series):
+            axes.margins(y=0.3)  # Bars leave the legend no empty corner.
+        axes.legend(framealpha=0.85, edgecolor="0.85")
 
 
 def _shown(values: Any, axis: Axis, units: UnitSystem) -> Any:

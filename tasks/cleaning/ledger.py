@@ -1,7 +1,7 @@
 """Keeps count, per station, of what cleaning drops or flags, and settles repeated days."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -109,14 +109,3 @@ def day_keys(rows: pd.DataFrame) -> NDArray[np.int64]:
 
 def _codes(rows: pd.DataFrame) -> NDArray[np.integer]:
     return rows["station_id"].array.codes
-
-
-def added_counts(*reports: Mapping[str, Mapping[str, int]]) -> dict[str, dict[str, int]]:
-    """Drops add up. Flags describe the rows that remain, so each is counted by the last report only."""
-    total: dict[str, dict[str, int]] = defaultdict(dict)
-    for report in reports:
-        for station, counts in report.items():
-            for reason, count in counts.items():
-                earlier = 0 if reason.startswith("flagged") else total[station].get(reason, 0)
-                total[station][reason] = earlier + count
-    return dict(total)

@@ -6,21 +6,8 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
 
-_STATES = """
-AL Alabama, AK Alaska, AZ Arizona, AR Arkansas, CA California, CO Colorado, CT Connecticut, DE Delaware,
-DC District of Columbia, FL Florida, GA Georgia, HI Hawaii, ID Idaho, IL Illinois, IN Indiana, IA Iowa,
-KS Kansas, KY Kentucky, LA Louisiana, ME Maine, MD Maryland, MA Massachusetts, MI Michigan, MN Minnesota,
-MS Mississippi, MO Missouri, MT Montana, NE Nebraska, NV Nevada, NH New Hampshire, NJ New Jersey,
-NM New Mexico, NY New York, NC North Carolina, ND North Dakota, OH Ohio, OK Oklahoma, OR Oregon,
-PA Pennsylvania, RI Rhode Island, SC South Carolina, SD South Dakota, TN Tennessee, TX Texas, UT Utah,
-VT Vermont, VA Virginia, WA Washington, WV West Virginia, WI Wisconsin, WY Wyoming, AS American Samoa,
-GU Guam, MP Northern Mariana Islands, PR Puerto Rico, VI Virgin Islands
-"""
-_POSTAL_CODES = {
-    spelling.upper(): entry[:2]
-    for entry in map(str.strip, _STATES.split(","))
-    for spelling in (entry[:2], entry[3:])
-}
+from tasks.states import POSTAL_CODES, postal_code
+
 _HUC = re.compile(r"([0-9]{2}){1,6}")
 _SITE = re.compile(r"[A-Za-z0-9][A-Za-z0-9:_-]{0,39}")
 _BBOX_FORM = "must be [west, south, east, north] in degrees, such as [-81.7, 33.2, -78.3, 36.8]"
@@ -58,7 +45,7 @@ class Selection(BaseModel):
     def _postal_codes(cls, value: Any) -> tuple[str, ...]:
         codes = []
         for state in _listed(value):
-            if (code := _POSTAL_CODES.get(str(state).strip().upper())) is None:
+            if (code := postal_code(str(state).strip())) not in POSTAL_CODES:
                 raise ValueError(f'{state!r} is not a US state or territory; write "NC" or "North Carolina"')
             codes.append(code)
         return tuple(dict.fromkeys(codes))

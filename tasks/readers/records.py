@@ -7,20 +7,16 @@ be used raises InputError.
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
-
-import pandas as pd
 
 from tasks.catalogue.schema import Table
 from tasks.cleaning.frames import joined
-from tasks.cleaning.ledger import added_counts
 from tasks.options.reading import ReadOptions
 from tasks.readers import limits
-from tasks.readers.gathering import Gathering, Kind, clean, without
+from tasks.readers.gathering import Gathering, Kind
 from tasks.readers.part import Source
 from tasks.readers.spool import Spool
-from tasks.readers.stations import merged_stations, station_list
+from tasks.readers.stations import station_list
 from tasks.readers.table import SourceTable, open_file, read_table, tables_of
 from tasks.sources.contract import Records
 from tsallis_models.errors import InputError
@@ -89,27 +85,6 @@ def iter_records(
         )
         for position, records in enumerate(map(gathering.fail_emptied, groups)):
             yield records if position else gathering.with_notes(records)
-
-
-def combine(parts: Sequence[Records], options: ReadOptions | None = None) -> Records:
-    """Records of one kind as one, under the same rules for repeated days as within a file."""
-    if len(parts) == 1:
-        return parts[0]
-    if len({part.table for part in parts}) != 1:
-        titles = " and ".join(sorted({part.table.title.lower() for part in parts}))
-        raise InputError(f"Cannot combine {titles or 'no records'}.")
-    rows = pd.concat([part.frame for part in parts], ignore_index=True)
-    whole = clean(parts[0].table, rows, options or ReadOptions())
-    described = [part.stations for part in parts if part.stations is not None]
-    whole = replace(
-        whole,
-        cleaning=added_counts(*(part.cleaning for part in parts), whole.cleaning),
-        stations=merged_stations(pd.concat(described, ignore_index=True)) if described else None,
-        warnings=[warning for part in parts for warning in part.warnings],
-    )
-    return without(
-        whole, {station: cause for part in parts for station, cause in part.failed.items()} | {**whole.failed}
-    )
 
 
 def _tables(path: Path | str, options: ReadOptions, max_rows: int) -> Iterator[SourceTable]:

@@ -11,11 +11,11 @@ from tasks.readers import columns
 from tasks.readers.columns import has, has_code
 from tasks.readers.headings import key, split_heading
 from tasks.readers.part import listed, quoted
-from tasks.readers.states import postal_code
 from tasks.readers.table import SourceTable
 from tasks.readers.timing import date_column
 from tasks.readers.units import conversion, words
 from tasks.sources.contract import Records
+from tasks.states import postal_code
 from tasks.station_ids import plain_id, usgs_id
 from tsallis_models.errors import InputError
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from tasks.options.reading import ReadOptions
 from tasks.readers import decoding, formats, limits, spool
-from tasks.readers.records import combine, iter_records, read_daily_flow, read_precipitation
+from tasks.readers.records import iter_records, read_daily_flow
 from tsallis_models.errors import InputError
 
 HEADER = "site,date,flow_m3s\n"
@@ -81,27 +81,18 @@ def test_daily_and_multiday_files_merge(saved):
             "station,date,mdpr_mm,qflag,dapr_days\nA,2020-01-06,7.4,,5\nA,2020-01-09,3,L,2\n", "multiday.csv"
         ),
     ]
-    combined, (streamed,) = (
-        combine([read_precipitation(path) for path in paths]),
-        iter_records("precipitation", paths),
-    )
+    (merged,) = iter_records("precipitation", paths)
     np.testing.assert_array_equal(
-        combined.frame[["precip_mm", "multiday_mm"]].T, [[2, np.nan, np.nan], [np.nan, 7.4, np.nan]]
+        merged.frame[["precip_mm", "multiday_mm"]].T, [[2, np.nan, np.nan], [np.nan, 7.4, np.nan]]
     )
-    pd.testing.assert_frame_equal(streamed.frame, combined.frame)
-    assert streamed.cleaning == combined.cleaning
 
 
-def test_combining_follows_the_duplicates_rule(saved):
-    parts = [read_daily_flow(saved(f"{HEADER}A,2020-01-01,{flow}\nB,2020-01-01,5\n")) for flow in (1, 2)]
-    assert list(combine(parts).failed) == ["A"]
-    assert combine(parts, ReadOptions(duplicates="last")).frame["discharge_m3s"].tolist() == [2, 5]
-
-
-def test_monthly_and_daily_totals_do_not_combine(saved):
-    texts = ("year,month,precip_mm\n2020,1,5\n", "date,precip_mm\n2020-01-02,5\n")
-    with pytest.raises(InputError, match="daily precipitation and monthly"):
-        combine([read_precipitation(saved(text)) for text in texts])
+def test_days_repeated_across_files_follow_the_duplicates_rule(saved):
+    paths = [saved(f"{HEADER}A,2020-01-01,{flow}\nB,2020-01-01,5\n", f"{flow}.csv") for flow in (1, 2)]
+    (refused,) = iter_records("flow", paths)
+    (last,) = iter_records("flow", paths, ReadOptions(duplicates="last"))
+    assert list(refused.failed) == ["A"]
+    assert last.frame["discharge_m3s"].tolist() == [2, 5]
 
 
 def test_a_small_file_that_unpacks_to_a_huge_one(saved):

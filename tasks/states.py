@@ -10,6 +10,7 @@ UT Utah, VT Vermont, VA Virginia, WA Washington, WV West Virginia, WI Wisconsin,
 AS American Samoa, GU Guam, MP Northern Mariana Islands, PR Puerto Rico, VI Virgin Islands"""
 
 _CODES = {name.lower(): code for code, name in (entry.split(maxsplit=1) for entry in _STATES.split(","))}
+POSTAL_CODES = frozenset(_CODES.values())
 
 
 def postal_code(state: str) -> str:
