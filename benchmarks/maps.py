@@ -89,7 +89,7 @@ def publish_synthetic(points: pd.DataFrame) -> None:
 
 
 def interpolate_at_stations(interpolate: Interpolator, points: pd.DataFrame) -> None:
-    interpolate(points, points[:1000])
+    interpolate(points, points[:100])
 
 
 def cost(job: Callable[[pd.DataFrame], None], count: int) -> tuple[float, int]:
@@ -116,7 +116,7 @@ def cost_rows(missed: list[str]) -> Iterator[Sequence[Any]]:
         yield "A map and its uncertainty map, all files", f"{count:,}", f"{seconds:.1f}", megabytes
     for name, interpolate in interpolators().items():
         seconds, megabytes = cost(partial(interpolate_at_stations, interpolate), 6000)
-        yield f"Fit and 1,000 estimates: {name}", "6,000", f"{seconds:.1f}", megabytes
+        yield f"Fit and 100 estimates: {name}", "6,000", f"{seconds:.1f}", megabytes
 
 
 def main() -> int:

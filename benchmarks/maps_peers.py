@@ -43,10 +43,17 @@ def gstools(known: pd.DataFrame, new: pd.DataFrame) -> Floats:
     import gstools as gs
 
     places, values = known[["latitude", "longitude"]].to_numpy().T, known["value"].to_numpy()
+    # The fit goes astray unless the values are near 1.
+    spread = values.std()
+    values = values / spread
     model = gs.Exponential(latlon=True, geo_scale=gs.KM_SCALE)
-    model.fit_variogram(*gs.vario_estimate(places, values, latlon=True, geo_scale=gs.KM_SCALE), weights="inv")
+    # With no bound on the range, the fit fails to converge on a field with a trend.
+    model.set_arg_bounds(len_scale=(0.1, 5000))
+    model.fit_variogram(
+        *gs.vario_estimate(places, values, latlon=True, geo_scale=gs.KM_SCALE), weights="inv", max_eval=5000
+    )
     kriging = gs.krige.Ordinary(model, places, values, pseudo_inv=False)
-    return kriging(new[["latitude", "longitude"]].to_numpy().T, return_var=False)
+    return spread * kriging(new[["latitude", "longitude"]].to_numpy().T, return_var=False)
 
 
 def interpolators() -> dict[str, Interpolator]:

@@ -13,7 +13,7 @@ _RAMPS = {
     "water": ("YlGnBu", 0.08, 0.8),
     "entropy": ("BuPu", 0.18, 0.84),
     "variability": ("YlOrBr", 0.1, 0.74),
-    "uncertainty": ("RdPu", 0.22, 0.72),
+    "uncertainty": ("RdPu", 0.2, 0.66),
 }
 # Okabe and Ito's colours, each with a shape of its own.
 _CLASS_MARKS = (

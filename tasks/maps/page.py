@@ -135,7 +135,7 @@ def _add_colour_bar(page: Page, sheet: Sheet) -> None:
         page.box(MARGIN + position * width, page.y + 2, width, 10, colour)
     page.y += 13
     for name, texts in rows:
-        size = min(_KEY_SIZE, 0.9 * width / max(text_width(text, 1) for text in texts))
+        size = min(_KEY_SIZE, 0.82 * width / max(text_width(text, 1) for text in texts))
         page.y += 11.5
         page.text(MARGIN, page.y, name, _KEY_SIZE, style="italic")
         for position, text in enumerate(texts, start=1):
