@@ -13,7 +13,7 @@ from flows.region_file import ad_hoc_settings, load_region
 from tasks.options.region import Region
 from tasks.prefect_runner import prefect_runner
 from tasks.publishing.summary import UpdateSummary, summarise
-from tasks.runner import Runner, log
+from tasks.runner import log, start_workers
 from tasks.sources.endpoints import Endpoints
 from tasks.stages import analyse as analyse_stage
 from tasks.stages import publish as publish_stage
@@ -47,6 +47,9 @@ def regional_update(
     """
     with _opened(region_file, workspace, settings) as (region, store), recording_run(store, region.name):
         log.info("Updating %s", region.name)
+        is_first = not store.published(region.name).exists()
+        if (is_first or force) and not _scheduler(dask_scheduler):
+            start_workers()
         for stage in (pull, analyse, regionalise):
             stage(region_file, workspace, settings, force, dask_scheduler)
         return publish(region_file, workspace, settings, force)
@@ -86,7 +89,10 @@ def pull(
     dask_scheduler: str | None = None,
 ) -> None:
     """Bring the region's records into the workspace, cleaned."""
-    with _opened(region_file, workspace, settings) as (region, store), _runner(dask_scheduler) as run:
+    with (
+        _opened(region_file, workspace, settings) as (region, store),
+        prefect_runner(_scheduler(dask_scheduler)) as run,
+    ):
         pull_stage.pull(region, store, run, Endpoints.from_environment(), force=force)
 
 
@@ -99,7 +105,10 @@ def analyse(
     dask_scheduler: str | None = None,
 ) -> None:
     """Analyse each station whose records, settings or method have changed."""
-    with _opened(region_file, workspace, settings) as (region, store), _runner(dask_scheduler) as run:
+    with (
+        _opened(region_file, workspace, settings) as (region, store),
+        prefect_runner(_scheduler(dask_scheduler)) as run,
+    ):
         analyse_stage.analyse(region, store, run, force=force)
 
 
@@ -112,7 +121,10 @@ def regionalise(
     dask_scheduler: str | None = None,
 ) -> None:
     """Fit the regional models and draw the maps."""
-    with _opened(region_file, workspace, settings) as (region, store), _runner(dask_scheduler) as run:
+    with (
+        _opened(region_file, workspace, settings) as (region, store),
+        prefect_runner(_scheduler(dask_scheduler)) as run,
+    ):
         regionalise_stage.regionalise(region, store, run, force=force)
 
 
@@ -135,7 +147,5 @@ def _opened(region_file: str, workspace: str, settings: Settings) -> Iterator[tu
         yield region, store
 
 
-@contextmanager
-def _runner(dask_scheduler: str | None) -> Iterator[Runner]:
-    with prefect_runner(dask_scheduler or os.environ.get("TSALLIS_DASK_SCHEDULER")) as run:
-        yield run
+def _scheduler(given: str | None) -> str | None:
+    return given or os.environ.get("TSALLIS_DASK_SCHEDULER")

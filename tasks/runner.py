@@ -1,9 +1,12 @@
 """How a stage has its jobs run, and says what it is doing, without knowing about Prefect."""
 
+import atexit
+import gc
 import logging
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
+from importlib import import_module
 from typing import Protocol, TypeVar
 
 import loky
@@ -47,8 +50,29 @@ def in_worker_process(job: Callable[[], Result]) -> Result:
         ) from error
 
 
+def start_workers() -> None:
+    """Have the worker processes do their imports now, while a pull leaves the other cores idle."""
+    if worker_count() > 1:
+        with _pool_lock:
+            for _ in range(worker_count()):
+                _pool().submit(_import_analyses)
+
+
+def collect_garbage_seldom() -> None:
+    """At Python's default, a tenth of the time to import Prefect, SciPy and pandas goes on collections."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
+def _import_analyses() -> None:
+    for module in ("tasks.subjects", "tasks.maps.publish"):
+        import_module(module)
+
+
 @cache
 def _pool() -> loky.ProcessPoolExecutor:
     # Unlike the standard library's, these workers need no __main__ guard and leave by themselves when idle.
     environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
-    return loky.ProcessPoolExecutor(worker_count(), timeout=_IDLE_SECONDS, env=environment)
+    return loky.ProcessPoolExecutor(
+        worker_count(), timeout=_IDLE_SECONDS, initializer=collect_garbage_seldom, env=environment
+    )

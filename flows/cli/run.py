@@ -39,6 +39,7 @@ def run(
     """
     from flows.prefect_session import prefect_session, quieten_prefect
     from flows.region_file import ad_hoc_settings, load_region
+    from tasks.runner import collect_garbage_seldom
 
     if not region_files:
         raise InputError("Give a region file: tsallis run REGION.toml")
@@ -47,6 +48,7 @@ def run(
     names = {path: load_region(path, overrides).name for path, overrides in settings.items()}
     failed = []
     quieten_prefect()
+    collect_garbage_seldom()
     with prefect_session():
         from flows import regional_update
 

@@ -2,7 +2,7 @@
 
 import glob
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +16,7 @@ from tasks.readers.records import iter_records
 from tasks.readers.stations import merged_stations
 from tasks.runner import worker_count
 from tasks.sources.contract import Pulled, Records
+from tasks.store.records import RecordInfo
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
 
@@ -39,23 +40,32 @@ def import_files(
     """Also returns the (table, station) pairs now in the files; others in the store are from earlier ones."""
     failed: dict[str, str] = {}
     notes: list[str] = []
+    writes: list[Future[RecordInfo]] = []
     described, present = [], set()
     # Parquet is encoded and flushed outside Python's lock, so threads do help here.
     with ThreadPoolExecutor(worker_count()) as writers:
         for records in iter_records(kind, paths, options):
+            # One group is written while the next is read; waiting here keeps only those two in memory.
+            _finish(writes)
             store = workspace.records(records.table, origin)
-            writes = [
-                writers.submit(store.write, station, rows, cleaning=records.cleaning.get(station))
-                for station, rows in _by_station(records)
-            ]
-            present |= {(records.table.name, write.result().station_id) for write in writes}
+            for station, rows in _by_station(records):
+                writes.append(
+                    writers.submit(store.write, station, rows, cleaning=records.cleaning.get(station))
+                )
+                present.add((records.table.name, station))
             failed |= records.failed
             notes += records.warnings
             if records.stations is not None:
                 described.append(records.stations)
+        _finish(writes)
     ids = STATIONS.conform({"station_id": sorted({station for _, station in present} | set(failed))})
     stations = merged_stations(pd.concat([*described, ids], ignore_index=True))
     return Pulled(origin, stations, failed, notes), present
+
+
+def _finish(writes: list[Future[RecordInfo]]) -> None:
+    while writes:
+        writes.pop().result()
 
 
 def _by_station(records: Records) -> Iterator[tuple[str, pa.Table]]:

@@ -78,8 +78,13 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def write_parquet(path: Path, table: pa.Table, details: Mapping[str, Any] | None = None) -> None:
     metadata = {_METADATA_KEY: to_json({"format_version": FORMAT_VERSION, **(details or {})})}
+    # Consecutive days stored as differences make a daily record a quarter of the size.
+    days = {field.name: "DELTA_BINARY_PACKED" for field in table.schema if field.type == pa.date32()}
+    repeating = [name for name in table.column_names if name not in days]
     with replacing(path) as partial:
-        pq.write_table(table.replace_schema_metadata(metadata), partial)
+        pq.write_table(
+            table.replace_schema_metadata(metadata), partial, use_dictionary=repeating, column_encoding=days
+        )
 
 
 @contextmanager
