@@ -1,10 +1,9 @@
 import pandas as pd
 
 from tasks.prediction.batch import predict_sites
-from tests.site.conftest import browser, visit  # noqa: F401
 
 
-def test_the_page_finds_a_site_and_shows_its_figures_as_text(visit, release, tmp_path):  # noqa: F811
+def test_the_page_finds_a_site_and_shows_its_figures_as_text(visit, release, tmp_path):
     sites = pd.DataFrame(
         {"site": [f"s{number}" for number in range(120)], "lat": 38, "lon": -78.5, "area_km2": 90.0}
     )

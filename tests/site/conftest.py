@@ -1,57 +1,8 @@
-import os
-import shutil
-
 import pytest
 
 from tests.support.synthetic_release import snow_release, written
-
-_QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 @pytest.fixture(scope="session")
 def snow_site(tmp_path_factory):
     return written(tmp_path_factory.mktemp("snow site"), snow_release())
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    executable = os.environ.get("TSALLIS_CHROMIUM") or next(found, None)
-    if not executable:
-        pytest.skip("needs a browser: install chromium, or set TSALLIS_CHROMIUM to its path")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=executable, args=_QUIET)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a page of a site. The test fails on any console error, dialog or request outside the site."""
-    problems, contexts = [], []
-
-    def open_page(site, path, *, expected_error=None, **device):
-        root = (site if isinstance(site, str) else site.as_uri()) + "/"
-
-        def on_console(message):
-            if message.type == "error" and not (expected_error and expected_error in message.text):
-                problems.append(message.text)
-
-        contexts.append(browser.new_context(**device))
-        page = contexts[-1].new_page()
-        page.on("console", on_console)
-        page.on("pageerror", problems.append)
-        page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda request: request.url.startswith(root) or problems.append(request.url))
-        page.goto(root + path)
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert problems == []
