@@ -84,7 +84,7 @@ def random_apportionment(
 
 
 def concentration_index(monthly_mm: ArrayLike) -> Floats:
-    """PCI = 100 sum p^2 of the twelve monthly shares along the last axis (Oliver 1980); 8.3 if even."""
+    """PCI = 100 sum p^2 of the twelve monthly shares along the last axis; 8.3 if even."""
     return 100 * (shares(monthly_mm) ** 2).sum(axis=-1)
 
 

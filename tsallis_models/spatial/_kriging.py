@@ -47,7 +47,7 @@ class GlobalKriging:
 
     @cached_property
     def leave_one_out(self) -> tuple[Floats, Floats]:
-        """Each station's estimate from the others, and its variance, in closed form (Dubrule 1983)."""
+        """Each station's estimate from the others, and its variance, in closed form."""
         inverse_factor = dtrtri(self._factor, lower=1)[0]
         precision = (inverse_factor**2).sum(axis=0) - self._mean_weights**2 / self._mean_weights.sum()
         return self._values - self._weights / precision, 1 / precision - self._noise + self._variogram.nugget

@@ -56,6 +56,6 @@ def r_squared(values: Floats, estimates: Floats) -> float:
 
 
 def inverse_distance(spots: Floats, values: Floats, neighbours: int = _IDW_NEIGHBOURS) -> Floats:
-    """Each spot's estimate from the nearest others, weighted by 1 / distance^2 (Shepard 1968)."""
+    """Each spot's estimate from the nearest others, weighted by 1 / distance^2."""
     distances, rows = nearest_others(spots, neighbours)
     return np.average(values[rows], weights=distances**-2.0, axis=1)

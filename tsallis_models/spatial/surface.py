@@ -57,7 +57,7 @@ class Surface:
 def fit_surface(
     longitude: ArrayLike, latitude: ArrayLike, values: ArrayLike, *, transform: Transform = "none"
 ) -> Surface:
-    """Ordinary kriging (Cressie 1993) of station values; coordinates are in degrees.
+    """Ordinary kriging of station values; coordinates are in degrees.
 
     Stations at one spot are averaged, and those whose value is NaN are skipped. With ``transform`` "log" or
     "sqrt" the kriging is done on that scale, and estimates are medians that cannot be negative.

@@ -1,4 +1,4 @@
-"""A nested variogram, fitted by restricted maximum likelihood (Patterson and Thompson 1971)."""
+"""A nested variogram, fitted by restricted maximum likelihood."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ class Variogram:
 
     a = d / rough_range_km and b = d / smooth_range_km: an exponential part for local relief, and a
     Matern 5/2 part for regional trends. d is the chord between two points, as a Matern function of the
-    arc is no valid covariance on a sphere (Gneiting 2013). Sills are in the values' unit, squared.
+    arc is no valid covariance on a sphere. Sills are in the values' unit, squared.
     """
 
     nugget: float
