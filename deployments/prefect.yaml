@@ -23,6 +23,7 @@ deployments:
     entrypoint: flows.regional_update.regional_update
     parameters: *places
     work_pool: *pool
+    tags: [tsallis-water]
     schedules:
       - cron: "0 6 * * 1"
         timezone: America/New_York
@@ -34,9 +35,11 @@ deployments:
     entrypoint: flows.regional_update.ad_hoc_update
     parameters: *places
     work_pool: *pool
+    tags: [tsallis-water]
     concurrency_limit: 1
 
   - name: pee-dee
     entrypoint: flows.batches.predict_sites
     parameters: *places
     work_pool: *pool
+    tags: [tsallis-water]

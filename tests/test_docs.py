@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -49,3 +50,15 @@ def test_command_examples_run(page, checkout, tsallis):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?://|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_table_of_chapters_names_real_functions():
+    rows = re.findall(r"^\|.*\|.*\|(.*`.*)\|.*\|$", (PROJECT / "docs/references.md").read_text(), re.MULTILINE)
+    names = [name.rpartition(".") for row in rows for name in re.findall(r"`([\w.]+)`", row)]
+    assert len(names) > len(rows) > 10
+    for module, _, function in names:
+        assert function in import_module(f"tsallis_models.{module}".rstrip(".")).__all__
+
+
+def test_the_readme_leads_to_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
