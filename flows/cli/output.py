@@ -1,11 +1,12 @@
 """How every calculating command answers: a readable table, one JSON object, a plot."""
 
 import re
+import shutil
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from cyclopts import Parameter
 from rich import box
@@ -17,6 +18,8 @@ from tasks.charts.spec import Chart
 from tasks.formatting import readable
 from tasks.units import UnitSystem, display_unit
 
+_COLUMN_GAP = 3
+_LONGEST_WORD = 30
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -98,7 +101,7 @@ def _plot(answer: Answer, output: Output) -> list[str]:
 
 
 def _print_tables(answer: Answer, units: UnitSystem) -> None:
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 160)
+    console = Console(highlight=False, width=shutil.get_terminal_size((160, 24)).columns)
     console.print(Text(printable(answer.title), style="bold"))
     width = max((len(fact.label) for fact in answer.facts), default=0)
     for fact in answer.facts:
@@ -106,16 +109,51 @@ def _print_tables(answer: Answer, units: UnitSystem) -> None:
         line = f"  {fact.label:<{width}}  {_cell(fact.value, factor, fact.digits)} {unit}"
         console.print(Text(line.rstrip()), soft_wrap=True)
     for listing in answer.listings:
-        table, cells = Table(box=box.SIMPLE_HEAD, show_edge=False), []
-        for column in listing.columns:
-            unit, factor = display_unit(column.unit, units)
-            is_text = any(isinstance(value, str) for value in column.value)
-            heading = Text(f"{column.label} ({unit})" if unit else column.label)
-            table.add_column(heading, justify="left" if is_text else "right", overflow="fold")
-            cells.append([Text(_cell(value, factor, column.digits)) for value in column.value])
-        for row in zip(*cells, strict=True):
-            table.add_row(*row)
-        console.print(Text(f"\n{printable(listing.title)}", style="bold"), table)
+        console.print(Text(f"\n{printable(listing.title)}", style="bold"))
+        for columns in _side_by_side(
+            [_Printed.of(column, units) for column in listing.columns], console.width
+        ):
+            table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+            for column in columns:
+                justify: Any = "left" if column.is_text else "right"
+                table.add_column(
+                    Text(column.heading), justify=justify, overflow="fold", min_width=column.least
+                )
+            for row in zip(*(column.cells for column in columns), strict=True):
+                table.add_row(*map(Text, row))
+            console.print(table)
+
+
+@dataclass(frozen=True)
+class _Printed:
+    heading: str
+    cells: list[str]
+    is_text: bool
+
+    @classmethod
+    def of(cls, column: Shown, units: UnitSystem) -> Self:
+        unit, factor = display_unit(column.unit, units)
+        return cls(
+            f"{column.label} ({unit})" if unit else column.label,
+            [_cell(value, factor, column.digits) for value in column.value],
+            any(isinstance(value, str) for value in column.value),
+        )
+
+    @property
+    def least(self) -> int:
+        """The width that its longest word needs."""
+        return min(max(map(len, " ".join([self.heading, *self.cells]).split()), default=1), _LONGEST_WORD)
+
+
+def _side_by_side(columns: Sequence[_Printed], width: int) -> list[list[_Printed]]:
+    """A table too wide for the terminal goes on below, with its row labels again, so no number is cut."""
+    keys = 2 if len(set(columns[0].cells)) < len(columns[0].cells) else 1
+    groups = [list(columns[: keys + 1])]
+    for column in columns[keys + 1 :]:
+        if sum(each.least + _COLUMN_GAP for each in (*groups[-1], column)) > width:
+            groups.append(list(columns[:keys]))
+        groups[-1].append(column)
+    return groups
 
 
 def _cell(value: Any, factor: float, digits: int) -> str:
