@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
 from benchmarks.duration_data import Flows, national, report, verdict, virginia
@@ -25,14 +26,22 @@ from tsallis_models import fit_duration_curve
 from tsallis_models.duration import entropy_by_interval
 from tsallis_models.duration.scores import SCORED_AT, score_curves
 
-METHODS = ("default", "shannon", "published")
+METHODS = ("default", "lognormal", "shannon", "published")
+
+
+def lognormal(record: pd.Series) -> Callable[[np.ndarray], np.ndarray]:
+    """The textbook curve, by the moments of ln Q, with zero flows as a point mass."""
+    logs, wet = np.log(record[record > 0]), (record > 0).mean()
+    return lambda exceedance: np.exp(logs.mean() - logs.std() * ndtri(np.minimum(exceedance / wet, 1)))
 
 
 def scores_of(fitted_on: pd.Series, scored_on: pd.Series, method: str) -> dict[str, float]:
-    curve, days = fit_duration_curve(fitted_on, method=method), len(scored_on)
-    scores = score_curves(curve.discharge(SCORED_AT), np.quantile(scored_on, 1 - SCORED_AT), scored_on.mean())
-    mean = curve.discharge(np.arange(1, days + 1) / (days + 1)).mean()
-    return {**scores, "mean_error": abs(mean / scored_on.mean() - 1), "poor": "poor_fit" in curve.flags}
+    curve = None if method == "lognormal" else fit_duration_curve(fitted_on, method=method)
+    discharge, days = curve.discharge if curve else lognormal(fitted_on), len(scored_on)
+    scores = score_curves(discharge(SCORED_AT), np.quantile(scored_on, 1 - SCORED_AT), scored_on.mean())
+    mean = discharge(np.arange(1, days + 1) / (days + 1)).mean()
+    poor = "poor_fit" in curve.flags if curve else np.nan
+    return {**scores, "mean_error": abs(mean / scored_on.mean() - 1), "poor": poor}
 
 
 def fit_table(pairs: list[tuple[pd.Series, pd.Series]], methods: tuple[str, ...]) -> pd.DataFrame:
@@ -43,7 +52,7 @@ def fit_table(pairs: list[tuple[pd.Series, pd.Series]], methods: tuple[str, ...]
             **scores[["nse", "log_nse", "log_error"]].median(),
             "log_nse_p10": scores["log_nse"].quantile(0.1),
             "mean_error_p90": scores["mean_error"].quantile(0.9),
-            "poor_fits": scores["poor"].sum(),
+            "poor_fits": scores["poor"].sum(min_count=1),
         }
     return pd.DataFrame(rows).T
 
