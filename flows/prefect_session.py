@@ -2,17 +2,16 @@
 
 import logging
 import os
-import signal
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import httpx
 
 from flows.cli.output import tell
+from flows.local_server import start_temporary_server
 from tasks.runner import Result, log
 from tsallis_models.errors import TsallisError
 
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
 _QUIET = {
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
     "PREFECT_INTERNAL_LOGGING_LEVEL": "CRITICAL",
-    "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
 }
 
 
@@ -37,7 +35,8 @@ def prefect_session() -> Iterator[None]:
     """Run flows inside it. Progress goes to standard error; the user's Prefect profile is only read."""
     with progress_on_terminal(), ExitStack() as stack:
         if not configured_server():
-            _start_temporary_server(stack)
+            tell("Starting a temporary Prefect server (set PREFECT_API_URL to use a running one)")
+            start_temporary_server(stack, meanwhile=lambda: import_module("flows.regional_update"))
         yield
 
 
@@ -66,12 +65,13 @@ def progress_on_terminal() -> Iterator[None]:
 
 def configured_server() -> str | None:
     """The API address from the environment or the Prefect profile, once it is seen to answer."""
-    from prefect.client.orchestration import get_client
     from prefect.settings import get_current_settings
 
     address = get_current_settings().api.url
     if not address:
         return None
+    from prefect.client.orchestration import get_client
+
     with get_client(sync_client=True) as client:
         problem = client.api_healthcheck()
     if problem:
@@ -81,42 +81,3 @@ def configured_server() -> str | None:
             "Start it, or unset PREFECT_API_URL to use a temporary one."
         )
     return address
-
-
-def database_settings(folder: Path) -> dict[str, str]:
-    """For a server of ours, which must leave the user's own Prefect database alone."""
-    return {
-        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{folder / 'prefect.db'}",
-        "PREFECT_SERVER_MEMO_STORE_PATH": str(folder / "memo_store.toml"),
-        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-    }
-
-
-def stop_cleanly_on_sigterm(stack: ExitStack) -> None:
-    """By default SIGTERM skips all clean-up, and would leave our server running."""
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    stack.callback(signal.signal, signal.SIGTERM, previous)
-
-
-def _start_temporary_server(stack: ExitStack) -> None:
-    from prefect.server.api.server import SubprocessASGIServer
-    from prefect.settings import temporary_settings
-
-    tell("Starting a temporary Prefect server (set PREFECT_API_URL to use a running one)")
-    stop_cleanly_on_sigterm(stack)
-    # A database of its own: two runs at once, or a killed one, cannot spoil the next.
-    folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tsallis-prefect-")))
-    stack.enter_context(temporary_settings(database_settings(folder)))
-    server = SubprocessASGIServer()
-    stack.callback(server.stop)
-    server.start()
-    stack.enter_context(temporary_settings({"PREFECT_API_URL": server.api_url}))
-    stack.callback(_flush_to_server)
-
-
-def _flush_to_server() -> None:
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    APILogWorker.drain_all(timeout=10)
-    EventsWorker.drain_all(timeout=10)

@@ -13,8 +13,8 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from flows.batches import predict_sites
-from flows.local_server import start_local_server
-from flows.prefect_session import configured_server, stop_cleanly_on_sigterm
+from flows.local_server import start_lasting_server
+from flows.prefect_session import configured_server
 from flows.regional_update import ad_hoc_update, regional_update
 from tasks.options.region import Region
 from tasks.runner import log
@@ -31,10 +31,9 @@ def serve_regions(
         # tasks.py would hide ours.
         stack.enter_context(chdir(home))
         os.environ["PYTHONSAFEPATH"] = "1"
-        stop_cleanly_on_sigterm(stack)
         if not configured_server():
             log.info("Starting a local Prefect server")
-            log.info("Prefect UI: %s", start_local_server(home, port, stack))
+            log.info("Prefect UI: %s", start_lasting_server(home, port, stack))
         deployments = [
             deployment
             for path, region in regions.items()

@@ -53,7 +53,9 @@ def test_links_lead_to_files(page):
 
 
 def test_the_table_of_chapters_names_real_functions():
-    rows = re.findall(r"^\|.*\|.*\|(.*`.*)\|.*\|$", (PROJECT / "docs/references.md").read_text(), re.MULTILINE)
+    rows = re.findall(
+        r"^\|.*\|.*\|(.*`.*)\|.*\|$", (PROJECT / "docs/references.md").read_text(), re.MULTILINE
+    )
     names = [name.rpartition(".") for row in rows for name in re.findall(r"`([\w.]+)`", row)]
     assert len(names) > len(rows) > 10
     for module, _, function in names:

@@ -54,9 +54,9 @@ class PublishOptions(BaseModel):
 
     max_failed: int | str = "25%"
     """Stations of a section that may fail before nothing is published: a count, or a share rounded up."""
-    max_stale_days: float = Field(90, ge=0)
+    max_stale_days: float = Field(default=90, ge=0)
     """When a source is down, stored records up to this old stand in."""
-    keep_releases: int = Field(10, ge=1)
+    keep_releases: int = Field(default=10, ge=1)
     """Older releases are deleted."""
 
     @field_validator("max_failed", mode="before")

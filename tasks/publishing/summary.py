@@ -7,6 +7,7 @@ from tasks.formatting import counted
 from tasks.store.files import read_json
 from tasks.store.releases import MANIFEST
 
+_NOTES_SHOWN = 8
 _RESULT_NAMES = {
     "duration": "duration curve",
     "rating": "rating",
@@ -39,5 +40,7 @@ def summarise(latest: Path, is_new: bool) -> UpdateSummary:
     lines = [", ".join([*made, counted(len(manifest["maps"]), "map")])]
     if left_out := {row["station_id"] for row in manifest["left_out"]}:
         lines.append(f"{counted(len(left_out), 'station')} left out of some result; the report says why")
-    lines += manifest["notes"]
+    lines += manifest["notes"][:_NOTES_SHOWN]
+    if further := manifest["notes"][_NOTES_SHOWN:]:
+        lines.append(f"The report has {counted(len(further), 'more note')}")
     return UpdateSummary(manifest["region"], manifest["release"], is_new, latest / "index.html", tuple(lines))

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,7 @@ from tasks.store.workspace import Workspace
 from tasks.subjects import Subject, subjects_of
 
 _LARGEST_BATCH = 100
-_SECONDS_PER_STATION = 0.005
+_SECONDS_PER_STATION = 0.015
 # For less work than this, starting worker processes costs more than it saves.
 _WORTH_WORKERS_S = 2.0
 
@@ -87,7 +87,7 @@ def _analyse_subject(
 
 
 def _compute(
-    results: StationResults, due: list[tuple[str, RecordHashes]], run: Runner, heavy: bool
+    results: StationResults, due: Sequence[tuple[str, RecordHashes]], run: Runner, heavy: bool
 ) -> dict[str, str]:
     size = max(1, min(_LARGEST_BATCH, math.ceil(len(due) / (2 * worker_count()))))
     jobs = [

@@ -1,10 +1,12 @@
 import json
+import time
 
 import pandas as pd
+import psutil
 import pytest
 
 from tests.support.noaa_server import NoaaServer
-from tests.support.processes import command, environment, free_port
+from tests.support.processes import command, environment, free_port, service, wait_for
 from tests.support.regions import file_region, tables, virginia, write_region
 from tests.support.usgs_server import UsgsServer
 
@@ -28,6 +30,21 @@ def test_the_demo_runs_on_a_temporary_server_and_leaves_the_profile_alone(tmp_pa
         assert len(tables(latest)[table]) > least
         assert list(latest.glob("maps/*.png")) and list(latest.glob("maps/*.geojson"))
     assert [(path.name, path.read_text()) for path in home.iterdir()] == [("profiles.toml", profile)]
+
+
+def test_a_killed_run_takes_its_temporary_server_with_it(tmp_path):
+    log = tmp_path / "run.log"
+    with service("tsallis", "demo", env=environment(tmp_path, TMPDIR=tmp_path), log=log, cwd=tmp_path) as run:
+        (server,) = wait_for(lambda: psutil.Process(run.pid).children(), run, log)
+        wait_for(lambda: list(tmp_path.glob("tsallis-*/prefect.db")), run, log)
+        run.kill()
+        for _ in range(600):
+            if not server.is_running() or server.status() == psutil.STATUS_ZOMBIE:
+                break
+            time.sleep(0.1)
+        else:
+            pytest.fail("the server outlived the command")
+    assert not list(tmp_path.glob("tsallis-*/prefect.db"))
 
 
 def test_a_box_of_real_records_is_pulled_from_both_agencies(env, api, tmp_path, reference_data):
