@@ -3,7 +3,7 @@
     python -m benchmarks.rating_peer [--peer SETS] [--cache FOLDER]
 
 Run it from the repository, in an environment of its own made by ``pip install ratingcurve``. Each of the
-peer's fits takes most of a minute, so its predictions are kept in the cache. Its timing is never cached.
+peer's fits takes tens of seconds, so its predictions are kept in the cache. Its timing is never cached.
 """
 
 import argparse
