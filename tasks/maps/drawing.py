@@ -49,10 +49,17 @@ def write_pictures(sheet: Sheet, png: Path, svg: Path, units: UnitSystem) -> Non
         figure.set_dpi(_DPI)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
-    write_bytes(svg, _SVG_SHAPE.sub(lambda shape: _SURPLUS_DIGITS.sub(b"", shape[0]), drawing.getvalue()))
+    write_bytes(svg, _tidied(drawing.getvalue()))
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     with replacing(png) as partial:
         picture.save(partial, format="PNG", dpi=(_DPI, _DPI), compress_level=3)
+
+
+def _tidied(svg: bytes) -> bytes:
+    # Matplotlib names a clip path by a hash that depends on what else the process has done.
+    for number, name in enumerate(re.findall(rb'<clipPath id="(\w+)"', svg)):
+        svg = svg.replace(name, b"clip%d" % number)
+    return _SVG_SHAPE.sub(lambda shape: _SURPLUS_DIGITS.sub(b"", shape[0]), svg)
 
 
 def draw_sheet(sheet: Sheet, units: UnitSystem) -> Figure:

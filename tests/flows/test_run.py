@@ -97,7 +97,7 @@ def test_stages_run_alone_in_order_and_leave_artifacts(env, api, tmp_path):
     for name in ("analyse", "regionalise", "publish"):
         assert (done := stage(name)).returncode == 0, done.stderr
     assert "14 duration curves" in done.stdout
-    artifacts = {each["key"]: each for each in api.post("artifacts/filter")}
+    artifacts = {each["key"]: each for each in api.post("artifacts/filter") if each["key"]}
     assert "14 duration curves" in artifacts["staged-summary"]["data"]
     assert any(key.startswith("staged-") and each["type"] == "table" for key, each in artifacts.items())
 
