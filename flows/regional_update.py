@@ -1,6 +1,5 @@
 """The regional update and its four stages, each a Prefect flow that can also run alone."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +12,7 @@ from flows.region_file import ad_hoc_settings, load_region
 from tasks.options.region import Region
 from tasks.prefect_runner import prefect_runner
 from tasks.publishing.summary import UpdateSummary, summarise
-from tasks.runner import log, start_workers
+from tasks.runner import log
 from tasks.sources.endpoints import Endpoints
 from tasks.stages import analyse as analyse_stage
 from tasks.stages import publish as publish_stage
@@ -47,9 +46,6 @@ def regional_update(
     """
     with _opened(region_file, workspace, settings) as (region, store), recording_run(store, region.name):
         log.info("Updating %s", region.name)
-        is_first = not store.published(region.name).exists()
-        if (is_first or force) and not _scheduler(dask_scheduler):
-            start_workers()
         for stage in (pull, analyse, regionalise):
             stage(region_file, workspace, settings, force, dask_scheduler)
         return publish(region_file, workspace, settings, force)
@@ -91,7 +87,7 @@ def pull(
     """Bring the region's records into the workspace, cleaned."""
     with (
         _opened(region_file, workspace, settings) as (region, store),
-        prefect_runner(_scheduler(dask_scheduler)) as run,
+        prefect_runner(dask_scheduler) as run,
     ):
         pull_stage.pull(region, store, run, Endpoints.from_environment(), force=force)
 
@@ -107,7 +103,7 @@ def analyse(
     """Analyse each station whose records, settings or method have changed."""
     with (
         _opened(region_file, workspace, settings) as (region, store),
-        prefect_runner(_scheduler(dask_scheduler)) as run,
+        prefect_runner(dask_scheduler) as run,
     ):
         analyse_stage.analyse(region, store, run, force=force)
 
@@ -123,7 +119,7 @@ def regionalise(
     """Fit the regional models and draw the maps."""
     with (
         _opened(region_file, workspace, settings) as (region, store),
-        prefect_runner(_scheduler(dask_scheduler)) as run,
+        prefect_runner(dask_scheduler) as run,
     ):
         regionalise_stage.regionalise(region, store, run, force=force)
 
@@ -145,7 +141,3 @@ def _opened(region_file: str, workspace: str, settings: Settings) -> Iterator[tu
     region, store = load_region(region_file, settings), Workspace(Path(workspace).absolute())
     with region_lock(store, region.name):
         yield region, store
-
-
-def _scheduler(given: str | None) -> str | None:
-    return given or os.environ.get("TSALLIS_DASK_SCHEDULER")

@@ -13,7 +13,7 @@ from prefect.context import FlowRunContext, TaskRunContext
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
-from tasks.runner import Result, Runner, in_worker_process, log, worker_count
+from tasks.runner import Result, Runner, cluster_address, in_worker_process, log, worker_count
 from tsallis_models.errors import TsallisError
 
 
@@ -63,8 +63,8 @@ class _Submitter:
 def prefect_runner(dask_scheduler: str | None = None) -> Iterator[Runner]:
     """Use it inside a flow."""
     with ExitStack() as stack:
-        if dask_scheduler:
-            yield _Submitter(_connect_to_dask(dask_scheduler, stack), is_local=False)
+        if address := cluster_address(dask_scheduler):
+            yield _Submitter(_connect_to_dask(address, stack), is_local=False)
         else:
             # Jobs already fill the cores, and with one BLAS thread sums round as they do on any worker.
             stack.enter_context(threadpool_limits(1))

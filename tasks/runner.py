@@ -3,6 +3,7 @@
 import atexit
 import gc
 import logging
+import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
@@ -38,6 +39,10 @@ def worker_count() -> int:
     return min(loky.cpu_count(), _MOST_WORKERS)
 
 
+def cluster_address(given: str | None) -> str | None:
+    return given or os.environ.get("TSALLIS_DASK_SCHEDULER")
+
+
 def in_worker_process(job: Callable[[], Result]) -> Result:
     with _pool_lock:
         pool = _pool()
@@ -51,7 +56,7 @@ def in_worker_process(job: Callable[[], Result]) -> Result:
 
 
 def start_workers() -> None:
-    """Have the worker processes do their imports now, while a pull leaves the other cores idle."""
+    """Have the worker processes do their imports now, while our own leave the other cores idle."""
     if worker_count() > 1:
         with _pool_lock:
             for _ in range(worker_count()):

@@ -39,7 +39,8 @@ def run(
     """
     from flows.prefect_session import prefect_session, quieten_prefect
     from flows.region_file import ad_hoc_settings, load_region
-    from tasks.runner import collect_garbage_seldom
+    from tasks.runner import cluster_address, collect_garbage_seldom, start_workers
+    from tasks.store.workspace import Workspace
 
     if not region_files:
         raise InputError("Give a region file: tsallis run REGION.toml")
@@ -49,6 +50,9 @@ def run(
     failed = []
     quieten_prefect()
     collect_garbage_seldom()
+    is_first = not all(Workspace(workspace).published(name).exists() for name in names.values())
+    if (is_first or force) and not stage and not cluster_address(dask_scheduler):
+        start_workers()
     with prefect_session():
         from flows import regional_update
 

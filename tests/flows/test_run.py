@@ -35,8 +35,9 @@ def test_the_demo_runs_on_a_temporary_server_and_leaves_the_profile_alone(tmp_pa
 def test_a_killed_run_takes_its_temporary_server_with_it(tmp_path):
     log = tmp_path / "run.log"
     with service("tsallis", "demo", env=environment(tmp_path, TMPDIR=tmp_path), log=log, cwd=tmp_path) as run:
-        (server,) = wait_for(lambda: psutil.Process(run.pid).children(), run, log)
         wait_for(lambda: list(tmp_path.glob("tsallis-*/prefect.db")), run, log)
+        children = psutil.Process(run.pid).children()
+        (server,) = (child for child in children if "flows.server_process" in child.cmdline())
         run.kill()
         for _ in range(600):
             if not server.is_running() or server.status() == psutil.STATUS_ZOMBIE:
