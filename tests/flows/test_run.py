@@ -80,7 +80,7 @@ def test_a_box_of_real_records_is_pulled_from_both_agencies(env, api, tmp_path, 
     assert done.returncode == 0, done.stderr
     manifest = json.loads((tmp_path / "workspace/published/wide/latest/manifest.json").read_text())
     assert manifest["results"]["duration"] == len(flow_gauges) and manifest["results"]["rating"] >= 2
-    assert any("apportionment" in name for name in manifest["maps"])
+    assert "effective_rain_days" in manifest["maps"]
 
 
 def test_stages_run_alone_in_order_and_leave_artifacts(env, api, tmp_path):
