@@ -198,16 +198,17 @@ def _letter(axes: Axes, sheet: Sheet, label: Label, size: float, ink: str) -> No
         "family": FONTS,
         "zorder": 6,
     }
-    colour = "white" if _on_dark(sheet, label) else ink
+    colour = _ink_on_colour(sheet, label) or ink
     axes.text(label.x, label.y, label.text, size=size, color=colour, rotation=label.angle, **style)
 
 
-def _on_dark(sheet: Sheet, label: Label) -> bool:
+def _ink_on_colour(sheet: Sheet, label: Label) -> str | None:
+    """Over the coloured surface only full black or white is legible at every shade."""
     if sheet.surface is None or not sheet.ground.covered.contains(label.box.centroid):
-        return False
+        return None
     under = sheet.surface[sheet.ground.grid.cells_at(shapely.get_coordinates(label.box)[:4])]
     bands = np.searchsorted(sheet.levels, np.nan_to_num(under, nan=-np.inf))
-    return is_dark(ramp(sheet.palette, len(sheet.levels) + 1)[bands].mean(axis=0))
+    return "white" if is_dark(ramp(sheet.palette, len(sheet.levels) + 1)[bands].mean(axis=0)) else "black"
 
 
 def _outline(geometries: Iterable[shapely.Geometry]) -> Outline:
