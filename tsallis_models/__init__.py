@@ -1,4 +1,4 @@
-"""Tsallis entropy in water engineering: arrays and frames in, frozen results out."""
+"""Tsallis entropy in water engineering, as pure functions of arrays and frames."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
