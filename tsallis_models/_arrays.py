@@ -9,8 +9,12 @@ Floats = NDArray[np.float64]
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:
-    """``values`` as a float array; NaN passes."""
+    """``values`` as a float array. NaN passes, and takes the place of masked values."""
+    if getattr(getattr(values, "dtype", None), "kind", None) in ("m", "M"):
+        raise InputError(f"{name} must be numbers, not dates or spans of time")
     try:
+        if isinstance(values, np.ma.MaskedArray):
+            return np.ma.filled(values.astype(float), np.nan)
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be numbers: {error}") from None

@@ -104,11 +104,14 @@ def _answer(station: "StationRecord", result: "StationResult", units: UnitSystem
 
 
 def _ranking(indicators: list[dict[str, Any]], units: UnitSystem) -> Listing:
+    from tsallis_models.ecology.names import INDICATORS
+
+    names = {indicator.name: indicator.label for indicator in INDICATORS}
     rows = []
     for row in sorted(indicators, key=lambda row: -(row["non_satisfaction"] or 0)):
         unit, factor = display_unit(row["unit"], units)
         medians = {key: row[key] and row[key] * factor for key in ("median_before", "median_after")}
-        rows.append({**row, **medians, "unit": unit})
+        rows.append({**row, **medians, "unit": unit, "indicator": names[row["indicator"]]})
     labels = {
         "indicator": "Indicator",
         "unit": "Unit",

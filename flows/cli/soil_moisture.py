@@ -119,6 +119,12 @@ def _profiles(
         values = [Shown(label, row[key]) for key, label in columns.items()]
         listings.append(Listing(f"Profile {row['name']}", [Shown("Depth", row["depth_m"], "m"), *values]))
     warnings = [*warnings, *(f"Left out: {reason}." for reason in left_out.values())]
+    for named in profiles:
+        top, bottom = named.profile.depths
+        if outside := ", ".join(f"{depth:g}" for depth in at if not top <= depth <= bottom):
+            warnings.append(
+                f"Profile {named.name} runs from {top:g} to {bottom:g} m: no value at {outside} m."
+            )
     data = {"profiles": rows, "left_out": left_out}
     return Answer("Soil moisture", data, (), listings, warnings, [profiles_chart(profiles)])
 
@@ -127,13 +133,19 @@ def _course(given: Wetting, porosity: float | None, m: float, at: Sequence[float
     import numpy as np
 
     from tasks.soil.moisture import course_chart
+    from tsallis_models._arrays import non_negative, positive
     from tsallis_models.soil import moisture_course
 
     if not given.hours or given.length is None or porosity is None or given.initial_content is None:
         raise InputError("profiles through time need --hours, --length, --porosity and --initial-content")
     if (given.rain is None) != bool(given.water):
         raise InputError("profiles through time need either --rain or --water")
-    water = np.array(given.water) if given.rain is None else given.rain * np.array(given.hours)
+    # Checked before they become metres, so that a message quotes what was typed.
+    water = non_negative(given.water, "--water")
+    if given.rain is not None:
+        water = non_negative(given.rain, "--rain") * non_negative(given.hours, "--hours")
+    if given.conductivity is not None:
+        positive(given.conductivity, "--conductivity")
     course = moisture_course(
         given.hours,
         water / _MM_PER_M,

@@ -59,9 +59,7 @@ def _summary(
     record: FlowRecord, curve: DurationCurve, annual: AnnualCurves, scales: EntropyByInterval
 ) -> rows.Columns:
     first, last = record.dates()[[0, -1]]
-    least, greatest = (
-        (annual.minimum.mean(), annual.maximum.mean()) if len(annual.years) else record.annual_extremes()
-    )
+    least, greatest = _annual_extremes(record, annual)
     headline = observed_discharge(record.ascending, np.array(catalogue.HEADLINE_PERCENTS) / 100)
     values = {
         "mean_m3s": curve.mean,
@@ -86,6 +84,13 @@ def _summary(
         "flags": ", ".join(curve.flags),
     }
     return {name: [value] for name, value in values.items()}
+
+
+def _annual_extremes(record: FlowRecord, annual: AnnualCurves) -> tuple[float, float]:
+    """A part of the year cannot tell the year's least and greatest flows."""
+    if len(annual.years):
+        return annual.minimum.mean(), annual.maximum.mean()
+    return (np.nan, np.nan) if record.is_seasonal() else record.annual_extremes()
 
 
 def _curve_rows(

@@ -12,6 +12,7 @@ from tasks.charts.spec import Axis, Chart, Series
 from tasks.hydraulics import columns
 from tasks.hydraulics.outcome import Outcome, compare, flag_warnings, rivals
 from tasks.readers.table import SourceTable
+from tasks.units import M_PER_FT
 from tsallis_models._arrays import Floats
 from tsallis_models.velocity import GaugedSection, VelocityField, fit_gauged_field, gauge_section
 
@@ -136,7 +137,7 @@ def _isovel_chart(field: VelocityField, lines: Mapping[float, tuple[Floats, Floa
     series = [Series("section", "line", outline, np.r_[0, section.depth, 0, 0], colour=1)]
     for position, (level, (station, height)) in enumerate(lines.items()):
         colour = _LINE_COLOURS[position % len(_LINE_COLOURS)]
-        series.append(
-            Series(f"{level:g} m/s", "line", station, section.depth_at(station) - height, colour=colour)
-        )
+        # A chart's axes are converted when it is drawn, but its names are not.
+        name = f"{level:g} m/s, {level / M_PER_FT:.3g} ft/s"
+        series.append(Series(name, "line", station, section.depth_at(station) - height, colour=colour))
     return Chart("Isovels", Axis("Station", "m"), Axis("Depth", "m", reverse=True), series)

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, replace
 
 from tasks.hydraulics.outcome import refuse_unused
 from tsallis_models import sediment, velocity
+from tsallis_models._arrays import positive
 from tsallis_models.errors import InputError
 from tsallis_models.sediment.concentration import CLASSICAL_LAWS
 from tsallis_models.velocity import Profile
@@ -56,9 +57,8 @@ class Suspension:
             return self.settling_velocity
         if self.grain_size_mm is None:
             raise InputError("give --mean, or else --grain-size-mm, --settling-velocity or --rouse-number")
-        return float(
-            sediment.settling_velocity(self.grain_size_mm / 1000, relative_density=self.relative_density)
-        )
+        size = positive(self.grain_size_mm, "the grain size") / 1000
+        return float(sediment.settling_velocity(size, relative_density=self.relative_density))
 
     def _shear(self, depth: float) -> float:
         if self.shear_velocity is not None:

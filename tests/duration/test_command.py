@@ -63,3 +63,10 @@ def test_a_file_is_answered_without_prefect(flows_file):
         "import sys; from flows.cli.app import main; sys.exit(main(sys.argv[1:]) or 'prefect' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, "fdc", flows_file], check=True, capture_output=True)
+
+
+def test_a_part_of_the_year_has_no_annual_extremes(tsallis, flows_file):
+    summer = tsallis("fdc", flows_file, "--json", "--months", 7, 8).json["summary"]
+    assert (summer["annual_min_m3s"], summer["annual_max_m3s"]) == (None, None)
+    year = tsallis("fdc", flows_file, "--json", "--year", 1995).json["summary"]
+    assert year["annual_max_m3s"] == pytest.approx(fish_river()["1994-10":"1995-09"].max())

@@ -173,3 +173,14 @@ def test_exceedance_inverts_discharge(method):
 def test_unusable_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("year", "most"), [("1995", 0.1), ("2003", 0.08)])
+def test_a_year_whose_highest_flows_level_off_does_not_stall_the_search(year, most):
+    curve = fit_duration_curve(fish_river().loc[year])
+    assert curve.statistics["log_error"] < most and not curve.flags
+
+
+def test_dates_are_not_taken_for_flows():
+    with pytest.raises(InputError, match="discharge must be numbers, not dates"):
+        fit_duration_curve(fish_river().index, fish_river())

@@ -40,9 +40,9 @@ def test_the_table_converts_only_flows(tsallis, file):
         lines = tsallis("eco-index", file, "--impact-year", 1970, "--permutations", 19, "--units", units).out
         return next(line.split() for line in lines.splitlines() if line.startswith(f" {name} "))
 
-    si, us = row("si", "october"), row("us", "october")
-    assert (us[1], float(us[2])) == ("ft³/s", pytest.approx(float(si[2]) / 0.3048**3, rel=0.01))
-    assert row("si", "reversals") == row("us", "reversals")
+    si, us = row("si", "October flow"), row("us", "October flow")
+    assert (us[2], float(us[3])) == ("ft³/s", pytest.approx(float(si[3]) / 0.3048**3, rel=0.01))
+    assert row("si", "Reversals") == row("us", "Reversals")
 
 
 @pytest.mark.parametrize(

@@ -216,3 +216,16 @@ def test_a_bad_table_is_named_with_its_place(tsallis, table, command, lines, cau
     assert reply.code == 1
     assert "table.csv" in reply.err
     assert cause in reply.err
+
+
+def test_isovels_can_be_read_in_us_units(tsallis, tmp_path):
+    section = ["--mean", 0.7, "--max", 1, "--depth", 2, "--width", 10, "--isovel", 0.6096]
+    tsallis("velocity", *section, "--units", "us", "--plot", tmp_path / "section.svg")
+    assert "0.6096 m/s, 2 ft/s" in (tmp_path / "section.svg").read_text()
+
+
+def test_a_refused_grain_size_is_quoted_in_millimetres(tsallis):
+    flow = ["--max", 5, "--base-height", 0.1, "--depth", 2, "--slope", 0.001]
+    assert (
+        "the grain size must be above zero; got -2\n" in tsallis("sediment", *flow, "--grain-size-mm=-2").err
+    )

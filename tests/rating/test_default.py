@@ -225,3 +225,36 @@ def test_any_rating_rises_lies_within_its_bands_and_matches_its_equation(seed, c
     assert (np.diff(limits, axis=1) >= 0).all()
     worked = calculate([(piece.upper, piece.formula) for piece in rating.equation()], stages)
     assert worked == pytest.approx(rating.discharge(stages), rel=2e-4, abs=1e-5)
+
+
+def few_gaugings(seed):
+    random = np.random.default_rng(seed)
+    depth = random.lognormal(0, 0.6, 8)
+    return 1 + depth, 10 * depth**2.2 * random.lognormal(0, 0.04, 8)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_one_huge_discharge_among_few_gaugings_is_listed_and_resisted(seed):
+    stage, flow = few_gaugings(seed)
+    rating = fit_rating_curve(stage, np.r_[999_999, flow[1:]])
+    assert rating.outliers.index.tolist() == [0]
+    assert rating.discharge(stage[1:]) == pytest.approx(flow[1:], rel=0.2)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_fit_that_two_huge_discharges_lead_astray_is_flagged(seed):
+    stage, flow = few_gaugings(seed)
+    rating = fit_rating_curve(stage, np.r_[999_999, 999_999, flow[2:]])
+    assert rating.flags or rating.discharge(stage[2:]) == pytest.approx(flow[2:], rel=0.3)
+
+
+def test_masked_values_are_missing():
+    stage, flow = TEXTBOOK
+    rating = fit_rating_curve([*stage, 7], np.ma.masked_greater([*flow, 1e36], 1e30))
+    assert rating.gaugings["status"].iloc[-1] == "missing value"
+    assert rating.discharge(np.ma.masked_equal([3, 99], 99)) == pytest.approx([40, np.nan], nan_ok=True)
+
+
+def test_any_datetime64_is_a_time(filled):
+    assert filled.discharge(2.5, np.datetime64("NaT")) == filled.discharge(2.5)
+    assert filled.discharge(2.5, np.datetime64("2002-01-01", "15m")) == filled.discharge(2.5, "2002-01-01")

@@ -109,3 +109,20 @@ def test_an_unusable_test_names_its_file(tsallis, table, text, message):
     reply = tsallis("infiltration", table(text), "--equation", "philip")
     assert "readings.csv" in reply.err
     assert message in reply.err
+
+
+def test_a_depth_outside_the_profile_gets_a_warning(tsallis):
+    ends = ["--depth", 0.15, 0.45, "--saturation", 0.86, 0, "--mean", 0.5]
+    reply = tsallis("soil-moisture", *ends, "--at", 0.3, 30, "--json").json
+    assert reply["warnings"] == ["Profile given runs from 0.15 to 0.45 m: no value at 30 m."]
+
+
+@pytest.mark.parametrize("wrong", [["--rain=-7"], ["--water=-7"], ["--rain=1", "--conductivity=-7"]])
+def test_a_refusal_quotes_the_number_as_it_was_typed(tsallis, wrong):
+    reply = tsallis("soil-moisture", *COLUMN, "--hours", 4, *wrong)
+    assert reply.code == 1 and reply.err.endswith("got -7\n")
+
+
+def test_an_absurd_exponent_gets_a_message(tsallis):
+    reply = tsallis("infiltration", "--equation", "holtan", *HORTON[2:], "--exponent", 300)
+    assert reply.code == 1 and "the exponent must be at most" in reply.err

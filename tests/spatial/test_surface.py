@@ -225,3 +225,15 @@ def test_any_stations_give_finite_estimates_near_their_range(stations, shrink):
 def test_unusable_input_is_named(arguments, transform, message):
     with pytest.raises(InputError, match=message):
         fit_surface(*arguments, transform=transform)
+
+
+def test_a_masked_station_is_skipped():
+    surface = fit_surface([0, 1, 2], [0, 0, 0], np.ma.masked_greater([1, 3, 1e36], 1e30))
+    assert surface.predict(0.5, 0) == pytest.approx(2) and "missing_values" in surface.flags
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_vast_outlier_leaves_every_error_finite(seed):
+    east, north = np.random.default_rng(seed).uniform(0, 2, (2, 12))
+    surface = fit_surface(east, north, np.r_[1e9, (east + north)[1:]])
+    assert np.isfinite(surface.leave_one_out_error).all()

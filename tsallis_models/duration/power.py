@@ -43,6 +43,10 @@ _POINTS = np.concatenate([_FITTED_AT, _NODES])
 _LEAST = np.array([0.0, np.log(0.1), -3.0, -12.0])
 _MOST = np.array([1.0, np.log(5.0), 3.0, -0.05])
 _USUAL = logit((np.array([0.1, np.log(0.7), 0.0, -6.0]) - _LEAST) / (_MOST - _LEAST))
+# From the usual shape the search can stall where the highest flows level off, as in a year of snowmelt.
+# A fit whose squared residuals sum to more than this is tried again from a blunt shape.
+_LOOSE = 0.25
+_BLUNT = logit((np.array([0.1, 0.0, np.log(2.0), -2.0]) - _LEAST) / (_MOST - _LEAST))
 # A weak pull to the usual shape settles the parameters where several fit alike.
 _PULL = np.array([0.001, 0.02, 0.02, 0.02])
 _STEP = 1e-6
@@ -132,14 +136,21 @@ def _solve(observed: Floats, flood_mean: float, offset: float) -> Floats:
             batches[key] = np.concatenate([misfit, high_misfit, pull * (trials - _USUAL)], axis=1)
         return batches[key]
 
-    return leastsq(
-        lambda free: batch(free)[0],
-        np.array([logit(np.clip(observed[-1], 0.01, 0.9)), *_USUAL[1:]]),
-        Dfun=lambda free: (batch(free)[1:] - batch(free)[0]) / _STEP,
-        col_deriv=True,
-        full_output=True,
-        ftol=1e-4,
-        maxfev=80,
-        factor=1.0,
-        diag=np.ones(len(_USUAL)),
-    )[0]
+    def search(shape: Floats) -> Floats:
+        return leastsq(
+            lambda free: batch(free)[0],
+            np.array([logit(np.clip(observed[-1], 0.01, 0.9)), *shape[1:]]),
+            Dfun=lambda free: (batch(free)[1:] - batch(free)[0]) / _STEP,
+            col_deriv=True,
+            full_output=True,
+            ftol=1e-4,
+            maxfev=80,
+            factor=1.0,
+            diag=np.ones(len(_USUAL)),
+        )[0]
+
+    def cost(free: Floats) -> float:
+        return float(np.sum(batch(free)[0] ** 2))
+
+    found = search(_USUAL)
+    return min(found, search(_BLUNT), key=cost) if cost(found) > _LOOSE else found

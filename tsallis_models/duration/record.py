@@ -128,8 +128,6 @@ def volume_above(ascending: Floats, exceedance: Floats) -> Floats:
 
 
 def as_flows(discharge: ArrayLike) -> Floats:
-    if isinstance(discharge, np.ma.MaskedArray):
-        discharge = np.ma.filled(discharge.astype(float), np.nan)
     flows = as_floats(discharge, "discharge")
     if flows.ndim == 2 and flows.shape[1] == 1:
         flows = flows[:, 0]

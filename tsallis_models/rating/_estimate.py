@@ -104,12 +104,13 @@ class _Fit:
         log_flows = sample.log_discharge[self.wet]
         # Dry gaugings are linearised at a trickle, and then given no depth.
         self.observed = np.where(self.wet, sample.log_discharge, log_flows.min() - 10)
-        self.fitted = self.observed
-        self.curve = start or _first_guess(sample.stage[self.wet], log_flows)
+        plausible = ~_wild_discharges(sample.stage[self.wet], log_flows)
+        self.curve = start or _first_guess(sample.stage[self.wet][plausible], log_flows[plausible])
         self.exponent = self.curve.exponents[0]
         self.scale = self.curve.depth(np.median(log_flows, keepdims=True))[0]
         self.bend_patterns = 1e-6 * _bend_patterns(self.curve.knots)
-        self.known_range = np.array([-np.inf, np.inf])
+        self.known_range = np.array([-np.inf, np.inf if plausible.all() else log_flows[plausible].max() + 1])
+        self.fitted = np.minimum(self.observed, self.known_range[1])
         self.bends = _BENDS**2
         self.usual_errors = (_ERRORS * [1, self.scale, 1]) ** 2
         self.usual_drifts = (_DRIFTS * [self.scale, 1]) ** 2
@@ -118,6 +119,7 @@ class _Fit:
         # The walks start at zero, since the curve itself supplies their level.
         self.years = np.append(1e-6, np.diff(sample.days) / YEAR)[:, None]
         self.weights = np.where(self.wet, _first_weights(sample.stage), 1e-9)
+        self.weights[np.flatnonzero(self.wet)[~plausible]] = 1e-9
         self.step_weights = np.ones((len(self.years), 2))
 
     def divide(self, trusted: NDArray[np.bool_]) -> None:
@@ -235,6 +237,19 @@ def _first_guess(stage: Floats, log_flows: Floats) -> EntropyCurve:
     top_depth = inner[0] / inner[1] if min(inner) > 0 else np.ptp(stage) / np.ptp(depths)
     zero_flow_stage = np.median(stage - top_depth * depths)
     return EntropyCurve(zero_flow_stage, top_depth, log_flows.max(keepdims=True), np.array([_EXPONENT]))
+
+
+def _wild_discharges(stage: Floats, log_flows: Floats) -> NDArray[np.bool_]:
+    """The highest discharge, if it is four times the next and nine times what its stage would carry.
+
+    Among a few gaugings the first round would bend to it, and no later round would undo that.
+    """
+    depths = np.exp((log_flows - log_flows.max()) / _EXPONENT)
+    (low, high), (shallow, deep) = np.quantile([stage, depths], [0.25, 0.75], axis=1, method="nearest").T
+    if low == high or shallow == deep:
+        return np.zeros(len(stage), dtype=bool)
+    carried = deep + np.maximum(stage - high, 0) * (deep - shallow) / (high - low)
+    return (depths > 2 * np.sort(depths)[-2]) & (depths > 3 * carried)
 
 
 def _first_weights(stage: Floats) -> Floats:

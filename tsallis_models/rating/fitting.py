@@ -65,11 +65,11 @@ def fit_rating_curve(
         misses, status = misses[gaugings.flowing], np.where(outliers, "outlier", status)
     else:
         rating, misses = _fit_fixed(gaugings, method)
+    listing = _listing(rating, gaugings).assign(status=status)
+    # The default's misses are first-order estimates, which flatter a fit that has gone astray.
+    worst = np.fmax(np.abs(misses), np.abs(listing["residual"].to_numpy()[gaugings.flowing]))
     return replace(
-        rating,
-        gaugings=_listing(rating, gaugings).assign(status=status),
-        scatter=typical_error(misses),
-        flags=find_flags(rating, gaugings, misses),
+        rating, gaugings=listing, scatter=typical_error(misses), flags=find_flags(rating, gaugings, worst)
     )
 
 
@@ -98,7 +98,7 @@ def _fixed_curve(gaugings: Gaugings, method: str) -> tuple[Curve, int]:
 
 def _listing(rating: RatingCurve, gaugings: Gaugings) -> pd.DataFrame:
     rated = rating.discharge(gaugings.stage, gaugings.time)
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         residual = np.log(gaugings.discharge / rated)
     return pd.DataFrame(
         {

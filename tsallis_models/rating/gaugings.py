@@ -72,6 +72,8 @@ def screen(
 def as_times(time: Any) -> Times:
     """Zoneless UTC. Numbers are refused, because nothing says whether they are years, days or seconds."""
     values = time if isinstance(time, pd.Series | pd.Index) else np.ravel(time)
+    if isinstance(values, np.ndarray) and values.dtype.kind == "M":
+        return values.astype("datetime64[s]").reshape(np.shape(time))
     if values.dtype.kind in "iuf" and not pd.isna(values).all():
         raise InputError("time must be dates, such as datetime64 values or ISO 8601 texts, not numbers")
     try:

@@ -17,6 +17,9 @@ from tsallis_models.errors import InputError
 
 _NEWTON_STEPS = 6
 
+# Holtan's n is about 1.4 in real soils; far above this, S^n overflows.
+_GREATEST_EXPONENT = 20
+
 
 @dataclass(frozen=True, kw_only=True)
 class Infiltration(ABC):
@@ -220,6 +223,11 @@ class Holtan(FromInitialRate):
     """I = Ic + a (unfilled retention)^n with a = (I0 - Ic)/S^n (Eq. 10.99). At n = 1 it is Horton's."""
 
     exponent: float = 1.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.exponent > _GREATEST_EXPONENT:
+            raise InputError(f"the exponent must be at most {_GREATEST_EXPONENT}; got {self.exponent:g}")
 
     @property
     def coefficients(self) -> dict[str, float]:

@@ -50,7 +50,9 @@ class GlobalKriging:
         """Each station's estimate from the others, and its variance, in closed form."""
         inverse_factor = dtrtri(self._factor, lower=1)[0]
         precision = (inverse_factor**2).sum(axis=0) - self._mean_weights**2 / self._mean_weights.sum()
-        return self._values - self._weights / precision, 1 / precision - self._noise + self._variogram.nugget
+        # An outlier's noise can be so large that rounding takes the difference below zero.
+        variance = np.maximum(1 / precision - self._noise, 0) + self._variogram.nugget
+        return self._values - self._weights / precision, variance
 
     def _covariance(self, targets: Floats) -> Floats:
         return self._variogram.covariance(cdist(targets, self._points))
