@@ -133,4 +133,4 @@ def _warnings(record: FlowRecord, curve: DurationCurve) -> Iterator[str]:
         yield f"The flow is reversed on {reversed_days}. These count as flows below zero."
 
 
-ANALYSIS = Analysis("duration", "Flow duration", 1, catalogue.STATION_TABLES, analyse)
+ANALYSIS = Analysis("duration", "Flow duration", 2, catalogue.STATION_TABLES, analyse)

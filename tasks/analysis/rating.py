@@ -107,4 +107,4 @@ def _partly_dated(gaugings: pd.DataFrame) -> bool:
     return bool(np.any(dated) and not np.all(dated))
 
 
-ANALYSIS = Analysis("rating", "Rating curves", 1, STATION_TABLES, analyse)
+ANALYSIS = Analysis("rating", "Rating curves", 2, STATION_TABLES, analyse)

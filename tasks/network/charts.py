@@ -33,7 +33,8 @@ def plan_chart(result: NetworkRedundancy, positions: pd.DataFrame, weakest: int)
     ):
         marked = positions.loc[nodes]
         series.append(Series(name, "points", marked["x"], marked["y"], colour=colour))
-    least = positions.loc[result.nodes.index[:weakest]]
+    # Marking most of a small network would single out nothing.
+    least = positions.loc[result.nodes.index[: min(weakest, (len(result.nodes) + 1) // 2)]]
     series.append(Series("Least redundant", "crosses", least["x"], least["y"], colour=2))
     return Chart("Plan of the network", Axis("x"), Axis("y"), series)
 

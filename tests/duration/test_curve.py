@@ -184,3 +184,9 @@ def test_a_year_whose_highest_flows_level_off_does_not_stall_the_search(year, mo
 def test_dates_are_not_taken_for_flows():
     with pytest.raises(InputError, match="discharge must be numbers, not dates"):
         fit_duration_curve(fish_river().index, fish_river())
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_wild_trial_of_the_search_does_not_underflow():
+    flows = 1e6 + np.random.default_rng(28).lognormal(0, 6, 30)
+    assert fit_duration_curve(flows).discharge(FINE).mean() == pytest.approx(flows.mean(), rel=0.01)

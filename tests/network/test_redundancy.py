@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tasks.network.charts import plan_chart
 from tsallis_models import InputError
 from tsallis_models.entropy import tsallis_entropy
 from tsallis_models.network import network_redundancy
@@ -103,3 +105,9 @@ def test_saturation_is_flagged():
 def test_unusable_input_is_refused(links, options, message):
     with pytest.raises(InputError, match=message):
         solve(links, **options)
+
+
+def test_the_plan_never_marks_the_most_redundant_node_as_among_the_least():
+    result = solve([("S", "A", 2), ("S", "B", 1), ("A", "B", 1)])
+    positions = pd.DataFrame({"x": [0, 1, 2], "y": [0, 1, 0]}, index=["S", "A", "B"])
+    assert plan_chart(result, positions, weakest=15).series[-1].x.index.tolist() == ["A"]

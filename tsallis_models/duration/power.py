@@ -112,9 +112,10 @@ def _shape(free: Floats, flood_mean: float) -> tuple[Floats, tuple[Floats, ...]]
     lower, log_m, log_power, rate = (_LEAST + (_MOST - _LEAST) * expit(free)).T[:, :, None]
     m, power = np.exp(log_m), np.exp(log_power)
     unit = _unit_curve(_POINTS, m, power, rate)
-    mean = unit[:, len(_FITTED_AT) :] @ _NODE_WEIGHTS[:, None]
+    # A wild trial of the search can underflow to zero.
+    mean = np.maximum(unit[:, len(_FITTED_AT) :] @ _NODE_WEIGHTS[:, None], 1e-200)
     # Flatten a curve that would pass the floods' mean before the floods begin.
-    rise = np.minimum(1 - lower, (flood_mean - 1) / (unit[:, :1] / mean - 1))
+    rise = np.minimum(1 - lower, (flood_mean - 1) / np.maximum(unit[:, :1] / mean - 1, 1e-12))
     lower, width = 1 - rise, rise / mean
     return lower + width * unit[:, : len(_FITTED_AT)], (lower, width, m, power, rate)
 
