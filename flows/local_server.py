@@ -41,6 +41,9 @@ def start_lasting_server(home: Path, port: int | None, stack: ExitStack) -> str:
             f"{home.parent}: tsallis serve already runs here; give it all the regions"
         ) from None
     address = _launch(home, _listen((_USUAL_PORT, 0) if port is None else (port,)), stack, temporary=False)
+    # By default SIGTERM skips all clean-up.
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    stack.callback(signal.signal, signal.SIGTERM, previous)
     _connect(address, home, stack)
     return address
 
@@ -77,9 +80,6 @@ def _launch(home: Path, listening: socket.socket, stack: ExitStack, *, temporary
             start_new_session=True,
         )
     stack.callback(_stop, server)
-    # By default SIGTERM skips all clean-up.
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    stack.callback(signal.signal, signal.SIGTERM, previous)
     return address
 
 

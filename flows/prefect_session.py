@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -12,7 +13,7 @@ import httpx
 
 from flows.cli.output import tell
 from flows.local_server import start_temporary_server
-from tasks.runner import Result, log
+from tasks.runner import Result, log, stop_workers
 from tsallis_models.errors import TsallisError
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 _QUIET = {
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
     "PREFECT_INTERNAL_LOGGING_LEVEL": "CRITICAL",
+    # The process that tidies up after interrupted workers would announce that it does.
+    "PYTHONWARNINGS": "ignore:resource_tracker",
 }
 
 
@@ -33,11 +36,34 @@ class _ToTerminal(logging.Handler):
 @contextmanager
 def prefect_session() -> Iterator[None]:
     """Run flows inside it. Progress goes to standard error; the user's Prefect profile is only read."""
-    with progress_on_terminal(), ExitStack() as stack:
+    with _ending_on_signals(), progress_on_terminal(), ExitStack() as stack:
         if not configured_server():
             tell("Starting a temporary Prefect server (set PREFECT_API_URL to use a running one)")
             start_temporary_server(stack, meanwhile=lambda: import_module("flows.regional_update"))
         yield
+
+
+@contextmanager
+def _ending_on_signals() -> Iterator[None]:
+    """Ctrl-C and SIGTERM unwind the block, so that Prefect records the end, and then end the process."""
+    received: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    heeded = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) is not signal.SIG_IGN]
+    previous = {number: signal.signal(number, interrupt) for number in heeded}
+    try:
+        yield
+    finally:
+        # Judged by the signal, as libraries wrap a KeyboardInterrupt in errors of their own.
+        if received:
+            stop_workers()
+            tell("Interrupted. Finished work is kept, and the next run carries on.")
+            os._exit(128 + received[0])  # A plain exit would wait for the threads of a pull.
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
 def call_flow(flow: "Flow[..., Result]", *arguments: Any) -> Result:

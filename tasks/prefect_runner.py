@@ -1,6 +1,7 @@
 """Jobs as Prefect tasks: on this machine's threads and worker processes, or on a Dask cluster."""
 
 import logging
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from prefect.context import FlowRunContext, TaskRunContext
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
-from tasks.runner import Result, Runner, cluster_address, in_worker_process, log, worker_count
+from tasks.runner import Result, Runner, cluster_address, in_worker_process, log, stop_workers, worker_count
 from tsallis_models.errors import TsallisError
 
 
@@ -25,8 +26,14 @@ class _ToRunLog(logging.Handler):
             get_run_logger().log(record.levelno, "%s", record.getMessage())
 
 
+def _is_not_ctrl_c(record: logging.LogRecord) -> bool:
+    """Prefect says in a line that a run was interrupted, and would then add a traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], KeyboardInterrupt))
+
+
 log.addHandler(_ToRunLog())
 log.propagate = False
+logging.getLogger("prefect.flow_runs").addFilter(_is_not_ctrl_c)
 
 
 # We keep results in our own files; Prefect's cache would only hash the arguments for nothing.
@@ -68,7 +75,22 @@ def prefect_runner(dask_scheduler: str | None = None) -> Iterator[Runner]:
         else:
             # Jobs already fill the cores, and with one BLAS thread sums round as they do on any worker.
             stack.enter_context(threadpool_limits(1))
-            yield _Submitter(stack.enter_context(ThreadPoolTaskRunner(worker_count())), is_local=True)
+            yield _Submitter(stack.enter_context(_threads()), is_local=True)
+
+
+@contextmanager
+def _threads() -> Iterator[TaskRunner[Any]]:
+    """When interrupted it waits for no job: a pull may have hours to go, and no file is ever half written."""
+    with ExitStack() as stack:
+        runner: ThreadPoolTaskRunner[Any] = stack.enter_context(ThreadPoolTaskRunner(worker_count()))
+        try:
+            yield runner
+        except BaseException as error:
+            if not isinstance(error, Exception):
+                stack.pop_all()
+                threading.Thread(target=runner.cancel_all, daemon=True).start()
+                stop_workers()
+            raise
 
 
 def _connect_to_dask(address: str, stack: ExitStack) -> TaskRunner[Any]:

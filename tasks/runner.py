@@ -63,6 +63,14 @@ def start_workers() -> None:
                 _pool().submit(_import_analyses)
 
 
+def stop_workers() -> None:
+    """End the worker processes now, whatever they are doing."""
+    with _pool_lock:
+        if _pool.cache_info().currsize:
+            _pool().shutdown(kill_workers=True)
+            _pool.cache_clear()
+
+
 def collect_garbage_seldom() -> None:
     """At Python's default, a tenth of the time to import Prefect, SciPy and pandas goes on collections."""
     gc.set_threshold(50_000)
