@@ -139,7 +139,10 @@ def _take_stock(pulled: Pulled, present: Present, job: SectionPull) -> Inventory
         main = [infos[table.name] for table in job.kind.main_tables if table.name in infos]
         cause = public(pulled.failed.get(station, ""))
         age = _age_days(main[0]) if main else 0.0
-        if cause and (not main or present is not None):
+        is_outage = cause and present is None and station not in pulled.refused
+        if is_outage and not main and _lately_empty(station, pulled.origin, job):
+            stock.left_out[station] = "no data"
+        elif cause and (not main or present is not None):
             stock.left_out[station] = stock.failures[station] = cause
         elif cause and age > job.region.publish.max_stale_days:
             too_old = f"{cause}; its stored record is {age:.0f} days old, past max_stale_days"
@@ -158,6 +161,12 @@ def _take_stock(pulled: Pulled, present: Present, job: SectionPull) -> Inventory
         stations = counted(len(stock.stale), f"{job.name} station")
         stock.notes.append(f"Stored records, up to {oldest:g} days old, were used for {stations}.")
     return stock
+
+
+def _lately_empty(station: str, origin: str, job: SectionPull) -> bool:
+    """The agency's word that a station has no rows stands in during an outage, as stored rows do."""
+    info = job.workspace.records(job.kind.main_tables[0], origin).info(station)
+    return info is not None and _age_days(info) <= job.region.publish.max_stale_days
 
 
 def _age_days(info: RecordInfo) -> float:

@@ -6,7 +6,7 @@ import pytest
 from tasks.errors import UpdateError
 from tasks.sources.endpoints import Endpoints
 from tests.support.noaa_server import NoaaServer
-from tests.support.regions import tables, virginia, write_region
+from tests.support.regions import file_region, tables, virginia, write_region
 from tests.support.releases import update
 from tests.support.usgs_server import UsgsServer
 
@@ -44,6 +44,23 @@ def test_when_the_source_is_down_stored_records_stand_in_with_their_age(usgs, ru
     assert "503" in notes and "Stored records, up to 0 days old, were used for 3" in notes
     usgs.reset()
     assert tables(run())["stations"]["stale_days"].isna().all()
+
+
+def test_stations_known_to_have_no_rows_do_not_fail_in_an_outage(usgs, run):
+    before = tables(run("[gaugings]"))["left_out"]
+    assert (before["reason"] == "no data").sum() == 3
+    usgs.fail(503, match="field-measurements")
+    pd.testing.assert_frame_equal(tables(run("[gaugings]"))["left_out"], before)
+    with pytest.raises(UpdateError, match="3 of 3 gaugings stations failed"):
+        run("[gaugings]\n[publish]\nmax_stale_days = 0")
+
+
+def test_gaugings_that_follow_the_users_own_stations_do_not_fail(usgs, tmp_path):
+    gauges, flows = (frame.assign(station_id="weir " + frame["station_id"]) for frame in virginia(3))
+    region = file_region(tmp_path, gauges, flows, "[gaugings]")
+    published = tables(update(region, tmp_path / "ws", endpoints=Endpoints(usgs_url=usgs.url)))
+    assert len(published["duration_summary"]) == 3 and usgs.count() == 0
+    assert list(published["left_out"].query("section == 'gaugings'")["reason"]) == ["no data"] * 3
 
 
 def test_stored_records_past_the_age_limit_do_not_stand_in(usgs, run):

@@ -62,7 +62,8 @@ def test_a_station_gauged_without_stages_has_no_data_but_has_not_failed(workspac
 def test_an_empty_selection_follows_the_streamflow_stations(usgs, workspace):
     follow = partial(pull_gaugings, Selection(), workspace, Endpoints(usgs_url=usgs.url), PullOptions())
     pulled = follow(stations=STATIONS.conform({"station_id": [B, "upper weir"]}))
-    assert list(pulled.failed) == ["upper weir"] and len(read(workspace, GAUGINGS, B)) == 5
+    assert not pulled.failed and "upper weir" in pulled.notes[0]
+    assert len(read(workspace, GAUGINGS, B)) == 5
     assert usgs.stations_asked(FIELD) == [B] and usgs.count("metadata") == 0
     usgs.reset()
     for nothing in (None, STATIONS.conform({})):

@@ -56,7 +56,8 @@ def pull_gaugings(
 
     Channel measurements and official ratings come too. Their absence gives a note, never a failed station.
     """
-    if selection.is_empty and stations is not None:
+    follows = selection.is_empty
+    if follows and stations is not None:
         selection = selection.model_copy(update={"sites": tuple(stations["station_id"])})
     else:
         stations = None
@@ -66,13 +67,21 @@ def pull_gaugings(
     ):
         if stations is None or stations.empty:
             stations = find_stations(run, session, selection, daily=False)
-        outcome = _update(run, session, FIELD_MEASUREMENTS, stations, Window())
+        asked = _known_to_usgs(run, stations) if follows else stations
+        outcome = _update(run, session, FIELD_MEASUREMENTS, asked, Window())
         within_quota = bool(outcome.stopped) or _update_extras(
             run, endpoints, _gauged(run, stations, outcome)
         )
         pulled = run.result("gaugings", stations, outcome)
         run.is_complete &= within_quota
         return pulled
+
+
+def _known_to_usgs(run: Run, stations: pd.DataFrame) -> pd.DataFrame:
+    """The user's own stations among those followed are no failures: nobody expected USGS to have them."""
+    if own := [station for station in stations["station_id"] if not is_service_id(station)]:
+        run.note(f"Not USGS sites, so no gaugings were asked for: {listing(own)}.")
+    return stations[~stations["station_id"].isin(own)]
 
 
 def _session(run: Run, endpoints: Endpoints, share: float = 1.0) -> Session:
