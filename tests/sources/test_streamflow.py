@@ -63,9 +63,20 @@ def test_unknown_and_malformed_sites_are_reported(workspace):
     assert pulled.notes == ("USGS does not list USGS-09999999.",)
 
 
-def test_listed_sites_can_do_without_the_metadata_collection(workspace):
+@pytest.mark.parametrize("choice", [{"sites": A}, {"bbox": [-180, 0, 0, 89]}])
+def test_monitoring_locations_stand_in_for_an_absent_list_of_series(workspace, choice):
     with serving() as usgs:
         usgs.fail(404, match="metadata")
+        pulled = pull(usgs, workspace, **choice)
+    assert "no list of series" in pulled.notes[0]
+    assert list(pulled.stations["latitude"]) == list(gauges(1)["latitude"])
+    assert cfs(workspace) == [1, 2, 3]
+
+
+def test_listed_sites_can_do_without_any_list_of_stations(workspace):
+    with serving() as usgs:
+        usgs.fail(404, match="metadata")
+        usgs.fail(404, match="monitoring-locations")
         assert "no name, place or area" in pull(usgs, workspace, sites=A).notes[0]
     assert cfs(workspace) == [1, 2, 3]
 

@@ -12,7 +12,7 @@ from tasks.catalogue.schema import to_frame
 from tasks.errors import SourceError
 from tasks.options.selection import Selection
 from tasks.readers.waterdata import station_records
-from tasks.sources.http import Session
+from tasks.sources.http import RequestFailed, Session
 from tasks.sources.run import Run, listing
 from tasks.sources.search import described, inside, with_ids
 from tasks.sources.state import read_cached
@@ -74,7 +74,7 @@ def _in_area(run: Run, session: Session, selection: Selection, daily: bool) -> p
     replies = []
     for state, huc in product(selection.state or [None], selection.huc or [None]):
         basin = huc and f"hydrologic_unit_code LIKE '{huc}%'"
-        replies.append(_series(session, wanted, state=state, bbox=bbox, filter=basin))
+        replies.append(_series(run, session, wanted, state=state, bbox=bbox, filter=basin))
     reply = pd.concat(replies, ignore_index=True)
     stations = _read(run, reply if daily else _without_passing_visits(run, reply))
     return stations[inside(stations, selection, if_unknown=True)]
@@ -85,32 +85,41 @@ def _with_sites(run: Run, session: Session, found: pd.DataFrame, sites: list[str
         missing = sorted(set(filter(is_service_id, sites)) - set(found["station_id"]))
         for first in range(0, len(missing), _IDS_A_REQUEST):
             ids = missing[first : first + _IDS_A_REQUEST]
-            more = _read(run, describe(session, ids))
+            more = _read(run, describe(run, session, ids))
             found = pd.concat([found, more[more["station_id"].isin(ids)]])
     if unknown := set(filter(is_service_id, sites)) - set(found["station_id"]):
         run.note(f"USGS does not list {listing(unknown)}.")
     return with_ids(found, sites)
 
 
-def _with_flow(session: Session, ids: list[str]) -> pd.DataFrame:
-    return _series(session, {"parameter_code": "00060", **_DAILY_MEAN}, monitoring_location_id=ids)
+def _with_flow(run: Run, session: Session, ids: list[str]) -> pd.DataFrame:
+    return _series(run, session, {"parameter_code": "00060", **_DAILY_MEAN}, monitoring_location_id=ids)
 
 
-def _without_flow(session: Session, ids: list[str]) -> pd.DataFrame:
-    query = {"monitoring_location_id": ids, "properties": _PLACE, "convert_type": False}
+def _without_flow(run: Run, session: Session, ids: list[str]) -> pd.DataFrame:
     try:
-        return call(session, "get_monitoring_locations", **query)[0]
+        return _places(session, monitoring_location_id=ids)
     except SourceError as error:
         if error.retryable:
             raise
         return pd.DataFrame()  # only names and places are lost
 
 
-def _series(session: Session, wanted: dict[str, str], **where: Any) -> pd.DataFrame:
-    """A row for each series of each station."""
-    reply, _ = call(
-        session, "get_combined_metadata", properties=_SERIES, convert_type=False, **wanted, **where
-    )
+def _places(session: Session, **where: Any) -> pd.DataFrame:
+    return call(session, "get_monitoring_locations", properties=_PLACE, convert_type=False, **where)[0]
+
+
+def _series(run: Run, session: Session, wanted: dict[str, str], **where: Any) -> pd.DataFrame:
+    """A row for each series of each station or, where series are not listed, for each station."""
+    try:
+        reply, _ = call(
+            session, "get_combined_metadata", properties=_SERIES, convert_type=False, **wanted, **where
+        )
+    except RequestFailed as failure:
+        if failure.status != 404:
+            raise
+        reply = _places(session, site_type_code=wanted.get("site_type_code"), **where)
+        run.note("USGS has no list of series (HTTP 404), so sites were taken whatever they record.")
     if "monitoring_location_id" not in reply:
         raise SourceError("USGS sent stations without ids", False)
     for name in reply.columns.intersection(list(wanted)):
