@@ -1,10 +1,6 @@
 """Bring one section of a region into the store, from its files or its agency."""
 
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
-from typing import Any
-
-import pandas as pd
 
 from tasks.formatting import counted
 from tasks.options.reading import ReadOptions
@@ -17,14 +13,12 @@ from tasks.sources.attributes import completed, overlaid, selected
 from tasks.sources.contract import Pulled
 from tasks.sources.endpoints import Endpoints
 from tasks.sources.files import find_files, import_files
-from tasks.sources.inventory import Inventory, as_columns
+from tasks.sources.inventory import Inventory
+from tasks.sources.stocktaking import Stocktaking
 from tasks.store.files import file_hash, fingerprint
-from tasks.store.records import RecordInfo
 from tasks.store.stages import code_hash
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
-
-Present = set[tuple[str, str]] | None
 
 
 @dataclass(frozen=True)
@@ -48,6 +42,9 @@ class SectionPull:
     def kind(self) -> SectionKind:
         return SECTION_KINDS[self.name]
 
+    def stocktaking(self, origin: str, in_files: set[tuple[str, str]] | None = None) -> Stocktaking:
+        return Stocktaking(self.region, self.name, self.workspace, origin, in_files)
+
 
 def pull_section(job: SectionPull) -> Inventory:
     section = job.section
@@ -56,14 +53,20 @@ def pull_section(job: SectionPull) -> Inventory:
     hashes = {name: file_hash(path) for name, path in (records | lists).items()}
     known = job.streamflow.stations if job.streamflow else None
     key = fingerprint(hashes, section.part(ReadOptions), section.part(Selection), known, code_hash())
-    if records and job.last and job.last.key == key and not job.force and _still_stored(job.last, job):
+    if (
+        records
+        and job.last
+        and job.last.key == key
+        and not job.force
+        and job.stocktaking(job.last.origin).still_holds(job.last)
+    ):
         log.info("%s: the files are unchanged", job.name.capitalize())
         return job.last
 
     # Read first, so that a slip in the list shows before a long pull.
     options = section.part(ReadOptions).model_copy(update={"station": None, "sheet": None})
     listed = [read_stations(path, options, usgs_ids=job.kind.usgs_ids) for path in lists.values()]
-    present: Present = None
+    present = None
     if records:
         log.info("%s: reading %s", job.name.capitalize(), counted(len(records), "file"))
         origin = f"files-{job.region.name}"
@@ -85,7 +88,9 @@ def pull_section(job: SectionPull) -> Inventory:
         raise InputError(
             f"{job.region.name}: no station in the [{job.name}] files lies in its state, huc or bbox"
         )
-    inventory = _take_stock(replace(pulled, stations=stations, notes=notes), present, job)
+    inventory = job.stocktaking(pulled.origin, present).inventory(
+        replace(pulled, stations=stations, notes=notes)
+    )
     return replace(inventory, key=key, files=hashes)
 
 
@@ -108,71 +113,3 @@ def _from_agency(job: SectionPull) -> Pulled:
     return (pull_streamflow if job.name == "streamflow" else pull_precipitation)(
         *arguments, progress=log.info
     )
-
-
-def _still_stored(last: Inventory, job: SectionPull) -> bool:
-    return all(
-        {table: info.content_hash for table, info in _stored(station, last.origin, None, job).items()}.items()
-        >= last.hashes(station).items()
-        for station in last.records
-    )
-
-
-def _stored(station: str, origin: str, present: Present, job: SectionPull) -> dict[str, RecordInfo]:
-    """The station's tables that have rows."""
-    infos = {
-        table.name: job.workspace.records(table, origin).info(station)
-        for table in (*job.kind.main_tables, *job.kind.supporting_tables)
-        if present is None or (table.name, station) in present
-    }
-    return {table: info for table, info in infos.items() if info and info.rows}
-
-
-def _take_stock(pulled: Pulled, present: Present, job: SectionPull) -> Inventory:
-    def public(text: str) -> str:
-        return text.replace(f"{job.region.folder}/", "")
-
-    notes = [public(note) for note in dict.fromkeys(pulled.notes)]
-    stock = Inventory(pulled.origin, as_columns(pulled.stations), notes=notes)
-    for station in pulled.stations["station_id"]:
-        infos = _stored(station, pulled.origin, present, job)
-        main = [infos[table.name] for table in job.kind.main_tables if table.name in infos]
-        cause = public(pulled.failed.get(station, ""))
-        age = _age_days(main[0]) if main else 0.0
-        is_outage = cause and present is None and station not in pulled.refused
-        if is_outage and not main and _lately_empty(station, pulled.origin, job):
-            stock.left_out[station] = "no data"
-        elif cause and (not main or present is not None):
-            stock.left_out[station] = stock.failures[station] = cause
-        elif cause and age > job.region.publish.max_stale_days:
-            too_old = f"{cause}; its stored record is {age:.0f} days old, past max_stale_days"
-            stock.left_out[station] = stock.failures[station] = too_old
-        elif not main:
-            stock.left_out[station] = "no data"
-        else:
-            stock.records[station] = {table: _summary(info) for table, info in infos.items()}
-            if cause:
-                stock.stale[station] = {"cause": cause, "age_days": round(age, 1)}
-                # An outage passes by itself; a refusal needs somebody to look, so it counts as a failure.
-                if station in pulled.refused:
-                    stock.failures[station] = cause
-    if stock.stale:
-        oldest = max(stale["age_days"] for stale in stock.stale.values())
-        stations = counted(len(stock.stale), f"{job.name} station")
-        stock.notes.append(f"Stored records, up to {oldest:g} days old, were used for {stations}.")
-    return stock
-
-
-def _lately_empty(station: str, origin: str, job: SectionPull) -> bool:
-    """The agency's word that a station has no rows stands in during an outage, as stored rows do."""
-    info = job.workspace.records(job.kind.main_tables[0], origin).info(station)
-    return info is not None and _age_days(info) <= job.region.publish.max_stale_days
-
-
-def _age_days(info: RecordInfo) -> float:
-    return (datetime.now(UTC) - info.checked_at) / pd.Timedelta(days=1)
-
-
-def _summary(info: RecordInfo) -> dict[str, Any]:
-    period = [info.first_date, info.last_date]
-    return {"hash": info.content_hash, "rows": info.rows, "period": period, "cleaning": info.cleaning}

@@ -43,7 +43,9 @@ def analyse(region: Region, workspace: Workspace, run: Runner, *, force: bool = 
         }
         require_few_failures(region, name, failures, len(inventory.station_ids))
     require_some_result(region, outcomes, inventories)
-    key = fingerprint(pulled["key"], [(outcome["key"], outcome["failed"]) for outcome in outcomes.values()])
+    # Only what the regional steps see, so that a new note or a record's age redraws no map.
+    stations = [inventory.stations for inventory in inventories.values()]
+    key = fingerprint(stations, [(outcome["key"], outcome["failed"]) for outcome in outcomes.values()])
     stages.finish("analyse", key=key, after=pulled["key"], analyses=outcomes)
 
 

@@ -36,7 +36,8 @@ from tasks.subjects import subjects_of
 def publish(region: Region, workspace: Workspace, *, force: bool = False) -> bool:
     """Returns whether there is a new release: one that would equal the latest is not made."""
     stages, releases = Stages(workspace.region(region.name)), Releases(workspace.published(region.name))
-    key = fingerprint(stages.require("regionalise")["key"], region.model_dump(mode="json"))
+    made_from = [stages.require(stage)["key"] for stage in ("regionalise", "pull")]
+    key = fingerprint(made_from, region.model_dump(mode="json"))
     previous = releases.manifest()
     is_new = force or previous is None or previous["key"] != key or not is_whole(releases.latest)
     if is_new:

@@ -33,10 +33,13 @@ def test_a_second_pull_that_finds_nothing_new_keeps_the_release(run):
     assert run() == run()
 
 
-def test_when_the_source_is_down_stored_records_stand_in_with_their_age(usgs, run):
+def test_when_the_source_is_down_stored_records_stand_in_with_their_age(usgs, run, tmp_path):
     before = tables(run())
     usgs.fail(503)
+    regional = tmp_path / "ws/regions/test/regionalise.json"
+    fitted_at = regional.stat().st_mtime_ns
     release = run()
+    assert regional.stat().st_mtime_ns == fitted_at
     after = tables(release)
     pd.testing.assert_frame_equal(after["duration_summary"], before["duration_summary"])
     assert before["stations"]["stale_days"].isna().all() and (after["stations"]["stale_days"] == 0).all()
