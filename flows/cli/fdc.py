@@ -44,7 +44,7 @@ def fdc(
     months
         Use these months alone, such as 7 8 9.
     year_type
-        A water year runs from October to September, and is named for the year in which it ends.
+        Water year 2020 is October 2019 to September 2020.
     min_year_coverage
         The share of its days that a complete year has.
     complete_years_only

@@ -2,9 +2,9 @@
 
 from tasks.catalogue.records import STATION_ID
 from tasks.catalogue.schema import Column, Table
+from tsallis_models.precipitation.years import MONTHS
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-MONTH_COLUMNS = [f"{month.lower()}_mm" for month in _MONTHS]
+MONTH_COLUMNS = [f"{month.lower()}_mm" for month in MONTHS]
 
 
 def _number(name: str, label: str, description: str, unit: str = "") -> Column:

@@ -94,7 +94,7 @@ def _import_wntr() -> ModuleType:
     except ImportError as error:
         raise TsallisError(
             f"EPANET files need the network extra ({error}). Install it with: "
-            "pip install 'tsallis-water[network]'. A table of link flows needs no extra."
+            "pip install wntr six. A table of link flows needs no extra."
         ) from None
     return wntr
 

@@ -45,7 +45,7 @@ def regionalise(region: RegionInput, options: PrecipitationOptions) -> RegionalR
         tables.append((CLUSTERS, CLUSTERS.conform(_cluster_means(values))))
     else:
         notes.append(
-            f"Availability classes need {_MIN_STATIONS_TO_CLASSIFY} precipitation stations to compare."
+            f"Availability classes need {_MIN_STATIONS_TO_CLASSIFY} stations with enough complete years."
         )
     places = region.stations["precipitation"].reindex(values.index)[["longitude", "latitude"]].dropna()
     left_out |= dict.fromkeys(values.index.difference(places.index), "no coordinates, so it is on no map")

@@ -50,5 +50,5 @@ def test_an_unusable_table_gets_the_cause(tsallis, tmp_path, rows, options, mess
 def test_without_the_extra_an_epanet_file_says_how_to_get_it(tsallis, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "wntr", None)
     (file := tmp_path / "town.inp").write_text("[JUNCTIONS]\n")
-    assert "tsallis-water[network]" in tsallis("network", file).err
+    assert "pip install wntr six" in tsallis("network", file).err
     assert tsallis("network", LOOPED).code == 0

@@ -54,8 +54,8 @@ def network_redundancy(
 
     ``paths`` adds the path factor, and ``hazen_williams`` coefficients (NaN for a link without one) the age
     factor 0.2 ln C. A node that no link feeds is a source; ``sources`` names any others. Links that carry
-    less than ``min_flow`` are dropped. Redundancy grows with the number of links, so compare only designs
-    that serve the same nodes.
+    less than ``min_flow`` are dropped. Size alone raises the figure, so it ranks alternative layouts of
+    one set of nodes, not different networks.
     """
     m = float(positive(m, "the index m"))
     graph = FlowGraph.of(from_node, to_node, flow, min_flow)
