@@ -182,7 +182,7 @@ YEARS = Table(
         _MONTHLY_CV,
         *(
             _number(name, month, "The month's total; a missing day adds that month's daily mean.", "mm")
-            for name, month in zip(MONTH_COLUMNS, _MONTHS, strict=True)
+            for name, month in zip(MONTH_COLUMNS, MONTHS, strict=True)
         ),
     ),
 )
