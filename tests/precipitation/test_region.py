@@ -89,7 +89,7 @@ def test_a_period_that_no_station_covers_is_explained():
 def test_one_station_is_not_classed_against_itself():
     result, layers = run({"S0": daily_records(DEPTHS["S0"])})
     assert "availability" not in layers
-    assert "need 4 precipitation stations" in result.notes[0]
+    assert "need 4 stations" in result.notes[0]
 
 
 @pytest.mark.parametrize(
