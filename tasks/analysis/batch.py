@@ -12,8 +12,7 @@ from pydantic import BaseModel
 from tasks.analysis.contract import Analysis, StationInput, StationResult
 from tasks.catalogue.records import RECORD_TABLES
 from tasks.errors import NewerFormatError, StoreError, Withheld
-from tasks.store.files import file_stem, fingerprint, write_json
-from tasks.store.stages import read_if_usable
+from tasks.store.files import file_stem, fingerprint, read_if_usable, write_json
 from tasks.store.workspace import Workspace
 from tasks.units import UnitSystem
 from tsallis_models.errors import InputError

@@ -76,6 +76,24 @@ def read_json(path: Path) -> dict[str, Any]:
     return _versioned(path.read_bytes(), path)
 
 
+def read_if_usable(path: Path) -> dict[str, Any] | None:
+    """A file that we can make again: None if it is absent or damaged."""
+    with unless_lost():
+        return read_json(path)
+    return None
+
+
+@contextmanager
+def unless_lost() -> Iterator[None]:
+    """Leave the block if a stored file is absent or damaged. One in a newer format still raises."""
+    try:
+        yield
+    except NewerFormatError:
+        raise
+    except (FileNotFoundError, StoreError):
+        pass
+
+
 def write_parquet(path: Path, table: pa.Table, details: Mapping[str, Any] | None = None) -> None:
     metadata = {_METADATA_KEY: to_json({"format_version": FORMAT_VERSION, **(details or {})})}
     # Consecutive days stored as differences make a daily record a quarter of the size.

@@ -1,10 +1,10 @@
 """One update of a region at a time."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from tasks.errors import StoreError, UpdateError
 from tasks.runner import log
@@ -14,16 +14,21 @@ from tasks.store.workspace import Workspace
 _LONGEST_WAIT_S = 3600
 
 
+def acquire(lock: BaseFileLock, on_wait: Callable[[], None], wait_s: float | None = None) -> None:
+    """Take the lock, calling ``on_wait`` first if somebody else holds it."""
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        on_wait()
+        lock.acquire(timeout=wait_s)
+
+
 @contextmanager
 def region_lock(workspace: Workspace, name: str, wait_s: float = _LONGEST_WAIT_S) -> Iterator[None]:
     """Held by the operating system, so a killed run leaves no lock behind. One thread may nest it."""
     lock = FileLock(workspace.root / "locks" / "regions" / f"{name}.lock", is_singleton=True)
     try:
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            log.info("Another update of %s is running; waiting for it", name)
-            lock.acquire(timeout=wait_s)
+        acquire(lock, lambda: log.info("Another update of %s is running; waiting for it", name), wait_s)
     except Timeout:
         raise UpdateError(f"{name}: another update is still running after {wait_s:g} s") from None
     except OSError as error:

@@ -15,7 +15,7 @@ from filelock import FileLock
 
 from tasks.catalogue.schema import Table, to_frame
 from tasks.errors import NewerFormatError, StoreError
-from tasks.store.files import file_stem, open_parquet, write_bytes, write_parquet
+from tasks.store.files import file_stem, open_parquet, unless_lost, write_bytes, write_parquet
 
 
 @dataclass(frozen=True)
@@ -127,12 +127,9 @@ def read_info(path: Path) -> RecordInfo:
 
 
 def _info_or_none(path: Path) -> RecordInfo | None:
-    try:
+    with unless_lost():
         return read_info(path)
-    except NewerFormatError:
-        raise
-    except (FileNotFoundError, StoreError):
-        return None
+    return None
 
 
 def _content_hash(table: pa.Table) -> str:

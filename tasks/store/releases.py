@@ -9,9 +9,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from tasks.errors import NewerFormatError, StoreError
-from tasks.store.files import file_hash, read_json
-from tasks.store.stages import read_if_usable
+from tasks.errors import StoreError
+from tasks.store.files import file_hash, read_if_usable, read_json, unless_lost
 from tsallis_models.errors import InputError
 
 MANIFEST = "manifest.json"
@@ -111,10 +110,7 @@ def verify_files(release: Path) -> None:
 
 
 def is_whole(release: Path) -> bool:
-    try:
+    with unless_lost():
         verify_files(release)
-    except NewerFormatError:
-        raise
-    except (FileNotFoundError, StoreError):
-        return False
-    return True
+        return True
+    return False

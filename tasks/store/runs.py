@@ -6,8 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from tasks.errors import StoreError, UpdateError
-from tasks.store.files import write_json
-from tasks.store.stages import read_if_usable
+from tasks.store.files import read_if_usable, write_json
 from tasks.store.workspace import Workspace
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import tasks
 import tsallis_models
-from tasks.errors import NewerFormatError, StoreError, UpdateError
-from tasks.store.files import read_json, write_json
+from tasks.errors import UpdateError
+from tasks.store.files import read_if_usable, write_json
 
 STAGES = ("pull", "analyse", "regionalise", "publish")
 
@@ -38,16 +38,6 @@ class Stages:
 
     def table_path(self, name: str) -> Path:
         return self.folder / "tables" / f"{name}.parquet"
-
-
-def read_if_usable(path: Path) -> dict[str, Any] | None:
-    """A file that we can make again: None if it is absent or damaged."""
-    try:
-        return read_json(path)
-    except NewerFormatError:
-        raise
-    except (FileNotFoundError, StoreError):
-        return None
 
 
 @cache
