@@ -5,6 +5,7 @@ from pathlib import Path
 from flows.cli.run import run
 
 SAMPLE = Path(__file__).parent.parent / "sample"
+REGIONS = ("carolinas", "virginia", "rockies")
 
 
 def demo(*, workspace: Path = Path("workspace")) -> None:
@@ -15,4 +16,4 @@ def demo(*, workspace: Path = Path("workspace")) -> None:
     workspace
         Folder of records and releases.
     """
-    run(SAMPLE / "virginia.toml", SAMPLE / "rockies.toml", workspace=workspace)
+    run(*(SAMPLE / f"{name}.toml" for name in REGIONS), workspace=workspace)

@@ -22,6 +22,7 @@ def test_the_demo_runs_on_a_temporary_server_and_leaves_the_profile_alone(tmp_pa
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
     for region, table, least in (
+        ("carolinas", "duration_summary", 50),
         ("virginia", "duration_summary", 150),
         ("rockies", "precipitation_summary", 200),
     ):
@@ -30,6 +31,12 @@ def test_the_demo_runs_on_a_temporary_server_and_leaves_the_profile_alone(tmp_pa
         assert len(tables(latest)[table]) > least
         assert list(latest.glob("maps/*.png")) and list(latest.glob("maps/*.geojson"))
     assert [(path.name, path.read_text()) for path in home.iterdir()] == [("profiles.toml", profile)]
+
+    carolinas = crowded_folder / "workspace/published/carolinas/latest"
+    assert done.stdout.index("carolinas") < done.stdout.index("virginia")
+    assert (carolinas / "maps/effective_rain_days_contours.geojson").exists()
+    skill = tables(carolinas)["ungaged_validation"].set_index("method")["log_error"]
+    assert skill["default"] < skill["nearest"] < skill["published"]
 
 
 def test_a_killed_run_takes_its_temporary_server_with_it(tmp_path):
