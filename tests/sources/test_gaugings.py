@@ -43,7 +43,7 @@ def test_gaugings_channels_and_ratings_arrive_in_si(usgs, workspace):
     assert (second.time, second.quality, second.control) == (
         pd.Timestamp("2012-05-01T14:30Z"),
         "fair",
-        "IceCover",
+        "Ice - Cover",
     )
     channel = read(workspace, CHANNEL_MEASUREMENTS).iloc[1]
     assert (channel.width_m, channel.area_m2, channel.velocity_ms) == pytest.approx(

@@ -5,6 +5,8 @@ with UsgsServer(stations, daily=flows) as usgs:      # or NoaaServer
     usgs.fail(503, match="daily", after=2, times=1)  # the third request with "daily" in it fails
     usgs.count("daily"), usgs.rows("daily")          # requests and rows served so far
     usgs.reset()                                     # forget the log and the faults
+
+A request that the real service does not allow is listed in ``disallowed``, and fails the test on exit.
 """
 
 import math
@@ -58,10 +60,11 @@ class _Fault:
 
 
 class LoopbackServer:
-    """Subclasses give ``answer(request) -> Reply``."""
+    """Subclasses give ``answer(request) -> Reply``, and may give ``objection(request)``."""
 
     def __init__(self):
         self.requests = []
+        self.disallowed = []
         self._faults = []
         self._lock = threading.Lock()
 
@@ -75,6 +78,7 @@ class LoopbackServer:
     def __exit__(self, *_):
         self._server.shutdown()
         self._server.server_close()
+        assert not self.disallowed, f"The service does not allow this: {'; '.join(self.disallowed[:3])}"
 
     def fail(self, status, *, match="", after=0, times=math.inf, headers=None, body=b""):
         """Of the requests whose URL holds ``match``, let ``after`` pass, then answer ``times`` like this."""
@@ -93,10 +97,16 @@ class LoopbackServer:
     def answer(self, request):
         return Reply(404)
 
+    def objection(self, request):
+        """Why the real service does not allow this request, if it does not."""
+        return
+
     def _respond(self, request):
         with self._lock:
             self.requests.append(request)
             too_long = len(request.target) > LONGEST_URL
+            if objection := "the URL is too long" if too_long else self.objection(request):
+                self.disallowed.append(objection)
             reply = Reply(414) if too_long else self._fault(request) or self.answer(request)
             request.status, request.rows = reply.status, reply.rows
             return reply

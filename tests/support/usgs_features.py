@@ -5,6 +5,9 @@ from dataretrieval.codes.states import to_state
 
 LONG_AGO = "2020-01-01T00:00:00.000000+00:00"
 
+_JOINED_WORDS = r"^(Ice|Debris|Vegetation)([A-Z])"
+"""Older files say IceCover where the service says Ice - Cover."""
+_OF_SERIES = ["time_series_id", "sublocation_identifier", "web_description", "primary"]
 _GAUGING_COLUMNS = ["station_id", "time", "stage_ft", "discharge_cfs"]
 _CHANNEL_COLUMNS = {"width": "chan_width_ft", "area": "chan_area_sqft", "velocity": "chan_velocity_fps"}
 
@@ -22,7 +25,7 @@ def locations(stations):
             "monitoring_location_name": stations.get("name"),
             "state_name": _column(stations, "state").map(to_state, na_action="ignore"),
             "hydrologic_unit_code": _column(stations, "huc8") + "0101",
-            "site_type_code": "ST",
+            "site_type_code": _column(stations, "site_type").fillna("ST"),
             "time_zone_abbreviation": "EST",
             "drainage_area": stations.get("drainage_area_sqmi"),
             "contributing_drainage_area": None,
@@ -48,6 +51,11 @@ def daily_values(daily, modified=LONG_AGO):
             "unit_of_measure": "ft^3/s",
             "approval_status": _column(daily, "approval").fillna("Approved"),
             "qualifier": _column(daily, "qualifiers"),
+            "sublocation_identifier": _column(daily, "sublocation"),
+            "web_description": _column(daily, "description"),
+            "primary": pd.Series("Primary", daily.index).where(
+                daily.get("primary", pd.Series(True, daily.index))
+            ),
             "last_modified": modified,
         }
     )
@@ -60,7 +68,8 @@ def readings(gaugings, modified=LONG_AGO):
     visits |= {"time": time.str[:10], "time_of_day": time.str[11:], "qualifier": None}
     visits |= {"year": time.str[:4].astype(int), "approval_status": "Approved"}
     flow = {"reading_type": "Discharge", "parameter_code": "00060", "unit_of_measure": "ft^3/s"}
-    flow |= {"measurement_rated": gaugings.get("quality"), "control_condition": gaugings.get("control")}
+    control = _column(gaugings, "control").str.replace(_JOINED_WORDS, r"\1 - \2", regex=True)
+    flow |= {"measurement_rated": gaugings.get("quality"), "control_condition": control}
     stage = {"reading_type": "MeanGageHeight", "parameter_code": "00065", "unit_of_measure": "ft"}
     kinds = [
         flow | {"value": gaugings["discharge_cfs"]},
@@ -88,19 +97,18 @@ def channels(gaugings, modified=LONG_AGO):
 def series(places, daily, field):
     """Combined metadata: a row for each daily series, and one for each station's gaugings."""
     spans = [
-        rows.groupby(keys)["time"].agg(begin="min", end="max").reset_index().assign(**kind)
+        rows.groupby(keys, dropna=False)["time"].agg(begin="min", end="max").reset_index().assign(**kind)
         for rows, keys, kind in (
-            (daily, ["monitoring_location_id", "time_series_id"], {"data_type": "Daily values"}),
+            (daily, ["monitoring_location_id", *_OF_SERIES], {"data_type": "Daily values"}),
             (field, ["monitoring_location_id"], {"data_type": "Field measurements"}),
         )
     ]
-    known = pd.concat(spans).drop(columns="time_series_id")
+    known = pd.concat(spans)
     known[["begin", "end"]] = known[["begin", "end"]].astype("str") + "T05:00:00+00:00"
     frame = places.merge(known, how="left").fillna({"data_type": "Daily values"})
     statistic = frame["data_type"].map({"Daily values": "00003"})
-    return frame.assign(
-        parameter_code="00060", statistic_id=statistic, primary="Primary", last_modified=LONG_AGO
-    )
+    ids = frame.pop("time_series_id").astype("str").fillna("other-" + frame["id"])
+    return frame.assign(id=ids, parameter_code="00060", statistic_id=statistic, last_modified=LONG_AGO)
 
 
 def rating_file(rating):

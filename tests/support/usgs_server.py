@@ -1,17 +1,21 @@
 """A stand-in for the USGS Water Data API. See ``loopback`` for faults and counts.
 
-It is built from frames shaped like the bundled sample (a column in brackets is optional):
+It allows only what ``usgs_description`` does, and is built from frames shaped like the bundled sample
+(a column in brackets is optional):
 
-    stations   station_id, latitude, longitude, [name, state, huc8, drainage_area_sqmi]
-    daily      station_id, date, discharge_cfs, [approval, qualifiers ("ESTIMATED,ICE"), series_id]
+    stations   station_id, latitude, longitude, [name, state, huc8, drainage_area_sqmi, site_type]
+    daily      station_id, date, discharge_cfs, [approval, qualifiers ("ESTIMATED,ICE"), series_id,
+               and of the series: sublocation, description, primary (True or False)]
     gaugings   station_id, time (taken as UTC), stage_ft, discharge_cfs,
                [quality, control, chan_width_ft, chan_area_sqft, chan_velocity_fps]
     ratings    station_id, stage_ft, discharge_cfs
 
 ``set_day``, ``delete_day`` and ``add_gaugings`` change what it serves. ``ignore`` names query parameters
-to disregard, and ``link_base`` is the address written into next links and rating links.
+to disregard, and ``link_base`` is the address written into next links and rating links. ``cancel`` ends
+queries as the service ends slow ones; so does naming more stations than ``most_stations`` in one.
 """
 
+import math
 import re
 import uuid
 from datetime import UTC, datetime
@@ -21,12 +25,15 @@ import orjson
 import pandas as pd
 import pyarrow as pa
 
+from tests.support import usgs_description as description
 from tests.support import usgs_features as features
 from tests.support.loopback import LoopbackServer, Reply
 
 _COLLECTION = re.compile(r"/ogcapi/v1/collections/([a-z-]+)/(items|schema)")
 _RATING_FILE = re.compile(r"/stac-files/ratings/USGS\.(\d+)\.exsa\.rdb")
-_CONTROLS = {"limit", "offset", "properties", "skipGeometry", "f"}
+_CONTROLS = {"limit", "offset", "properties", "skipGeometry", "f", "lang"}
+_CATALOGUE = "/stac/v0/search"
+_CANCELLED = {"code": "InvalidQuery", "description": "Long running query has been cancelled."}
 
 
 class UsgsServer(LoopbackServer):
@@ -34,6 +41,7 @@ class UsgsServer(LoopbackServer):
         super().__init__()
         self.page_size, self.ignore, self.link_base = page_size, set(ignore), None
         self.ratings_updated = features.LONG_AGO
+        self.most_stations = math.inf
         self._ratings = {} if ratings is None else dict(iter(ratings.groupby("station_id")))
         self._ratings = {features.full_id(station): rows for station, rows in self._ratings.items()}
         self._tables = {
@@ -43,6 +51,10 @@ class UsgsServer(LoopbackServer):
             "channel-measurements": features.channels(gaugings),
         }
         self._tables["combined-metadata"] = features.series(*list(self._tables.values())[:3])
+
+    def cancel(self, *, match="", after=0, times=1):
+        reply = _json(_CANCELLED)
+        self.fail(400, match=match, after=after, times=times, headers=reply.headers, body=reply.body)
 
     def set_day(self, station, date, discharge_cfs, **columns):
         """Add or revise a day, as modified now. ``columns`` are the optional ones of ``daily``."""
@@ -64,8 +76,21 @@ class UsgsServer(LoopbackServer):
         queries = [r.query for r in self.requests if r.mentions(match) and "offset" not in r.query]
         return [station for query in queries for station in query["monitoring_location_id"].split(",")]
 
+    def objection(self, request):
+        if request.path == _CATALOGUE and description.too_long_for_catalogue(request.target):
+            return f"the ratings catalogue takes URLs of up to {description.LONGEST_CATALOGUE_URL} characters"
+        route = _COLLECTION.fullmatch(request.path)
+        if route and route[1] in self._tables and route[2] == "items":
+            invalid = description.invalid(route[1], request.query, _body_lists(request))
+            return invalid or description.misread(route[1], request.query)
+        return None
+
     def answer(self, request):
-        if request.path == "/stac/v0/search":
+        if request.path == _CATALOGUE and description.too_long_for_catalogue(request.target):
+            return Reply(403, b"<html><h1>403 Forbidden</h1></html>", {"Content-Type": "text/html"})
+        if request.target.count("USGS-") + request.body.count(b"USGS-") > self.most_stations:
+            return _json(_CANCELLED, 400)
+        if request.path == _CATALOGUE:
             return self._catalogue(request.query["filter"])
         if (file := _RATING_FILE.fullmatch(request.path)) and f"USGS-{file[1]}" in self._ratings:
             return Reply(body=features.rating_file(self._ratings[f"USGS-{file[1]}"]))
@@ -74,25 +99,29 @@ class UsgsServer(LoopbackServer):
             return _json({"code": "NotFound", "description": "Collection not found"}, 404)
         table = self._tables[route[1]]
         if route[2] == "schema":
-            return _json({"type": "object", "properties": {name: {"type": "string"} for name in table}})
+            names = sorted(description.allowed(route[1], "properties"))
+            return _json({"type": "object", "properties": {name: {"type": "string"} for name in names}})
         try:
-            return self._items(request, table)
+            if invalid := description.invalid(route[1], request.query, _body_lists(request)):
+                raise ValueError(invalid)
+            return self._items(request, route[1], table)
         except (KeyError, ValueError) as error:
             return _json({"code": "InvalidParameterValue", "description": str(error)}, 400)
 
     def _append(self, collection, rows):
         self._tables[collection] = pd.concat([self._tables[collection], rows], ignore_index=True)
 
-    def _items(self, request, rows):
+    def _items(self, request, collection, rows):
+        lists = description.allowed(collection, "lists")
         query = {name: value for name, value in request.query.items() if name not in self.ignore}
         for name in sorted(query.keys() - _CONTROLS, key=lambda name: name != "monitoring_location_id"):
-            rows = rows[_matches(rows, name, query[name])]
-        for clause in orjson.loads(request.body)["args"] if request.body else ():
-            rows = rows[rows[clause["args"][0]["property"]].isin(clause["args"][1])]
+            rows = rows[_matches(rows, name, query[name], name in lists)]
+        for name, values in _body_lists(request).items():
+            rows = rows[rows[name].isin(values)]
         first = int(query.get("offset", 0))
         after = first + min(int(query.get("limit", 10)), self.page_size)
         # The service promises no order.
-        page = _features(rows.iloc[::-1].iloc[first:after], query, "monitoring-locations" in request.path)
+        page = _features(rows.iloc[::-1].iloc[first:after], query, collection)
         links = [{"rel": "self", "href": self.url + request.target}]
         if after < len(rows):
             target = f"{request.path}?{urlencode(request.query | {'offset': after})}"
@@ -118,7 +147,12 @@ class UsgsServer(LoopbackServer):
         return _collection(items, [])
 
 
-def _matches(rows, name, value):
+def _body_lists(request):
+    clauses = orjson.loads(request.body)["args"] if request.body else ()
+    return {clause["args"][0]["property"]: clause["args"][1] for clause in clauses}
+
+
+def _matches(rows, name, value, is_list):
     if name == "bbox":
         west, south, east, north = map(float, value.split(","))
         return rows["longitude"].between(west, east) & rows["latitude"].between(south, north)
@@ -131,13 +165,12 @@ def _matches(rows, name, value):
         low, high = (bound.strip("Z.") for bound in value.split("/"))
         low = low[:10] if name == "time" else low
         return (rows[name] >= low) & (rows[name] <= f"{high}~")
-    return rows[name].isin(value.split(","))
+    return rows[name].isin(value.split(",") if is_list else [value])
 
 
-def _features(rows, query, is_location):
-    wanted = query["properties"].split(",") if "properties" in query else list(rows)
-    hidden = ["longitude", "latitude", *(["monitoring_location_id"] if is_location else [])]
-    table = rows[[name for name in wanted if name not in hidden]]
+def _features(rows, query, collection):
+    every = rows.columns.intersection(list(description.allowed(collection, "properties")))
+    table = rows.reindex(columns=query["properties"].split(",") if "properties" in query else every)
     if "value" in table:
         table = table.assign(value=table["value"].astype("str").str.removesuffix(".0"))
     properties = pa.Table.from_pandas(table, preserve_index=False, nthreads=1).to_pylist()
@@ -150,7 +183,7 @@ def _features(rows, query, is_location):
             for x, y in zip(rows["longitude"], rows["latitude"], strict=True)
         ]
     batch = uuid.uuid4()  # row ids are not stable at the service either
-    ids = rows["monitoring_location_id"] if is_location else (f"{batch}-{n}" for n in range(len(rows)))
+    ids = rows["id"] if "id" in rows else (f"{batch}-{n}" for n in range(len(rows)))
     return [
         {"type": "Feature", "id": key, "properties": row, "geometry": point}
         for key, row, point in zip(ids, properties, points, strict=True)

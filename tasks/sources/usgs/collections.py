@@ -59,7 +59,8 @@ FIELD_MEASUREMENTS = Collection(
     "time_of_day measurement_rated control_condition qualifier approval_status last_modified",
     gauging_records,
     rows_per_day=0.06,
-    query={"parameter_code": ["00060", "00065"], "reading_type": ["Discharge", "MeanGageHeight"]},
+    # The service takes no list in reading_type, and would match nothing. The reader chooses the types.
+    query={"parameter_code": ["00060", "00065"]},
 )
 
 CHANNELS = Collection(

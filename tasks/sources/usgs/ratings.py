@@ -16,8 +16,8 @@ from tasks.sources.stored import confirm
 from tasks.sources.usgs.client import call
 from tasks.store.records import RecordInfo
 
-_IDS_A_SEARCH = 150
-"""The client does not split this query, and 150 of the longest ids make a URL of 5 kB."""
+_IDS_A_SEARCH = 50
+"""The catalogue refuses a URL over 2,094 characters, and the client does not split this query."""
 _NEVER = datetime.min.replace(tzinfo=UTC)
 
 
