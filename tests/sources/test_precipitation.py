@@ -1,13 +1,16 @@
 import gzip
 from functools import partial
 
+import httpx
 import numpy as np
 import pandas as pd
 import pytest
 
 from tasks.catalogue.records import DAILY_PRECIP, STATIONS
 from tasks.errors import NewerFormatError, SourceError, StoreError
-from tasks.sources.noaa.pull import pull_precipitation
+from tasks.options.pulling import PullOptions
+from tasks.sources.endpoints import Endpoints
+from tasks.sources.noaa.pull import pull_one_station, pull_precipitation
 from tasks.store import files, records
 from tests.support.loopback import LoopbackServer
 from tests.support.noaa_server import NoaaServer
@@ -130,7 +133,7 @@ def test_a_server_without_validators_still_updates(workspace):
 
 @pytest.mark.parametrize("gzipped", [True, False])
 def test_the_second_host_stands_in(workspace, gzipped):
-    with serving(30 if gzipped else 3) as bucket, LoopbackServer() as first:
+    with serving(30 if gzipped else 3, host="bucket") as bucket, LoopbackServer() as first:
         first.fail(503)
         if not gzipped:
             bucket.fail(404, match="/csv.gz/")
@@ -143,17 +146,76 @@ def test_the_second_host_stands_in(workspace, gzipped):
 
 
 def test_with_one_override_the_second_layout_is_tried_on_the_same_base(workspace):
-    with serving() as noaa:
+    with serving(host="mirror") as noaa:
         noaa.fail(500, match=FILES, times=5)
         assert not pull(noaa, workspace).failed
     assert noaa.requests[-1].path == f"/csv.gz/by_station/{A}.csv.gz"
 
 
 def test_a_second_host_that_lags_does_not_shorten_the_record(workspace):
-    with serving() as noaa, serving(1, DATES[:2]) as bucket:
+    with serving() as noaa, serving(1, DATES[:2], host="bucket") as bucket:
         pull(noaa, workspace)
         pulled = pull(CLOSED_PORT, workspace, fallback=bucket.url)
     assert "ends before 2020-01-02" in pulled.failed[A] and mm(workspace) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_a_bucket_that_ends_before_the_inventory_is_not_fresh(workspace, is_stored):
+    with serving() as noaa, serving(host="bucket") as bucket:
+        if is_stored:
+            pull(noaa, workspace)
+        before = store(workspace).info(A)
+        noaa.set_day(A, "2022-03-01", 4)
+        noaa.fail(503, match=FILES)
+        pulled = pull(noaa, workspace, fallback=bucket.url, retries=0)
+    assert "out-of-date copy: it ends before 2022" in pulled.failed[A] and not pulled.refused
+    assert store(workspace).info(A) == before
+
+
+def test_stale_gzip_files_give_way_to_the_buckets_plain_ones(workspace):
+    with serving(15, host="bucket") as bucket, LoopbackServer() as first:
+        for station in rain_gauges(15)["station_id"]:
+            old = gzip.compress(f"{station},20010101,PRCP,10,,,7,\n".encode())
+            bucket.fail(200, match=f"{station}.csv.gz", body=old)
+        assert not pull(first, workspace, fallback=bucket.url).failed
+    assert mm(workspace) == [1, 2, 3]
+
+
+@pytest.mark.parametrize(("written", "is_stale"), [("2020-01-05", True), ("2021-01-05", False)])
+def test_a_bucket_frozen_with_its_inventory_is_stale_unless_the_station_had_closed(
+    workspace, written, is_stale
+):
+    with serving(host="bucket", written=written) as bucket, LoopbackServer() as first:
+        pulled = pull(first, workspace, fallback=bucket.url)
+        alone = pull_one_station(
+            A, workspace, Endpoints(noaa_url=first.url, noaa_fallback_url=bucket.url), PullOptions()
+        )
+    assert f"ghcnd-inventory.txt on NOAA's second host was last written on {written}" in str(pulled.notes)
+    for each in (pulled, alone):
+        assert (f"last written on {written}" in each.failed.get(A, "")) == is_stale
+    assert (store(workspace).info(A) is None) == is_stale
+
+
+def test_the_buckets_old_lists_do_not_replace_newer_ones(workspace):
+    with serving(2) as noaa, serving(1, host="bucket", written="2021-01-05") as bucket:
+        pull(noaa, workspace)
+        noaa.fail(503)
+        assert ids(pull(noaa, workspace, fallback=bucket.url, retries=0)) == [A, B]
+
+
+def test_a_first_host_that_ends_before_the_inventory_is_noted(workspace):
+    with serving(2) as noaa:
+        noaa.fail(200, match=A, body=gzip.compress(f"{A},20010101,PRCP,10,,,7,\n".encode()))
+        pulled = pull(noaa, workspace)
+    assert pulled.notes == (f"These records end before the last year in NOAA's inventory: {A}.",)
+
+
+@pytest.mark.parametrize(("host", "statuses"), [("ncei", [200, 404, 404]), ("bucket", [404, 200, 200])])
+def test_a_stand_in_serves_only_its_own_hosts_paths(host, statuses):
+    paths = [f"by_station/{A}.csv.gz", f"csv.gz/by_station/{A}.csv.gz", f"csv/by_station/{A}.csv"]
+    with serving(host=host) as noaa, httpx.Client(base_url=noaa.url, trust_env=False) as client:
+        assert [client.get(path).status_code for path in paths] == statuses
+        assert client.post("ghcnd-stations.txt").status_code == 405
 
 
 @pytest.mark.parametrize(

@@ -6,28 +6,42 @@ It is built from frames (a column in brackets is optional):
     daily      station_id, date, precip_mm, [mflag, qflag, sflag]
     multiday   station_id, date, mdpr_mm, dapr_days, [mflag, qflag, sflag]
 
-NCEI's ``/by_station/`` and the bucket's ``/csv.gz/by_station/`` and ``/csv/by_station/`` are all served.
+``host`` is "ncei" (``/by_station/``) or "bucket" (``/csv.gz/by_station/`` and ``/csv/by_station/``). Neither
+knows the other's paths; a "mirror" has both. ``written`` is the day on which the files were last written.
 ``set_day`` adds or revises a day. ``validators`` names the headers that make a request conditional.
 """
 
 import gzip
 import hashlib
 import re
+import time
 from email.utils import formatdate, parsedate_to_datetime
 
 import pandas as pd
 
 from tests.support.loopback import LoopbackServer, Reply
 
-_STATION_FILE = re.compile(r"/(?:(?:csv\.gz/)?by_station/(\w+)\.csv\.gz|csv/by_station/(\w+)\.csv)")
+_NCEI_FILE = r"/by_station/(\w{11})\.csv\.gz"
+_BUCKET_FILES = (r"/csv\.gz/by_station/(\w{11})\.csv\.gz", r"/csv/by_station/(\w{11})\.csv")
+_STATION_FILES = {"ncei": (_NCEI_FILE,), "bucket": _BUCKET_FILES, "mirror": (_NCEI_FILE, *_BUCKET_FILES)}
 _BUCKET_HEADER = b"ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n"
 _FLAGS = ["mflag", "qflag", "sflag"]
 
 
 class NoaaServer(LoopbackServer):
-    def __init__(self, stations, daily, *, multiday=None, validators=("ETag", "Last-Modified")):
+    def __init__(
+        self,
+        stations,
+        daily,
+        *,
+        multiday=None,
+        validators=("ETag", "Last-Modified"),
+        host="ncei",
+        written=None,
+    ):
         super().__init__()
         self.validators = validators
+        self._station_files = _STATION_FILES[host]
         self._stations = stations.reindex(
             columns=["station_id", "latitude", "longitude", "elevation_m", "state", "name"]
         )
@@ -37,7 +51,7 @@ class NoaaServer(LoopbackServer):
             elements.append(_element(multiday, "DAPR", multiday["dapr_days"]))
         self._rows = dict(iter(pd.concat(elements).groupby("station_id")))
         self._files = {}
-        self._clock = 1_700_000_000
+        self._clock = int(pd.Timestamp(written).timestamp() if written else time.time() - 3600)
 
     def set_day(self, station, date, precip_mm):
         day = pd.DataFrame([{"station_id": station, "date": date}])
@@ -48,6 +62,8 @@ class NoaaServer(LoopbackServer):
         self._clock += 60
 
     def answer(self, request):
+        if request.method != "GET":
+            return Reply(405)
         if request.path not in self._files:
             if (content := self._content(request.path)) is None:
                 return Reply(404, b"<html><body>Not Found</body></html>")
@@ -69,11 +85,11 @@ class NoaaServer(LoopbackServer):
         if path in ("/ghcnd-stations.txt", "/ghcnd-inventory.txt"):
             lines = list(self._station_lines() if "stations" in path else self._inventory_lines())
             return "".join(lines).encode(), len(lines)
-        file = _STATION_FILE.fullmatch(path)
-        if not file or (rows := self._rows.get(file[1] or file[2])) is None:
+        file = next(filter(None, (re.fullmatch(form, path) for form in self._station_files)), None)
+        if not file or (rows := self._rows.get(file[1])) is None:
             return None
         text = rows.iloc[::-1].to_csv(header=False, index=False).encode()  # real files are unsorted too
-        return gzip.compress(text, 1, mtime=0) if file[1] else _BUCKET_HEADER + text, len(rows)
+        return gzip.compress(text, 1, mtime=0) if path.endswith(".gz") else _BUCKET_HEADER + text, len(rows)
 
     def _station_lines(self):
         for row in self._stations.fillna({"elevation_m": -999.9}).astype(object).fillna("").itertuples():
@@ -84,7 +100,8 @@ class NoaaServer(LoopbackServer):
         for row in self._stations.itertuples():
             yield f"{_place(row)} TMAX 1900 2020\n"
             if (rows := self._rows.get(row.station_id)) is not None:
-                yield f"{_place(row)} PRCP {rows['date'].min() // 10_000} {rows['date'].max() // 10_000}\n"
+                for element, dates in rows.groupby("element")["date"]:
+                    yield f"{_place(row)} {element} {dates.min() // 10_000} {dates.max() // 10_000}\n"
 
 
 def _place(row):

@@ -11,6 +11,7 @@ from tasks.errors import SourceError
 from tasks.formatting import counted
 from tasks.options.selection import Selection
 from tasks.readers.ghcn import ghcn_inventory, ghcn_stations
+from tasks.sources.noaa.freshness import unwritten_since
 from tasks.sources.noaa.hosts import Hosts
 from tasks.sources.run import Run, listing
 from tasks.sources.search import described, inside, with_ids
@@ -49,6 +50,7 @@ def _by_inventory(
     years = inventory.groupby("station_id").agg({"first_year": "min", "last_year": "max"})
     years = years.reindex(stations["station_id"]).set_axis(stations.index)
     first, last = years["first_year"], years["last_year"]
+    hosts.last_years.update(last.set_axis(stations["station_id"]).dropna().astype(int).to_dict())
     overlaps = (last >= (selection.start or datetime.min).year) & (
         first <= (selection.end or datetime.max).year
     )
@@ -82,7 +84,13 @@ def _national(run: Run, hosts: Hosts, name: str, read: Callable[[bytes, str], pd
             raise
         run.note(f"NOAA's {name}.txt cannot be had: {error}. The copy of {details['day']} was used.")
         return to_frame(table)
+    day = datetime.now(UTC).date()
+    if download.from_second_host and (written := unwritten_since(download.version)):
+        run.note(f"The {name}.txt on NOAA's second host was last written on {written}.")
+        if table is not None and details["day"] >= written.isoformat():
+            return to_frame(table)
+        day = written
     if download.content is not None:
         table = pa.Table.from_pandas(download.content, preserve_index=False).replace_schema_metadata()
-    write_parquet(cache, table, {"version": download.version, "day": datetime.now(UTC).date()})
+    write_parquet(cache, table, {"version": download.version, "day": day})
     return to_frame(table)

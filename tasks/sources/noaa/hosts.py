@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from tasks.errors import SourceError
@@ -32,16 +32,20 @@ class Hosts:
     second: Session
     run: Run
     _fell_back: bool = False
+    last_years: dict[str, int] = field(default_factory=dict)
+    """Each station's last year in NOAA's inventory, once a search has read it."""
 
     def download(
         self,
         paths: Sequence[str],
         read: Callable[[bytes, str], Content],
         known: Mapping[str, Any],
+        why_stale: Callable[[Download[Content]], str | None] | None = None,
     ) -> Download[Content]:
         """``paths`` are the file's path on the first host, then those to try on the second.
 
         A file that ``read`` refuses counts as a failed request, so it never replaces a good one.
+        So does a copy on the second host for which ``why_stale`` gives a reason.
         """
         try:
             return self._from(self.first, paths[:1], read, known)
@@ -50,7 +54,7 @@ class Hosts:
         if (self.first.base_url, paths[:1]) == (self.second.base_url, paths[1:]):
             raise failure
         try:
-            download = self._from(self.second, paths[1:], read, known)
+            download = self._from(self.second, paths[1:], read, known, why_stale)
         except SourceError as error:
             kind = SourceStopped if isinstance(failure, SourceStopped) else RequestFailed
             raise kind(f"{failure}; {error}", failure.retryable or error.retryable) from None
@@ -65,15 +69,21 @@ class Hosts:
         paths: Sequence[str],
         read: Callable[[bytes, str], Content],
         known: Mapping[str, Any],
+        why_stale: Callable[[Download[Content]], str | None] | None = None,
     ) -> Download[Content]:
+        stale = None
         with session.job():
             for path in paths:
                 try:
-                    return self._get(session, path, read, known)
+                    download = self._get(session, path, read, known)
+                    if not (why_stale and (stale := why_stale(download))):
+                        return download
                 except RequestFailed as failure:
                     if failure.status != 404:
                         raise
-        # Raised outside the job: a host that says that a file is absent is not down.
+        # Raised outside the job: a host that says that a file is absent, or has an old copy, is not down.
+        if stale:
+            raise RequestFailed(f"{session.name} has an out-of-date copy: {stale}")
         raise RequestFailed(f"{session.name} has no {paths[0]} (HTTP 404)", False, 404)
 
     def _get(

@@ -18,8 +18,9 @@ from tasks.readers.ghcn import ghcn_records
 from tasks.sources.contract import Pulled, Records
 from tasks.sources.endpoints import Endpoints
 from tasks.sources.noaa.discovery import find_stations
-from tasks.sources.noaa.hosts import Hosts, noaa_hosts
-from tasks.sources.run import Outcome, Progress, Run, pulling
+from tasks.sources.noaa.freshness import why_out_of_date
+from tasks.sources.noaa.hosts import Download, Hosts, noaa_hosts
+from tasks.sources.run import Outcome, Progress, Run, listing, pulling
 from tasks.sources.stored import confirm, emptied, stored_rows
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
@@ -51,7 +52,12 @@ def pull_precipitation(
     ):
         stations = find_stations(run, hosts, selection)
         outcome = _update(run, hosts, pool, list(stations["station_id"]))
-        return run.result("precipitation", _with_periods(run, stations), outcome)
+        stations = _with_periods(run, stations)
+        ids = stations["station_id"]
+        ends_early = stations["last_date"].dt.year < ids.map(hosts.last_years)
+        if early := set(ids[ends_early]) - set(outcome.failed):
+            run.note(f"These records end before the last year in NOAA's inventory: {listing(early)}.")
+        return run.result("precipitation", stations, outcome)
 
 
 def pull_one_station(
@@ -78,15 +84,22 @@ def _update_station(run: Run, hosts: Hosts, station: str) -> None:
     paths = [f"{folder}by_station/{station}.csv.gz" for folder in ("", "csv.gz/")]
     paths.append(f"csv/by_station/{station}.csv")
     is_usable = info is not None and not run.refresh_due(info) and stored_rows(store, station) is not None
-    download = hosts.download(paths, partial(_read, station), info.cursor if info and is_usable else {})
+    stored_end = pd.Timestamp(info.last_date) if info and info.last_date else None
+
+    def why_stale(copy: Download[Records]) -> str | None:
+        end = stored_end
+        if copy.content is not None:
+            end = copy.content.frame["date"].max() if len(copy.content.frame) else None
+        return why_out_of_date(end, copy.version, stored_end, hosts.last_years.get(station))
+
+    known = info.cursor if info and is_usable else {}
+    download = hosts.download(paths, partial(_read, station), known, why_stale)
     if (records := download.content) is None:
         confirm(store, station, download.version)
         return
     rows = records.frame[records.frame["station_id"] == station]
     if error := emptied(info, rows):
         raise error
-    if download.from_second_host and info and info.last_date and (rows["date"] < info.last_date).all():
-        raise SourceError(f"only NOAA's second host answered, and its record ends before {info.last_date}")
     cursor = {**download.version, "whole_at": datetime.now(UTC).isoformat()}
     store.write(station, rows, cursor=cursor, cleaning=records.cleaning.get(station))
 
