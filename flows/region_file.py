@@ -36,7 +36,10 @@ def ad_hoc_settings(
     if not period and not settings:
         return {}
     region = load_region(path)
-    defaults = {"name": f"{region.name}-ad-hoc", **dict.fromkeys(region.sections, period)}
+    defaults: dict[str, Any] = {"name": f"{region.name}-ad-hoc", **dict.fromkeys(region.sections, period)}
+    if (settings or {}).get("name") != region.name:
+        # The one-off run before this may have been for quite other years or stations.
+        defaults["publish"] = {"max_lost": "100%"}
     return _merged(defaults, settings or {})
 
 

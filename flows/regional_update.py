@@ -46,6 +46,9 @@ def regional_update(
     """
     with _opened(region_file, workspace, settings) as (region, store), recording_run(store, region.name):
         log.info("Updating %s", region.name)
+        # Each stage reads the file again and refuses edits that an earlier one missed. A new name
+        # would escape that check, by leading to another region's stages.
+        settings = {**(settings or {}), "name": region.name}
         for stage in (pull, analyse, regionalise):
             stage(region_file, workspace, settings, force, dask_scheduler)
         return publish(region_file, workspace, settings, force)

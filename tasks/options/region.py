@@ -3,7 +3,7 @@
 import math
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 from zoneinfo import available_timezones
 
 from cronsim import CronSim, CronSimError
@@ -19,14 +19,16 @@ from tasks.options.selection import Selection
 from tasks.units import UnitSystem
 
 Part = TypeVar("Part", bound=BaseModel)
+Heading = Literal["streamflow", "gaugings", "precipitation", "eco_index"]
 
 _STRICT = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+_ONE_OR_MANY = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
 class Section(Selection, ReadOptions):
     """One kind of record: which stations, from where, and how to analyse them."""
 
-    files: Annotated[tuple[str, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)] = ()
+    files: Annotated[tuple[str, ...], _ONE_OR_MANY] = ()
     """Local files or patterns, read instead of asking an agency."""
     stations: str | None = None
     """A table of the stations' names, places and basin attributes."""
@@ -54,12 +56,16 @@ class PublishOptions(BaseModel):
 
     max_failed: int | str = "25%"
     """Stations of a section that may fail before nothing is published: a count, or a share rounded up."""
+    max_lost: int | str = "25%"
+    """Stations of a section that had a result in the last release and may now have none: likewise."""
+    allow_empty: Annotated[tuple[Heading, ...], _ONE_OR_MANY] = ()
+    """Sections that may give no result at all."""
     max_stale_days: float = Field(default=90, ge=0)
     """When a source is down, stored records up to this old stand in."""
     keep_releases: int = Field(default=10, ge=1)
     """Older releases are deleted."""
 
-    @field_validator("max_failed", mode="before")
+    @field_validator("max_failed", "max_lost", mode="before")
     @classmethod
     def _count_or_share(cls, value: Any) -> int | str:
         is_count = type(value) is int and value >= 0
@@ -69,11 +75,18 @@ class PublishOptions(BaseModel):
         raise ValueError('must be a number of stations, such as 5, or a share, such as "10%"')
 
     def failures_allowed(self, stations: int) -> int:
-        if isinstance(self.max_failed, int):
-            return self.max_failed
-        share = int(self.max_failed[:-1]) / 100
-        # Rounded up, so that one bad station never stops a region, unless it is the only one.
-        return min(math.ceil(stations * share), stations if share == 1 else max(stations - 1, 0))
+        return _allowed(self.max_failed, stations)
+
+    def losses_allowed(self, stations: int) -> int:
+        return _allowed(self.max_lost, stations)
+
+
+def _allowed(limit: int | str, stations: int) -> int:
+    if isinstance(limit, int):
+        return limit
+    percent = int(limit[:-1])
+    # Rounded up, so that one bad station never stops a region, unless it is the only one.
+    return min(math.ceil(stations * percent / 100), stations if percent == 100 else max(stations - 1, 0))
 
 
 class Region(BaseModel):
@@ -99,6 +112,15 @@ class Region(BaseModel):
     def sections(self) -> dict[str, Section]:
         present = {name: getattr(self, name) for name in ("streamflow", "gaugings", "precipitation")}
         return {name: section for name, section in present.items() if section is not None}
+
+    @property
+    def pull_in_effect(self) -> PullOptions:
+        """Whoever lowers the years that a map needs must also be given NOAA's shorter records."""
+        rain = self.precipitation
+        if rain is None or rain.files or "min_precip_span_years" in self.pull.model_fields_set:
+            return self.pull
+        shortest = min(self.pull.min_precip_span_years, rain.min_years)
+        return self.pull.model_copy(update={"min_precip_span_years": shortest})
 
     @field_validator("name")
     @classmethod

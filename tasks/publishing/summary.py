@@ -31,12 +31,13 @@ class UpdateSummary:
         return "\n  ".join([f"{self.region}: {what}", *self.lines, f"Report: {self.report}"])
 
 
+def result_name(analysis: str) -> str:
+    return _RESULT_NAMES.get(analysis, f"{analysis} result")
+
+
 def summarise(latest: Path, is_new: bool) -> UpdateSummary:
     manifest = read_json(latest / MANIFEST)
-    made = [
-        counted(count, _RESULT_NAMES.get(name, f"{name} result"))
-        for name, count in manifest["results"].items()
-    ]
+    made = [counted(count, result_name(name)) for name, count in manifest["results"].items()]
     lines = [", ".join([*made, counted(len(manifest["maps"]), "map")])]
     if left_out := {row["station_id"] for row in manifest["left_out"]}:
         lines.append(f"{counted(len(left_out), 'station')} left out of some result; the report says why")

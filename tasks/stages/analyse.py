@@ -13,8 +13,11 @@ from tasks.options.region import Region
 from tasks.runner import Runner, log, worker_count
 from tasks.sections import SECTION_KINDS
 from tasks.sources.inventory import Inventory
-from tasks.stages.failures import require_few_failures, require_some_result
+from tasks.stages.failures import require_few_failures_in_all
+from tasks.stages.losses import check_losses
+from tasks.stages.settings import stages_of
 from tasks.store.files import fingerprint, write_parquet
+from tasks.store.releases import Releases
 from tasks.store.stages import Stages
 from tasks.store.workspace import Workspace
 from tasks.subjects import Subject, subjects_of
@@ -26,7 +29,7 @@ _WORTH_WORKERS_S = 2.0
 
 
 def analyse(region: Region, workspace: Workspace, run: Runner, *, force: bool = False) -> None:
-    stages = Stages(workspace.region(region.name))
+    stages = stages_of(region, workspace)
     pulled = stages.require("pull")
     inventories = Inventory.all_in(pulled, region)
     stages.begin("analyse")
@@ -36,13 +39,8 @@ def analyse(region: Region, workspace: Workspace, run: Runner, *, force: bool = 
         )
         for subject in subjects_of(region)
     }
-    for name, inventory in inventories.items():
-        failed = [outcome["failed"] for outcome in outcomes.values() if outcome["section"] == name]
-        failures = {
-            station: cause for causes in (inventory.failures, *failed) for station, cause in causes.items()
-        }
-        require_few_failures(region, name, failures, len(inventory.station_ids))
-    require_some_result(region, outcomes, inventories)
+    require_few_failures_in_all(region, inventories, outcomes)
+    check_losses(region, inventories, outcomes, Releases(workspace.published(region.name)).manifest())
     # Only what the regional steps see, so that a new note or a record's age redraws no map.
     stations = [inventory.stations for inventory in inventories.values()]
     key = fingerprint(stations, [(outcome["key"], outcome["failed"]) for outcome in outcomes.values()])

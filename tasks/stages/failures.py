@@ -17,28 +17,24 @@ def require_few_failures(region: Region, section: str, failures: Mapping[str, st
         raise UpdateError(
             f"{region.name}: nothing was published, as {len(failures)} of "
             f"{counted(stations, f'{section} station')} failed "
-            f"([publish] max_failed is {region.publish.max_failed}).\n{_commonest_causes(failures)}",
+            f"([publish] max_failed is {region.publish.max_failed}).\n{commonest_causes(failures)}",
             dict(failures),
         )
 
 
-def require_some_result(
-    region: Region, outcomes: Mapping[str, Mapping[str, Any]], inventories: Mapping[str, Inventory]
+def require_few_failures_in_all(
+    region: Region, inventories: Mapping[str, Inventory], outcomes: Mapping[str, Mapping[str, Any]]
 ) -> None:
-    if any(outcome["published"] for outcome in outcomes.values()):
-        return
-    causes: dict[str, str] = {}
-    for inventory in inventories.values():
-        causes |= inventory.left_out
-    for outcome in outcomes.values():
-        causes |= outcome["withheld"] | outcome["failed"]
-    raise UpdateError(
-        f"{region.name}: nothing was published, as no station gave a result.\n{_commonest_causes(causes)}",
-        causes,
-    )
+    """Each section's failures in the pull and in its analyses count together."""
+    for name, inventory in inventories.items():
+        failures = dict(inventory.failures)
+        for outcome in outcomes.values():
+            if outcome["section"] == name:
+                failures |= outcome["failed"]
+        require_few_failures(region, name, failures, len(inventory.station_ids))
 
 
-def _commonest_causes(causes: Mapping[str, str]) -> str:
+def commonest_causes(causes: Mapping[str, str]) -> str:
     counts = Counter(causes.values())
     example = {cause: station for station, cause in reversed(list(causes.items()))}
     lines = [

@@ -26,16 +26,18 @@ from tasks.publishing.site.build import write_site
 from tasks.publishing.tables import write_tables
 from tasks.runner import log
 from tasks.sources.inventory import Inventory
+from tasks.stages.failures import require_few_failures_in_all
+from tasks.stages.losses import check_losses
+from tasks.stages.settings import require_same_stand_ins, stages_of
 from tasks.store.files import file_hash, fingerprint, read_json, read_parquet, write_json
 from tasks.store.releases import MANIFEST, Releases, is_whole
-from tasks.store.stages import Stages
 from tasks.store.workspace import Workspace
 from tasks.subjects import subjects_of
 
 
 def publish(region: Region, workspace: Workspace, *, force: bool = False) -> bool:
     """Returns whether there is a new release: one that would equal the latest is not made."""
-    stages, releases = Stages(workspace.region(region.name)), Releases(workspace.published(region.name))
+    stages, releases = stages_of(region, workspace), Releases(workspace.published(region.name))
     made_from = [stages.require(stage)["key"] for stage in ("regionalise", "pull")]
     key = fingerprint(made_from, region.model_dump(mode="json"))
     previous = releases.manifest()
@@ -50,10 +52,16 @@ def publish(region: Region, workspace: Workspace, *, force: bool = False) -> boo
 def _write_release(
     region: Region, workspace: Workspace, key: str, previous: Mapping[str, Any] | None
 ) -> None:
-    stages, releases = Stages(workspace.region(region.name)), Releases(workspace.published(region.name))
+    stages, releases = stages_of(region, workspace), Releases(workspace.published(region.name))
     regional = stages.require("regionalise")
-    inventories = Inventory.all_in(stages.require("pull"), region)
-    accounts = Accounts(inventories, stages.require("analyse")["analyses"], regional["left_out"])
+    pulled, outcomes = stages.require("pull"), stages.require("analyse")["analyses"]
+    inventories = Inventory.all_in(pulled, region)
+    # Checked again, as [publish] or the latest release may have changed since the earlier stages.
+    require_same_stand_ins(region, pulled)
+    require_few_failures_in_all(region, inventories, outcomes)
+    notes = check_losses(region, inventories, outcomes, previous)
+    notes += [note for inventory in inventories.values() for note in inventory.notes] + regional["notes"]
+    accounts = Accounts(inventories, outcomes, regional["left_out"])
     analyses = [subject.analysis for subject in subjects_of(region)]
     names = [table.name for analysis in analyses for table in analysis.tables] + regional["tables"]
     tables = {name: (RESULT_TABLES[name], to_frame(read_parquet(stages.table_path(name)))) for name in names}
@@ -66,7 +74,7 @@ def _write_release(
         created_at=datetime.now(UTC).replace(microsecond=0),
         version=version("tsallis-water"),
         units=region.units,
-        notes=[note for inventory in inventories.values() for note in inventory.notes] + regional["notes"],
+        notes=notes,
         tables=tables,
         analyses=analyses,
         charts=partial(_stored_charts, workspace, region.name),

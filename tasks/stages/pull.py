@@ -9,17 +9,17 @@ from tasks.sources.endpoints import Endpoints
 from tasks.sources.inventory import Inventory
 from tasks.sources.section import SectionPull, pull_section
 from tasks.stages.failures import require_few_failures
+from tasks.stages.settings import stages_of
 from tasks.store.files import fingerprint
 from tasks.store.locks import sweep_partial_files
 from tasks.store.releases import Releases
-from tasks.store.stages import Stages
 from tasks.store.workspace import Workspace
 
 
 def pull(
     region: Region, workspace: Workspace, run: Runner, endpoints: Endpoints, *, force: bool = False
 ) -> None:
-    stages = Stages(workspace.region(region.name))
+    stages = stages_of(region, workspace)
     Releases(workspace.published(region.name)).manifest()  # A newer format is refused before any work.
     sweep_partial_files(workspace, region.name)
     last = {
@@ -42,4 +42,6 @@ def pull(
             require_few_failures(region, name, stock.failures, len(stock.station_ids))
             log.info("%s: %s with records", name.capitalize(), counted(len(stock.records), "station"))
     sections = {name: vars(inventories[name]) for name in region.sections}
-    stages.finish("pull", key=fingerprint(sections), sections=sections)
+    stages.finish(
+        "pull", key=fingerprint(sections), sections=sections, max_stale_days=region.publish.max_stale_days
+    )

@@ -15,6 +15,7 @@ from tasks.options.region import Region
 from tasks.regional.contract import MapLayer, RegionalResult, RegionInput
 from tasks.runner import Runner, log
 from tasks.sources.inventory import Inventory
+from tasks.stages.settings import stages_of
 from tasks.store.files import fingerprint, read_parquet, write_json, write_parquet
 from tasks.store.stages import Stages, code_hash
 from tasks.store.workspace import Workspace
@@ -23,9 +24,9 @@ from tasks.units import UnitSystem
 
 
 def regionalise(region: Region, workspace: Workspace, run: Runner, *, force: bool = False) -> None:
-    stages = Stages(workspace.region(region.name))
+    stages = stages_of(region, workspace)
     analysed = stages.require("analyse")
-    key = fingerprint(analysed["key"], code_hash())
+    key = fingerprint(analysed["key"], analysed["settings"], code_hash())
     last = stages.last("regionalise")
     if not force and last and last["key"] == key and all((stages.folder / f).exists() for f in last["files"]):
         log.info("Regional models and maps are unchanged")

@@ -3,14 +3,18 @@ import json
 import pandas as pd
 import pytest
 
+from flows.region_file import load_region
 from tasks.errors import UpdateError
 from tasks.sources.endpoints import Endpoints
+from tasks.stages.publish import publish
+from tasks.store.workspace import Workspace
 from tests.support.noaa_server import NoaaServer
 from tests.support.regions import file_region, tables, virginia, write_region
 from tests.support.releases import update
 from tests.support.usgs_server import UsgsServer
 
 NO_RETRIES = "[pull]\nretries = 0\nmin_precip_span_years = 0\n"
+NO_RATINGS = '[gaugings]\n[publish]\nallow_empty = ["gaugings"]\n'
 
 
 @pytest.fixture
@@ -50,17 +54,37 @@ def test_when_the_source_is_down_stored_records_stand_in_with_their_age(usgs, ru
 
 
 def test_stations_known_to_have_no_rows_do_not_fail_in_an_outage(usgs, run):
-    before = tables(run("[gaugings]"))["left_out"]
+    before = tables(run(NO_RATINGS))["left_out"]
     assert (before["reason"] == "no data").sum() == 3
     usgs.fail(503, match="field-measurements")
-    pd.testing.assert_frame_equal(tables(run("[gaugings]"))["left_out"], before)
+    pd.testing.assert_frame_equal(tables(run(NO_RATINGS))["left_out"], before)
     with pytest.raises(UpdateError, match="3 of 3 gaugings stations failed"):
         run("[gaugings]\n[publish]\nmax_stale_days = 0")
 
 
+def test_a_section_for_which_the_agency_sends_nothing_is_a_failure(run, tmp_path):
+    with pytest.raises(UpdateError, match=r"(?s)\[gaugings\] gave no result.*USGS has no such.*allow_empty"):
+        run("[gaugings]")
+    assert not (tmp_path / "ws/published/test/latest").exists()
+    assert "[gaugings] gave no result" in (run(NO_RATINGS) / "manifest.json").read_text()
+
+
+def test_a_new_age_limit_needs_a_new_pull_only_if_it_excludes_a_record(usgs, run, tmp_path):
+    def publish_with(days):
+        region = load_region(tmp_path / "test.toml", {"publish": {"max_stale_days": days}})
+        return publish(region, Workspace(tmp_path / "ws"))
+
+    run()
+    usgs.fail(503)
+    run()
+    assert publish_with(30)
+    with pytest.raises(UpdateError, match=r"max_stale_days was 90.*run the pull stage again"):
+        publish_with(0)
+
+
 def test_gaugings_that_follow_the_users_own_stations_do_not_fail(usgs, tmp_path):
     gauges, flows = (frame.assign(station_id="weir " + frame["station_id"]) for frame in virginia(3))
-    region = file_region(tmp_path, gauges, flows, "[gaugings]")
+    region = file_region(tmp_path, gauges, flows, NO_RATINGS)
     published = tables(update(region, tmp_path / "ws", endpoints=Endpoints(usgs_url=usgs.url)))
     assert len(published["duration_summary"]) == 3 and usgs.count() == 0
     assert list(published["left_out"].query("section == 'gaugings'")["reason"]) == ["no data"] * 3
