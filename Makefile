@@ -1,11 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+MINIMUM := .venv-minimum
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
+PINNED := -c constraints.txt -e ".[dask,network,dev]"
+LOWEST := --resolution lowest-direct -e ".[dask,network]"
 
-.PHONY: demo test lint install
+# Install into the environment $(1) with uv, which pip first puts there if it is absent.
+uv_install = { test -x $(1)/bin/uv || $(1)/bin/python $(PIP_INSTALL) uv; } && \
+	$(1)/bin/uv pip install --quiet --python $(1)/bin/python $(2)
+
+.PHONY: demo demo-minimum test lint install
 
 demo: $(READY)
 	$(BIN)/tsallis demo
+
+# Always a new environment and workspace: an old one would keep its versions and skip the analyses.
+demo-minimum:
+	$(PYTHON) -m venv --clear $(MINIMUM)
+	$(call uv_install,$(MINIMUM),$(LOWEST))
+	$(MINIMUM)/bin/python .ci/check_minimums.py dask network
+	$(MINIMUM)/bin/tsallis demo --workspace $(MINIMUM)/workspace
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadgroup
@@ -20,5 +35,6 @@ install: $(READY)
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[dask,network,dev]"
+	$(call uv_install,.venv,--compile-bytecode $(PINNED)) || \
+		{ echo "uv failed, so pip installs instead."; $(BIN)/python $(PIP_INSTALL) $(PINNED); }
 	touch $@
