@@ -14,6 +14,7 @@ from tsallis_models.errors import TsallisError
 _COMMANDS = {
     "Regions": {
         "demo": "Run the regional update on the bundled sample, with no network.",
+        "doctor": "Check that USGS, NOAA, the key, Prefect and the workspace work.",
         "run": "Pull, clean, analyse and publish a region.",
         "predict": "Flow duration curves at ungaged sites, from a region's latest release.",
         "serve": "Run regions on their schedules.",

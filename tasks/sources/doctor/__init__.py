@@ -1,0 +1,1 @@
+"""Trial pulls that tell whether each service still answers our queries."""
