@@ -55,10 +55,10 @@ def usgs(monkeypatch):
         yield server
 
 
-def noaa_server(days=DAYS, precip_mm=3.0):
+def noaa_server(host, days=DAYS, precip_mm=3.0):
     place = {"latitude": 35.89, "longitude": -78.78, "state": "NC", "name": "RALEIGH"}
     stations = pd.DataFrame({"station_id": RAIN_STATIONS, **place})
-    return NoaaServer(stations, at_each(RAIN_STATIONS, date=days, precip_mm=precip_mm))
+    return NoaaServer(stations, at_each(RAIN_STATIONS, date=days, precip_mm=precip_mm), host=host)
 
 
 @pytest.fixture
@@ -66,7 +66,7 @@ def serve_noaa(monkeypatch):
     servers = []
 
     def serve(variable, **record):
-        servers.append(noaa_server(**record).__enter__())
+        servers.append(noaa_server("bucket" if "FALLBACK" in variable else "ncei", **record).__enter__())
         monkeypatch.setenv(variable, servers[-1].url)
         return servers[-1]
 

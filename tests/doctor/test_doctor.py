@@ -9,6 +9,7 @@ from flows.doctor import check_prefect
 from tasks.options.pulling import PullOptions
 from tasks.options.selection import Selection
 from tasks.sources.endpoints import Endpoints
+from tasks.sources.usgs.collections import FIELD_MEASUREMENTS
 from tasks.sources.usgs.pull import pull_gaugings, pull_streamflow
 from tasks.store.workspace import Workspace
 from tests.support.loopback import LoopbackServer
@@ -145,9 +146,8 @@ def test_a_stale_bucket_is_a_warning(doctor, serve_noaa):
     assert reply.code == 0 and reply.checks["NOAA's second host", "station file"]["status"] == "warning"
 
 
-def test_a_mirror_need_not_have_the_buckets_layout(doctor, noaa, monkeypatch):
+def test_a_mirror_need_not_have_the_buckets_layout(doctor, monkeypatch):
     monkeypatch.delenv("TSALLIS_NOAA_FALLBACK_URL")
-    noaa.fail(404, match="/csv")
     assert doctor().checks["NOAA's second host", "station file"]["status"] == "skipped"
 
 
@@ -210,3 +210,8 @@ def test_a_prefect_server_that_is_down_fails():
         server.fail(503)
         finding = check_prefect(1)
     assert finding.status == "failed" and "503" in finding.answer and server.count() <= 2
+
+
+def test_a_query_that_matches_nothing_is_caught(doctor, monkeypatch):
+    monkeypatch.setitem(FIELD_MEASUREMENTS.query, "reading_type", "No such type")
+    assert doctor().failed == {("USGS", "gaugings"): "empty reply: no gaugings for USGS-01646500"}
