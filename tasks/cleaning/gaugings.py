@@ -9,6 +9,8 @@ from tasks.cleaning.ledger import Ledger
 from tasks.sources.contract import Records
 
 _LONGEST_GAP = pd.Timedelta(hours=2)
+_ICE = r"(?i)^(?:(?:shore|anchor) ?|[acs])?ice(?![ _-]?free)"
+"""The service says "Ice - Cover", its older files IceCover or CICE, and people write shore ice."""
 
 
 def clean_gaugings(rows: pd.DataFrame) -> Records:
@@ -29,7 +31,7 @@ def clean_gaugings(rows: pd.DataFrame) -> Records:
     ledger.count("flagged: no flow", rows, rows["discharge_m3s"] == 0)
     ledger.count("flagged: reverse flow", rows, rows["discharge_m3s"] < 0)
     ledger.count("flagged: rated poor", rows, mentions(rows, "quality", "poor"))
-    ledger.count("flagged: ice at the control", rows, mentions(rows, "control", "(?i)^ice"))
+    ledger.count("flagged: ice at the control", rows, mentions(rows, "control", _ICE))
     if "used" in rows:
         ledger.count("flagged: not used by the source", rows, ~rows["used"].astype("boolean").fillna(True))
     return ledger.records(GAUGINGS, rows)

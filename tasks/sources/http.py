@@ -43,6 +43,10 @@ class SourceStopped(RequestFailed):
     """The host is down or its quota is spent: no further request in this pull is worth making."""
 
 
+class TooSlow(RequestFailed):
+    """The host stayed silent, or cancelled the query. A second try or a smaller query is often quick."""
+
+
 @dataclass(frozen=True)
 class Reply:
     status: int
@@ -145,7 +149,7 @@ class Session:
             host = httpx.URL(self.base_url).netloc.decode()
             raise SourceStopped(f"{self.name} cannot be reached at {host} ({self._quoted(error)})") from None
         except httpx.TimeoutException:
-            raise _TimedOut(f"{self.name} sent nothing for {self._options.timeout_seconds:g} s") from None
+            raise TooSlow(f"{self.name} sent nothing for {self._options.timeout_seconds:g} s") from None
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise RequestFailed(f"the request to {self.name} broke off ({self._quoted(error)})") from None
         if self._budget:
@@ -181,6 +185,8 @@ class Session:
         if status >= 500 or status == 408:
             is_long = wait_s is not None and wait_s > self._options.max_wait_seconds
             return (SourceStopped if is_long else RequestFailed)(message + asked, True, status, wait_s)
+        if status == 400 and b"query has been cancel" in reply.content.lower():
+            return TooSlow(f"{self.name} cancelled the query as too slow (HTTP 400)", True, status)
         if reply.content.startswith(b"{"):
             message += f" {self._quoted(reply.content.decode(errors='replace'))}"
         if status in (401, 403) and self._key:
@@ -198,7 +204,7 @@ class Session:
 
     def _pause_or_raise(self, failure: RequestFailed, tries: int) -> None:
         # One more try is enough when trying is slow, or when the last jobs failed too.
-        is_doubtful = isinstance(failure, _TimedOut) or (self._failures > 1 and failure.status != 429)
+        is_doubtful = isinstance(failure, TooSlow) or (self._failures > 1 and failure.status != 429)
         retries = min(self._options.retries, 1) if is_doubtful else self._options.retries
         if not failure.retryable or tries > retries or (failure.wait_s or 0) > self._options.max_wait_seconds:
             raise failure
@@ -230,10 +236,6 @@ class Session:
         if self._key:
             text = text.replace(self._key.get_secret_value(), "***")
         return "".join(character if character.isprintable() else " " for character in text[:200])
-
-
-class _TimedOut(RequestFailed):
-    pass
 
 
 @cache

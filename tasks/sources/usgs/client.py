@@ -2,27 +2,31 @@
 
 dataretrieval builds the queries, follows the pages and makes the frames. Left to itself it drops every
 page of a query when a later one fails, takes any JSON for an empty result, and does not say how many
-requests it made. It has no argument for a transport, so one is put into its client defaults for each call.
+requests it made. It has no argument for a transport, so its client defaults are given one that
+only our own calls see. Any other use of dataretrieval in the process goes on as before.
 """
 
 import logging
-import threading
-from collections.abc import Iterator
+from collections import ChainMap
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import anyio.to_thread
 import httpx
 import orjson
 
 from tasks.errors import SourceError
-from tasks.sources.http import Reply, RequestFailed, Session
+from tasks.sources.http import Reply, RequestFailed, Session, TooSlow
+
+Answer = TypeVar("Answer")
 
 # Its warnings repeat what we report ourselves, and one comes on import if geopandas is absent.
 logging.getLogger("dataretrieval").setLevel(logging.ERROR)
 
-_ONE_CALL_AT_A_TIME = threading.Lock()
+_TRANSPORT: ContextVar[httpx.AsyncBaseTransport | None] = ContextVar("usgs_transport", default=None)
 
 
 def call(session: Session, getter: str, **query: Any) -> Any:
@@ -40,6 +44,29 @@ def call(session: Session, getter: str, **query: Any) -> Any:
             return getattr(waterdata, getter)(**query)
         except dataretrieval.exceptions.DataRetrievalError as error:
             raise relay.failure or SourceError(f"the USGS client failed: {error}", False) from None
+
+
+def in_parts(ask: Callable[..., Answer], *, splits: int = 3, **where: Any) -> list[Answer]:
+    """The answer to ``ask(**where)`` or, if that search is too slow for the service, those to its parts."""
+    try:
+        return [ask(**where)]
+    except TooSlow:
+        if not splits:
+            raise
+    halves = _halves(where)
+    left = splits - 1 if halves else 0
+    return [answer for half in halves or [{}] for answer in in_parts(ask, splits=left, **where | half)]
+
+
+def _halves(where: dict[str, Any]) -> list[dict[str, Any]]:
+    """Empty for a state, a basin or one station, which can only be asked for again."""
+    if len(ids := where.get("monitoring_location_id", ())) > 1:
+        return [{"monitoring_location_id": half} for half in (ids[: len(ids) // 2], ids[len(ids) // 2 :])]
+    if where.get("bbox"):
+        west, south, east, north = where["bbox"]
+        middle = (west + east) / 2
+        return [{"bbox": [west, south, middle, north]}, {"bbox": [middle, south, east, north]}]
+    return []
 
 
 class _Relay(httpx.AsyncBaseTransport):
@@ -84,13 +111,26 @@ class _Relay(httpx.AsyncBaseTransport):
         return orjson.dumps(page)
 
 
+class _Defaults(ChainMap[str, Any]):
+    """dataretrieval's own defaults, under our transport wherever the context is that of our call."""
+
+    def __init__(self, own: dict[str, Any]) -> None:
+        self._own = own
+
+    @property
+    def maps(self) -> list[Any]:  # type: ignore[override]
+        transport = _TRANSPORT.get()
+        return [{"transport": transport}, self._own] if transport else [self._own]
+
+
 @contextmanager
 def _installed(transport: httpx.AsyncBaseTransport) -> Iterator[None]:
-    from dataretrieval.transport.http import HTTPX_ASYNC_DEFAULTS
+    from dataretrieval.transport import http
 
-    with _ONE_CALL_AT_A_TIME:
-        HTTPX_ASYNC_DEFAULTS["transport"] = transport
-        try:
-            yield
-        finally:
-            del HTTPX_ASYNC_DEFAULTS["transport"]
+    if not isinstance(http.HTTPX_ASYNC_DEFAULTS, _Defaults):
+        http.HTTPX_ASYNC_DEFAULTS = _Defaults(http.HTTPX_ASYNC_DEFAULTS)  # type: ignore[assignment]
+    token = _TRANSPORT.set(transport)
+    try:
+        yield
+    finally:
+        _TRANSPORT.reset(token)

@@ -11,6 +11,7 @@ from tasks.catalogue.schema import Table
 from tasks.cleaning.flow import merge_daily_flow
 from tasks.readers.waterdata import channel_records, daily_records, gauging_records
 from tasks.sources.contract import Records
+from tasks.store.files import fingerprint
 
 Merge = Callable[[pd.DataFrame, pd.DataFrame, bool], Records | None]
 """Stored rows, changed rows, whether the station has several series > the record, or None to refetch it."""
@@ -27,6 +28,12 @@ class Collection:
     query: Mapping[str, Any] = field(default_factory=dict)
     merge: Merge | None = None
     """Without one, a station that has any change is fetched whole."""
+
+    def query_key(self, series: list[str] | None) -> str:
+        """Stands for what is asked and kept. A watermark holds only for the query that it was set by."""
+        return fingerprint(self.getter, sorted(self.properties.split()), sorted(self.query.items()), series)[
+            :16
+        ]
 
 
 def _merge_days(stored: pd.DataFrame, changed: pd.DataFrame, several_series: bool) -> Records | None:

@@ -13,8 +13,9 @@ from tasks.sources.http import Session
 from tasks.sources.run import Outcome, Progress, Run, listing, pulling
 from tasks.sources.usgs.batches import Window
 from tasks.sources.usgs.collections import CHANNELS, DAILY, FIELD_MEASUREMENTS, Collection
-from tasks.sources.usgs.discovery import find_stations, is_service_id
+from tasks.sources.usgs.discovery import find_stations, is_service_id, search_stations
 from tasks.sources.usgs.ratings import update_ratings
+from tasks.sources.usgs.series import Choice
 from tasks.sources.usgs.update import update
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
@@ -38,9 +39,10 @@ def pull_streamflow(
         pulling(ORIGIN, "streamflow", selection, workspace, options, progress) as run,
         _session(run, endpoints) as session,
     ):
-        stations = find_stations(run, session, selection, daily=True)
-        outcome = _update(run, session, DAILY, stations, Window.between(selection.start, selection.end))
-        return run.result("daily flow", stations, outcome)
+        found = search_stations(run, session, selection, daily=True)
+        window = Window.between(selection.start, selection.end)
+        outcome = _update(run, session, DAILY, found.stations, window, found.series)
+        return run.result("daily flow", found.stations, outcome)
 
 
 def pull_gaugings(
@@ -93,10 +95,15 @@ def _session(run: Run, endpoints: Endpoints, share: float = 1.0) -> Session:
 
 
 def _update(
-    run: Run, session: Session, collection: Collection, stations: pd.DataFrame, window: Window
+    run: Run,
+    session: Session,
+    collection: Collection,
+    stations: pd.DataFrame,
+    window: Window,
+    series: dict[str, Choice] | None = None,
 ) -> Outcome:
     valid = stations["station_id"].map(is_service_id).astype(bool)
-    outcome = update(run, session, collection, stations[valid], window)
+    outcome = update(run, session, collection, stations[valid], window, series)
     for station in stations["station_id"][~valid]:
         outcome.fail([station], InputError(f"{station!r} is not a USGS site number of 8 to 15 digits"))
     return outcome

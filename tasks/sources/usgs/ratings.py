@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -13,7 +15,7 @@ from tasks.readers.waterdata import rating_records
 from tasks.sources.http import Session, SourceStopped
 from tasks.sources.run import Outcome, Run
 from tasks.sources.stored import confirm
-from tasks.sources.usgs.client import call
+from tasks.sources.usgs.client import call, in_parts
 from tasks.store.records import RecordInfo
 
 _IDS_A_SEARCH = 50
@@ -48,8 +50,9 @@ def update_ratings(run: Run, session: Session, stations: Sequence[str]) -> Outco
 
 
 def _catalogue(session: Session, stations: list[str]) -> dict[str, Mapping[str, Any]]:
+    search = partial(call, session, "get_ratings", download_and_parse=False)
     try:
-        items = call(session, "get_ratings", monitoring_location_id=stations, download_and_parse=False)
+        items = chain.from_iterable(in_parts(search, monitoring_location_id=stations))
     except SourceStopped:
         raise
     except SourceError as error:

@@ -1,7 +1,7 @@
 """Bring one collection's stored records up to date, a batch of stations at a time."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -17,29 +17,49 @@ from tasks.sources.usgs import batches
 from tasks.sources.usgs.batches import Batch, Window, change_batches, whole_batches
 from tasks.sources.usgs.client import call
 from tasks.sources.usgs.collections import Collection
+from tasks.sources.usgs.series import Choice
 from tsallis_models.errors import InputError
 
 _OVERLAP = timedelta(hours=6)
 """Covers the service's one-hour reply cache, slow commits and a clock that is somewhat wrong."""
-_STATION = "monitoring_location_id"
+_STATION, _SERIES = "monitoring_location_id", "time_series_id"
 
 
 def update(
-    run: Run, session: Session, collection: Collection, stations: pd.DataFrame, window: Window
+    run: Run,
+    session: Session,
+    collection: Collection,
+    stations: pd.DataFrame,
+    window: Window,
+    series: Mapping[str, Choice] | None = None,
 ) -> Outcome:
-    return _Update(run, session, collection, stations).carry_out(window)
+    """``series`` says which series to keep. For a station that it lacks, the last choice stands."""
+    return _Update(run, session, collection, stations, series or {}).carry_out(window)
 
 
 class _Update:
-    def __init__(self, run: Run, session: Session, collection: Collection, stations: pd.DataFrame) -> None:
+    def __init__(
+        self,
+        run: Run,
+        session: Session,
+        collection: Collection,
+        stations: pd.DataFrame,
+        series: Mapping[str, Choice],
+    ) -> None:
         self._run, self._session, self._collection = run, session, collection
         self._store = run.workspace.records(collection.table, run.origin)
         self._periods = {row.station_id: (row.first_date, row.last_date) for row in stations.itertuples()}
         self._stored = {station: info for station in self._periods if (info := self._store.info(station))}
+        self._choices = {
+            station: Choice(**info.cursor["choice"])
+            for station, info in self._stored.items()
+            if "choice" in info.cursor
+        } | {station: series[station] for station in self._periods if station in series}
         self._queue: deque[Batch] = deque()
         self._outcome = Outcome()
 
     def carry_out(self, wanted: Window) -> Outcome:
+        self._announce_choices()
         self._plan(wanted)
         while self._queue:
             batch = self._queue.popleft()
@@ -62,6 +82,25 @@ class _Update:
                 self._run.progress(f"{title}: {done:,} of {counted(len(self._periods), 'station')}")
         return self._outcome
 
+    def _announce_choices(self) -> None:
+        for station, choice in sorted(self._choices.items()):
+            if choice.series == []:
+                del self._periods[station]
+                self._outcome.fail([station], InputError(f"{choice.remark}. Give its record as a file"))
+                # What is stored may be any of those series, so it must not stand in.
+                if station in self._stored:
+                    self._store.write(
+                        station, self._collection.table.to_arrow({}), cursor=self._asked(station)
+                    )
+            elif choice.remark:
+                self._run.note(f"At {station}, {choice.remark}.")
+
+    def _asked(self, station: str) -> dict[str, Any]:
+        """The part of a cursor that says what the record is the answer to."""
+        if (choice := self._choices.get(station)) is None:
+            return {"query": self._collection.query_key(None)}
+        return {"query": self._collection.query_key(choice.series), "choice": vars(choice)}
+
     def _plan(self, wanted: Window) -> None:
         whole: dict[Window, list[str]] = defaultdict(list)
         watermarks: dict[Window, dict[str, str]] = defaultdict(dict)
@@ -72,7 +111,10 @@ class _Update:
                 continue
             # Another region may need the days already stored, so the window only ever grows.
             window = wanted.joined(Window.stored(info.cursor))
-            if window != Window.stored(info.cursor):
+            if (
+                window != Window.stored(info.cursor)
+                or info.cursor.get("query") != self._asked(station)["query"]
+            ):
                 whole[window].append(station)
             elif self._run.finished(info):
                 continue
@@ -124,7 +166,16 @@ class _Update:
             modified = pd.to_datetime(reply["last_modified"], format="ISO8601", utc=True, errors="coerce")
             if (modified < pd.Timestamp(batch.since) - _OVERLAP).any():
                 self._run.note("USGS ignored last_modified, and sent unchanged rows again.")
-        return None if len(reply) == query.get("max_rows") else reply[reply[_STATION].isin(batch.stations)]
+        return None if len(reply) == query.get("max_rows") else self._wanted(reply, batch)
+
+    def _wanted(self, reply: pd.DataFrame, batch: Batch) -> pd.DataFrame:
+        wanted = reply[_STATION].isin(batch.stations)
+        for station in batch.stations:
+            if series := self._choices.get(station, Choice()).series:
+                if _SERIES not in reply:
+                    raise SourceError("USGS sent rows that name no series", False)
+                wanted &= (reply[_STATION] != station) | reply[_SERIES].isin(series)
+        return reply[wanted]
 
     def _read(self, reply: pd.DataFrame) -> tuple[Records, dict[str, set[str]]]:
         """Clean records, and the series that each station's rows came from."""
@@ -139,10 +190,15 @@ class _Update:
             rows = batch.window.cut(_rows_of(records, station))
             if station in records.failed:
                 self._outcome.fail([station], InputError(records.failed[station]))
+            elif len(series.get(station, ())) > 1 and station not in self._choices:
+                unknown = (
+                    "it has several series of discharge, and no list of series says which is the river's"
+                )
+                self._outcome.fail([station], SourceError(unknown))
             elif error := emptied(self._stored.get(station), rows):
                 self._outcome.fail([station], error)
             else:
-                details = cursor | {"series": sorted(series.get(station, ()))}
+                details = cursor | self._asked(station) | {"series": sorted(series.get(station, ()))}
                 self._store.write(station, rows, cursor=details, cleaning=records.cleaning.get(station))
 
     def _store_changes(self, batch: Batch, reply: pd.DataFrame, cursor: dict[str, Any]) -> None:
@@ -151,8 +207,10 @@ class _Update:
         for station in batch.stations:
             info = self._stored[station]
             names = sorted({*info.cursor.get("series", ()), *series.get(station, ())})
-            details = info.cursor | cursor | {"series": names}
-            if station in changed:
+            details = info.cursor | cursor | self._asked(station) | {"series": names}
+            if len(names) > 1 and station not in self._choices:
+                is_done = False
+            elif station in changed:
                 rows = batch.window.cut(_rows_of(changes, station))
                 is_done = station not in changes.failed and self._merge(station, rows, details)
             else:
@@ -180,7 +238,7 @@ def _rows_of(records: Records, station: str) -> pd.DataFrame:
 
 
 def _series(reply: pd.DataFrame) -> dict[str, set[str]]:
-    if "time_series_id" not in reply:
+    if _SERIES not in reply:
         return {}
-    pairs = reply[[_STATION, "time_series_id"]].dropna().drop_duplicates()
-    return {station: set(map(str, names)) for station, names in pairs.groupby(_STATION)["time_series_id"]}
+    pairs = reply[[_STATION, _SERIES]].dropna().drop_duplicates()
+    return {station: set(map(str, names)) for station, names in pairs.groupby(_STATION)[_SERIES]}
