@@ -99,13 +99,9 @@ def _from_agency(job: SectionPull) -> Pulled:
     from tasks.sources.noaa.pull import pull_precipitation
     from tasks.sources.usgs.pull import pull_gaugings, pull_streamflow
 
-    options = job.region.pull
+    options = job.region.pull_in_effect
     if job.force:
         options = options.model_copy(update={"full_refresh_days": 0, "resume_hours": 0})
-    if job.region.precipitation and "min_precip_span_years" not in options.model_fields_set:
-        # Whoever lowers the years that a map needs must also be given the shorter records.
-        shortest = min(options.min_precip_span_years, job.region.precipitation.min_years)
-        options = options.model_copy(update={"min_precip_span_years": shortest})
     arguments = (job.section.part(Selection), job.workspace, job.endpoints, options)
     if job.name == "gaugings":
         follow = job.streamflow.station_frame().reset_index() if job.streamflow else None
