@@ -19,9 +19,9 @@ from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
 from benchmarks.duration_data import Flows, national, report, verdict, virginia
-from tasks.analysis.contract import StationInput
-from tasks.analysis.duration import ANALYSIS
-from tasks.options.duration import DurationOptions
+from tasks.core.subject import StationInput
+from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.duration.station import ANALYSIS
 from tsallis_models import fit_duration_curve
 from tsallis_models.duration import entropy_by_interval
 from tsallis_models.duration.scores import SCORED_AT, score_curves

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 
-from tasks.units import KM2_PER_MI2, M3S_PER_CFS
+from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS
 
 SAMPLE = Path(__file__).parent.parent / "flows" / "sample"
 

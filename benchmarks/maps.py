@@ -25,8 +25,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import maps_data as data
 from benchmarks.maps_peers import Interpolator, idw, interpolators, ours
+from tasks.core.regional import MapLayer
 from tasks.maps.publish import publish_map
-from tasks.regional.contract import MapLayer
 from tsallis_models import fit_surface
 from tsallis_models.spatial.scales import SCALES
 from tsallis_models.spatial.skill import inverse_distance, r_squared

@@ -9,18 +9,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from tasks.analysis import duration, precipitation
-from tasks.analysis.contract import Analysis, StationInput
-from tasks.catalogue.records import DAILY_FLOW, DAILY_PRECIP, MONTHLY_PRECIP, STATIONS
-from tasks.catalogue.schema import Table
-from tasks.errors import Withheld
+from tasks.core.errors import Withheld
+from tasks.core.regional import MapLayer, RegionInput
+from tasks.core.schema import Table
+from tasks.core.subject import Analysis, StationInput
+from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS
 from tasks.maps.outlines import state_outlines
-from tasks.options.duration import DurationOptions
-from tasks.options.precipitation import PrecipitationOptions
-from tasks.regional import duration as regional_duration
-from tasks.regional import precipitation as regional_precipitation
-from tasks.regional.contract import MapLayer, RegionInput
-from tasks.units import KM2_PER_MI2, M3S_PER_CFS
+from tasks.records.tables import DAILY_FLOW, DAILY_PRECIP, MONTHLY_PRECIP, STATIONS
+from tasks.subjects.duration import station as duration
+from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.precipitation import regional as regional_precipitation
+from tasks.subjects.precipitation import station as precipitation
+from tasks.subjects.precipitation.options import PrecipitationOptions
+from tasks.subjects.ungaged import regional as regional_duration
 from tsallis_models._arrays import Floats
 from tsallis_models.spatial.sphere import EARTH_RADIUS_KM, unit_vectors
 

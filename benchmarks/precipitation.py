@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tasks.analysis.precipitation_record import screen
-from tasks.catalogue.records import DAILY_PRECIP
-from tasks.options.precipitation import PrecipitationOptions
+from tasks.records.tables import DAILY_PRECIP
+from tasks.subjects.precipitation.options import PrecipitationOptions
+from tasks.subjects.precipitation.years import screen
 from tsallis_models.precipitation import (
     RainYears,
     apportionment_entropy,

@@ -18,7 +18,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pyarrow import csv
 
-from tasks.readers.records import iter_records, read_daily_flow
+from tasks.records.read import iter_records, read_daily_flow
 
 COPIES = 10
 

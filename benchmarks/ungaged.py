@@ -22,9 +22,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.duration_data import Flows, national, report, verdict, virginia
-from tasks.prediction.batch import predict_sites
-from tasks.regional.duration_model import MODEL_NAME, RainField, UngagedModel
 from tasks.store.files import write_json
+from tasks.subjects.ungaged.batch import predict_sites
+from tasks.subjects.ungaged.model import MODEL_NAME, RainField, UngagedModel
 from tsallis_models import fit_regional_duration
 from tsallis_models.duration.scores import SCORED_AT
 from tsallis_models.spatial.sphere import nearest, unit_vectors

@@ -5,12 +5,12 @@ from pathlib import Path
 from prefect import flow
 
 from flows.region_file import load_region
-from tasks.hydraulics import sections
-from tasks.options.reading import ReadOptions
-from tasks.prediction import batch
-from tasks.prefect_runner import log
+from flows.runtime.runner import log
+from tasks.readers.options import ReadOptions
 from tasks.store.releases import Releases
 from tasks.store.workspace import Workspace
+from tasks.subjects.channels import sections
+from tasks.subjects.ungaged import batch
 
 __all__ = ["analyse_sections", "predict_sites"]
 

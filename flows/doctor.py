@@ -7,14 +7,14 @@ from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
-from flows.local_server import start_temporary_server
-from flows.prefect_session import configured_server, quieten_prefect
 from flows.region_file import load_region
+from flows.runtime.local_server import start_temporary_server
+from flows.runtime.session import configured_server, quieten_prefect
+from tasks.pipeline.doctor import check_region, check_workspace
 from tasks.sources.doctor.findings import Finding, Verdict, examine
 from tasks.sources.doctor.services import check_services
 from tasks.sources.doctor.trial import Trial
 from tasks.sources.endpoints import Endpoints
-from tasks.stages.doctor import check_region, check_workspace
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
 

@@ -9,7 +9,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from tasks.options.region import Region
+from tasks.pipeline.region import Region
 from tsallis_models.errors import InputError
 
 _LARGEST_FILE = 10_000_000

@@ -7,17 +7,17 @@ from typing import Any
 
 from prefect import flow
 
-from flows.artifacts import leave_artifacts
 from flows.region_file import ad_hoc_settings, load_region
-from tasks.options.region import Region
-from tasks.prefect_runner import prefect_runner
-from tasks.publishing.summary import UpdateSummary, summarise
-from tasks.runner import log
+from flows.runtime.artifacts import leave_artifacts
+from flows.runtime.runner import prefect_runner
+from tasks.core.log import log
+from tasks.pipeline import analyse as analyse_stage
+from tasks.pipeline import publish as publish_stage
+from tasks.pipeline import pull as pull_stage
+from tasks.pipeline import regionalise as regionalise_stage
+from tasks.pipeline.region import Region
+from tasks.pipeline.summary import UpdateSummary, summarise
 from tasks.sources.endpoints import Endpoints
-from tasks.stages import analyse as analyse_stage
-from tasks.stages import publish as publish_stage
-from tasks.stages import pull as pull_stage
-from tasks.stages import regionalise as regionalise_stage
 from tasks.store.locks import region_lock
 from tasks.store.runs import recording_run
 from tasks.store.workspace import Workspace

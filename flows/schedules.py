@@ -13,11 +13,11 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from flows.batches import predict_sites
-from flows.local_server import start_lasting_server
-from flows.prefect_session import configured_server
 from flows.regional_update import ad_hoc_update, regional_update
-from tasks.options.region import Region
-from tasks.runner import log
+from flows.runtime.local_server import start_lasting_server
+from flows.runtime.session import configured_server
+from tasks.core.log import log
+from tasks.pipeline.region import Region
 
 
 def serve_regions(

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
-from flows.cli.output import Answer, Listing, Output, Shown, show
+from flows.cli.output import Output, show
 from flows.cli.reading import TableReading, read_options
+from tasks.core.answer import Answer, Listing, Shown
 from tsallis_models.errors import InputError
 
 if TYPE_CHECKING:
-    from tasks.hydraulics.outcome import Outcome
     from tasks.readers.table import SourceTable
+    from tasks.subjects.channels.outcome import Outcome
 
 Maximum = Annotated[float | None, Parameter(name="--max")]
 Numbers = Annotated[tuple[float, ...], Parameter(negative="")]
@@ -55,7 +56,7 @@ def answer(
     output: Output | None,
 ) -> None:
     """Read the file if there is one, analyse it, and show the outcome."""
-    from tasks.hydraulics.columns import read_rows
+    from tasks.subjects.channels.columns import read_rows
 
     if where and file is None:
         raise InputError("--where chooses rows of a file, but no file was given")

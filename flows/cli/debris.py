@@ -58,7 +58,7 @@ def debris(
     where
         Take only the rows with COLUMN=VALUE. May be repeated.
     """
-    from tasks.hydraulics.debris import DebrisRequest, analyse_debris
+    from tasks.subjects.channels.debris import DebrisRequest, analyse_debris
 
     request = DebrisRequest(slope, mean, maximum, depth, m, at, formula, relative_density, friction, eta)
     answer(partial(analyse_debris, request), file, where, reading, output)

@@ -40,7 +40,7 @@ def discharge(
     where
         Take only the rows with COLUMN=VALUE, such as site=bridge. May be repeated.
     """
-    from tasks.hydraulics.discharge import DischargeRequest, analyse_discharge
+    from tasks.subjects.channels.discharge import DischargeRequest, analyse_discharge
 
     request = DischargeRequest(maximum, area, ratio, level, area_error)
     answer(partial(analyse_discharge, request), file, where, reading, output)

@@ -36,7 +36,7 @@ def doctor(
         Print one JSON object.
     """
     from flows.doctor import diagnose
-    from tasks.station_ids import is_ghcn_id, is_usgs_id, plain_id, usgs_id
+    from tasks.core.station_ids import is_ghcn_id, is_usgs_id, plain_id, usgs_id
     from tasks.store.files import to_json
 
     if not is_usgs_id(gauge):

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from cyclopts import Parameter
 
 from flows.cli._flags import from_flags
-from flows.cli.output import Answer, Listing, Output, Shown, show
+from flows.cli.output import Output, show
 from flows.cli.reading import Reading, read_options
-from tasks.errors import Withheld
-from tasks.options.eco_index import EcoIndexOptions
-from tasks.units import UnitSystem, display_unit
+from tasks.core.answer import Answer, Listing, Shown
+from tasks.core.errors import Withheld
+from tasks.core.units import UnitSystem, display_unit
+from tasks.subjects.eco_index.options import EcoIndexOptions
 
 if TYPE_CHECKING:
-    from tasks.analysis.contract import StationResult
+    from tasks.core.subject import StationResult
     from tasks.sources.single import StationRecord
 
 _DEFAULT = EcoIndexOptions()
@@ -58,9 +59,9 @@ def eco_index(
     block_years
         Years that are shuffled together.
     """
-    from tasks.analysis.contract import StationInput
-    from tasks.analysis.eco_index import analyse_impact
+    from tasks.core.subject import StationInput
     from tasks.sources.single import load_station
+    from tasks.subjects.eco_index.station import analyse_impact
 
     options = from_flags(
         EcoIndexOptions,
@@ -82,7 +83,7 @@ def eco_index(
 
 
 def _answer(station: "StationRecord", result: "StationResult", units: UnitSystem) -> Answer:
-    from tasks.catalogue.eco_index import ECO_INDEX_SUMMARY, TABLES
+    from tasks.subjects.eco_index.tables import ECO_INDEX_SUMMARY, TABLES
 
     (summary,), indicators, years = (
         table.to_arrow(result.tables[table.name]).drop_columns("station_id").to_pylist() for table in TABLES

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 from flows.cli._flags import from_flags
 from flows.cli.output import Output, show
 from flows.cli.reading import Reading, read_options
-from tasks.options.duration import DurationOptions
+from tasks.subjects.duration.options import DurationOptions
 from tsallis_models.errors import InputError
 
 _DEFAULT = DurationOptions()
@@ -54,8 +54,8 @@ def fdc(
     all_tables
         Also print the annual curves and entropy against averaging interval. JSON always has them.
     """
-    from flows.cli.fdc_answer import answer
     from tasks.sources.single import load_station
+    from tasks.subjects.duration.answer import answer
 
     options = from_flags(
         DurationOptions,

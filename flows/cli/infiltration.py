@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from flows.cli.output import Answer, Listing, Output, Shown, show
+from flows.cli.output import Output, show
 from flows.cli.reading import TableReading, read_options
+from tasks.core.answer import Answer, Listing, Shown
 from tsallis_models.errors import InputError
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def infiltration(
     """
     import numpy as np
 
-    from tasks.soil import infiltration as soil
+    from tasks.subjects.soil import infiltration as soil
 
     held: dict[str, Any] = {"steady_rate": steady_rate, "gravity_share": gravity_share, "exponent": exponent}
     if file is None:

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter, validators
 
-from flows.cli.output import Answer, Listing, Output, Shown, show
+from flows.cli.output import Output, show
 from flows.cli.reading import TableReading, read_options
+from tasks.core.answer import Answer, Listing, Shown
 from tsallis_models.errors import InputError
 
 if TYPE_CHECKING:
-    from tasks.network.links import Links
+    from tasks.subjects.network.links import Links
     from tsallis_models.network import NetworkRedundancy
 
 Switch = Annotated[bool, Parameter(negative="")]
@@ -57,7 +58,7 @@ def network(
     top
         Nodes to list. The JSON has them all.
     """
-    from tasks.network import charts
+    from tasks.subjects.network import charts
 
     chosen, steps = _read(file, hour, series, reading)
     chosen, *steps = [
@@ -87,8 +88,8 @@ def _read(
     file: Path, hour: float | Literal["peak"], series: bool, reading: TableReading | None
 ) -> tuple["Links", list["Links"]]:
     """The links at the hour asked for, and at each step of the series."""
-    from tasks.network.epanet import simulate
-    from tasks.network.links import read_links
+    from tasks.subjects.network.epanet import simulate
+    from tasks.subjects.network.links import read_links
 
     if ".inp" not in [suffix.lower() for suffix in file.suffixes[-2:]]:
         if series or hour != 0:

@@ -3,7 +3,7 @@
 import re
 import shutil
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -14,9 +14,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from tasks.charts.spec import Chart
-from tasks.formatting import readable
-from tasks.units import UnitSystem, display_unit
+from tasks.core.answer import Answer, Shown
+from tasks.core.formatting import readable
+from tasks.core.units import UnitSystem, display_unit
 
 _COLUMN_GAP = 3
 _LONGEST_WORD = 30
@@ -32,35 +32,6 @@ class Output:
     """Write a plot to this .png, .svg or .pdf file."""
     units: UnitSystem = "si"
     """Units of printed tables and plots."""
-
-
-@dataclass(frozen=True)
-class Shown:
-    """A labelled value, or a column of them, in an SI unit."""
-
-    label: str
-    value: Any
-    unit: str = ""
-    digits: int = 4
-
-
-@dataclass(frozen=True)
-class Listing:
-    title: str
-    columns: Sequence[Shown]
-
-
-@dataclass(frozen=True)
-class Answer:
-    title: str
-    data: Mapping[str, Any]
-    """The JSON object; ``warnings`` is added to it."""
-    facts: Sequence[Shown] = ()
-    listings: Sequence[Listing] = ()
-    warnings: Sequence[str] = ()
-    charts: Sequence[Chart] = ()
-    draw: Callable[[Path], None] | None = None
-    """Writes the plot, for one that ``charts`` cannot describe."""
 
 
 def show(answer: Answer, output: Output | None) -> None:
@@ -89,10 +60,8 @@ def printable(text: str) -> str:
 def _plot(answer: Answer, output: Output) -> list[str]:
     if output.plot is None:
         return []
-    if answer.draw:
-        answer.draw(output.plot)
-    elif answer.charts:
-        from tasks.charts.figure import save_charts
+    if answer.charts:
+        from tasks.report.figure import save_charts
 
         save_charts(answer.charts, output.plot, answer.title, output.units)
     else:

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from cyclopts import Parameter
 
 from flows.cli._flags import from_flags
-from flows.cli.output import Answer, Listing, Output, Shown, show
+from flows.cli.output import Output, show
 from flows.cli.reading import Reading, read_options
-from tasks.errors import Withheld
-from tasks.options.precipitation import PrecipitationOptions
+from tasks.core.answer import Answer, Listing, Shown
+from tasks.core.errors import Withheld
+from tasks.subjects.precipitation.options import PrecipitationOptions
 
 if TYPE_CHECKING:
-    from tasks.catalogue.schema import Table
+    from tasks.core.schema import Table
     from tasks.sources.single import StationRecord
 
 _DEFAULT = PrecipitationOptions()
@@ -67,10 +68,10 @@ def precip(
 
 
 def _answer(station: "StationRecord", options: PrecipitationOptions) -> Answer:
-    from tasks.analysis.contract import StationResult
-    from tasks.analysis.precipitation import analyse_record
-    from tasks.analysis.precipitation_record import screen
-    from tasks.catalogue import precipitation as catalogue
+    from tasks.core.subject import StationResult
+    from tasks.subjects.precipitation import tables as catalogue
+    from tasks.subjects.precipitation.station import analyse_record
+    from tasks.subjects.precipitation.years import screen
 
     record = screen(station.records, options)
     try:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from flows.cli.reading import Reading, read_options
-from tasks.formatting import counted
+from tasks.core.formatting import counted
 
 
 def predict(
@@ -31,7 +31,7 @@ def predict(
     method
         Another regional method than the release's own, such as nearest or published.
     """
-    from flows.prefect_session import call_flow, quieten_prefect
+    from flows.runtime.session import call_flow, quieten_prefect
 
     quieten_prefect()
     from flows.batches import predict_sites

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from flows.cli.output import Output, show
 from flows.cli.reading import Reading, read_options
-from tasks.options.rating import RatingMethod, RatingOptions
+from tasks.subjects.rating.options import RatingMethod, RatingOptions
 from tsallis_models.errors import InputError
 
 _DEFAULT = RatingOptions()
@@ -53,7 +53,7 @@ def rating(
     all_tables
         Also print every shift and every gauging. JSON always has them.
     """
-    from flows.cli.rating_answer import Request, answer
+    from tasks.subjects.rating.answer import Request, answer
 
     try:
         options = RatingOptions(rating_method=method, follow_shifts=follow_shifts, extension=extension)

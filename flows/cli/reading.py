@@ -10,7 +10,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from flows.cli._flags import from_flags
-from tasks.options.reading import DateOrder, DecimalMark, DuplicateRule, ReadOptions
+from tasks.readers.options import DateOrder, DecimalMark, DuplicateRule, ReadOptions
 from tsallis_models.errors import InputError
 
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from flows.cli.output import Answer, Listing, Output, Shown, show
+from flows.cli.output import Output, show
+from tasks.core.answer import Answer, Listing, Shown
 from tsallis_models.errors import InputError
 
 

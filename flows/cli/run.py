@@ -37,9 +37,9 @@ def run(
     dask_scheduler
         Address of a Dask scheduler whose workers share the workspace.
     """
-    from flows.prefect_session import prefect_session, quieten_prefect
     from flows.region_file import ad_hoc_settings, load_region
-    from tasks.runner import cluster_address, collect_garbage_seldom, start_workers
+    from flows.runtime.session import prefect_session, quieten_prefect
+    from tasks.core.runner import cluster_address, collect_garbage_seldom, start_workers
     from tasks.store.workspace import Workspace
 
     if not region_files:
@@ -52,7 +52,7 @@ def run(
     collect_garbage_seldom()
     is_first = not all(Workspace(workspace).published(name).exists() for name in names.values())
     if (is_first or force) and not stage and not cluster_address(dask_scheduler):
-        start_workers()
+        start_workers("tasks.pipeline.registry", "tasks.maps.publish")
     with prefect_session():
         from flows import regional_update
 

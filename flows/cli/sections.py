@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from flows.cli.reading import TableReading, read_options
-from tasks.formatting import counted
+from tasks.core.formatting import counted
 from tsallis_models.errors import InputError
 
 
@@ -17,7 +17,7 @@ def sections(table_file: Path, /, *, out: Path, reading: TableReading | None = N
     out
         Folder for the results.
     """
-    from flows.prefect_session import call_flow, quieten_prefect
+    from flows.runtime.session import call_flow, quieten_prefect
 
     quieten_prefect()
     from flows.batches import analyse_sections

@@ -105,8 +105,8 @@ def sediment(
     where
         Take only the rows with COLUMN=VALUE, such as run=20. May be repeated.
     """
-    from tasks.hydraulics.sediment import SedimentRequest, Transport, analyse_sediment
-    from tasks.hydraulics.suspension import Suspension
+    from tasks.subjects.channels.sediment import SedimentRequest, Transport, analyse_sediment
+    from tasks.subjects.channels.suspension import Suspension
 
     options = {
         "method": method,

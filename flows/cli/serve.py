@@ -25,8 +25,8 @@ def serve(
     dask_scheduler
         Address of a Dask scheduler whose workers share the workspace.
     """
-    from flows.prefect_session import progress_on_terminal
     from flows.region_file import load_region
+    from flows.runtime.session import progress_on_terminal
 
     if not region_files:
         raise InputError("Give a region file: tsallis serve REGION.toml")

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from flows.cli.output import Answer, Listing, Output, Shown, show
+from flows.cli.output import Output, show
 from flows.cli.reading import TableReading, read_options
+from tasks.core.answer import Answer, Listing, Shown
 from tsallis_models.errors import InputError
 
 if TYPE_CHECKING:
-    from tasks.soil.moisture import NamedProfile
+    from tasks.subjects.soil.moisture import NamedProfile
 
 Numbers = Annotated[tuple[float, ...], Parameter(negative="", consume_multiple=True, show_default=False)]
 
@@ -77,7 +78,7 @@ def soil_moisture(
     entropy_index
         The index m.
     """
-    from tasks.soil.moisture import NamedProfile, fit_file
+    from tasks.subjects.soil.moisture import NamedProfile, fit_file
     from tsallis_models.soil import moisture_profile
 
     through_time = wetting not in (None, Wetting())
@@ -100,7 +101,7 @@ def soil_moisture(
 def _profiles(
     profiles: list["NamedProfile"], left_out: Mapping[str, str], warnings: Sequence[str], at: Sequence[float]
 ) -> Answer:
-    from tasks.soil.moisture import describe, profiles_chart
+    from tasks.subjects.soil.moisture import describe, profiles_chart
 
     rows = [describe(profile, at) for profile in profiles]
     labels = {"name": "Profile", "phase": "Phase", "mean_saturation": "Mean"}
@@ -132,7 +133,7 @@ def _profiles(
 def _course(given: Wetting, porosity: float | None, m: float, at: Sequence[float]) -> Answer:
     import numpy as np
 
-    from tasks.soil.moisture import course_chart
+    from tasks.subjects.soil.moisture import course_chart
     from tsallis_models._arrays import non_negative, positive
     from tsallis_models.soil import moisture_course
 

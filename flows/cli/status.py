@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from flows.cli.output import Answer, Listing, Output, Shown, show
+from flows.cli.output import Output, show
+from tasks.core.answer import Answer, Listing, Shown
 
 Rows = Sequence[Mapping[str, Any]]
 

@@ -78,7 +78,7 @@ def velocity(
     where
         Take only the rows with COLUMN=VALUE, such as run=20. May be repeated.
     """
-    from tasks.hydraulics.velocity import VelocityRequest, analyse_velocity
+    from tasks.subjects.channels.velocity import VelocityRequest, analyse_velocity
 
     options = {
         "method": method,

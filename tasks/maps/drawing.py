@@ -16,6 +16,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from PIL import Image
 
+from tasks.core.units import UnitSystem
 from tasks.maps import page as layout
 from tasks.maps.colours import LAND, is_dark, ramp
 from tasks.maps.graticule import graticule
@@ -24,7 +25,6 @@ from tasks.maps.levels import entropy_texts, level_texts
 from tasks.maps.sheet import Sheet
 from tasks.maps.text import FONTS, INK, MUTED_INK, printable
 from tasks.store.files import replacing, write_bytes
-from tasks.units import UnitSystem
 
 _DPI = 216
 _MAP_LEFT = layout.MARGIN + 10

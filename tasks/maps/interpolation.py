@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import binary_dilation
 
-from tasks.catalogue.maps import MAP_VALIDATION
-from tasks.errors import Withheld
-from tasks.formatting import counted, readable
+from tasks.core.errors import Withheld
+from tasks.core.formatting import counted, readable
+from tasks.core.regional import MapLayer
+from tasks.core.units import UnitSystem, display_unit
 from tasks.maps.frame import far_flung
 from tasks.maps.ground import Ground, survey_ground
 from tasks.maps.levels import choose_levels
 from tasks.maps.page import distance_text
 from tasks.maps.sheet import Sheet
+from tasks.maps.tables import MAP_VALIDATION
 from tasks.maps.text import NO_BREAK
-from tasks.regional.contract import MapLayer
-from tasks.units import UnitSystem, display_unit
 from tsallis_models._arrays import Floats
 from tsallis_models.spatial import Surface, fit_surface
 from tsallis_models.spatial.scales import Transform

@@ -9,12 +9,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D
 
-from tasks.formatting import readable
+from tasks.core.formatting import readable
+from tasks.core.units import M_PER_FT, UnitSystem
 from tasks.maps.colours import LAND, class_mark, ramp
 from tasks.maps.levels import entropy_texts, level_texts
 from tasks.maps.sheet import Sheet
 from tasks.maps.text import FONTS, INK, MUTED_INK, NO_BREAK, printable, text_width, wrap
-from tasks.units import M_PER_FT, UnitSystem
 
 # A narrow page with large lettering still reads on a phone.
 WIDTH = 450.0

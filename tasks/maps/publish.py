@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tasks.core.regional import MapLayer
+from tasks.core.units import UnitSystem
 from tasks.maps.drawing import write_pictures
 from tasks.maps.gis import write_contours, write_grid, write_stations
 from tasks.maps.interpolation import make_sheets
 from tasks.maps.sheet import Sheet
-from tasks.regional.contract import MapLayer
 from tasks.store.files import file_stem
-from tasks.units import UnitSystem
 
 _UNCERTAINTY_CAPTION = (
     "How far the map before this one may be off. About two new stations in three would fall within one "

@@ -1,1 +1,1 @@
-"""Files as people have them, read into the catalogue's tables."""
+"""Any file becomes a table of cells."""

@@ -12,10 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from tasks.options.reading import how_to_set
 from tasks.readers import dates
 from tasks.readers import numbers as spelling
 from tasks.readers.json_replies import as_texts
+from tasks.readers.options import how_to_set
 from tasks.readers.part import quoted
 from tasks.readers.units import is_unit
 from tsallis_models.errors import InputError

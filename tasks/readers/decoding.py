@@ -12,8 +12,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import IO, Any
 
-from tasks.options.reading import how_to_set
 from tasks.readers import limits
+from tasks.readers.options import how_to_set
 from tasks.readers.part import Source, listed
 from tsallis_models.errors import InputError
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from tasks.options.reading import ReadOptions
+from tasks.readers.options import ReadOptions
 
 
 @dataclass(frozen=True)

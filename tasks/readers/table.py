@@ -17,11 +17,11 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from tasks.options.reading import ReadOptions, how_to_name, how_to_set
 from tasks.readers import cells, limits
 from tasks.readers.cells import Cells
 from tasks.readers.formats import read_parts
 from tasks.readers.headings import key, split_heading
+from tasks.readers.options import ReadOptions, how_to_name, how_to_set
 from tasks.readers.part import Part, Source, listed, quoted
 from tasks.readers.units import conversion, examples, is_unit
 from tsallis_models.errors import InputError

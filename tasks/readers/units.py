@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import cache
 
-from tasks.units import KM2_PER_MI2, M2_PER_FT2, M3S_PER_CFS, M_PER_FT, MM_PER_IN
+from tasks.core.units import KM2_PER_MI2, M2_PER_FT2, M3S_PER_CFS, M_PER_FT, MM_PER_IN
 
 _GALLON_M3 = 0.003785411784
 _ACRE_M2 = 43_560 * M2_PER_FT2

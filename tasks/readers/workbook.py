@@ -7,10 +7,10 @@ from datetime import datetime, time
 from itertools import chain, islice
 from typing import IO, Any
 
-from tasks.options.reading import how_to_set
 from tasks.readers import limits
 from tasks.readers.decoding import UNPACKING_ERRORS
 from tasks.readers.grid import SAMPLE_ROWS, Body, Row, find_header
+from tasks.readers.options import how_to_set
 from tasks.readers.part import Part, Source, listed, quoted
 from tsallis_models.errors import InputError
 

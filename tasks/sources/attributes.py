@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from tasks.catalogue.records import STATIONS
-from tasks.options.selection import Selection
-from tasks.readers.stations import merged_stations
+from tasks.core.station_ids import match_ids, plain_id, usgs_id
+from tasks.records.stations import merged_stations
+from tasks.records.tables import STATIONS
 from tasks.sources.search import inside
-from tasks.station_ids import match_ids, plain_id, usgs_id
+from tasks.sources.selection import Selection
 
 
 def overlaid(stations: pd.DataFrame, listed: pd.DataFrame, *, add_unknown: bool) -> pd.DataFrame:

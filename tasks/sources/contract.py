@@ -5,24 +5,6 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from tasks.catalogue.schema import Table
-
-
-@dataclass(frozen=True)
-class Records:
-    """Clean records in memory, for one station or many."""
-
-    table: Table
-    frame: pd.DataFrame
-    """The table's columns and types, sorted by station and time."""
-    cleaning: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
-    """Station id > what was dropped or flagged and why > number of rows."""
-    failed: Mapping[str, str] = field(default_factory=dict)
-    """Stations whose rows could not be used, with the file, the place and the cause."""
-    stations: pd.DataFrame | None = None
-    """Whatever the source also said of the stations, in the catalogue's station columns."""
-    warnings: Sequence[str] = ()
-
 
 @dataclass(frozen=True)
 class Pulled:

@@ -9,13 +9,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.catalogue.records import STATIONS
-from tasks.options.reading import ReadOptions
-from tasks.readers.gathering import Kind
-from tasks.readers.records import iter_records
-from tasks.readers.stations import merged_stations
-from tasks.runner import worker_count
-from tasks.sources.contract import Pulled, Records
+from tasks.core.runner import worker_count
+from tasks.readers.options import ReadOptions
+from tasks.records.contract import Records
+from tasks.records.gathering import Kind
+from tasks.records.read import iter_records
+from tasks.records.stations import merged_stations
+from tasks.records.tables import STATIONS
+from tasks.sources.contract import Pulled
 from tasks.store.records import RecordInfo
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError

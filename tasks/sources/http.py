@@ -15,10 +15,10 @@ from typing import Self, TypeVar
 import httpx
 from pydantic import SecretStr
 
-from tasks.errors import SourceError
-from tasks.options.pulling import PullOptions
+from tasks.core.errors import SourceError
 from tasks.sources.budget import RequestBudget
 from tasks.sources.endpoints import NOAA_BUCKET_URL, NOAA_URL, USGS_URL
+from tasks.sources.options import PullOptions
 
 Accepted = TypeVar("Accepted")
 

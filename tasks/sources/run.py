@@ -7,11 +7,11 @@ from datetime import UTC, datetime, timedelta
 
 import pandas as pd
 
-from tasks.formatting import counted
-from tasks.options.pulling import PullOptions
-from tasks.options.selection import Selection
+from tasks.core.formatting import counted
 from tasks.sources.contract import Pulled
 from tasks.sources.http import SourceStopped
+from tasks.sources.options import PullOptions
+from tasks.sources.selection import Selection
 from tasks.sources.state import locked, read_state
 from tasks.store.files import fingerprint, write_json
 from tasks.store.records import RecordInfo

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from tasks.catalogue.records import STATIONS
-from tasks.options.selection import Selection
+from tasks.records.tables import STATIONS
+from tasks.sources.selection import Selection
 
 
 def inside(stations: pd.DataFrame, selection: Selection, *, if_unknown: bool) -> pd.Series:

@@ -10,15 +10,15 @@ from typing import Literal
 
 import pandas as pd
 
-from tasks.catalogue.records import CHANNEL_MEASUREMENTS, DAILY_FLOW, DAILY_PRECIP, GAUGINGS, OFFICIAL_RATINGS
-from tasks.errors import SourceError
-from tasks.options.pulling import PullOptions
-from tasks.options.reading import ReadOptions
-from tasks.options.selection import Selection
+from tasks.core.errors import SourceError
+from tasks.core.station_ids import is_ghcn_id, is_usgs_id, plain_id, usgs_id
+from tasks.readers.options import ReadOptions
 from tasks.readers.part import listed
-from tasks.readers.records import read_records
+from tasks.records.read import read_records
+from tasks.records.tables import CHANNEL_MEASUREMENTS, DAILY_FLOW, DAILY_PRECIP, GAUGINGS, OFFICIAL_RATINGS
 from tasks.sources.contract import Pulled
-from tasks.station_ids import is_ghcn_id, is_usgs_id, plain_id, usgs_id
+from tasks.sources.options import PullOptions
+from tasks.sources.selection import Selection
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
 

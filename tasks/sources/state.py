@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 from filelock import FileLock
 
-from tasks.errors import StoreError
+from tasks.core.errors import StoreError
 from tasks.store.files import open_parquet, read_if_usable, unless_lost
 from tasks.store.locks import acquire
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.errors import NewerFormatError, SourceError, StoreError
-from tasks.formatting import counted
+from tasks.core.errors import NewerFormatError, SourceError, StoreError
+from tasks.core.formatting import counted
 from tasks.store.records import RecordInfo, RecordStore
 
 

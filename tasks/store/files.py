@@ -13,7 +13,7 @@ import orjson
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tasks.errors import NewerFormatError, StoreError
+from tasks.core.errors import NewerFormatError, StoreError
 
 FORMAT_VERSION = 1
 PARTIAL_SUFFIX = ".partial"

@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from tasks.errors import StoreError, UpdateError
-from tasks.runner import log
+from tasks.core.errors import StoreError, UpdateError
+from tasks.core.log import log
 from tasks.store.files import PARTIAL_SUFFIX
 from tasks.store.workspace import Workspace
 

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from filelock import FileLock
 
-from tasks.catalogue.schema import Table, to_frame
-from tasks.errors import NewerFormatError, StoreError
+from tasks.core.errors import NewerFormatError, StoreError
+from tasks.core.schema import Table, to_frame
 from tasks.store.files import file_stem, open_parquet, unless_lost, write_bytes, write_parquet
 
 

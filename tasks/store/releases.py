@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from tasks.errors import StoreError
+from tasks.core.errors import StoreError
 from tasks.store.files import file_hash, read_if_usable, read_json, unless_lost
 from tsallis_models.errors import InputError
 

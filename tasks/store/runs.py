@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from tasks.errors import StoreError, UpdateError
+from tasks.core.errors import StoreError, UpdateError
 from tasks.store.files import read_if_usable, write_json
 from tasks.store.workspace import Workspace
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tasks.errors import StoreError
+from tasks.core.errors import StoreError
 from tasks.store.records import read_info
 from tasks.store.releases import Releases
 from tasks.store.runs import last_run

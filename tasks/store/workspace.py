@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from tasks.catalogue.schema import Table
+from tasks.core.schema import Table
 from tasks.store.records import RecordStore
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from flows.doctor import check_prefect
-from tasks.options.pulling import PullOptions
-from tasks.options.selection import Selection
 from tasks.sources.endpoints import Endpoints
+from tasks.sources.options import PullOptions
+from tasks.sources.selection import Selection
 from tasks.sources.usgs.collections import FIELD_MEASUREMENTS
 from tasks.sources.usgs.pull import pull_gaugings, pull_streamflow
 from tasks.store.workspace import Workspace

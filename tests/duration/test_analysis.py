@@ -3,11 +3,11 @@ import orjson
 import pandas as pd
 import pytest
 
-from tasks.analysis.contract import StationInput
-from tasks.analysis.duration import ANALYSIS
-from tasks.errors import Withheld
-from tasks.options.duration import DurationOptions
+from tasks.core.errors import Withheld
+from tasks.core.subject import StationInput
 from tasks.store.files import to_json
+from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.duration.station import ANALYSIS
 from tests.support.duration import fish_river, station
 
 

@@ -44,7 +44,7 @@ def test_a_killed_run_takes_its_temporary_server_with_it(tmp_path):
     with service("tsallis", "demo", env=environment(tmp_path, TMPDIR=tmp_path), log=log, cwd=tmp_path) as run:
         wait_for(lambda: list(tmp_path.glob("tsallis-*/prefect.db")), run, log)
         children = psutil.Process(run.pid).children()
-        (server,) = (child for child in children if "flows.server_process" in child.cmdline())
+        (server,) = (child for child in children if "flows.runtime.server_process" in child.cmdline())
         run.kill()
         for _ in range(600):
             if not server.is_running() or server.status() == psutil.STATUS_ZOMBIE:

@@ -8,10 +8,10 @@ import shapely
 from PIL import Image
 from pyproj import Geod, Proj
 
-from tasks.catalogue.maps import MAP_VALIDATION
-from tasks.errors import Withheld
+from tasks.core.errors import Withheld
 from tasks.maps.outlines import state_outlines
 from tasks.maps.publish import publish_map
+from tasks.maps.tables import MAP_VALIDATION
 from tests.support.map_layers import layer_of, stations_in, true_value
 
 SVG = "{http://www.w3.org/2000/svg}"

@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tasks.network.epanet import simulate
-from tasks.options.reading import ReadOptions
+from tasks.readers.options import ReadOptions
+from tasks.subjects.network.epanet import simulate
 from tsallis_models import InputError
 
 wntr = pytest.importorskip("wntr", reason="needs the network extra")

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.network.charts import plan_chart
+from tasks.subjects.network.charts import plan_chart
 from tsallis_models import InputError
 from tsallis_models.entropy import tsallis_entropy
 from tsallis_models.network import network_redundancy

@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tasks.catalogue.records import DAILY_FLOW, GAUGINGS, MONTHLY_PRECIP
-from tasks.prediction.batch import predict_sites
+from tasks.core.units import M3S_PER_CFS
+from tasks.records.tables import DAILY_FLOW, GAUGINGS, MONTHLY_PRECIP
 from tasks.store.workspace import Workspace
-from tasks.units import M3S_PER_CFS
+from tasks.subjects.ungaged.batch import predict_sites
 from tests.support.releases import update
 
 STORED = Path(__file__).parents[1] / "data" / "format_1"

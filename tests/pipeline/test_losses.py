@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from flows.region_file import ad_hoc_settings, load_region
-from tasks.errors import UpdateError
-from tasks.stages.publish import publish
+from tasks.core.errors import UpdateError
+from tasks.pipeline.publish import publish
 from tasks.store.workspace import Workspace
 from tests.support.regions import file_region, virginia
 from tests.support.releases import update

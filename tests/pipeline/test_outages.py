@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from flows.region_file import load_region
-from tasks.errors import UpdateError
+from tasks.core.errors import UpdateError
+from tasks.pipeline.publish import publish
 from tasks.sources.endpoints import Endpoints
-from tasks.stages.publish import publish
 from tasks.store.workspace import Workspace
 from tests.support.noaa_server import NoaaServer
 from tests.support.regions import file_region, tables, virginia, write_region

@@ -1,4 +1,5 @@
-from flows.cli.output import Answer, Listing, Output, Shown, show
+from flows.cli.output import Output, show
+from tasks.core.answer import Answer, Listing, Shown
 
 
 def test_a_wide_table_goes_on_below_with_every_number_whole(capsys, monkeypatch):

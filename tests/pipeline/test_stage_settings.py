@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 
 from flows.region_file import load_region
-from tasks.errors import UpdateError
-from tasks.runner import run_in_turn
-from tasks.stages.analyse import analyse
-from tasks.stages.publish import publish
-from tasks.stages.regionalise import regionalise
+from tasks.core.errors import UpdateError
+from tasks.core.runner import run_in_turn
+from tasks.pipeline.analyse import analyse
+from tasks.pipeline.publish import publish
+from tasks.pipeline.regionalise import regionalise
 from tasks.store.workspace import Workspace
 from tests.support.regions import file_region, tables, virginia
 from tests.support.releases import update

@@ -11,11 +11,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.catalogue.index import RESULT_TABLES
-from tasks.catalogue.records import DAILY_FLOW, RECORD_TABLES
-from tasks.errors import NewerFormatError, StoreError, UpdateError
-from tasks.publishing.csv_export import write_csv
+from tasks.core.errors import NewerFormatError, StoreError, UpdateError
+from tasks.pipeline.result_tables import RESULT_TABLES
+from tasks.records.tables import DAILY_FLOW, RECORD_TABLES
 from tasks.store import files
+from tasks.store.csv_export import write_csv
 from tasks.store.locks import region_lock
 from tasks.store.workspace import Workspace
 

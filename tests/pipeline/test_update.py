@@ -5,12 +5,12 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from tasks.analysis import duration
-from tasks.errors import UpdateError
-from tasks.stages import publish
+from tasks.core.errors import UpdateError
+from tasks.core.units import M3S_PER_CFS
+from tasks.pipeline import publish
 from tasks.store.files import file_hash
 from tasks.store.releases import is_whole
-from tasks.units import M3S_PER_CFS
+from tasks.subjects.duration import station as duration
 from tests.support.regions import file_region, tables, virginia, write_region
 from tests.support.releases import update
 from tsallis_models import InputError

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from tasks.analysis.contract import StationInput
-from tasks.analysis.precipitation import ANALYSIS
-from tasks.catalogue.precipitation import YEARS
-from tasks.options.precipitation import PrecipitationOptions
-from tasks.regional.contract import RegionInput
-from tasks.regional.precipitation import common_period, regionalise
+from tasks.core.regional import RegionInput
+from tasks.core.subject import StationInput
+from tasks.subjects.precipitation.options import PrecipitationOptions
+from tasks.subjects.precipitation.regional import common_period, regionalise
+from tasks.subjects.precipitation.station import ANALYSIS
+from tasks.subjects.precipitation.tables import YEARS
 from tests.support.synthetic_rain import daily_records, monthly_records, showers
 from tsallis_models.entropy import effective_number
 

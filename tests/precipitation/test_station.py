@@ -3,12 +3,12 @@ import orjson
 import pandas as pd
 import pytest
 
-from tasks.analysis.contract import StationInput
-from tasks.analysis.precipitation import ANALYSIS
-from tasks.analysis.precipitation_record import screen
-from tasks.errors import Withheld
-from tasks.options.precipitation import PrecipitationOptions
+from tasks.core.errors import Withheld
+from tasks.core.subject import StationInput
 from tasks.store.files import to_json
+from tasks.subjects.precipitation.options import PrecipitationOptions
+from tasks.subjects.precipitation.station import ANALYSIS
+from tasks.subjects.precipitation.years import screen
 from tests.support.synthetic_rain import daily_records, monthly_records, showers
 
 

@@ -3,12 +3,12 @@ import orjson
 import pandas as pd
 import pytest
 
-from tasks.analysis.contract import StationInput
-from tasks.analysis.rating import ANALYSIS
-from tasks.errors import Withheld
-from tasks.options.rating import RatingOptions
-from tasks.readers.records import read_gaugings
+from tasks.core.errors import Withheld
+from tasks.core.subject import StationInput
+from tasks.records.read import read_gaugings
 from tasks.store.files import to_json
+from tasks.subjects.rating.options import RatingOptions
+from tasks.subjects.rating.station import ANALYSIS
 from tests.support.synthetic_gaugings import calculate, gauged, true_discharge
 from tests.support.synthetic_networks import gauges
 from tests.support.usgs_server import UsgsServer

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.prediction.rating import ungaged_ratings
+from tasks.subjects.ungaged.rating import ungaged_ratings
 from tests.support.synthetic_gaugings import calculate
 from tsallis_models import InputError, fit_rating_curve
 from tsallis_models.rating import fit_area_law, ungaged_rating

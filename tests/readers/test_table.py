@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.options.reading import ReadOptions
+from tasks.readers.options import ReadOptions
 from tasks.readers.table import read_table
 from tsallis_models.errors import InputError
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.catalogue.records import CHANNEL_MEASUREMENTS, GAUGINGS, OFFICIAL_RATINGS, STATIONS
-from tasks.errors import SourceError
-from tasks.options.pulling import PullOptions
-from tasks.options.selection import Selection
+from tasks.core.errors import SourceError
+from tasks.records.tables import CHANNEL_MEASUREMENTS, GAUGINGS, OFFICIAL_RATINGS, STATIONS
 from tasks.sources.endpoints import Endpoints
+from tasks.sources.options import PullOptions
+from tasks.sources.selection import Selection
 from tasks.sources.usgs.pull import pull_gaugings
 from tests.support.loopback import LoopbackServer
 from tests.support.synthetic_networks import CFS, gauges, gaugings, pull_from

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.catalogue.records import DAILY_PRECIP, STATIONS
-from tasks.errors import NewerFormatError, SourceError, StoreError
-from tasks.options.pulling import PullOptions
+from tasks.core.errors import NewerFormatError, SourceError, StoreError
+from tasks.records.tables import DAILY_PRECIP, STATIONS
 from tasks.sources.endpoints import Endpoints
 from tasks.sources.noaa.pull import pull_one_station, pull_precipitation
+from tasks.sources.options import PullOptions
 from tasks.store import files, records
 from tests.support.loopback import LoopbackServer
 from tests.support.noaa_server import NoaaServer

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from dataretrieval import waterdata
 
-from tasks.catalogue.records import GAUGINGS, OFFICIAL_RATINGS
-from tasks.errors import SourceError
+from tasks.core.errors import SourceError
+from tasks.records.tables import GAUGINGS, OFFICIAL_RATINGS
 from tasks.sources.usgs import pull as usgs_pull
 from tasks.sources.usgs.pull import pull_gaugings
 from tests.support.flow_pulls import DAILY, THREE_DAYS, A, B, C, cfs, ids, pull, serving, store

@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import SecretStr
 
-from tasks.errors import NewerFormatError, SourceError
-from tasks.options.pulling import PullOptions
+from tasks.core.errors import NewerFormatError, SourceError
 from tasks.sources import budget, http
 from tasks.sources.budget import RequestBudget
 from tasks.sources.endpoints import USGS_URL
 from tasks.sources.http import Session, SourceStopped
+from tasks.sources.options import PullOptions
 from tests.support.loopback import DISCONNECT, LoopbackServer, Reply
 
 

@@ -4,9 +4,9 @@ from datetime import date, datetime
 import pytest
 from pydantic import ValidationError
 
-from tasks.options.pulling import PullOptions
-from tasks.options.selection import Selection
 from tasks.sources.endpoints import NOAA_BUCKET_URL, Endpoints
+from tasks.sources.options import PullOptions
+from tasks.sources.selection import Selection
 from tsallis_models.errors import InputError
 
 

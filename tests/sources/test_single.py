@@ -1,7 +1,7 @@
 import pytest
 
-from tasks.errors import SourceError
-from tasks.options.reading import ReadOptions
+from tasks.core.errors import SourceError
+from tasks.readers.options import ReadOptions
 from tasks.sources.single import load_station
 from tests.support.noaa_server import NoaaServer
 from tests.support.synthetic_networks import CFS, days, gauges, gaugings, rain_gauges

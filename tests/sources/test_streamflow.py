@@ -8,8 +8,8 @@ import orjson
 import pandas as pd
 import pytest
 
-from tasks.catalogue.records import STATIONS
-from tasks.errors import NewerFormatError, SourceError, StoreError
+from tasks.core.errors import NewerFormatError, SourceError, StoreError
+from tasks.records.tables import STATIONS
 from tasks.sources.usgs import batches
 from tasks.store import files
 from tests.support.flow_pulls import DAILY, THREE_DAYS, A, B, C, cfs, ids, pull, serving, store

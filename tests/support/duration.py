@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tasks.analysis.contract import StationInput
-from tasks.analysis.duration import ANALYSIS
-from tasks.catalogue.records import STATIONS
-from tasks.errors import Withheld
-from tasks.options.duration import DurationOptions
-from tasks.regional.contract import RegionInput
-from tasks.units import KM2_PER_MI2, M3S_PER_CFS
+from tasks.core.errors import Withheld
+from tasks.core.regional import RegionInput
+from tasks.core.subject import StationInput
+from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS
+from tasks.records.tables import STATIONS
+from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.duration.station import ANALYSIS
 
 SAMPLE = Path(__file__).parents[2] / "flows" / "sample"
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from tasks.catalogue.records import DAILY_FLOW
+from tasks.records.tables import DAILY_FLOW
 from tasks.sources.usgs.pull import pull_streamflow
 from tests.support.synthetic_networks import CFS, days, gauges, pull_from
 from tests.support.usgs_server import UsgsServer

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from tasks.core.regional import MapLayer
 from tasks.maps.outlines import state_outlines
-from tasks.regional.contract import MapLayer
 
 
 def true_value(latitude):

@@ -7,7 +7,7 @@ import signal
 import sys
 from contextlib import suppress
 
-from tasks.errors import StoreError
+from tasks.core.errors import StoreError
 from tasks.sources.endpoints import Endpoints
 from tests.support.releases import update
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from flows.cli.demo import SAMPLE
 from flows.region_file import load_region
-from tasks.runner import run_in_turn
+from tasks.core.runner import run_in_turn
+from tasks.pipeline.analyse import analyse
+from tasks.pipeline.publish import publish
+from tasks.pipeline.pull import pull
+from tasks.pipeline.regionalise import regionalise
 from tasks.sources.endpoints import Endpoints
-from tasks.stages.analyse import analyse
-from tasks.stages.publish import publish
-from tasks.stages.pull import pull
-from tasks.stages.regionalise import regionalise
 from tasks.store.locks import region_lock
 from tasks.store.runs import recording_run
 from tasks.store.workspace import Workspace

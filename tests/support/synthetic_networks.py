@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from tasks.options.pulling import PullOptions
-from tasks.options.selection import Selection
 from tasks.sources.endpoints import Endpoints
+from tasks.sources.options import PullOptions
+from tasks.sources.selection import Selection
 
 BOX = [-82, 33, -78, 37]
 CFS = 0.028316846592

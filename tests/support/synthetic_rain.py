@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tasks.catalogue.records import DAILY_PRECIP, MONTHLY_PRECIP
+from tasks.records.tables import DAILY_PRECIP, MONTHLY_PRECIP
 
 
 def showers(first_year=2001, last_year=2012, seed=0, wet_share=0.3, scale=10.0):

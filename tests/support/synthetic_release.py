@@ -5,14 +5,14 @@ from datetime import UTC, datetime
 
 import orjson
 
-from tasks.analysis.contract import Analysis
-from tasks.catalogue import release
-from tasks.catalogue.records import STATION_ID
-from tasks.catalogue.schema import Column, Table
-from tasks.charts.spec import Axis, Chart, Series
-from tasks.publishing.contract import ReleaseContent
-from tasks.publishing.site.build import write_site
-from tasks.publishing.tables import write_tables
+from tasks.core.chart import Axis, Chart, Series
+from tasks.core.schema import Column, Table
+from tasks.core.subject import Analysis
+from tasks.records.tables import STATION_ID
+from tasks.report import release_tables as release
+from tasks.report.contract import ReleaseContent
+from tasks.report.site.build import write_site
+from tasks.report.tables import write_tables
 from tasks.store.files import to_json
 
 MARKUP = '<script>document.title = "ran"</script><img src=x onerror="alert(1)">'

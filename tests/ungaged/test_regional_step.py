@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from tasks.options.duration import DurationOptions
-from tasks.regional.contract import RegionInput
-from tasks.regional.duration import regionalise
+from tasks.core.regional import RegionInput
+from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.ungaged.regional import regionalise
 from tests.support.duration import virginia, virginia_region, with_rain
 from tsallis_models import InputError, fit_regional_duration
 from tsallis_models.ungaged import RegionalDuration

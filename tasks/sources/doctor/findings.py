@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from tasks.errors import SourceError
+from tasks.core.errors import SourceError
 from tsallis_models.errors import TsallisError
 
 Status = Literal["ok", "warning", "failed", "skipped"]

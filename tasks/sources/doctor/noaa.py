@@ -5,15 +5,15 @@ from functools import partial
 
 import pandas as pd
 
-from tasks.formatting import counted
-from tasks.options.pulling import PullOptions
-from tasks.options.selection import Selection
-from tasks.readers.ghcn import ghcn_inventory, ghcn_records, ghcn_stations
+from tasks.core.formatting import counted
+from tasks.records.ghcn import ghcn_inventory, ghcn_records, ghcn_stations
 from tasks.sources.doctor.findings import Finding, Verdict, require, require_between
 from tasks.sources.doctor.trial import Trial, WatchedSession, judge_freshness
 from tasks.sources.noaa.discovery import find_stations
 from tasks.sources.noaa.hosts import Content, Hosts, noaa_hosts
 from tasks.sources.noaa.pull import ORIGIN
+from tasks.sources.options import PullOptions
+from tasks.sources.selection import Selection
 
 _DAYS_A_YEAR = 365.25
 

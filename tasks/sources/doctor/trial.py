@@ -9,11 +9,11 @@ from typing import Any
 import httpx
 import pandas as pd
 
-from tasks.errors import SourceError
-from tasks.options.pulling import PullOptions
+from tasks.core.errors import SourceError
 from tasks.sources.doctor.findings import Finding, Verdict, examine
 from tasks.sources.endpoints import Endpoints
 from tasks.sources.http import Accepted, Reply, RequestFailed, Session
+from tasks.sources.options import PullOptions
 from tasks.sources.run import Run
 from tasks.store.workspace import Workspace
 

@@ -5,19 +5,19 @@ import math
 import orjson
 import pandas as pd
 
-from tasks.catalogue.records import OFFICIAL_RATINGS, STATIONS
-from tasks.catalogue.schema import Table
-from tasks.errors import SourceError
-from tasks.formatting import counted, readable
-from tasks.options.pulling import PullOptions
-from tasks.options.selection import Selection
+from tasks.core.errors import SourceError
+from tasks.core.formatting import counted, readable
+from tasks.core.schema import Table
+from tasks.records.tables import OFFICIAL_RATINGS, STATIONS
 from tasks.sources.budget import RequestBudget
 from tasks.sources.doctor.findings import Finding, Verdict, require, require_between
 from tasks.sources.doctor.trial import Trial, WatchedSession, judge_freshness
 from tasks.sources.doctor.usgs_key import Access
 from tasks.sources.http import Session
+from tasks.sources.options import PullOptions
 from tasks.sources.run import Outcome, Run
 from tasks.sources.search import with_ids
+from tasks.sources.selection import Selection
 from tasks.sources.stored import confirm
 from tasks.sources.usgs.batches import Window, whole_batches
 from tasks.sources.usgs.collections import CHANNELS, DAILY, FIELD_MEASUREMENTS, Collection

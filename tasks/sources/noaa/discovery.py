@@ -6,17 +6,17 @@ from datetime import UTC, datetime
 import pandas as pd
 import pyarrow as pa
 
-from tasks.catalogue.schema import to_frame
-from tasks.errors import SourceError
-from tasks.formatting import counted
-from tasks.options.selection import Selection
-from tasks.readers.ghcn import ghcn_inventory, ghcn_stations
+from tasks.core.errors import SourceError
+from tasks.core.formatting import counted
+from tasks.core.schema import to_frame
+from tasks.core.station_ids import plain_id
+from tasks.records.ghcn import ghcn_inventory, ghcn_stations
 from tasks.sources.noaa.freshness import unwritten_since
 from tasks.sources.noaa.hosts import Hosts
 from tasks.sources.run import Run, listing
 from tasks.sources.search import described, inside, with_ids
+from tasks.sources.selection import Selection
 from tasks.sources.state import read_cached
-from tasks.station_ids import plain_id
 from tasks.store.files import write_parquet
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from tasks.errors import SourceError
+from tasks.core.errors import SourceError
 from tasks.sources.endpoints import Endpoints
 from tasks.sources.http import Reply, RequestFailed, Session, SourceStopped
 from tasks.sources.run import Run

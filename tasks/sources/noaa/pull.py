@@ -9,18 +9,19 @@ from functools import partial
 
 import pandas as pd
 
-from tasks.catalogue.records import DAILY_PRECIP, STATIONS
-from tasks.errors import SourceError
-from tasks.formatting import counted
-from tasks.options.pulling import PullOptions
-from tasks.options.selection import Selection
-from tasks.readers.ghcn import ghcn_records
-from tasks.sources.contract import Pulled, Records
+from tasks.core.errors import SourceError
+from tasks.core.formatting import counted
+from tasks.records.contract import Records
+from tasks.records.ghcn import ghcn_records
+from tasks.records.tables import DAILY_PRECIP, STATIONS
+from tasks.sources.contract import Pulled
 from tasks.sources.endpoints import Endpoints
 from tasks.sources.noaa.discovery import find_stations
 from tasks.sources.noaa.freshness import why_out_of_date
 from tasks.sources.noaa.hosts import Download, Hosts, noaa_hosts
+from tasks.sources.options import PullOptions
 from tasks.sources.run import Outcome, Progress, Run, listing, pulling
+from tasks.sources.selection import Selection
 from tasks.sources.stored import confirm, emptied, stored_rows
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError

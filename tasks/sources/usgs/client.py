@@ -18,7 +18,7 @@ import anyio.to_thread
 import httpx
 import orjson
 
-from tasks.errors import SourceError
+from tasks.core.errors import SourceError
 from tasks.sources.http import Reply, RequestFailed, Session, TooSlow
 
 Answer = TypeVar("Answer")

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.catalogue.records import CHANNEL_MEASUREMENTS, DAILY_FLOW, GAUGINGS
-from tasks.catalogue.schema import Table
-from tasks.cleaning.flow import merge_daily_flow
-from tasks.readers.waterdata import channel_records, daily_records, gauging_records
-from tasks.sources.contract import Records
+from tasks.core.schema import Table
+from tasks.records.cleaning.flow import merge_daily_flow
+from tasks.records.contract import Records
+from tasks.records.tables import CHANNEL_MEASUREMENTS, DAILY_FLOW, GAUGINGS
+from tasks.records.waterdata import channel_records, daily_records, gauging_records
 from tasks.store.files import fingerprint
 
 Merge = Callable[[pd.DataFrame, pd.DataFrame, bool], Records | None]

@@ -9,18 +9,18 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.catalogue.records import STATIONS
-from tasks.catalogue.schema import to_frame
-from tasks.errors import SourceError
-from tasks.options.selection import Selection
-from tasks.readers.waterdata import station_records
+from tasks.core.errors import SourceError
+from tasks.core.schema import to_frame
+from tasks.core.station_ids import usgs_id
+from tasks.records.tables import STATIONS
+from tasks.records.waterdata import station_records
 from tasks.sources.http import RequestFailed, Session
 from tasks.sources.run import Run, listing
 from tasks.sources.search import described, inside, with_ids
+from tasks.sources.selection import Selection
 from tasks.sources.state import read_cached
 from tasks.sources.usgs.client import call, in_parts
 from tasks.sources.usgs.series import SERIES_PROPERTIES, Choice, choose_series
-from tasks.station_ids import usgs_id
 from tasks.store.files import fingerprint, write_parquet
 from tsallis_models.errors import InputError
 

@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from tasks.catalogue.records import GAUGINGS
-from tasks.formatting import counted
-from tasks.options.pulling import PullOptions
-from tasks.options.selection import Selection
+from tasks.core.formatting import counted
+from tasks.records.tables import GAUGINGS
 from tasks.sources.budget import RequestBudget
 from tasks.sources.contract import Pulled
 from tasks.sources.endpoints import Endpoints
 from tasks.sources.http import Session
+from tasks.sources.options import PullOptions
 from tasks.sources.run import Outcome, Progress, Run, listing, pulling
+from tasks.sources.selection import Selection
 from tasks.sources.usgs.batches import Window
 from tasks.sources.usgs.collections import CHANNELS, DAILY, FIELD_MEASUREMENTS, Collection
 from tasks.sources.usgs.discovery import find_stations, is_service_id, search_stations

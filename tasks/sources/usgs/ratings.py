@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.catalogue.records import OFFICIAL_RATINGS
-from tasks.errors import SourceError
-from tasks.formatting import counted
-from tasks.readers.waterdata import rating_records
+from tasks.core.errors import SourceError
+from tasks.core.formatting import counted
+from tasks.records.tables import OFFICIAL_RATINGS
+from tasks.records.waterdata import rating_records
 from tasks.sources.http import Session, SourceStopped
 from tasks.sources.run import Outcome, Run
 from tasks.sources.stored import confirm

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.errors import SourceError
-from tasks.formatting import counted
-from tasks.sources.contract import Records
+from tasks.core.errors import SourceError
+from tasks.core.formatting import counted
+from tasks.records.contract import Records
 from tasks.sources.http import Session, SourceStopped
 from tasks.sources.run import Outcome, Run
 from tasks.sources.stored import confirm, emptied, stored_rows

@@ -1,0 +1,1 @@
+"""Prefect's plumbing: its server, its task runner and its artifacts."""

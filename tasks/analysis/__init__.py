@@ -1,1 +1,0 @@
-"""One station's record in, its results out."""

@@ -1,1 +1,0 @@
-"""Every stored and published table, with each column defined once."""

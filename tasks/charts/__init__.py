@@ -1,1 +1,0 @@
-"""Charts described once, and drawn to a file or in the browser."""

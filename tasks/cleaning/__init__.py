@@ -1,1 +1,0 @@
-"""Rules that turn records from any source into clean ones."""

@@ -1,0 +1,53 @@
+"""What a regional step takes and gives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from tasks.core.schema import Table
+
+
+@dataclass(frozen=True)
+class RegionInput:
+    stations: Mapping[str, pd.DataFrame]
+    """By section: the catalogue's station columns and any further attributes, indexed by station id."""
+    tables: Mapping[str, pd.DataFrame]
+    """Results so far by table name: every analysis's tables, then those of earlier regional steps."""
+
+
+@dataclass(frozen=True)
+class MapLayer:
+    """Station values, in SI units, to be interpolated and drawn."""
+
+    name: str
+    title: str
+    unit: str
+    period: str
+    caption: str
+    """A line or two on how to read the map."""
+    points: pd.DataFrame
+    """Indexed by station id, with ``longitude``, ``latitude`` and ``value``."""
+    transform: Literal["none", "log", "sqrt"] = "none"
+    """The scale on which to interpolate."""
+    palette: Literal["water", "entropy", "variability"] = "water"
+    entropy_index: float | None = None
+    """Set when values are effective numbers N: lines then also carry H = m_log(N)."""
+    classes: Sequence[str] = ()
+    """Set when values are positions in this list: stations are drawn by class, not interpolated."""
+    with_uncertainty: bool = False
+    """Also map the interpolation's standard error."""
+
+
+@dataclass(frozen=True)
+class RegionalResult:
+    tables: Sequence[tuple[Table, pd.DataFrame]] = ()
+    """Those whose name ends in ``_validation`` are shown on the report's first page."""
+    layers: Sequence[MapLayer] = ()
+    models: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Published as ``models/<name>.json``."""
+    notes: Sequence[str] = ()
+    """What every reader must know, such as why there is no model."""
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    """Stations that have results of their own but took no part in this step, with the reason."""

@@ -1,0 +1,87 @@
+"""How a stage has its jobs run, without knowing about Prefect."""
+
+import atexit
+import gc
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from importlib import import_module
+from typing import Protocol, TypeVar
+
+import loky
+
+from tasks.core.errors import UpdateError
+
+Result = TypeVar("Result")
+
+_IDLE_SECONDS = 30
+_MOST_WORKERS = 16
+_pool_lock = threading.Lock()
+
+
+class Runner(Protocol):
+    def __call__(self, jobs: Sequence[partial[Result]], *, heavy: bool = False) -> Iterator[Result]:
+        """Results in the jobs' order. ``heavy`` jobs are worth the start-up of worker processes."""
+
+
+def run_in_turn(jobs: Sequence[partial[Result]], *, heavy: bool = False) -> Iterator[Result]:
+    return (job() for job in jobs)
+
+
+@cache
+def worker_count() -> int:
+    """The cores that this process may use; LOKY_MAX_CPU_COUNT lowers it."""
+    return min(loky.cpu_count(), _MOST_WORKERS)
+
+
+def cluster_address(given: str | None) -> str | None:
+    return given or os.environ.get("TSALLIS_DASK_SCHEDULER")
+
+
+def in_worker_process(job: Callable[[], Result]) -> Result:
+    with _pool_lock:
+        pool = _pool()
+    try:
+        return pool.submit(job).result()
+    except loky.BrokenProcessPool as error:
+        _pool.cache_clear()
+        raise UpdateError(
+            "A worker process died, perhaps for lack of memory. Finished work is kept."
+        ) from error
+
+
+def start_workers(*modules: str) -> None:
+    """Have the worker processes do their imports now, while our own leave the other cores idle."""
+    if worker_count() > 1:
+        with _pool_lock:
+            for _ in range(worker_count()):
+                _pool().submit(_import, modules)
+
+
+def stop_workers() -> None:
+    """End the worker processes now, whatever they are doing."""
+    with _pool_lock:
+        if _pool.cache_info().currsize:
+            _pool().shutdown(kill_workers=True)
+            _pool.cache_clear()
+
+
+def collect_garbage_seldom() -> None:
+    """At Python's default, a tenth of the time to import Prefect, SciPy and pandas goes on collections."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
+def _import(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
+
+
+@cache
+def _pool() -> loky.ProcessPoolExecutor:
+    # Unlike the standard library's, these workers need no __main__ guard and leave by themselves when idle.
+    environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
+    return loky.ProcessPoolExecutor(
+        worker_count(), timeout=_IDLE_SECONDS, initializer=collect_garbage_seldom, env=environment
+    )

@@ -1,1 +1,0 @@
-"""Velocity, discharge and sediment in channels: from tables and options to results."""

@@ -1,0 +1,28 @@
+"""How well each map foretells its own stations."""
+
+from tasks.core.schema import Column, Table
+
+MAP_VALIDATION = Table(
+    "map_validation",
+    "Skill of the maps",
+    "Each station estimated from the others, by our kriging and by inverse-distance weighting (IDW).",
+    (
+        Column("map", "text", "Map", "The name that the map's files begin with."),
+        Column("title", "text", "Title", "What the map shows."),
+        Column("stations", "integer", "Stations", "Stations with a position and a value."),
+        Column(
+            "r2", "number", "R²", "Share of the variance explained: 1 is perfect, 0 no better than a mean."
+        ),
+        Column("idw_r2", "number", "R² of IDW", "The same for the 12 nearest stations, by 1 / distance²."),
+        Column(
+            "scale", "text", "Scale", "The scale of the interpolation and of R²: linear, log or square root."
+        ),
+        Column("rmse", "number", "RMSE", "Root mean square error, in the unit that the row names."),
+        Column("idw_rmse", "number", "RMSE of IDW", "The same for inverse-distance weighting."),
+        Column("unit", "text", "Unit", "The unit of both errors."),
+        Column("coverage_90", "number", "Within 90% band", "Share of stations inside their 90% error band."),
+        Column("interpolated", "boolean", "Interpolated", "False if the map shows the stations alone."),
+    ),
+)
+
+TABLES = (MAP_VALIDATION,)

@@ -1,0 +1,69 @@
+"""What one section of a region has to work with after a pull."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import orjson
+import pandas as pd
+
+from tasks.core.errors import UpdateError
+from tasks.pipeline.region import Region
+from tasks.records.tables import STATIONS
+from tasks.store.files import to_json
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """Plain data, stored as JSON. Every station is in exactly one of ``records`` and ``left_out``."""
+
+    origin: str
+    stations: dict[str, list[Any]]
+    """Columns: the catalogue's, then the user's further attributes."""
+    records: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
+    """Station id > table > its content hash, rows, period and cleaning report."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+    """Stations that count against ``max_failed``."""
+    stale: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Stations whose stored record stands in for a failed pull: the cause, and its age in days."""
+    notes: list[str] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)
+    """Local input files and their SHA-256."""
+    key: str = ""
+    """Stands for those files and the settings that they were read with."""
+
+    @classmethod
+    def all_in(cls, pulled: Mapping[str, Any], region: Region) -> dict[str, Self]:
+        """The inventories in the pull stage's record."""
+        if set(pulled["sections"]) != set(region.sections):
+            raise UpdateError(f"{region.name}: its sections have changed; run the pull stage first")
+        return {name: cls(**fields) for name, fields in pulled["sections"].items()}
+
+    @property
+    def station_ids(self) -> list[str]:
+        return self.stations["station_id"]
+
+    def station_frame(self) -> pd.DataFrame:
+        """Indexed by station id."""
+        frame = STATIONS.conform({name: self.stations[name] for name in STATIONS.schema.names})
+        further = {name: values for name, values in self.stations.items() if name not in frame}
+        return frame.join(pd.DataFrame(further, dtype=float)).set_index("station_id")
+
+    def hashes(self, station_id: str) -> dict[str, str]:
+        return {table: record["hash"] for table, record in self.records[station_id].items()}
+
+    def rows(self, station_id: str) -> int:
+        return sum(record["rows"] for record in self.records[station_id].values())
+
+    def period(self, station_id: str) -> dict[str, str | None]:
+        """The span of the stored record, which sources of files do not state."""
+        periods = [record["period"] for record in self.records.get(station_id, {}).values()]
+        return dict(zip(("first_date", "last_date"), periods[0], strict=True)) if periods else {}
+
+
+def as_columns(stations: pd.DataFrame) -> dict[str, list[Any]]:
+    """A station table as it reads back from JSON, so that a reused inventory equals a new one."""
+    further = stations.columns.difference(STATIONS.schema.names, sort=False)
+    columns = STATIONS.to_arrow(stations.drop(columns=further)).to_pydict()
+    return orjson.loads(to_json(columns | {name: stations[name].tolist() for name in further}))

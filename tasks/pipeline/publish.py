@@ -1,0 +1,134 @@
+"""The publish stage: results to a checked release, which then becomes the latest."""
+
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tasks.core.errors import StoreError
+from tasks.core.log import log
+from tasks.core.schema import Table, to_frame
+from tasks.core.subject import Analysis
+from tasks.pipeline.accounts import Accounts
+from tasks.pipeline.failures import require_few_failures_in_all
+from tasks.pipeline.inventory import Inventory
+from tasks.pipeline.losses import check_losses
+from tasks.pipeline.region import Region
+from tasks.pipeline.registry import subjects_of
+from tasks.pipeline.result_tables import RESULT_TABLES
+from tasks.pipeline.settings import require_same_stand_ins, stages_of
+from tasks.pipeline.station_results import result_path
+from tasks.report.changes import changes_in
+from tasks.report.checks import check_release
+from tasks.report.contract import ReleaseContent
+from tasks.report.release_tables import CHANGES
+from tasks.report.site.build import write_site
+from tasks.report.tables import write_tables
+from tasks.store.files import file_hash, fingerprint, read_json, read_parquet, write_json
+from tasks.store.releases import MANIFEST, Releases, is_whole
+from tasks.store.workspace import Workspace
+
+
+def publish(region: Region, workspace: Workspace, *, force: bool = False) -> bool:
+    """Returns whether there is a new release: one that would equal the latest is not made."""
+    stages, releases = stages_of(region, workspace), Releases(workspace.published(region.name))
+    made_from = [stages.require(stage)["key"] for stage in ("regionalise", "pull")]
+    key = fingerprint(made_from, region.model_dump(mode="json"))
+    previous = releases.manifest()
+    is_new = force or previous is None or previous["key"] != key or not is_whole(releases.latest)
+    if is_new:
+        log.info("Writing the release")
+        _write_release(region, workspace, key, previous)
+    releases.prune(region.publish.keep_releases)
+    return is_new
+
+
+def _write_release(
+    region: Region, workspace: Workspace, key: str, previous: Mapping[str, Any] | None
+) -> None:
+    stages, releases = stages_of(region, workspace), Releases(workspace.published(region.name))
+    regional = stages.require("regionalise")
+    pulled, outcomes = stages.require("pull"), stages.require("analyse")["analyses"]
+    inventories = Inventory.all_in(pulled, region)
+    # Checked again, as [publish] or the latest release may have changed since the earlier stages.
+    require_same_stand_ins(region, pulled)
+    require_few_failures_in_all(region, inventories, outcomes)
+    notes = check_losses(region, inventories, outcomes, previous)
+    notes += [note for inventory in inventories.values() for note in inventory.notes] + regional["notes"]
+    accounts = Accounts(inventories, outcomes, regional["left_out"])
+    analyses = [subject.analysis for subject in subjects_of(region)]
+    names = [table.name for analysis in analyses for table in analysis.tables] + regional["tables"]
+    tables = {name: (RESULT_TABLES[name], to_frame(read_parquet(stages.table_path(name)))) for name in names}
+    changes = _changes(analyses, tables, releases.latest) if previous else []
+    tables |= {pair[0].name: pair for pair in (*accounts.tables(), (CHANGES, CHANGES.from_rows(changes)))}
+    content = ReleaseContent(
+        title=region.title or region.name,
+        description=region.description,
+        credit=region.credit,
+        created_at=datetime.now(UTC).replace(microsecond=0),
+        version=version("tsallis-water"),
+        units=region.units,
+        notes=notes,
+        tables=tables,
+        analyses=analyses,
+        charts=partial(_stored_charts, workspace, region.name),
+        maps=regional["maps"],
+        previous_created_at=datetime.fromisoformat(previous["created_at"]) if previous else None,
+    )
+    release_id = releases.new_id(content.created_at)
+    with releases.drafting(release_id) as draft:
+        write_tables(draft / "tables", tables.values())
+        for folder in ("maps", "models"):
+            if (stages.folder / folder).is_dir():
+                shutil.copytree(stages.folder / folder, draft / folder)
+        write_site(draft, content)
+        check_release(draft, content)
+        identity = {"region": region.name, "release": release_id, "key": key}
+        write_json(draft / MANIFEST, identity | _manifest(region, content, accounts, draft), indent=True)
+
+
+def _stored_charts(workspace: Workspace, region: str, analysis: str, station_id: str) -> list[dict[str, Any]]:
+    return read_json(result_path(workspace, region, analysis, station_id)).get("charts", [])
+
+
+def _changes(
+    analyses: Sequence[Analysis], tables: Mapping[str, tuple[Table, pd.DataFrame]], previous: Path
+) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = []
+    for analysis in analyses:
+        table, after = tables[analysis.tables[0].name]
+        before = after.iloc[:0]
+        with suppress(FileNotFoundError, StoreError):
+            before = to_frame(read_parquet(previous / "tables" / f"{table.name}.parquet"))
+        rows += changes_in(table, before, after)
+    return rows
+
+
+def _manifest(region: Region, content: ReleaseContent, accounts: Accounts, draft: Path) -> dict[str, Any]:
+    files = sorted(path for path in draft.rglob("*") if path.is_file())
+    return {
+        "created_at": content.created_at,
+        "version": content.version,
+        "method_versions": {analysis.name: analysis.version for analysis in content.analyses},
+        "settings": region.model_dump(mode="json"),
+        "results": {name: outcome["published"] for name, outcome in accounts.analyses.items()},
+        "maps": [published["name"] for published in content.maps],
+        "notes": content.notes,
+        "left_out": list(accounts.left_out()),
+        "inputs": {
+            section: {
+                "source": inventory.origin,
+                "files": inventory.files,
+                "records": {station: inventory.hashes(station) for station in inventory.records},
+                "stale": inventory.stale,
+            }
+            for section, inventory in accounts.inventories.items()
+        },
+        "files": {path.relative_to(draft).as_posix(): file_hash(path) for path in files},
+    }

@@ -1,0 +1,111 @@
+"""Bring one section of a region into the store, from its files or its agency."""
+
+from dataclasses import dataclass, replace
+
+from tasks.core.formatting import counted
+from tasks.core.log import log
+from tasks.pipeline.inventory import Inventory
+from tasks.pipeline.record_kinds import SECTION_KINDS, SectionKind
+from tasks.pipeline.region import Region, Section
+from tasks.pipeline.stocktaking import Stocktaking
+from tasks.readers.options import ReadOptions
+from tasks.records.read import read_stations
+from tasks.sources.attributes import completed, overlaid, selected
+from tasks.sources.contract import Pulled
+from tasks.sources.endpoints import Endpoints
+from tasks.sources.files import find_files, import_files
+from tasks.sources.selection import Selection
+from tasks.store.files import file_hash, fingerprint
+from tasks.store.steps import code_hash
+from tasks.store.workspace import Workspace
+from tsallis_models.errors import InputError
+
+
+@dataclass(frozen=True)
+class SectionPull:
+    """Small enough to send to a worker, and all that the worker needs."""
+
+    region: Region
+    name: str
+    workspace: Workspace
+    endpoints: Endpoints
+    force: bool
+    last: Inventory | None
+    streamflow: Inventory | None = None
+    """For gaugings: the stations to follow, and to take names and places from."""
+
+    @property
+    def section(self) -> Section:
+        return self.region.sections[self.name]
+
+    @property
+    def kind(self) -> SectionKind:
+        return SECTION_KINDS[self.name]
+
+    def stocktaking(self, origin: str, in_files: set[tuple[str, str]] | None = None) -> Stocktaking:
+        return Stocktaking(self.region, self.name, self.workspace, origin, in_files)
+
+
+def pull_section(job: SectionPull) -> Inventory:
+    section = job.section
+    records = find_files(job.region.folder, section.files)
+    lists = find_files(job.region.folder, (section.stations,) if section.stations else ())
+    hashes = {name: file_hash(path) for name, path in (records | lists).items()}
+    known = job.streamflow.stations if job.streamflow else None
+    key = fingerprint(hashes, section.part(ReadOptions), section.part(Selection), known, code_hash())
+    if (
+        records
+        and job.last
+        and job.last.key == key
+        and not job.force
+        and job.stocktaking(job.last.origin).still_holds(job.last)
+    ):
+        log.info("%s: the files are unchanged", job.name.capitalize())
+        return job.last
+
+    # Read first, so that a slip in the list shows before a long pull.
+    options = section.part(ReadOptions).model_copy(update={"station": None, "sheet": None})
+    listed = [read_stations(path, options, usgs_ids=job.kind.usgs_ids) for path in lists.values()]
+    present = None
+    if records:
+        log.info("%s: reading %s", job.name.capitalize(), counted(len(records), "file"))
+        origin = f"files-{job.region.name}"
+        pulled, present = import_files(
+            job.kind.records, list(records.values()), section.part(ReadOptions), job.workspace, origin
+        )
+    else:
+        pulled = _from_agency(job)
+    stations, notes = pulled.stations, list(pulled.notes)
+    for each in listed:
+        stations = overlaid(stations, each.frame, add_unknown=bool(records))
+        notes += [
+            *each.warnings,
+            *(f"Ignored a row of the station list: {why}" for why in each.failed.values()),
+        ]
+    if job.streamflow:
+        stations = completed(stations, job.streamflow.station_frame().reset_index())
+    if records and (stations := selected(stations, section, usgs_ids=job.kind.usgs_ids)).empty:
+        raise InputError(
+            f"{job.region.name}: no station in the [{job.name}] files lies in its state, huc or bbox"
+        )
+    inventory = job.stocktaking(pulled.origin, present).inventory(
+        replace(pulled, stations=stations, notes=notes)
+    )
+    return replace(inventory, key=key, files=hashes)
+
+
+def _from_agency(job: SectionPull) -> Pulled:
+    # Imported late: a region of files needs no client, and dataretrieval is slow to load.
+    from tasks.sources.noaa.pull import pull_precipitation
+    from tasks.sources.usgs.pull import pull_gaugings, pull_streamflow
+
+    options = job.region.pull_in_effect
+    if job.force:
+        options = options.model_copy(update={"full_refresh_days": 0, "resume_hours": 0})
+    arguments = (job.section.part(Selection), job.workspace, job.endpoints, options)
+    if job.name == "gaugings":
+        follow = job.streamflow.station_frame().reset_index() if job.streamflow else None
+        return pull_gaugings(*arguments, stations=follow, progress=log.info)
+    return (pull_streamflow if job.name == "streamflow" else pull_precipitation)(
+        *arguments, progress=log.info
+    )

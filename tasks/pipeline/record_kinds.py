@@ -1,0 +1,25 @@
+"""Which records each section of a region holds."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tasks.core.schema import Table
+from tasks.records.tables import DAILY_FLOW, DAILY_PRECIP, GAUGINGS, MONTHLY_PRECIP, OFFICIAL_RATINGS
+
+
+@dataclass(frozen=True)
+class SectionKind:
+    records: Literal["flow", "gaugings", "precipitation"]
+    usgs_ids: bool
+    main_tables: tuple[Table, ...]
+    """A station has data if it has rows in one of these."""
+    supporting_tables: tuple[Table, ...] = ()
+    seconds_per_row: float = 1e-6
+    """The rough cost of analysis, to judge whether worker processes would pay."""
+
+
+SECTION_KINDS = {
+    "streamflow": SectionKind("flow", True, (DAILY_FLOW,)),
+    "gaugings": SectionKind("gaugings", True, (GAUGINGS,), (OFFICIAL_RATINGS,), seconds_per_row=2e-3),
+    "precipitation": SectionKind("precipitation", False, (DAILY_PRECIP, MONTHLY_PRECIP)),
+}

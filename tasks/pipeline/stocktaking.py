@@ -1,0 +1,86 @@
+"""After a pull: which stations have records to analyse, which are stale, and which are left out."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from tasks.core.formatting import counted
+from tasks.pipeline.inventory import Inventory, as_columns
+from tasks.pipeline.record_kinds import SECTION_KINDS
+from tasks.pipeline.region import Region
+from tasks.sources.contract import Pulled
+from tasks.store.records import RecordInfo
+from tasks.store.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Stocktaking:
+    region: Region
+    section: str
+    workspace: Workspace
+    origin: str
+    in_files: set[tuple[str, str]] | None = None
+    """For a section of files, the (table, station) pairs that they now hold."""
+
+    def inventory(self, pulled: Pulled) -> Inventory:
+        notes = [self._public(note) for note in dict.fromkeys(pulled.notes)]
+        stock = Inventory(self.origin, as_columns(pulled.stations), notes=notes)
+        for station in stock.station_ids:
+            self._enter(
+                stock, station, self._public(pulled.failed.get(station, "")), station in pulled.refused
+            )
+        if stock.stale:
+            oldest = max(stale["age_days"] for stale in stock.stale.values())
+            stations = counted(len(stock.stale), f"{self.section} station")
+            stock.notes.append(f"Stored records, up to {oldest:g} days old, were used for {stations}.")
+        return stock
+
+    def still_holds(self, last: Inventory) -> bool:
+        """Whether the store has every record of an earlier inventory, unchanged."""
+        for station in last.records:
+            stored = {table: info.content_hash for table, info in self._stored(station).items()}
+            if not stored.items() >= last.hashes(station).items():
+                return False
+        return True
+
+    def _enter(self, stock: Inventory, station: str, cause: str, is_refused: bool) -> None:
+        infos = self._stored(station)
+        main = [infos[table.name] for table in SECTION_KINDS[self.section].main_tables if table.name in infos]
+        has_rows = any(info.rows for info in main)
+        if cause:
+            # An agency's last answer stands in for a while, even an empty one. A file's does not.
+            if not main or self.in_files is not None or (is_refused and not has_rows):
+                stock.left_out[station] = stock.failures[station] = cause
+                return
+            age = (datetime.now(UTC) - main[0].checked_at) / timedelta(days=1)
+            if age > self.region.publish.max_stale_days:
+                too_old = f"{cause}; its stored record is {age:.0f} days old, past max_stale_days"
+                stock.left_out[station] = stock.failures[station] = too_old
+                return
+            if has_rows:
+                stock.stale[station] = {"cause": cause, "age_days": round(age, 1)}
+            # An outage passes by itself; a refusal needs somebody to look, so it counts as a failure.
+            if is_refused:
+                stock.failures[station] = cause
+        if has_rows:
+            stock.records[station] = {table: _summary(info) for table, info in infos.items() if info.rows}
+        else:
+            stock.left_out[station] = "no data"
+
+    def _stored(self, station: str) -> dict[str, RecordInfo]:
+        kind = SECTION_KINDS[self.section]
+        infos = {
+            table.name: self.workspace.records(table, self.origin).info(station)
+            for table in (*kind.main_tables, *kind.supporting_tables)
+            if self.in_files is None or (table.name, station) in self.in_files
+        }
+        return {table: info for table, info in infos.items() if info}
+
+    def _public(self, text: str) -> str:
+        """Without the region file's folder, which is nobody's business on a website."""
+        return text.replace(f"{self.region.folder}/", "")
+
+
+def _summary(info: RecordInfo) -> dict[str, Any]:
+    period = [info.first_date, info.last_date]
+    return {"hash": info.content_hash, "rows": info.rows, "period": period, "cleaning": info.cleaning}

@@ -1,0 +1,47 @@
+"""The few lines with which an update ends."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tasks.core.formatting import counted
+from tasks.store.files import read_json
+from tasks.store.releases import MANIFEST
+
+_NOTES_SHOWN = 8
+_RESULT_NAMES = {
+    "duration": "duration curve",
+    "rating": "rating",
+    "eco_index": "eco-index result",
+    "precipitation": "precipitation result",
+}
+
+
+@dataclass(frozen=True)
+class UpdateSummary:
+    region: str
+    release: str
+    is_new: bool
+    report: Path
+    lines: tuple[str, ...]
+
+    def __str__(self) -> str:
+        what = (
+            f"published release {self.release}" if self.is_new else f"unchanged since release {self.release}"
+        )
+        return "\n  ".join([f"{self.region}: {what}", *self.lines, f"Report: {self.report}"])
+
+
+def result_name(analysis: str) -> str:
+    return _RESULT_NAMES.get(analysis, f"{analysis} result")
+
+
+def summarise(latest: Path, is_new: bool) -> UpdateSummary:
+    manifest = read_json(latest / MANIFEST)
+    made = [counted(count, result_name(name)) for name, count in manifest["results"].items()]
+    lines = [", ".join([*made, counted(len(manifest["maps"]), "map")])]
+    if left_out := {row["station_id"] for row in manifest["left_out"]}:
+        lines.append(f"{counted(len(left_out), 'station')} left out of some result; the report says why")
+    lines += manifest["notes"][:_NOTES_SHOWN]
+    if further := manifest["notes"][_NOTES_SHOWN:]:
+        lines.append(f"The report has {counted(len(further), 'more note')}")
+    return UpdateSummary(manifest["region"], manifest["release"], is_new, latest / "index.html", tuple(lines))

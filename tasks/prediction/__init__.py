@@ -1,1 +1,0 @@
-"""Batches of predictions at ungaged sites, from the model that a release stores."""

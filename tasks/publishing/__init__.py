@@ -1,1 +1,0 @@
-"""Releases: tables, maps, the report and the manifest."""

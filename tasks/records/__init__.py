@@ -1,0 +1,1 @@
+"""A table becomes clean records of flow, gaugings, precipitation or stations."""

@@ -1,0 +1,179 @@
+"""Precipitation in any of its layouts: GHCN-Daily's files, NOAA's web orders and plain tables."""
+
+import re
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tasks.core.schema import Table
+from tasks.core.station_ids import is_ghcn_id
+from tasks.readers.dates import month_number
+from tasks.readers.fixed_width import PRECIPITATION_ELEMENTS
+from tasks.readers.headings import split_heading
+from tasks.readers.table import SourceTable, scaled
+from tasks.readers.units import conversion, words
+from tasks.records import columns, timing
+from tasks.records.columns import NothingOfKind, has, has_code
+from tasks.records.noaa_units import noaa_unit
+from tasks.records.tables import DAILY_PRECIP, MONTHLY_PRECIP
+
+_NAMES = ("precip", "precipitation", "prcp", "rainfall", "rain", "ppt", "pcp", "pcpn", "prec", "pr", "p")
+_FLAG_NAMES = {"measurement_flag": "mflag", "quality_flag": "qflag", "source_flag": "sflag"}
+_BY_STATION_COLUMNS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
+_RDB_TOTAL = re.compile(r"\w+_00045_00006")
+_TRACE = ("t", "tr", "trace")
+_WORDS = (*_TRACE, "m")
+_ALL_NINES = (99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
+_SMALLEST_CODE_MM = 900
+
+
+def precipitation_layout(table: SourceTable) -> SourceTable:
+    """The rows of precipitation, with one day or month a row."""
+    if "precip" in table.options.columns:
+        return table
+    headless = table.columns[0] == "column 1" and 4 <= len(table.columns) <= len(_BY_STATION_COLUMNS)
+    if headless and len(table) and is_ghcn_id(table.cells("column 1").texts[0].as_py()):
+        table = table.renamed(dict(zip(table.columns, _BY_STATION_COLUMNS, strict=False)))
+    if element := table.find("element", "datatype"):
+        wanted = table.cells(element).among([name.lower() for name in PRECIPITATION_ELEMENTS])
+        if not wanted.any():
+            raise NothingOfKind(f"{table.name}: has no precipitation (PRCP).")
+        return table.select(wanted | _malformed(table, element))
+    if has(table, "parameter_code") and has(table, "statistic_id"):
+        wanted = has_code(table, table.require("parameter_code"), ["00045"])
+        if not (wanted := wanted & has_code(table, table.require("statistic_id"), ["00006"])).any():
+            raise NothingOfKind(f"{table.name}: has no daily precipitation (USGS parameter 00045).")
+        return table.select(wanted)
+    if totals := [column for column in table.columns if _RDB_TOTAL.fullmatch(column)]:
+        return table.renamed({table.one_of(totals, "precip", None): "precip_in"})
+    return _unpivoted(table)
+
+
+def precipitation_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, pd.DataFrame]:
+    value = _value_column(table)
+    total = table.find("multiday", "mdpr", unit="mm")
+    if not (value or total):
+        raise table.lacking("precip", "mm")
+    filled = np.any(
+        [~np.isnan(table.numbers(column, blanks=_WORDS)) for column in (value, total) if column], axis=0
+    )
+    days = timing.days(table, stations, filled, "Add them up by day first.")
+    if value and not total and _is_monthly(table, days):
+        rows = {
+            "date": days.astype("datetime64[M]").astype(days.dtype),
+            "precip_mm": _depths(table, value, "month"),
+        }
+        return MONTHLY_PRECIP, pd.DataFrame(rows, copy=False)
+    if value and (element := table.find("element", "datatype")):
+        return DAILY_PRECIP, pd.DataFrame({"date": days, **_elements(table, element, value)}, copy=False)
+    rows = {"date": days, "reported_mm": np.full(len(table), np.nan)}
+    if value:
+        rows |= {"reported_mm": _depths(table, value, "d"), **_flags(table, value)}
+    if total:
+        rows["multiday_mm"] = _depths(table, total, "d")
+        if not value or has(table, "mdpr_attributes"):
+            rows["multiday_quality_flag"] = _flags(table, total).get("quality_flag")
+    if length := table.find("multiday_days", "dapr", "dapr_days"):
+        rows["multiday_days"] = table.numbers(length).round()
+    return DAILY_PRECIP, pd.DataFrame(rows, copy=False)
+
+
+def _malformed(table: SourceTable, element: str) -> NDArray[np.bool_]:
+    """A damaged line must not be passed over as if it were of another element."""
+    cells = table.cells(element)
+    return np.array([len(text) != 4 for text in cells.texts.to_pylist()], dtype=bool)[cells.codes]
+
+
+def _unpivoted(table: SourceTable) -> SourceTable:
+    """Tables with a column for each month, or for each GHCN station."""
+    names = {column: split_heading(column, "mm")[0] for column in table.columns}
+    months = {column: name for column, name in names.items() if month_number(name)}
+    if len(months) == 12:
+        return columns.unpivoted(table, months, "month", "precip", "mm")
+    stations = {column: name for column, name in names.items() if is_ghcn_id(name)}
+    return columns.unpivoted(table, stations, "station", "precip", "mm") if stations else table
+
+
+def _value_column(table: SourceTable) -> str | None:
+    if has(table, "reported_mm") and has(table, "quality_flag"):  # our own clean table
+        return table.find("reported_mm")
+    if column := columns.find_value(table, _NAMES, "mm") or columns.find_value(table, _NAMES, "mm/d"):
+        return column
+    return None if table.find("multiday", "mdpr", unit="mm") else columns.only_value(table)
+
+
+def _is_monthly(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
+    """The first part of a file decides for the rest."""
+    if "step" not in table.source.settled:
+        monthly = not has(table, "element") and (timing.lacks_days(table) or _months_apart(table, days))
+        table.source.settled["step"] = "month" if monthly else "day"
+    return table.source.settled["step"] == "month"
+
+
+def _months_apart(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
+    distinct = np.sort(pd.unique(days[~np.isnat(days)]))
+    gaps = np.diff(distinct) / np.timedelta64(1, "D")
+    if len(gaps) > 1 and gaps.min() >= 365:
+        raise NothingOfKind(f"{table.name}: has one value a year. Daily or monthly totals are needed.")
+    if len(gaps) and (distinct == distinct.astype("datetime64[M]")).all():
+        return True
+    return bool(len(gaps) > 1 and gaps.min() >= 28 and np.median(gaps) <= 31)
+
+
+def _depths(table: SourceTable, column: str, step: str) -> NDArray[np.float64]:
+    """Millimetres in each day or month. A trace is zero."""
+    reported = table.numbers(column, blanks=_WORDS)
+    reported[table.holds(column, _TRACE)] = 0.0
+    rate = f"mm/{step}"
+    # Months differ in length, so only a rate over the step itself is a depth.
+    if (stated := table.stated_unit(column, rate)) and conversion(words(stated)[-1], step) == 1:
+        depths = scaled(reported, table.factor(column, rate))
+    else:
+        factor = columns.value_factor(table, column, "mm", "precip_unit", noaa_unit(table, column))
+        depths = reported * factor if np.ndim(factor) else scaled(reported, factor)
+    large = np.flatnonzero(depths > _SMALLEST_CODE_MM)
+    depths[large[np.isin(reported[large], _ALL_NINES)]] = np.nan
+    return depths
+
+
+def _elements(table: SourceTable, element: str, value: str) -> dict[str, Any]:
+    """GHCN's long layout, in which the day's value, a multiday total and its length each have a row."""
+    is_daily, is_total, is_length = (
+        table.cells(element).among([name.lower()]) for name in PRECIPITATION_ELEMENTS
+    )
+    table.reject(element, _malformed(table, element), "is not a GHCN element")
+    if has(table, "data_value") and not table.stated_unit(value, "mm"):  # tenths, by the format's definition
+        table = table.renamed({value: (value := "DATA_VALUE (0.1 mm)")})
+    depths, flags = _depths(table, value, "d"), _flags(table, value)
+    return flags | {
+        "reported_mm": np.where(is_daily, depths, np.nan),
+        "multiday_mm": np.where(is_total, depths, np.nan),
+        "multiday_days": np.where(is_length, table.numbers(value).round(), np.nan),
+        "multiday_quality_flag": flags.get("quality_flag"),
+    }
+
+
+def _flags(table: SourceTable, value: str) -> dict[str, Any]:
+    if packed := table.find(f"{split_heading(value, 'mm')[0]}_attributes", "attributes"):
+        cells = table.cells(packed)
+        return {
+            name: cells.coded(partial(_packed_flag, position)) for position, name in enumerate(_FLAG_NAMES)
+        }
+    # In other files a 'quality_flag' may well say 'good', so it counts only beside GHCN's other flags.
+    found = {name: table.find(name, short) for name, short in _FLAG_NAMES.items()}
+    if not (has(table, "qflag") or found["measurement_flag"]):
+        traces = table.holds(value, _TRACE)
+        return {"measurement_flag": pd.Categorical.from_codes(traces - 1, ["T"])} if traces.any() else {}
+    return {name: table.cells(column).coded(_flag) for name, column in found.items() if column}
+
+
+def _packed_flag(position: int, text: str) -> str | None:
+    return _flag(f"{text},,".split(",")[position].strip())
+
+
+def _flag(text: str) -> str | None:
+    flag = text.removesuffix(".0").upper()
+    return flag if len(flag) == 1 and flag.isalnum() else None

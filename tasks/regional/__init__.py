@@ -1,1 +1,0 @@
-"""A region's station results in, its models and map layers out."""

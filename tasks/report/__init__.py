@@ -1,0 +1,1 @@
+"""A release's tables, checks and pages."""

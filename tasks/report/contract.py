@@ -1,0 +1,34 @@
+"""What the report is made from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+
+from tasks.core.schema import Table
+from tasks.core.subject import Analysis
+from tasks.core.units import UnitSystem
+
+
+@dataclass(frozen=True)
+class ReleaseContent:
+    title: str
+    description: str
+    credit: str
+    created_at: datetime
+    version: str
+    units: UnitSystem
+    notes: Sequence[str]
+    """What every reader must know: a short record, a source that was down, a map that could not be made."""
+    tables: Mapping[str, tuple[Table, pd.DataFrame]]
+    """Everything under ``tables/``, by name, including those of ``tasks.report.release_tables``."""
+    analyses: Sequence[Analysis]
+    """Those that ran, in the order to show them."""
+    charts: Callable[[str, str], Sequence[Mapping[str, Any]]]
+    """(analysis name, station id) > that result's ``Chart`` descriptions as plain data."""
+    maps: Sequence[Mapping[str, Any]]
+    """Each ``PublishedMap`` as plain data; its files are under ``maps/``."""
+    previous_created_at: datetime | None
+    """When the release that the ``changes`` table compares with was made; None for the first."""

@@ -1,0 +1,65 @@
+"""Tables that describe a release itself."""
+
+from tasks.core.schema import Column, Table
+from tasks.records.tables import NAME, STATION_ID, STATIONS
+
+_SECTION = Column("section", "text", "Records", "streamflow, gaugings or precipitation.")
+_REASON = Column("reason", "text", "Reason", "Why.")
+
+RELEASE_STATIONS = Table(
+    "stations",
+    "Stations",
+    "Every station of the region, once for each kind of record asked of it.",
+    (
+        STATION_ID,
+        _SECTION,
+        *STATIONS.columns[1:],
+        Column("stale_days", "number", "Age", "If the source failed: age of the stored record used.", "days"),
+    ),
+)
+
+LEFT_OUT = Table(
+    "left_out",
+    "Left out",
+    "Stations missing from a result, with the reason.",
+    (STATION_ID, NAME, _SECTION, Column("step", "text", "Step", "Where the station dropped out."), _REASON),
+)
+
+CLEANING = Table(
+    "cleaning",
+    "Cleaning",
+    "What cleaning dropped or flagged at each station.",
+    (
+        STATION_ID,
+        Column("table", "text", "Table", "The table of records."),
+        _REASON,
+        Column("rows", "integer", "Rows", "Rows affected."),
+    ),
+)
+
+WARNINGS = Table(
+    "warnings",
+    "Warnings",
+    "Cautions that go with a station's published results.",
+    (
+        STATION_ID,
+        Column("analysis", "text", "Analysis", "The result that the warning is about."),
+        Column("warning", "text", "Warning", "What to keep in mind."),
+    ),
+)
+
+CHANGES = Table(
+    "changes",
+    "Changes",
+    "What differs from the release before.",
+    (
+        STATION_ID,
+        Column("table", "text", "Table", "The summary table in which the station changed."),
+        Column("change", "text", "Change", "added, removed or changed."),
+        Column("column", "text", "Column", "For a changed station, the column that moved most."),
+        Column("before", "number", "Before", "Its earlier value, in that column's unit."),
+        Column("after", "number", "After", "Its new value."),
+    ),
+)
+
+TABLES = (RELEASE_STATIONS, LEFT_OUT, CLEANING, WARNINGS, CHANGES)

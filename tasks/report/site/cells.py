@@ -1,0 +1,82 @@
+"""Catalogue tables as readers see them, in the report's units."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tasks.core.formatting import MISSING, readable
+from tasks.core.schema import Column, Table
+from tasks.core.units import UnitSystem, display_unit
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str
+    kind: str
+    label: str
+    unit: str
+    description: str
+    numeric: bool
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    title: str
+    description: str
+    headings: list[Heading]
+    rows: list[tuple[str, ...]]
+    rows_in_all: int
+
+
+def heading(column: Column, units: UnitSystem) -> Heading:
+    unit = display_unit(column.unit, units)[0]
+    numeric = column.kind in ("number", "integer")
+    return Heading(column.name, column.kind, column.label, unit, column.description, numeric)
+
+
+def grid(table: Table, frame: pd.DataFrame, units: UnitSystem, max_rows: int) -> Grid:
+    """The first rows of a table, less the columns in which they have nothing."""
+    shown = frame.head(max_rows)
+    columns = [column for column in table.columns if shown[column.name].notna().any()]
+    rows = list(zip(*(_texts(column, shown, units) for column in columns), strict=True))
+    headings = [heading(column, units) for column in columns]
+    return Grid(table.name, table.title, table.description, headings, rows, len(frame))
+
+
+def shown_values(column: Column, frame: pd.DataFrame, units: UnitSystem) -> Any:
+    """A column for the browser: an array of numbers for it to round, or a list of texts."""
+    values = frame[column.name]
+    if column.kind == "number":
+        return in_units(values, column.unit, units)
+    if column.kind == "integer":
+        return plain(values)
+    if column.kind in ("date", "time"):
+        values = values.dt.strftime("%Y-%m-%d" if column.kind == "date" else "%Y-%m-%d %H:%M UTC")
+    return plain(values.map(readable, na_action="ignore") if column.kind == "boolean" else values)
+
+
+def in_units(values: Any, si_unit: str, units: UnitSystem) -> np.ndarray:
+    """In single precision, which is ample for a page and halves its data."""
+    return (np.array(values, dtype=float) * display_unit(si_unit, units)[1]).astype(np.float32)
+
+
+def _texts(column: Column, frame: pd.DataFrame, units: UnitSystem) -> list[str]:
+    as_text = figure if column.kind == "number" else readable
+    return [as_text(value) for value in shown_values(column, frame, units)]
+
+
+def plain(values: pd.Series) -> list[Any]:
+    """Python values, with None for the missing."""
+    return values.astype(object).where(values.notna(), None).tolist()
+
+
+def figure(value: float) -> str:
+    """A rounded number keeps its trailing zeros: an entropy of 0.49999 is not exactly 0.5."""
+    if np.isnan(value):
+        return MISSING
+    if abs(value) >= 999.95:
+        return f"{value:,.0f}"
+    return f"{value:.4g}" if abs(float(f"{value:.4g}") - value) <= 1e-7 * abs(value) else f"{value:#.4g}"

@@ -1,0 +1,133 @@
+"""What each page of the report says. The templates lay it out."""
+
+import struct
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tasks.core.schema import Column
+from tasks.core.units import display_unit
+from tasks.records.tables import STATION_ID
+from tasks.report import release_tables as release
+from tasks.report.contract import ReleaseContent
+from tasks.report.site.cells import figure, grid, heading, plain
+from tasks.report.site.wording import how_to_read, step_name
+
+_MAX_OVERVIEW_ROWS = 60
+_MAX_CHANGES = 300
+_MAP_FILES = {
+    "png": "PNG",
+    "svg": "SVG",
+    "contours": "Contours (GeoJSON)",
+    "stations": "Stations (GeoJSON)",
+    "grid": "Grid",
+}
+
+
+def overview(content: ReleaseContent, stations: pd.DataFrame, folder: Path) -> dict[str, Any]:
+    def grids(validation: bool) -> list[Any]:
+        return [
+            grid(table, frame, content.units, _MAX_OVERVIEW_ROWS)
+            for name, (table, frame) in content.tables.items()
+            if len(frame)
+            and name.endswith("_validation") == validation
+            and (validation or STATION_ID.name not in frame)
+        ]
+
+    return {
+        "n_stations": len(stations),
+        "n_left_out": content.tables[release.LEFT_OUT.name][1][STATION_ID.name].nunique(),
+        "results": [
+            {
+                "analysis": each,
+                "count": len(content.tables[each.tables[0].name][1]),
+                "reading": how_to_read(each),
+            }
+            for each in content.analyses
+        ],
+        "maps": [_map(published, folder) for published in content.maps],
+        "validations": grids(validation=True),
+        "regional_tables": grids(validation=False),
+    }
+
+
+def left_out(content: ReleaseContent) -> dict[str, Any]:
+    groups = [
+        {
+            "title": step_name(str(step), content.analyses) + (f": {section}" if step == "pull" else ""),
+            "rows": list(zip(rows["station_id"], plain(rows["name"]), rows["reason"], strict=True)),
+        }
+        for (section, step), rows in content.tables[release.LEFT_OUT.name][1].groupby(
+            ["section", "step"], sort=False
+        )
+    ]
+    return {"groups": groups}
+
+
+def changes(content: ReleaseContent, stations: pd.DataFrame) -> dict[str, Any]:
+    frame, names = content.tables[release.CHANGES.name][1], stations["name"].dropna().to_dict()
+    size = (frame["after"] - frame["before"]).abs() / frame[["before", "after"]].abs().max(axis=1)
+    frame = frame.assign(size=size.fillna(1)).sort_values("size", ascending=False, kind="stable")
+    groups = []
+    for analysis in content.analyses:
+        summary = analysis.tables[0]
+        rows, columns = frame[frame["table"] == summary.name], {c.name: c for c in summary.columns}
+        shown = [
+            {
+                "id": row.station_id,
+                "name": names.get(row.station_id),
+                "listed": row.station_id in stations.index,
+                "change": row.change,
+                **(_movement(row, columns[row.column], content) if row.change == "changed" else {}),
+            }
+            for row in rows.head(_MAX_CHANGES).itertuples()
+        ]
+        counts = {kind: int((rows["change"] == kind).sum()) for kind in ("added", "removed", "changed")}
+        groups.append({"title": analysis.title, "counts": counts, "rows": shown, "rows_in_all": len(rows)})
+    return {"groups": groups}
+
+
+def downloads(content: ReleaseContent, folder: Path) -> dict[str, Any]:
+    tables = [
+        {
+            "table": table,
+            "n_rows": len(frame),
+            "files": [
+                _file(folder, f"tables/{name}.{ending}", label)
+                for ending, label in (("csv", "CSV"), ("parquet", "Parquet"))
+            ],
+        }
+        for name, (table, frame) in content.tables.items()
+    ]
+    return {
+        "tables": tables,
+        "maps": [_map(published, folder) for published in content.maps],
+        "models": [
+            _file(folder, f"models/{path.name}", path.name) for path in sorted(folder.glob("models/*"))
+        ],
+    }
+
+
+def _movement(row: Any, column: Column, content: ReleaseContent) -> dict[str, Any]:
+    factor = display_unit(column.unit, content.units)[1]
+    before, after = (
+        str(int(value)) if column.kind == "integer" and pd.notna(value) else figure(value * factor)
+        for value in (row.before, row.after)
+    )
+    return {"heading": heading(column, content.units), "before": before, "after": after}
+
+
+def _map(published: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    files = published["files"]
+    picture = f"maps/{files['png']}"
+    with (folder / picture).open("rb") as stream:
+        # A PNG's header gives its size, with which the page can keep its place while pictures load.
+        width, height = struct.unpack(">II", stream.read(24)[16:])
+    links = [_file(folder, f"maps/{name}", _MAP_FILES.get(kind, kind)) for kind, name in files.items()]
+    return {**published, "picture": picture, "width": width, "height": height, "links": links}
+
+
+def _file(folder: Path, name: str, label: str) -> dict[str, Any]:
+    return {"path": name, "label": label, "bytes": (folder / name).stat().st_size}

@@ -1,1 +1,0 @@
-"""Infiltration tests and moisture readings: reading them, and describing their results."""

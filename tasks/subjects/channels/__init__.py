@@ -1,0 +1,1 @@
+"""Velocity, discharge, sediment and debris flow in a channel."""

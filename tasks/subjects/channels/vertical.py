@@ -1,0 +1,101 @@
+"""Velocity in one vertical, from stated values or from readings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tasks.core.chart import Axis
+from tasks.readers.part import listed
+from tasks.readers.table import SourceTable
+from tasks.subjects.channels import columns
+from tasks.subjects.channels.outcome import (
+    Outcome,
+    compare,
+    flag_warnings,
+    profile_chart,
+    profile_values,
+    rivals,
+)
+from tsallis_models._arrays import Floats, positive
+from tsallis_models.errors import InputError
+from tsallis_models.velocity import Profile, fit_measured_velocity, measured_velocity
+
+FEWEST_HEIGHTS = 3
+
+_VELOCITY = Axis("Velocity", "m/s")
+_RIVALS: dict[str, dict[str, Any]] = {
+    **{name: {"method": name} for name in ("tsallis", "chiu", "constrained", "cui", "log", "power")},
+    "tsallis, m = 3": {"method": "tsallis", "m": 3},
+}
+
+
+def describe_vertical(profile: Profile, at: Sequence[float]) -> Outcome:
+    values, table = profile_values(profile, "velocity_ms", at)
+    data = {
+        "method": profile.method,
+        "depth_m": profile.edges[-1],
+        "mean_velocity_ms": profile.mean,
+        "max_velocity_ms": profile.maximum,
+        "peak_height_m": profile.peak_height,
+        "height_of_mean_m": profile.height_of_mean,
+        "unit_discharge_m2s": profile.mean * profile.edges[-1],
+        "momentum_coefficient": profile.momentum_coefficient,
+        "energy_coefficient": profile.energy_coefficient,
+        **values,
+    }
+    chart = profile_chart(_VELOCITY, {profile.method: profile})
+    return Outcome("Velocity in a vertical", data, table, flag_warnings(profile.flags), [chart])
+
+
+def vertical_from_readings(
+    table: SourceTable, depth: float | None, options: Mapping[str, Any], at: Sequence[float]
+) -> Outcome:
+    depth = flow_depth(table, depth)
+    height, speed, measured = velocity_readings(table, depth)
+    fits = rivals(partial(fit_measured_velocity, measured), options, _RIVALS)
+    comparison = compare(fits, speed[height > 0], height[height > 0])
+    outcome = describe_vertical(comparison.chosen, at)
+    chart = profile_chart(_VELOCITY, comparison.models, (height, speed))
+    return comparison.reported(replace(outcome, charts=[chart]))
+
+
+def velocity_readings(table: SourceTable, depth: float | None) -> tuple[Floats, Floats, Profile]:
+    """Heights, velocities, and the profile that joins them."""
+    height, speed = vertical_readings(table, depth, "velocity", columns.numbers(table, "velocity"))
+    if depth and height.max() < 0.7 * depth:
+        table.source.warn(
+            f"has velocities only up to {height.max() / depth:.0%} of the depth. The highest is held up to "
+            "the surface, so the mean and maximum are probably low."
+        )
+    return height, speed, measured_velocity(height, speed, depth=depth)
+
+
+def flow_depth(table: SourceTable, stated: float | None) -> float | None:
+    """The depth of the table's one vertical, unless it is stated."""
+    columns.refuse_mixtures(table, (*columns.SECTION_NAMES, "date", *columns.VERTICAL_NAMES))
+    if not (columns.find(table, "height") or columns.find(table, "depth_below_surface")):
+        raise InputError(
+            f"has no column for where each reading lies; its columns are {listed(table.columns)}. Head one "
+            "'height (m)' or 'depth below surface (m)', or point to it with --column height=HEADING."
+        )
+    depth = columns.one_value(columns.optional(table, "depth"), "depth") if stated is None else stated
+    if depth is None:
+        table.source.warn(
+            "gives no depth, so the highest reading is taken as the surface. Set it with --depth."
+        )
+        return None
+    return float(positive(depth, "the depth"))
+
+
+def vertical_readings(
+    table: SourceTable, depth: float | None, name: str, values: Floats
+) -> tuple[Floats, Floats]:
+    """Heights and values of the rows that have both."""
+    height = columns.heights(table, np.full(len(table), depth or np.nan))
+    height, values = columns.complete(table, height=height, **{name: values}).to_numpy().T
+    if (count := np.unique(height).size) < FEWEST_HEIGHTS:
+        raise InputError(f"a profile needs its {name} at {FEWEST_HEIGHTS} heights or more; found {count}")
+    return height, values

@@ -1,0 +1,1 @@
+"""Flow duration curves at gauges."""

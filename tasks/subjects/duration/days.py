@@ -1,0 +1,83 @@
+"""Which of a gauge's days go into its duration curves."""
+
+import calendar
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tasks.core.errors import Withheld
+from tasks.core.formatting import counted
+from tasks.subjects.duration.options import DurationOptions
+from tsallis_models.duration.record import FlowRecord
+
+
+@dataclass(frozen=True)
+class UsableDays:
+    record: FlowRecord
+    notes: tuple[str, ...] = ()
+
+
+def usable_days(
+    daily_flow: pd.DataFrame | None,
+    options: DurationOptions,
+    year: int | None = None,
+    months: Sequence[int] = (),
+) -> UsableDays:
+    """Apply the rules for provisional values and complete years, then keep only this year or these months."""
+    record = _valid_days(daily_flow, options)
+    if year is None and not months:
+        return _balanced(record, options)
+    keep = record.in_months(months or range(1, 13))
+    if year is not None:
+        keep &= np.repeat(*record.years(options.year_type)) == year
+    if options.complete_years_only:
+        keep &= record.in_complete_year(options.year_type, options.min_year_coverage)
+    if not keep.any():
+        first, last = record.dates()[[0, -1]]
+        raise Withheld(
+            f"No usable flow falls in the year or months asked for; the record runs from {first} to {last}."
+        )
+    return UsableDays(record.select(keep))
+
+
+def _valid_days(daily_flow: pd.DataFrame | None, options: DurationOptions) -> FlowRecord:
+    if daily_flow is None or np.isnan(flows := daily_flow["discharge_m3s"].to_numpy(dtype=float)).all():
+        raise Withheld("The record has no valid daily flow.")
+    if options.provisional == "exclude":
+        flows = np.where(daily_flow["approval"].isin(["provisional"]), np.nan, flows)
+        if np.isnan(flows).all():
+            raise Withheld("Every daily flow is provisional, and provisional values are excluded.")
+    return FlowRecord.of(flows, daily_flow["date"].to_numpy())
+
+
+def _balanced(record: FlowRecord, options: DurationOptions) -> UsableDays:
+    """Years of summer-only operation would tilt the curve, so complete years replace a seasonal record."""
+    if not (options.complete_years_only or record.is_seasonal()):
+        return UsableDays(record)
+    complete = record.in_complete_year(options.year_type, options.min_year_coverage)
+    if not complete.any():
+        if options.complete_years_only:
+            rule = f"valid flows on {options.min_year_coverage:.0%} of its days"
+            raise Withheld(f"No {options.year_type} year has {rule}, and only complete years are to be used.")
+        return UsableDays(record)
+    if options.complete_years_only:
+        return UsableDays(record.select(complete))
+    note = (
+        f"Most years lack flows in {month_names(record.thin_months())}, so only complete years are used; "
+        f"{counted(int((~complete).sum()), 'day')} of other years are set aside."
+    )
+    return UsableDays(record.select(complete), (note,))
+
+
+def seasonal_coverage(record: FlowRecord) -> str:
+    thin = record.thin_months()
+    return (
+        f"The record is seasonal: it covers {12 - len(thin)} of the 12 months, "
+        f"with few or no flows in {month_names(thin)}."
+    )
+
+
+def month_names(months: list[int]) -> str:
+    return ", ".join(calendar.month_abbr[month] for month in months)

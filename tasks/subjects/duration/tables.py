@@ -1,0 +1,193 @@
+"""Flow duration curves at gauges and at ungaged sites."""
+
+from tasks.core.schema import Column, Table
+from tasks.records.tables import BASIN_PRECIP, DRAINAGE_AREA, FIRST_DATE, LAST_DATE, STATION_ID
+
+HEADLINE_PERCENTS = (10, 50, 90, 95)
+PERIOD_PERCENTS = (1, 5, 10, 25, 50, 75, 90, 95, 99)
+
+
+def flow(name: str, label: str, description: str) -> Column:
+    return Column(f"{name}_m3s", "number", label, description, "m³/s")
+
+
+def quantile(percent: int, whose: str = "Observed") -> Column:
+    return flow(f"q{percent}", f"Q{percent}", f"{whose} flow equalled or exceeded {percent}% of the time.")
+
+
+_DAYS = Column("n_days", "integer", "Days", "Days with a valid flow that were used.")
+_MEAN = flow("mean", "Mean", "Mean of the daily flows.")
+_MINIMUM = flow("min", "Least", "Least daily flow.")
+_MAXIMUM = flow("max", "Greatest", "Greatest daily flow.")
+_METHOD = Column("method", "text", "Method", "How the curve was made.")
+_NSE = Column(
+    "nse", "number", "NSE", "Nash-Sutcliffe efficiency at 15 quantiles from 1% to 99%; 1 is perfect."
+)
+_LOG_NSE = Column("log_nse", "number", "Log NSE", "The same for ln(Q + 0.01 mean), which stresses low flows.")
+_LOG_ERROR = Column(
+    "log_error", "number", "Log error", "Mean absolute error of ln(Q + 0.01 mean); 0.1 is about 10%."
+)
+
+DURATION_SUMMARY = Table(
+    "duration_summary",
+    "Flow duration",
+    "Each gauge's record, its main quantiles and its fitted curve.",
+    (
+        STATION_ID,
+        _MEAN,
+        *(quantile(percent) for percent in HEADLINE_PERCENTS),
+        Column("zero_share", "number", "Zero share", "Share of the days that have no flow."),
+        Column("entropy_index", "number", "Index m", "Tsallis index of the curve; empty if it is withheld."),
+        _LOG_NSE,
+        _DAYS,
+        Column("complete_years", "integer", "Complete years", "Years with enough valid days."),
+        FIRST_DATE,
+        LAST_DATE,
+        Column("coverage", "number", "Coverage", "Share of the days from first to last that were used."),
+        _MINIMUM,
+        _MAXIMUM,
+        flow("annual_min", "Annual least", "Mean over the years of the least daily flow."),
+        flow("annual_max", "Annual greatest", "Mean over the years of the greatest daily flow."),
+        Column("break_days", "number", "Break point", "Where entropy's power-law phase ends.", "days"),
+        Column(
+            "entropy_exponent", "number", "Exponent", "Of entropy against averaging interval, up to there."
+        ),
+        Column("flags", "text", "Flags", "What is unusual about the record or the fit."),
+    ),
+)
+
+DURATION_CURVES = Table(
+    "duration_curves",
+    "Period-of-record curve",
+    "The flow equalled or exceeded for each share of the time.",
+    (
+        STATION_ID,
+        Column("exceedance_percent", "number", "Exceedance", "Share of the time.", "%"),
+        flow("observed", "Observed", "Quantile of the record, with Weibull plotting positions."),
+        flow("fitted", "Fitted", "The maximum-entropy curve; empty if it fits poorly."),
+        flow("lower", "Lower 95%", "Lower limit from resampling whole years; empty under three years."),
+        flow("upper", "Upper 95%", "Upper limit from resampling whole years."),
+        flow("shannon", "Shannon", "The exponential curve of greatest Shannon entropy, for comparison."),
+        flow("published", "Published", "The curve of Singh, Cui and Byrd (2014), for comparison."),
+    ),
+)
+
+DURATION_FITS = Table(
+    "duration_fits",
+    "Fit of the duration curves",
+    "How closely each curve follows the record's own quantiles.",
+    (
+        STATION_ID,
+        _METHOD,
+        _NSE,
+        _LOG_NSE,
+        _LOG_ERROR,
+        Column("r2", "number", "r²", "Squared correlation of fitted with observed quantiles."),
+        flow("bias", "Bias", "Mean of fitted less observed quantiles."),
+        flow("rmse", "RMSE", "Root mean square error of the quantiles."),
+    ),
+)
+
+DURATION_CLASSES = Table(
+    "duration_classes",
+    "Flow classes",
+    "The five classes of flow, split at exceedances of 10, 40, 60 and 90%.",
+    (
+        STATION_ID,
+        Column("flow_class", "text", "Class", "high, moist, mid-range, dry or low."),
+        Column("from_percent", "number", "From", "Exceedance at which the class begins.", "%"),
+        Column("to_percent", "number", "To", "Exceedance at which it ends.", "%"),
+        _MAXIMUM,
+        flow("median", "Median", "Observed flow in the middle of the class."),
+        _MINIMUM,
+        Column("volume_share", "number", "Volume share", "Share of all the water that passes in this class."),
+    ),
+)
+
+_PERIOD_FLOWS = (_MEAN, _MINIMUM, _MAXIMUM, *(quantile(percent, "The") for percent in PERIOD_PERCENTS))
+
+DURATION_SEASONAL = Table(
+    "duration_seasonal",
+    "Seasonal curves",
+    "The observed curve of each season, over all years.",
+    (STATION_ID, Column("season", "text", "Season", "Its first and last month."), _DAYS, *_PERIOD_FLOWS),
+)
+
+DURATION_RECURRENCE = Table(
+    "duration_recurrence",
+    "Recurrence-interval curves",
+    "Flows that a single year falls below (dry) or passes (wet) once in so many years, on average.",
+    (
+        STATION_ID,
+        Column("kind", "text", "Kind", "dry or wet; the 2-year curve is the median year's."),
+        Column("recurrence_years", "integer", "Interval", "Never longer than the record.", "years"),
+        *_PERIOD_FLOWS,
+    ),
+)
+
+DURATION_ANNUAL = Table(
+    "duration_annual",
+    "Annual curves",
+    "The curve of each complete year.",
+    (STATION_ID, Column("year", "integer", "Year", "Water or calendar year, as set."), _DAYS, *_PERIOD_FLOWS),
+)
+
+DURATION_ENTROPY = Table(
+    "duration_entropy",
+    "Entropy against averaging interval",
+    "Tsallis entropy (m = 3) of running mean flows, in 20 equal classes between their extremes.",
+    (
+        STATION_ID,
+        Column("interval_days", "integer", "Interval", "Length of the running mean.", "days"),
+        Column("entropy", "number", "Entropy", "From 0, for one class, to nearly 0.5, for all alike."),
+        Column(
+            "fitted_entropy", "number", "Two-phase fit", "A power law up to the break point, then a line."
+        ),
+    ),
+)
+
+UNGAGED_VALIDATION = Table(
+    "ungaged_validation",
+    "Skill at ungaged sites",
+    "Each gauge predicted from the others as if it had no record. Scores are medians over the gauges.",
+    (
+        _METHOD,
+        Column("description", "text", "What it does", "The method in a line."),
+        Column("used", "boolean", "Used", "Whether predictions use it unless told otherwise."),
+        Column("gauges", "integer", "Gauges", "Gauges predicted."),
+        _NSE,
+        _LOG_NSE,
+        _LOG_ERROR,
+        Column(
+            "error_ratio", "number", "Against nearest", "Log error over that of the nearest-gauge method."
+        ),
+        Column("band_coverage", "number", "In 90% band", "Share of the observed quantiles inside the band."),
+        Column("low_flow_coverage", "number", "Low flows in band", "The same for Q90, Q95, Q98 and Q99."),
+    ),
+)
+
+UNGAGED_GAUGES = Table(
+    "ungaged_gauges",
+    "Gauges of the model for ungaged sites",
+    "What the model knows of each gauge, and how well the others predict it by the method in use.",
+    (
+        STATION_ID,
+        DRAINAGE_AREA,
+        BASIN_PRECIP,
+        Column("runoff_mm_yr", "number", "Runoff", "Mean flow as a depth over the drainage area.", "mm/yr"),
+        Column("low_flow_mm_yr", "number", "Low flow", "Q95 as a depth over the drainage area.", "mm/yr"),
+        _LOG_ERROR,
+    ),
+)
+
+STATION_TABLES = (
+    DURATION_SUMMARY,
+    DURATION_CURVES,
+    DURATION_CLASSES,
+    DURATION_FITS,
+    DURATION_SEASONAL,
+    DURATION_RECURRENCE,
+    DURATION_ANNUAL,
+    DURATION_ENTROPY,
+)
+TABLES = (*STATION_TABLES, UNGAGED_VALIDATION, UNGAGED_GAUGES)

@@ -1,0 +1,1 @@
+"""Hydrologic alteration before and after an impact."""

@@ -1,0 +1,106 @@
+"""A station's daily flows before and after its impact."""
+
+from typing import Any
+
+import pandas as pd
+
+from tasks.core.errors import Withheld
+from tasks.core.formatting import counted
+from tasks.core.subject import Analysis, StationInput, StationResult
+from tasks.records.tables import DAILY_FLOW
+from tasks.subjects.eco_index import tables as catalogue
+from tasks.subjects.eco_index.charts import alteration_charts
+from tasks.subjects.eco_index.options import EcoIndexOptions
+from tsallis_models.ecology import Alteration, assess_alteration
+from tsallis_models.errors import InputError
+
+_YEARS_NAMED = 12
+
+
+def analyse(station: StationInput, options: EcoIndexOptions) -> StationResult:
+    if station.station_id not in options.impacts:
+        raise Withheld("no impact year is listed for this station")
+    return analyse_impact(station, options.impacts[station.station_id], options)
+
+
+def analyse_impact(station: StationInput, impact_year: int, options: EcoIndexOptions) -> StationResult:
+    if DAILY_FLOW.name not in station.records:
+        raise Withheld("no daily flows")
+    alteration = _assess(station.records[DAILY_FLOW.name], impact_year, options)
+    tables = {
+        catalogue.ECO_INDEX_SUMMARY.name: _summary(alteration, impact_year, options),
+        catalogue.ECO_INDEX_INDICATORS.name: _indicators(alteration),
+        catalogue.ECO_INDEX_YEARS.name: _years(alteration),
+    }
+    return StationResult(tables, alteration_charts(alteration), [*alteration.flags, *_gaps(alteration)])
+
+
+def _assess(flows: pd.DataFrame, impact_year: int, options: EcoIndexOptions) -> Alteration:
+    settings = options.model_dump(exclude={"impacts", "entropy_index", "min_years"})
+    try:
+        found = assess_alteration(
+            flows["discharge_m3s"], impact_year, time=flows["date"], m=options.entropy_index, **settings
+        )
+    except InputError as error:
+        raise Withheld(str(error)) from None
+    before, after = len(found.years_before), len(found.years_after)
+    if min(before, after) < options.min_years:
+        raise Withheld(
+            f"the record has {before} complete water years before {impact_year} and {after} after; "
+            f"min_years asks for {options.min_years} of each"
+        )
+    return found
+
+
+def _summary(alteration: Alteration, impact_year: int, options: EcoIndexOptions) -> dict[str, list[Any]]:
+    levels = alteration.indicators["non_satisfaction"]
+    low, high = alteration.annual.pulse_thresholds
+    row = {
+        "impact_year": impact_year,
+        "eco_index": alteration.eco_index,
+        "baseline": alteration.baseline,
+        "baseline_95": alteration.baseline_95,
+        "p_value": alteration.p_value,
+        "most_altered": levels.idxmax() if levels.max() > 0 else None,
+        "years_before": len(alteration.years_before),
+        "years_after": len(alteration.years_after),
+        "low_pulse_m3s": low,
+        "high_pulse_m3s": high,
+        "method": options.method,
+        "orness": options.orness,
+        "entropy_index": options.entropy_index,
+    }
+    return {name: [value] for name, value in row.items()}
+
+
+def _indicators(alteration: Alteration) -> dict[str, list[Any]]:
+    table = alteration.indicators.reset_index()
+    table.insert(1, "unit", [catalogue.ANNUAL_COLUMNS[name].unit for name in table["indicator"]])
+    return table.to_dict("list")
+
+
+def _years(alteration: Alteration) -> dict[str, list[Any]]:
+    annual = alteration.annual
+    years = annual.values.index.tolist()
+    periods = dict.fromkeys(alteration.years_before, "before") | dict.fromkeys(
+        alteration.years_after, "after"
+    )
+    return {
+        "water_year": years,
+        "period": [periods.get(year, "transition") for year in years],
+        "filled_days": [annual.filled_days.get(year, 0) for year in years],
+        **{column.name: annual.values[name].tolist() for name, column in catalogue.ANNUAL_COLUMNS.items()},
+    }
+
+
+def _gaps(alteration: Alteration) -> list[str]:
+    annual, warnings = alteration.annual, []
+    if filled := sum(annual.filled_days.values()):
+        warnings.append(f"Filled {counted(filled, 'missing day')} by straight lines.")
+    if years := list(annual.incomplete_years):
+        named = ", ".join(map(str, years[:_YEARS_NAMED])) + (", ..." if len(years) > _YEARS_NAMED else ".")
+        warnings.append(f"Left out {counted(len(years), 'incomplete water year')}: {named}")
+    return warnings
+
+
+ANALYSIS = Analysis("eco_index", "Hydrologic alteration", 1, catalogue.TABLES, analyse)

@@ -1,0 +1,1 @@
+"""Precipitation entropy at stations and across a region."""

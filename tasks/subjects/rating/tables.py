@@ -1,0 +1,138 @@
+"""Rating curves, at gauges and at ungaged sections."""
+
+from tasks.core.schema import Column, Table
+from tasks.records.tables import DISCHARGE, FIRST_DATE, LAST_DATE, STAGE, STATION_ID, TIME
+
+_RATED = Column("discharge_m3s", "number", "Discharge", "Discharge that the rating gives.", "m³/s")
+_SHIFT = Column("shift_m", "number", "Shift", "Add it to the stage before using the equation.", "m")
+_FACTOR = Column("factor", "number", "Factor", "Multiply the equation's discharge by it.")
+_BANDS = (
+    Column("curve_lower_m3s", "number", "Curve, low", "Lower 95% limit of the rating.", "m³/s"),
+    Column("curve_upper_m3s", "number", "Curve, high", "Upper 95% limit of the rating.", "m³/s"),
+    Column("gauging_lower_m3s", "number", "Gauging, low", "Lower 95% limit of a new gauging.", "m³/s"),
+    Column("gauging_upper_m3s", "number", "Gauging, high", "Upper 95% limit of a new gauging.", "m³/s"),
+    Column("extrapolated", "boolean", "Extended", "Whether the stage lies beyond the gaugings."),
+)
+
+RATING_SUMMARY = Table(
+    "rating_summary",
+    "Ratings",
+    "Each gauge's rating, and how well it fits.",
+    (
+        STATION_ID,
+        Column("method", "text", "Method", "default is the entropy rating."),
+        Column("n_gaugings", "integer", "Gaugings", "Gaugings fitted, with zero flows and outliers."),
+        Column("n_zero_flow", "integer", "Zero flows", "Fitted gaugings that found no flow."),
+        Column(
+            "n_outliers", "integer", "Outliers", "Gaugings so far from the rest that they count for little."
+        ),
+        Column("n_left_out", "integer", "Left out", "Gaugings under ice, marked unused, or incomplete."),
+        FIRST_DATE,
+        LAST_DATE,
+        Column("rating_date", "date", "Rating of", "The day for which the table holds."),
+        _SHIFT,
+        _FACTOR,
+        Column("zero_flow_stage_m", "number", "Zero flow", "Stage at which the rating reaches zero.", "m"),
+        Column("stage_min_m", "number", "Gauged from", "Lowest stage that gaugings support.", "m"),
+        Column("stage_max_m", "number", "Gauged to", "Highest stage that gaugings support.", "m"),
+        Column("scatter_percent", "number", "Scatter", "Typical error of the rating at a gauging.", "%"),
+        Column("n_moves", "integer", "Moves", "Times that the rating moved by more than its scatter."),
+        Column(
+            "official_difference_percent",
+            "number",
+            "Against USGS",
+            "Median difference from the official rating, over the gauged stages.",
+            "%",
+        ),
+    ),
+)
+
+RATING_TABLE = Table(
+    "rating_table",
+    "Rating tables",
+    "Discharge at each stage, with 95% limits.",
+    (
+        STATION_ID,
+        STAGE,
+        _RATED,
+        *_BANDS,
+        Column("official_m3s", "number", "USGS", "Discharge from the current official rating.", "m³/s"),
+        Column(
+            "official_difference_percent", "number", "Against USGS", "This rating less the official.", "%"
+        ),
+    ),
+)
+
+RATING_EQUATION = Table(
+    "rating_equation",
+    "Rating equations",
+    "The latest rating, one formula for each range of stage h. A caret raises to a power.",
+    (
+        STATION_ID,
+        Column("stage_from_m", "number", "Above", "The formula holds above this stage.", "m"),
+        Column("stage_to_m", "number", "Up to", "The formula holds up to this stage.", "m"),
+        Column("formula", "text", "Discharge", "Discharge at stage h, in the units named beside it."),
+        Column("stage_unit", "text", "h in", "Unit of h in the formula."),
+        Column("discharge_unit", "text", "Discharge in", "Unit of the formula's result."),
+    ),
+)
+
+RATING_SHIFTS = Table(
+    "rating_shifts",
+    "Rating shifts",
+    "From the latest rating to that of an earlier day. Between days, prorate the shift and ln factor.",
+    (STATION_ID, Column("date", "date", "Date", "A day with a gauging, in UTC."), _SHIFT, _FACTOR),
+)
+
+RATING_MOVES = Table(
+    "rating_moves",
+    "Rating moves",
+    "When each rating moved, and by how much at the median gauged flow.",
+    (
+        STATION_ID,
+        Column("start_date", "date", "After", "Last gauging before the move."),
+        Column("end_date", "date", "By", "First gauging after the move."),
+        Column(
+            "shift_m", "number", "Shift", "Positive is scour: the same flow passes at a lower stage.", "m"
+        ),
+        Column("discharge_change_percent", "number", "Change", "Change of discharge at the same stage.", "%"),
+    ),
+)
+
+RATING_GAUGINGS = Table(
+    "rating_gaugings",
+    "Gaugings against the rating",
+    "Every gauging, beside the rating of its day.",
+    (
+        STATION_ID,
+        TIME,
+        STAGE,
+        DISCHARGE,
+        Column("rated_m3s", "number", "Rated", "Discharge from the rating of that day.", "m³/s"),
+        Column("difference_percent", "number", "Difference", "The gauging less the rating.", "%"),
+        Column("status", "text", "Status", "used, zero flow, outlier, or why the gauging was left out."),
+    ),
+)
+
+RATED_STAGES = Table(
+    "rated_stages",
+    "Discharge from stage",
+    "A series of stages, each put through the rating of its day.",
+    (STATION_ID, TIME, STAGE, _RATED, *_BANDS),
+)
+
+UNGAGED_RATINGS = Table(
+    "ungaged_ratings",
+    "Ratings at ungaged sites",
+    "A first guess at each section's rating, from no flow at its lowest stage to a flood at its highest.",
+    (
+        Column("site_id", "text", "Site", "The site's id in the list of sites."),
+        STAGE,
+        _RATED,
+        Column("published_m3s", "number", "Published", "Discharge by the published recipe, m = 3.", "m³/s"),
+        Column("basis", "text", "Basis", "Where the flood came from, or why the site has no rating."),
+    ),
+)
+
+STATION_TABLES = (RATING_SUMMARY, RATING_TABLE, RATING_EQUATION, RATING_SHIFTS, RATING_MOVES, RATING_GAUGINGS)
+TABLES = (*STATION_TABLES, RATED_STAGES, UNGAGED_RATINGS)

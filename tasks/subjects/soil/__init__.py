@@ -1,0 +1,1 @@
+"""Infiltration and soil moisture."""

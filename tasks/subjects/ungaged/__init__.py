@@ -1,0 +1,1 @@
+"""The regional model of flow, and predictions at ungaged sites."""

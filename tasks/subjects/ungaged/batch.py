@@ -1,0 +1,119 @@
+"""Predict a list of sites and write the results."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, cast
+
+import pandas as pd
+
+from tasks.core.formatting import counted
+from tasks.core.schema import Table
+from tasks.core.units import UnitSystem
+from tasks.readers.options import ReadOptions
+from tasks.store.csv_export import write_csv
+from tasks.store.files import write_parquet
+from tasks.subjects.rating.tables import UNGAGED_RATINGS
+from tasks.subjects.ungaged.curves import predict_curves
+from tasks.subjects.ungaged.model import UngagedModel
+from tasks.subjects.ungaged.page import write_page
+from tasks.subjects.ungaged.rating import ungaged_ratings
+from tasks.subjects.ungaged.sites import read_sites
+from tasks.subjects.ungaged.tables import BAD_ROWS, PREDICTIONS
+from tsallis_models.errors import InputError
+from tsallis_models.ungaged.sites import PRECIP
+
+PAGE = "index.html"
+
+
+@dataclass(frozen=True)
+class BadRow:
+    line: int
+    site_id: str
+    problem: str
+    """The file, the place and the cause."""
+
+
+@dataclass(frozen=True)
+class PredictionSummary:
+    method: str
+    n_predicted: int
+    n_warned: int
+    """Predicted sites that carry a warning."""
+    bad_rows: Sequence[BadRow]
+    warnings: Sequence[str]
+    """What holds for the whole batch."""
+    page: Path
+    tables: Sequence[Path]
+
+
+def predict_sites(
+    sites_file: Path,
+    release: Path,
+    out: Path,
+    *,
+    read: ReadOptions | None = None,
+    method: str | None = None,
+    units: UnitSystem = "si",
+) -> PredictionSummary:
+    """Write CSV and Parquet in SI units, and a page in ``units``, into the folder ``out``."""
+    model = UngagedModel.read(release)
+    if method is not None:
+        model = replace(model, region=model.region.with_method(cast(Any, method)))
+    _check_destination(sites_file, out)
+    listed = read_sites(sites_file, read, model.region.attributes)
+    bad_rows = [BadRow(**row) for row in listed.bad_rows.to_dict("records")]
+    if listed.sites.empty:
+        raise InputError(f"No site could be predicted. The first problem: {bad_rows[0].problem}")
+
+    predictions = predict_curves(listed.sites, model, units)
+    ratings = _ratings(listed.sites, predictions)
+    warnings = [*model.cautions, *listed.warnings, *_batch_warnings(listed.sites, ratings, model)]
+    tables = [*_write(out, PREDICTIONS, predictions), *_write(out, BAD_ROWS, listed.bad_rows)]
+    # Ratings that an earlier batch left in the folder must not pass for this one's.
+    if len(ratings) or _paths(out, UNGAGED_RATINGS)[1].exists():
+        tables += _write(out, UNGAGED_RATINGS, ratings)
+    write_page(out / PAGE, sites_file.name, predictions, listed.bad_rows, model, warnings, tables, units)
+    warned = int(predictions["warnings"].notna().sum())
+    return PredictionSummary(
+        model.region.method, len(predictions), warned, bad_rows, warnings, out / PAGE, tables
+    )
+
+
+def _ratings(sites: pd.DataFrame, predictions: pd.DataFrame) -> pd.DataFrame:
+    flows = {"mean_m3s": predictions["mean_m3s"], "max_m3s": predictions["annual_max_m3s"]}
+    return ungaged_ratings(sites.assign(**flows).set_index("site_id"))
+
+
+def _batch_warnings(sites: pd.DataFrame, ratings: pd.DataFrame, model: UngagedModel) -> Iterator[str]:
+    if sites[PRECIP].notna().any() and model.region.gauges[PRECIP].isna().all():
+        yield "The sites' precipitation was not used, as none is known at the region's gauges."
+    if repeated := int(sites["site_id"].duplicated().sum()):
+        yield f"The id of {counted(repeated, 'site')} repeats an earlier one; see the line column."
+    if unrated := int(ratings["stage_m"].isna().sum()):
+        yield f"No rating could be made for {counted(unrated, 'site')}; {UNGAGED_RATINGS.name}.csv says why."
+
+
+def _check_destination(sites_file: Path, out: Path) -> None:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out}: is a file; the results need a folder.")
+    if (out / "manifest.json").exists() and (out / "models").is_dir():
+        raise InputError(
+            f"{out}: holds a release, whose first page would be overwritten. Choose another folder."
+        )
+    written = {
+        path.resolve() for table in (PREDICTIONS, BAD_ROWS, UNGAGED_RATINGS) for path in _paths(out, table)
+    }
+    if sites_file.resolve() in written:
+        raise InputError(f"{sites_file}: the results would overwrite it. Choose another folder for them.")
+
+
+def _paths(out: Path, table: Table) -> tuple[Path, Path]:
+    return out / f"{table.name}.csv", out / f"{table.name}.parquet"
+
+
+def _write(out: Path, table: Table, frame: pd.DataFrame) -> tuple[Path, Path]:
+    (csv, parquet), rows = _paths(out, table), table.to_arrow(frame)
+    write_csv(csv, rows)
+    write_parquet(parquet, rows)
+    return csv, parquet

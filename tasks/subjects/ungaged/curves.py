@@ -1,0 +1,59 @@
+"""The rows of the predictions table."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tasks.core.formatting import readable
+from tasks.core.units import UnitSystem, display_unit
+from tasks.subjects.ungaged.model import UngagedModel
+from tasks.subjects.ungaged.tables import BAND_LEVEL, DONOR_RANKS, PERCENTS
+from tsallis_models.ungaged.region import Prediction
+from tsallis_models.ungaged.sites import AREA, PRECIP
+
+_NAMES_AND_UNITS = {AREA: ("The drainage area", "km²"), PRECIP: ("Precipitation", "mm/yr")}
+
+
+def predict_curves(sites: pd.DataFrame, model: UngagedModel, units: UnitSystem) -> pd.DataFrame:
+    given, sites = sites[PRECIP].notna(), sites.assign(**{PRECIP: model.rain.fill(sites)})
+    result = model.region.predict(sites, np.array(PERCENTS) / 100, level=BAND_LEVEL)
+    columns: dict[str, Any] = {
+        "precip_source": given.map({True: "given", False: "estimated"}).where(sites[PRECIP].notna()),
+        "method": model.region.method,
+        "warnings": _warnings(sites, result, model, units),
+        "mean_m3s": result.mean,
+        "mean_lower_m3s": result.mean_lower,
+        "mean_upper_m3s": result.mean_upper,
+        "annual_max_m3s": result.annual_max,
+        "nearest_gauge_km": result.nearest_gauge_km,
+    }
+    for ending, flows in (("", result.discharge), ("_lower", result.lower), ("_upper", result.upper)):
+        columns |= {
+            f"q{percent}{ending}_m3s": column for percent, column in zip(PERCENTS, flows.T, strict=True)
+        }
+    ids_or_none = np.array([*model.region.gauges.index, None], dtype=object)
+    for rank, donors, weights in zip(DONOR_RANKS, result.donors.T, result.donor_weights.T, strict=True):
+        columns |= {f"gauge_{rank}": ids_or_none[donors], f"gauge_{rank}_weight": weights}
+    described = sites[["site_id", "name", "line", "latitude", "longitude", AREA, PRECIP]]
+    return described.join(pd.DataFrame(columns, index=sites.index))
+
+
+def _warnings(sites: pd.DataFrame, result: Prediction, model: UngagedModel, units: UnitSystem) -> np.ndarray:
+    raised = {}
+    for name in (AREA, PRECIP, *model.region.attributes):
+        raised[_range_warning(name, model.region.gauges[name], units)] = result.flags[f"{name}_out_of_range"]
+    raised["The site is far from any gauge."] = result.flags["far_from_gauges"]
+    for name in model.region.attributes:
+        raised[f"Predicted without the attributes, as {name} is not given."] = sites[name].isna().to_numpy()
+    texts = np.full(len(sites), "", dtype=object)
+    for text, holds in raised.items():
+        texts[holds] += f" {text}"
+    return np.array([text.lstrip() or None for text in texts], dtype=object)
+
+
+def _range_warning(name: str, at_gauges: pd.Series, units: UnitSystem) -> str:
+    subject, si_unit = _NAMES_AND_UNITS.get(name, (name, ""))
+    unit, factor = display_unit(si_unit, units)
+    span = f"{readable(at_gauges.min() * factor, 3)} to {readable(at_gauges.max() * factor, 3)} {unit}"
+    return f"{subject} is outside the gauges' range ({span.strip()})."

@@ -1,0 +1,146 @@
+"""The regional step of flow duration: a model for ungaged sites, its skill, and maps."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from tasks.core.formatting import counted
+from tasks.core.regional import RegionalResult, RegionInput
+from tasks.core.station_ids import match_ids
+from tasks.subjects.duration import tables as catalogue
+from tasks.subjects.duration.maps import duration_layers
+from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.ungaged.model import DESCRIPTIONS, MODEL_NAME, RainField, UngagedModel
+from tsallis_models.duration.record import TABULATED_PERCENTS
+from tsallis_models.ungaged import RegionalDuration
+from tsallis_models.ungaged.gauges import QUANTILE_COLUMNS, further_attributes, usable_gauges
+from tsallis_models.ungaged.sites import AREA, PRECIP
+from tsallis_models.ungaged.validation import summarise_scores
+
+MIN_GAUGES = 5
+
+# Millimetres a year over a square kilometre, for each m3/s.
+_DEPTH_PER_FLOW = 365.25 * 86.4
+
+
+def regionalise(region: RegionInput, options: DurationOptions) -> RegionalResult:
+    summary = region.tables[catalogue.DURATION_SUMMARY.name].set_index("station_id")
+    stations = region.stations["streamflow"].reindex(summary.index)
+    excluded, attributes = _excluded(stations, options), further_attributes(options.attributes)
+    flows = _flow_summaries(summary, region.tables[catalogue.DURATION_CURVES.name])
+    gauges, unusable = usable_gauges(stations.drop(list(excluded)), flows.drop(list(excluded)), attributes)
+    left_out = excluded | {
+        name: f"Not in the model for ungaged sites: {why}." for name, why in unusable.items()
+    }
+    notes = list(_setting_notes(region.stations["streamflow"], options))
+    if len(gauges) < MIN_GAUGES:
+        notes.append(
+            f"There is no model for ungaged sites: it needs at least {MIN_GAUGES} gauges with "
+            f"a duration curve, a drainage area and a position, and this region has {len(gauges)}."
+        )
+        return RegionalResult(notes=notes, left_out=left_out)
+
+    everywhere = _rain_field(region, options)
+    rain, given = everywhere.around(gauges), gauges[PRECIP].notna()
+    gauges = gauges.assign(**{PRECIP: rain.fill(gauges)})
+    model = RegionalDuration(gauges, options.ungaged_method, attributes)
+    scores = model.cross_validate()
+    skill = _skill(scores, options)
+    period, cautions = _period(summary.loc[gauges.index]), list(_cautions(model))
+    by_gauge = gauges.assign(
+        runoff_mm_yr=_DEPTH_PER_FLOW * gauges["mean_m3s"] / gauges[AREA],
+        low_flow_mm_yr=_DEPTH_PER_FLOW * gauges["q95_m3s"] / gauges[AREA],
+        entropy_index=summary["entropy_index"],
+        log_error=scores.loc[options.ungaged_method, "log_error"],
+        station_id=gauges.index,
+    )
+    return RegionalResult(
+        tables=[
+            (table, table.conform(frame[table.schema.names]))
+            for table, frame in ((catalogue.UNGAGED_VALIDATION, skill), (catalogue.UNGAGED_GAUGES, by_gauge))
+        ],
+        layers=duration_layers(by_gauge, period),
+        models={MODEL_NAME: UngagedModel(model, rain, period, skill.to_dict("records"), cautions).to_dict()},
+        notes=[*cautions, *notes, *_rain_notes(everywhere, rain, gauges[PRECIP].notna() & ~given)],
+        left_out=left_out,
+    )
+
+
+def _excluded(stations: pd.DataFrame, options: DurationOptions) -> dict[str, str]:
+    regulated = stations["regulated"].fillna(False).to_numpy(dtype=bool) & options.exclude_regulated
+    listed = stations.index.isin(list(match_ids(options.exclude_gauges, stations.index).values()))
+    return {
+        **dict.fromkeys(stations.index[regulated], "Not in the model for ungaged sites: it is regulated."),
+        **dict.fromkeys(
+            stations.index[listed], "Not in the model for ungaged sites: exclude_gauges names it."
+        ),
+    }
+
+
+def _setting_notes(stations: pd.DataFrame, options: DurationOptions) -> Iterator[str]:
+    if options.exclude_regulated and stations["regulated"].isna().all():
+        yield "exclude_regulated had no effect: the station list does not say which gauges are regulated."
+    matches = match_ids(options.exclude_gauges, stations.index)
+    if unknown := [name for name, match in matches.items() if match not in stations.index]:
+        yield f"exclude_gauges names stations that are not in the region: {', '.join(unknown)}."
+
+
+def _flow_summaries(summary: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
+    table = curves.pivot(index="station_id", columns="exceedance_percent", values="observed_m3s")
+    table = table.reindex(index=summary.index, columns=TABULATED_PERCENTS)
+    # Beyond what a record resolves, its curve is level at its extremes.
+    quantiles = {
+        name: table[percent].fillna(summary["max_m3s" if percent < 50 else "min_m3s"])
+        for name, percent in zip(QUANTILE_COLUMNS, TABULATED_PERCENTS, strict=True)
+    }
+    return (
+        summary[["n_days", "mean_m3s", "annual_min_m3s", "annual_max_m3s"]].astype(float).assign(**quantiles)
+    )
+
+
+def _rain_field(region: RegionInput, options: DurationOptions) -> RainField:
+    stations = pd.DataFrame(columns=["longitude", "latitude", PRECIP], dtype=float)
+    if (totals := region.tables.get("precipitation_summary")) is not None:
+        annual = totals.set_index("station_id")["annual_precip_mm"]
+        places = region.stations["precipitation"][["longitude", "latitude"]]
+        stations = places.assign(**{PRECIP: annual[annual > 0].reindex(places.index)}).dropna().sort_index()
+    return RainField(stations, options.max_rain_distance_km)
+
+
+def _rain_notes(everywhere: RainField, rain: RainField, estimated: pd.Series) -> Iterator[str]:
+    if estimated.any():
+        source = counted(len(rain.stations), "rain station")
+        yield f"Precipitation at {counted(int(estimated.sum()), 'gauge')} is estimated from {source}."
+    elif rain.stations.empty and not everywhere.stations.empty:
+        yield f"No rain station helps with ungaged sites: none lies within {rain.reach_km:g} km of a gauge."
+
+
+def _skill(scores: pd.DataFrame, options: DurationOptions) -> pd.DataFrame:
+    skill = summarise_scores(scores).reset_index()
+    return skill.assign(
+        description=skill["method"].map(DESCRIPTIONS), used=skill["method"] == options.ungaged_method
+    )
+
+
+def _period(summary: pd.DataFrame) -> str:
+    """The years of the typical record, which a few long ones do not stretch."""
+    first, last = (summary[name].dt.year for name in ("first_date", "last_date"))
+    start, end = round(first.median()), round(last.median())
+    years = str(start) if start == end else f"{start}-{end}"
+    return years if (first == start).all() and (last == end).all() else f"mostly {years}"
+
+
+def _cautions(model: RegionalDuration) -> Iterator[str]:
+    if "short_records" in model.flags:
+        years = counted(max(round(np.median(model.gauges["n_days"]) / 365.25), 1), "year")
+        yield (
+            f"The flow records are short: the typical gauge has about {years}. Curves, maps and predictions "
+            "describe that time, wet or dry as it was, and not the long term. Do not design from them."
+        )
+    if "few_gauges" in model.flags:
+        yield f"Ungaged sites are predicted from only {len(model.gauges)} gauges, so the skill is uncertain."
+    if "precip_unused" in model.flags:
+        yield "Ungaged sites are predicted without precipitation: under half of the gauges have it."
+    if "attributes_unused" in model.flags:
+        yield "Ungaged sites are predicted without the attributes: under half of the gauges have one of them."

@@ -1,0 +1,78 @@
+"""A user's list of ungaged sites."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from tasks.readers.options import ReadOptions
+from tasks.readers.part import listed
+from tasks.readers.table import SourceTable, read_table
+from tasks.records.columns import NAME_NAMES, STATION_NAMES
+from tasks.records.stations import station_list
+from tsallis_models.errors import InputError
+from tsallis_models.ungaged.sites import AREA, REQUIRED, faults_of, numeric_columns
+
+_STAGES = {
+    "stage_min_m": ("stage_min", "min_stage", "minimum_stage", "lowest_stage"),
+    "stage_max_m": ("stage_max", "max_stage", "maximum_stage", "highest_stage"),
+}
+
+
+@dataclass(frozen=True)
+class SiteList:
+    sites: pd.DataFrame
+    """The usable rows, in the file's order."""
+    bad_rows: pd.DataFrame
+    """``site_id``, ``line`` and ``problem``."""
+    warnings: Sequence[str]
+
+
+def read_sites(path: Path, options: ReadOptions | None, attributes: Sequence[str]) -> SiteList:
+    table = read_table(path, options, collect=True)
+    id_column, name_column = table.find(*STATION_NAMES, "id", *NAME_NAMES), table.find(*NAME_NAMES)
+    places = f"{table.part.line_noun} " + pd.Series(table.lines).astype(str)
+    ids = (
+        pd.Series(table.texts(id_column), dtype=str).replace("", None).fillna(places) if id_column else places
+    )
+    names = pd.Series(table.texts(name_column), dtype=str).replace("", None) if name_column else None
+
+    described = station_list(_numbered(table, id_column), usgs_ids=False)
+    row_numbers = described.frame["station_id"].to_numpy(dtype=int)
+    numbers = pd.DataFrame(numeric_columns(described.frame, attributes), index=row_numbers)
+    stages = _stage_range(table)
+    problems = table.problems | {int(row): problem for row, problem in described.failed.items()}
+    if absent := [name for name in REQUIRED if len(numbers) > 1 and numbers[name].isna().all()]:
+        raise InputError(
+            f"{table.name}: gives no {' or '.join(absent)}. Each site needs latitude, longitude "
+            f"and an area with its unit, such as {AREA}; the columns are {listed(table.columns)}."
+        )
+    for position, fault in faults_of(numbers).items():
+        cause = f"{AREA} is missing or zero" if fault == f"{AREA} is missing" else fault
+        problems[numbers.index[position]] = f"{table.place(numbers.index[position])}: {cause}"
+
+    rows = pd.DataFrame({"site_id": ids, "name": names, "line": table.lines, **stages})
+    bad = np.array(sorted(problems), dtype=int)
+    return SiteList(
+        rows.drop(bad).join(numbers),
+        rows.loc[bad, ["site_id", "line"]].assign(problem=[problems[row] for row in bad]),
+        table.warnings,
+    )
+
+
+def _stage_range(table: SourceTable) -> dict[str, np.ndarray]:
+    found = {name: table.find(*aliases, unit="m") for name, aliases in _STAGES.items()}
+    return {name: table.numbers(column, "m", option="stage_unit") for name, column in found.items() if column}
+
+
+def _numbered(table: SourceTable, id_column: str | None) -> SourceTable:
+    """With row numbers for ids: a list of stations merges rows of one id, but each row here is a site."""
+    cells, numbers = table.part.cells, pa.array(np.arange(len(table))).cast(pa.string())
+    if id_column:
+        cells = cells.set_column(table.columns.index(id_column), id_column, numbers)
+    else:
+        cells = cells.append_column("station_id", numbers)
+    return SourceTable(table.source, replace(table.part, cells=cells), collect=True)

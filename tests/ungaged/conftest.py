@@ -1,0 +1,14 @@
+import pytest
+
+from tasks.store.files import write_json
+from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.ungaged.regional import regionalise
+from tests.support.duration import virginia_region, with_rain
+
+
+@pytest.fixture(scope="session")
+def release(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("release")
+    for name, model in regionalise(with_rain(virginia_region()), DurationOptions()).models.items():
+        write_json(folder / "models" / f"{name}.json", model)
+    return folder
