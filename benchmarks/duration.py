@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.duration_data import Flows, national, report, verdict, virginia
 from tasks.core.subject import StationInput
 from tasks.subjects.duration.options import DurationOptions
-from tasks.subjects.duration.station import ANALYSIS
+from tasks.subjects.duration.subject import SUBJECT
 from tsallis_models import fit_duration_curve
 from tsallis_models.duration import entropy_by_interval
 from tsallis_models.duration.scores import SCORED_AT, score_curves
@@ -76,7 +76,7 @@ def analysis_ms(flows: Flows) -> float:
     frames = {name: series.rename("discharge_m3s").reset_index() for name, series in flows.items()}
     start = time.process_time()
     for name, frame in frames.items():
-        ANALYSIS.analyse(StationInput(name, {"daily_flow": frame}), DurationOptions())
+        SUBJECT.analyse(StationInput(name, {"daily_flow": frame}), DurationOptions())
     return 1000 * (time.process_time() - start) / len(frames)
 
 

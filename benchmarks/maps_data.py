@@ -12,16 +12,17 @@ import shapely
 from tasks.core.errors import Withheld
 from tasks.core.regional import MapLayer, RegionInput
 from tasks.core.schema import Table
-from tasks.core.subject import Analysis, StationInput
+from tasks.core.subject import StationInput, Subject
 from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS
 from tasks.maps.outlines import state_outlines
 from tasks.records.tables import DAILY_FLOW, DAILY_PRECIP, MONTHLY_PRECIP, STATIONS
-from tasks.subjects.duration import station as duration
+from tasks.subjects.duration import subject as duration
 from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.precipitation import regional as regional_precipitation
-from tasks.subjects.precipitation import station as precipitation
+from tasks.subjects.precipitation import subject as precipitation
 from tasks.subjects.precipitation.options import PrecipitationOptions
 from tasks.subjects.ungaged import regional as regional_duration
+from tasks.subjects.ungaged.options import UngagedOptions
 from tsallis_models._arrays import Floats
 from tsallis_models.spatial.sphere import EARTH_RADIUS_KM, unit_vectors
 
@@ -106,7 +107,7 @@ def _stations(path: Path) -> pd.DataFrame:
 def _precipitation_layers(table: Table, records: pd.DataFrame, stations: pd.DataFrame) -> list[MapLayer]:
     options = PrecipitationOptions()
     tables = _analysed(
-        precipitation.ANALYSIS, options, table, records[records["station_id"].isin(stations.index)]
+        precipitation.SUBJECT, options, table, records[records["station_id"].isin(stations.index)]
     )
     return list(
         regional_precipitation.regionalise(RegionInput({"precipitation": stations}, tables), options).layers
@@ -117,12 +118,14 @@ def _flow_layers(flows: pd.DataFrame, gauges: pd.DataFrame) -> list[MapLayer]:
     options = DurationOptions()
     flows = flows.assign(discharge_m3s=flows["discharge_cfs"] * M3S_PER_CFS)
     gauges = gauges.assign(drainage_area_km2=gauges["drainage_area_sqmi"] * KM2_PER_MI2)
-    tables = _analysed(duration.ANALYSIS, options, DAILY_FLOW, flows)
-    return list(regional_duration.regionalise(RegionInput({"streamflow": gauges}, tables), options).layers)
+    tables = _analysed(duration.SUBJECT, options, DAILY_FLOW, flows)
+    return list(
+        regional_duration.regionalise(RegionInput({"streamflow": gauges}, tables), UngagedOptions()).layers
+    )
 
 
 def _analysed(
-    analysis: Analysis, options: Any, table: Table, records: pd.DataFrame
+    analysis: Subject, options: Any, table: Table, records: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
     results = {}
     for station, rows in records[records.columns.intersection(table.schema.names)].groupby("station_id"):

@@ -36,7 +36,7 @@ def ad_hoc_settings(
     if not period and not settings:
         return {}
     region = load_region(path)
-    defaults: dict[str, Any] = {"name": f"{region.name}-ad-hoc", **dict.fromkeys(region.sections, period)}
+    defaults: dict[str, Any] = {"name": f"{region.name}-ad-hoc", **dict.fromkeys(region.datasets, period)}
     if (settings or {}).get("name") != region.name:
         # The one-off run before this may have been for quite other years or stations.
         defaults["publish"] = {"max_lost": "100%"}
@@ -71,10 +71,10 @@ def _merged(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[s
 
 def _describe(problem: Mapping[str, Any]) -> str:
     keys = [key for key in problem["loc"] if isinstance(key, str)]
-    section = keys.pop(0) if keys and _section_model(keys[0]) else ""
-    place = " ".join(filter(None, [f"[{section}]" if section else "", *keys[:1]]))
+    heading = keys.pop(0) if keys and _model_under(keys[0]) else ""
+    place = " ".join(filter(None, [f"[{heading}]" if heading else "", *keys[:1]]))
     if problem["type"] == "extra_forbidden":
-        return f"{place}: unknown key. {_suggestion(keys[0], _section_model(section) or Region)}"
+        return f"{place}: unknown key. {_suggestion(keys[0], _model_under(heading) or Region)}"
     if problem["type"] == "missing" and isinstance(problem["input"], Mapping):
         return f"{place}: missing"
     cause = problem["msg"].removeprefix("Value error, ")
@@ -83,7 +83,7 @@ def _describe(problem: Mapping[str, Any]) -> str:
     return f"{place}: {cause}" if place else cause
 
 
-def _section_model(name: str) -> type[BaseModel] | None:
+def _model_under(name: str) -> type[BaseModel] | None:
     annotation = Region.model_fields[name].annotation if name in Region.model_fields else None
     kinds = (annotation, *get_args(annotation))
     return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)

@@ -1,4 +1,4 @@
-"""The regional update and its four stages, each a Prefect flow that can also run alone."""
+"""The regional update and its four steps, each a Prefect flow that can also run alone."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,10 +11,10 @@ from flows.region_file import ad_hoc_settings, load_region
 from flows.runtime.artifacts import leave_artifacts
 from flows.runtime.runner import prefect_runner
 from tasks.core.log import log
-from tasks.pipeline import analyse as analyse_stage
-from tasks.pipeline import publish as publish_stage
-from tasks.pipeline import pull as pull_stage
-from tasks.pipeline import regionalise as regionalise_stage
+from tasks.pipeline import analyse as analyse_step
+from tasks.pipeline import publish as publish_step
+from tasks.pipeline import pull as pull_step
+from tasks.pipeline import regionalise as regionalise_step
 from tasks.pipeline.region import Region
 from tasks.pipeline.summary import UpdateSummary, summarise
 from tasks.sources.endpoints import Endpoints
@@ -46,11 +46,11 @@ def regional_update(
     """
     with _opened(region_file, workspace, settings) as (region, store), recording_run(store, region.name):
         log.info("Updating %s", region.name)
-        # Each stage reads the file again and refuses edits that an earlier one missed. A new name
-        # would escape that check, by leading to another region's stages.
+        # Each step reads the file again and refuses edits that an earlier one missed. A new name
+        # would escape that check, by leading to another region's steps.
         settings = {**(settings or {}), "name": region.name}
-        for stage in (pull, analyse, regionalise):
-            stage(region_file, workspace, settings, force, dask_scheduler)
+        for step in (pull, analyse, regionalise):
+            step(region_file, workspace, settings, force, dask_scheduler)
         return publish(region_file, workspace, settings, force)
 
 
@@ -92,7 +92,7 @@ def pull(
         _opened(region_file, workspace, settings) as (region, store),
         prefect_runner(dask_scheduler) as run,
     ):
-        pull_stage.pull(region, store, run, Endpoints.from_environment(), force=force)
+        pull_step.pull(region, store, run, Endpoints.from_environment(), force=force)
 
 
 @flow(name="analyse", persist_result=False)
@@ -108,7 +108,7 @@ def analyse(
         _opened(region_file, workspace, settings) as (region, store),
         prefect_runner(dask_scheduler) as run,
     ):
-        analyse_stage.analyse(region, store, run, force=force)
+        analyse_step.analyse(region, store, run, force=force)
 
 
 @flow(name="regionalise", persist_result=False)
@@ -124,7 +124,7 @@ def regionalise(
         _opened(region_file, workspace, settings) as (region, store),
         prefect_runner(dask_scheduler) as run,
     ):
-        regionalise_stage.regionalise(region, store, run, force=force)
+        regionalise_step.regionalise(region, store, run, force=force)
 
 
 @flow(name="publish", persist_result=False)
@@ -133,7 +133,7 @@ def publish(
 ) -> UpdateSummary:
     """Write a release, check it and make it the latest."""
     with _opened(region_file, workspace, settings) as (region, store):
-        is_new = publish_stage.publish(region, store, force=force)
+        is_new = publish_step.publish(region, store, force=force)
         summary = summarise(store.latest(region.name), is_new)
         leave_artifacts(summary)
         return summary

@@ -83,10 +83,11 @@ def eco_index(
 
 
 def _answer(station: "StationRecord", result: "StationResult", units: UnitSystem) -> Answer:
-    from tasks.subjects.eco_index.tables import ECO_INDEX_SUMMARY, TABLES
+    from tasks.subjects.eco_index.tables import ECO_INDEX_SUMMARY, STATION_TABLES
 
     (summary,), indicators, years = (
-        table.to_arrow(result.tables[table.name]).drop_columns("station_id").to_pylist() for table in TABLES
+        table.to_arrow(result.tables[table.name]).drop_columns("station_id").to_pylist()
+        for table in STATION_TABLES
     )
     data = {
         "station_id": station.station_id,

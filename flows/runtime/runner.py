@@ -15,7 +15,15 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
 from tasks.core.log import log
-from tasks.core.runner import Result, Runner, cluster_address, in_worker_process, stop_workers, worker_count
+from tasks.core.runner import (
+    Job,
+    Result,
+    Runner,
+    cluster_address,
+    in_worker_process,
+    stop_workers,
+    worker_count,
+)
 from tsallis_models.errors import TsallisError
 
 
@@ -43,17 +51,22 @@ def run_job(job: partial[Any], apart: bool) -> Any:
     return in_worker_process(job) if apart else job()
 
 
+def _literal(name: str) -> str:
+    """Prefect fills a run's name in as a template, and a station's id may hold braces."""
+    return name.replace("{", "{{").replace("}", "}}")
+
+
 @dataclass(frozen=True)
 class _Submitter:
     runner: TaskRunner[Any]
     is_local: bool
 
-    def __call__(self, jobs: Sequence[partial[Result]], *, heavy: bool = False) -> Iterator[Result]:
+    def __call__(self, title: str, jobs: Sequence[Job[Result]], *, heavy: bool = False) -> Iterator[Result]:
         apart = heavy and self.is_local and worker_count() > 1
         futures = [
             self.runner.submit(
-                run_job.with_options(name=job.func.__name__.replace("_", " ")),
-                {"job": job, "apart": apart},
+                run_job.with_options(name=title, task_run_name=_literal(f"{title}: {job.label}")),
+                {"job": job.call, "apart": apart},
             )
             for job in jobs
         ]

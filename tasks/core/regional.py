@@ -1,6 +1,6 @@
 """What a regional step takes and gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -12,9 +12,11 @@ from tasks.core.schema import Table
 @dataclass(frozen=True)
 class RegionInput:
     stations: Mapping[str, pd.DataFrame]
-    """By section: the catalogue's station columns and any further attributes, indexed by station id."""
+    """By kind of record: the station table with any further attributes, indexed by station id."""
     tables: Mapping[str, pd.DataFrame]
     """Results so far by table name: every analysis's tables, then those of earlier regional steps."""
+    records: Callable[[str, str], Mapping[str, pd.DataFrame]] = lambda kind, station_id: {}
+    """Given a kind of record and a station id, reads its clean records of the period, by table name."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class RegionalResult:
     layers: Sequence[MapLayer] = ()
     models: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Published as ``models/<name>.json``."""
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    """Further files, by their path in the release, such as ``models/flows.parquet``."""
     notes: Sequence[str] = ()
     """What every reader must know, such as why there is no model."""
     left_out: Mapping[str, str] = field(default_factory=dict)

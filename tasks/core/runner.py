@@ -1,13 +1,14 @@
-"""How a stage has its jobs run, without knowing about Prefect."""
+"""How a step has its jobs run, without knowing about Prefect."""
 
 import atexit
 import gc
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache, partial
 from importlib import import_module
-from typing import Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 import loky
 
@@ -20,13 +21,20 @@ _MOST_WORKERS = 16
 _pool_lock = threading.Lock()
 
 
+@dataclass(frozen=True)
+class Job(Generic[Result]):
+    label: str
+    """What it works on, for whoever watches the run, such as its first and last station."""
+    call: partial[Result]
+
+
 class Runner(Protocol):
-    def __call__(self, jobs: Sequence[partial[Result]], *, heavy: bool = False) -> Iterator[Result]:
+    def __call__(self, title: str, jobs: Sequence[Job[Result]], *, heavy: bool = False) -> Iterator[Result]:
         """Results in the jobs' order. ``heavy`` jobs are worth the start-up of worker processes."""
 
 
-def run_in_turn(jobs: Sequence[partial[Result]], *, heavy: bool = False) -> Iterator[Result]:
-    return (job() for job in jobs)
+def run_in_turn(title: str, jobs: Sequence[Job[Result]], *, heavy: bool = False) -> Iterator[Result]:
+    return (job.call() for job in jobs)
 
 
 @cache

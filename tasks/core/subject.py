@@ -1,12 +1,14 @@
-"""What a station analysis takes and gives. Each subject provides one ``Analysis``."""
+"""What a subject declares to take part in a region's update, and what its station analysis handles."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from pydantic import BaseModel
 
 from tasks.core.chart import Chart
+from tasks.core.regional import RegionalResult, RegionInput
 from tasks.core.schema import Table
 from tasks.core.units import UnitSystem
 
@@ -23,18 +25,44 @@ class StationInput:
 @dataclass(frozen=True)
 class StationResult:
     tables: Mapping[str, Mapping[str, Any]]
-    """Table name > column name > list or array, less ``station_id``. Kept as JSON: dates are ISO text."""
+    """Lists or arrays by table and column name, less ``station_id``. Kept as JSON, so dates are ISO text."""
     charts: Sequence[Chart] = ()
     warnings: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
-class Analysis:
+@dataclass(frozen=True, kw_only=True)
+class Subject:
+    """Everything that the pipeline and the report know of a subject."""
+
     name: str
+    """It names stored results, so it never changes."""
     title: str
-    version: int
-    """Raise it whenever results change, so that stored ones are recomputed."""
-    tables: tuple[Table, ...]
-    """The first is the summary, with one row per station."""
-    analyse: Callable[[StationInput, Any], StationResult]
-    """Takes the subject's options. Raises ``Withheld`` with the reason when there is no result to show."""
+    reads: tuple[str, ...]
+    """Kinds of record. The stations are those of the first; the others are added where a station has them."""
+    options: type[BaseModel]
+    """Its settings, which stand in the region file's table for the first kind of record that it reads."""
+    is_optional: bool = False
+    """Its settings stand instead in a table of its own name, and it runs only if that table is there."""
+
+    analyse: Callable[[StationInput, Any], StationResult] | None = None
+    """Takes the settings too. Raises ``Withheld`` with the reason when there is no result to show."""
+    version: int = 1
+    """Raise it whenever the results of ``analyse`` change, so that stored ones are recomputed."""
+    tables: tuple[Table, ...] = ()
+    """The tables of ``analyse``. The first is the summary, with one row per station."""
+    only: Callable[[Any], Collection[str]] | None = None
+    """From the settings, the stations to analyse, if not all."""
+    noun: str = "result"
+    """What one station's result is called, as in "12 ratings"."""
+    how_to_read: str = ""
+    """A few plain sentences for the report's readers."""
+
+    regionalise: Callable[[RegionInput, Any], RegionalResult] | None = None
+    regional_tables: tuple[Table, ...] = ()
+    builds_on: str | None = None
+    """For a subject with no station analysis: the one under whose name its left-out stations are listed."""
+
+    @property
+    def heading(self) -> str:
+        """The region file's table that holds its settings."""
+        return self.name if self.is_optional else self.reads[0]

@@ -24,5 +24,3 @@ MAP_VALIDATION = Table(
         Column("interpolated", "boolean", "Interpolated", "False if the map shows the stations alone."),
     ),
 )
-
-TABLES = (MAP_VALIDATION,)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tasks.core.schema import Table
 from tasks.pipeline.inventory import Inventory
+from tasks.pipeline.outcomes import SubjectOutcome
 from tasks.records.tables import STATIONS
 from tasks.report.release_tables import CLEANING, LEFT_OUT, RELEASE_STATIONS, WARNINGS
 
@@ -15,8 +16,8 @@ from tasks.report.release_tables import CLEANING, LEFT_OUT, RELEASE_STATIONS, WA
 @dataclass(frozen=True)
 class Accounts:
     inventories: Mapping[str, Inventory]
-    analyses: Mapping[str, Mapping[str, Any]]
-    """The analyse stage's outcomes, by analysis."""
+    analyses: Mapping[str, SubjectOutcome]
+    """The analyse step's outcomes, by analysis."""
     regional_left_out: Mapping[str, Mapping[str, str]]
 
     def tables(self) -> list[tuple[Table, pd.DataFrame]]:
@@ -29,24 +30,24 @@ class Accounts:
         return [(table, table.from_rows(list(each))) for table, each in rows.items()]
 
     def left_out(self) -> Iterator[dict[str, Any]]:
-        for section, inventory in self.inventories.items():
+        for dataset, inventory in self.inventories.items():
             names = dict(zip(inventory.station_ids, inventory.stations["name"], strict=True))
             steps: dict[str, Mapping[str, str]] = {"pull": inventory.left_out}
             for analysis, outcome in self.analyses.items():
-                if outcome["section"] == section:
-                    steps[analysis] = outcome["withheld"] | outcome["failed"]
+                if outcome.kind == dataset:
+                    steps[analysis] = outcome.left_out
                     steps[f"regional {analysis}"] = self.regional_left_out.get(analysis, {})
             for step, reasons in steps.items():
                 for station, reason in sorted(reasons.items()):
-                    place = {"station_id": station, "name": names.get(station), "section": section}
+                    place = {"station_id": station, "name": names.get(station), "section": dataset}
                     yield {**place, "step": step, "reason": reason}
 
     def _stations(self) -> Iterator[dict[str, Any]]:
-        for section, inventory in self.inventories.items():
+        for dataset, inventory in self.inventories.items():
             for row, station in enumerate(inventory.station_ids):
                 attributes = {name: inventory.stations[name][row] for name in STATIONS.schema.names}
                 age = inventory.stale.get(station, {}).get("age_days")
-                yield {**attributes, **inventory.period(station), "section": section, "stale_days": age}
+                yield {**attributes, **inventory.period(station), "section": dataset, "stale_days": age}
 
     def _cleaning(self) -> Iterator[dict[str, Any]]:
         for inventory in self.inventories.values():
@@ -57,8 +58,8 @@ class Accounts:
 
     def _warnings(self) -> Iterator[dict[str, Any]]:
         for analysis, outcome in self.analyses.items():
-            for station, warnings in outcome["warnings"].items():
+            for station, warnings in outcome.warnings.items():
                 yield from ({"station_id": station, "analysis": analysis, "warning": w} for w in warnings)
-            for station, stale in self.inventories[outcome["section"]].stale.items():
+            for station, stale in self.inventories[outcome.kind].stale.items():
                 warning = f"The stored record, {stale['age_days']:g} days old, was used: {stale['cause']}"
                 yield {"station_id": station, "analysis": analysis, "warning": warning}

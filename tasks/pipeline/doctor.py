@@ -65,8 +65,8 @@ def _stored_files(workspace: Workspace) -> Verdict:
 def check_region(region: Region, trial: Trial, failing: Collection[str]) -> Iterator[Finding]:
     """The services in ``failing`` are not searched."""
     survey = _Survey(region, trial, failing)
-    for name in region.sections:
-        yield examine("Region", name, partial(survey.section, name), f"Check [{name}] in the region file.")
+    for name in region.datasets:
+        yield examine("Region", name, partial(survey.dataset, name), f"Check [{name}] in the region file.")
     if survey.usgs_requests and survey.is_complete:
         yield examine("Region", "USGS requests", survey.budget)
 
@@ -75,21 +75,21 @@ class _Survey:
     def __init__(self, region: Region, trial: Trial, failing: Collection[str]) -> None:
         self._region, self._trial, self._failing = region, trial, failing
         self._flow_gauges: pd.DataFrame | None = None
-        self._uncounted = {"streamflow", "gaugings"} & set(region.sections)
+        self._uncounted = {"streamflow", "gaugings"} & set(region.datasets)
         self.usgs_requests = 0
 
     @property
     def is_complete(self) -> bool:
         return not self._uncounted
 
-    def section(self, name: str) -> Verdict:
-        section = self._region.sections[name]
-        find_files(self._region.folder, (section.stations,) if section.stations else ())
-        if section.files:
-            files = find_files(self._region.folder, section.files)
+    def dataset(self, name: str) -> Verdict:
+        dataset = self._region.datasets[name]
+        find_files(self._region.folder, (dataset.stations,) if dataset.stations else ())
+        if dataset.files:
+            files = find_files(self._region.folder, dataset.files)
             self._uncounted.discard(name)
             return Verdict("ok", f"{counted(len(files), 'local file')}, and no requests")
-        service, selection = "NOAA" if name == "precipitation" else "USGS", section.part(Selection)
+        service, selection = "NOAA" if name == "precipitation" else "USGS", dataset.part(Selection)
         if service in self._failing:
             return Verdict("skipped", f"not counted, as a check of {service} failed")
         if service == "NOAA":
@@ -124,8 +124,4 @@ class _Survey:
     def _rain_stations(self, selection: Selection) -> int:
         if selection.huc:
             raise InputError("NOAA's stations carry no HUC: choose them by state, bbox or sites")
-        options, section = self._region.pull, self._region.precipitation
-        if section and "min_precip_span_years" not in options.model_fields_set:
-            shortest = min(options.min_precip_span_years, section.min_years)
-            options = options.model_copy(update={"min_precip_span_years": shortest})
-        return noaa.count_stations(self._trial, selection, options)
+        return noaa.count_stations(self._trial, selection, self._region.pull_in_effect)

@@ -1,14 +1,11 @@
-"""What one section of a region has to work with after a pull."""
+"""What one dataset of a region has to work with after a pull."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 import orjson
 import pandas as pd
 
-from tasks.core.errors import UpdateError
-from tasks.pipeline.region import Region
 from tasks.records.tables import STATIONS
 from tasks.store.files import to_json
 
@@ -32,13 +29,6 @@ class Inventory:
     """Local input files and their SHA-256."""
     key: str = ""
     """Stands for those files and the settings that they were read with."""
-
-    @classmethod
-    def all_in(cls, pulled: Mapping[str, Any], region: Region) -> dict[str, Self]:
-        """The inventories in the pull stage's record."""
-        if set(pulled["sections"]) != set(region.sections):
-            raise UpdateError(f"{region.name}: its sections have changed; run the pull stage first")
-        return {name: cls(**fields) for name, fields in pulled["sections"].items()}
 
     @property
     def station_ids(self) -> list[str]:

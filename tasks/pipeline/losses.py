@@ -1,36 +1,40 @@
-"""Results that a release would lack: a whole section's, or those of stations that the last release had."""
+"""Results that a release would lack: a whole dataset's, or those of stations that the last release had."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from tasks.core.errors import UpdateError
 from tasks.core.formatting import counted
+from tasks.core.subject import Subject
 from tasks.pipeline.failures import commonest_causes
 from tasks.pipeline.inventory import Inventory
+from tasks.pipeline.outcomes import SubjectOutcome
 from tasks.pipeline.region import Region
-from tasks.pipeline.registry import Subject, subjects_of
-from tasks.pipeline.summary import result_name
 from tasks.sources.run import listing
 
 
 def check_losses(
     region: Region,
     inventories: Mapping[str, Inventory],
-    outcomes: Mapping[str, Mapping[str, Any]],
+    outcomes: Mapping[str, SubjectOutcome],
     previous: Mapping[str, Any] | None,
 ) -> list[str]:
     """Raise on the losses that [publish] does not accept, and return a note on each of the others.
 
-    ``outcomes`` are the analyse stage's, and ``previous`` is the latest release's manifest.
+    ``outcomes`` are the analyse step's, and ``previous`` is the latest release's manifest.
     """
     notes, problems = [], []
     blamed: dict[str, str] = {}
-    has_results = any(outcome["published"] for outcome in outcomes.values())
-    for subject in subjects_of(region):
-        name, inventory = subject.analysis.name, inventories[subject.section]
-        heading = name if subject.only is not None else subject.section
-        causes = _causes(subject, inventory, outcomes[name])
-        if not outcomes[name]["published"]:
+    has_results = any(outcome.published for outcome in outcomes.values())
+    for subject in (each for each in region.subjects if each.analyse):
+        name, heading, inventory = subject.name, subject.heading, inventories[subject.reads[0]]
+        listed = region.stations_listed_for(subject)
+        causes = {
+            station: cause
+            for station, cause in (inventory.left_out | outcomes[name].left_out).items()
+            if listed is None or station in listed
+        }
+        if not outcomes[name].published:
             if has_results and heading in region.publish.allow_empty:
                 notes.append(f"[{heading}] gave no result, which [publish] allow_empty accepts.")
             else:
@@ -38,11 +42,11 @@ def check_losses(
                 blamed |= causes
 
         had = _had_results(subject, previous)
-        asked = set(inventory.station_ids if subject.only is None else subject.only)
+        asked = set(inventory.station_ids if listed is None else listed)
         gone = dict.fromkeys(had - asked, "no longer among the stations that the region finds")
         lost = {station: cause for station, cause in sorted((causes | gone).items()) if station in had}
         loss = (
-            f"{counted(len(lost), 'station')} vanished from the {counted(len(had), result_name(name))} "
+            f"{counted(len(lost), 'station')} vanished from the {counted(len(had), subject.noun)} "
             "of the last release"
         )
         if len(lost) > region.publish.losses_allowed(len(had)):
@@ -60,20 +64,15 @@ def check_losses(
     return notes
 
 
-def _causes(subject: Subject, inventory: Inventory, outcome: Mapping[str, Any]) -> dict[str, str]:
-    """Why each station that was asked for has no result."""
-    causes = inventory.left_out | outcome["withheld"] | outcome["failed"]
-    return {key: cause for key, cause in causes.items() if subject.only is None or key in subject.only}
-
-
 def _had_results(subject: Subject, manifest: Mapping[str, Any] | None) -> set[str]:
     """From the manifest alone, so that a lost table cannot switch the check off."""
-    name = subject.analysis.name
+    name = subject.name
     if manifest is None or name not in manifest["results"]:
         return set()
-    stations = set(manifest["inputs"][subject.section]["records"])
+    stations = set(manifest["inputs"][subject.reads[0]]["records"])
     if subject.only is not None:
-        stations &= set(manifest["settings"][name]["impacts"])
+        options = subject.options.model_construct(**manifest["settings"][subject.heading])
+        stations &= set(subject.only(options))
     return stations - {row["station_id"] for row in manifest["left_out"] if row["step"] == name}
 
 

@@ -1,4 +1,4 @@
-"""The publish stage: results to a checked release, which then becomes the latest."""
+"""The publish step: results to a checked release, which then becomes the latest."""
 
 import shutil
 from collections.abc import Mapping, Sequence
@@ -14,15 +14,14 @@ import pandas as pd
 from tasks.core.errors import StoreError
 from tasks.core.log import log
 from tasks.core.schema import Table, to_frame
-from tasks.core.subject import Analysis
+from tasks.core.subject import Subject
+from tasks.maps.tables import MAP_VALIDATION
 from tasks.pipeline.accounts import Accounts
 from tasks.pipeline.failures import require_few_failures_in_all
-from tasks.pipeline.inventory import Inventory
 from tasks.pipeline.losses import check_losses
+from tasks.pipeline.outcomes import AnalysisOutcome, PullOutcome, RegionalOutcome
 from tasks.pipeline.region import Region
-from tasks.pipeline.registry import subjects_of
-from tasks.pipeline.result_tables import RESULT_TABLES
-from tasks.pipeline.settings import require_same_stand_ins, stages_of
+from tasks.pipeline.settings import require_same_stand_ins, steps_of
 from tasks.pipeline.station_results import result_path
 from tasks.report.changes import changes_in
 from tasks.report.checks import check_release
@@ -37,8 +36,8 @@ from tasks.store.workspace import Workspace
 
 def publish(region: Region, workspace: Workspace, *, force: bool = False) -> bool:
     """Returns whether there is a new release: one that would equal the latest is not made."""
-    stages, releases = stages_of(region, workspace), Releases(workspace.published(region.name))
-    made_from = [stages.require(stage)["key"] for stage in ("regionalise", "pull")]
+    steps, releases = steps_of(region, workspace), Releases(workspace.published(region.name))
+    made_from = [steps.require(step)["key"] for step in ("regionalise", "pull")]
     key = fingerprint(made_from, region.model_dump(mode="json"))
     previous = releases.manifest()
     is_new = force or previous is None or previous["key"] != key or not is_whole(releases.latest)
@@ -52,19 +51,20 @@ def publish(region: Region, workspace: Workspace, *, force: bool = False) -> boo
 def _write_release(
     region: Region, workspace: Workspace, key: str, previous: Mapping[str, Any] | None
 ) -> None:
-    stages, releases = stages_of(region, workspace), Releases(workspace.published(region.name))
-    regional = stages.require("regionalise")
-    pulled, outcomes = stages.require("pull"), stages.require("analyse")["analyses"]
-    inventories = Inventory.all_in(pulled, region)
-    # Checked again, as [publish] or the latest release may have changed since the earlier stages.
+    steps, releases = steps_of(region, workspace), Releases(workspace.published(region.name))
+    pulled, regional = PullOutcome.read(steps), RegionalOutcome.read(steps)
+    inventories, outcomes = pulled.datasets, AnalysisOutcome.read(steps).analyses
+    # Checked again, as [publish] or the latest release may have changed since the earlier steps.
     require_same_stand_ins(region, pulled)
     require_few_failures_in_all(region, inventories, outcomes)
     notes = check_losses(region, inventories, outcomes, previous)
-    notes += [note for inventory in inventories.values() for note in inventory.notes] + regional["notes"]
-    accounts = Accounts(inventories, outcomes, regional["left_out"])
-    analyses = [subject.analysis for subject in subjects_of(region)]
-    names = [table.name for analysis in analyses for table in analysis.tables] + regional["tables"]
-    tables = {name: (RESULT_TABLES[name], to_frame(read_parquet(stages.table_path(name)))) for name in names}
+    notes += [note for inventory in inventories.values() for note in inventory.notes] + regional.notes
+    accounts = Accounts(inventories, outcomes, regional.left_out)
+    analyses = [subject for subject in region.subjects if subject.analyse]
+    declared = [table for subject in region.subjects for table in subject.regional_tables]
+    made = [table for subject in analyses for table in subject.tables]
+    made += [table for table in (*declared, MAP_VALIDATION) if table.name in regional.tables]
+    tables = {table.name: (table, to_frame(read_parquet(steps.table_path(table.name)))) for table in made}
     changes = _changes(analyses, tables, releases.latest) if previous else []
     tables |= {pair[0].name: pair for pair in (*accounts.tables(), (CHANGES, CHANGES.from_rows(changes)))}
     content = ReleaseContent(
@@ -78,15 +78,15 @@ def _write_release(
         tables=tables,
         analyses=analyses,
         charts=partial(_stored_charts, workspace, region.name),
-        maps=regional["maps"],
+        maps=regional.maps,
         previous_created_at=datetime.fromisoformat(previous["created_at"]) if previous else None,
     )
     release_id = releases.new_id(content.created_at)
     with releases.drafting(release_id) as draft:
         write_tables(draft / "tables", tables.values())
-        for folder in ("maps", "models"):
-            if (stages.folder / folder).is_dir():
-                shutil.copytree(stages.folder / folder, draft / folder)
+        for name in regional.files:
+            (draft / name).parent.mkdir(exist_ok=True)
+            shutil.copyfile(steps.folder / name, draft / name)
         write_site(draft, content)
         check_release(draft, content)
         identity = {"region": region.name, "release": release_id, "key": key}
@@ -98,7 +98,7 @@ def _stored_charts(workspace: Workspace, region: str, analysis: str, station_id:
 
 
 def _changes(
-    analyses: Sequence[Analysis], tables: Mapping[str, tuple[Table, pd.DataFrame]], previous: Path
+    analyses: Sequence[Subject], tables: Mapping[str, tuple[Table, pd.DataFrame]], previous: Path
 ) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     for analysis in analyses:
@@ -117,18 +117,18 @@ def _manifest(region: Region, content: ReleaseContent, accounts: Accounts, draft
         "version": content.version,
         "method_versions": {analysis.name: analysis.version for analysis in content.analyses},
         "settings": region.model_dump(mode="json"),
-        "results": {name: outcome["published"] for name, outcome in accounts.analyses.items()},
+        "results": {name: outcome.published for name, outcome in accounts.analyses.items()},
         "maps": [published["name"] for published in content.maps],
         "notes": content.notes,
         "left_out": list(accounts.left_out()),
         "inputs": {
-            section: {
+            dataset: {
                 "source": inventory.origin,
                 "files": inventory.files,
                 "records": {station: inventory.hashes(station) for station in inventory.records},
                 "stale": inventory.stale,
             }
-            for section, inventory in accounts.inventories.items()
+            for dataset, inventory in accounts.inventories.items()
         },
         "files": {path.relative_to(draft).as_posix(): file_hash(path) for path in files},
     }

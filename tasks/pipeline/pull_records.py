@@ -1,12 +1,12 @@
-"""Bring one section of a region into the store, from its files or its agency."""
+"""Bring one dataset of a region into the store, from its files or its agency."""
 
 from dataclasses import dataclass, replace
 
 from tasks.core.formatting import counted
 from tasks.core.log import log
 from tasks.pipeline.inventory import Inventory
-from tasks.pipeline.record_kinds import SECTION_KINDS, SectionKind
-from tasks.pipeline.region import Region, Section
+from tasks.pipeline.record_kinds import RECORD_KINDS, RecordKind
+from tasks.pipeline.region import Dataset, Region
 from tasks.pipeline.stocktaking import Stocktaking
 from tasks.readers.options import ReadOptions
 from tasks.records.read import read_stations
@@ -22,7 +22,7 @@ from tsallis_models.errors import InputError
 
 
 @dataclass(frozen=True)
-class SectionPull:
+class DatasetPull:
     """Small enough to send to a worker, and all that the worker needs."""
 
     region: Region
@@ -35,24 +35,24 @@ class SectionPull:
     """For gaugings: the stations to follow, and to take names and places from."""
 
     @property
-    def section(self) -> Section:
-        return self.region.sections[self.name]
+    def dataset(self) -> Dataset:
+        return self.region.datasets[self.name]
 
     @property
-    def kind(self) -> SectionKind:
-        return SECTION_KINDS[self.name]
+    def kind(self) -> RecordKind:
+        return RECORD_KINDS[self.name]
 
     def stocktaking(self, origin: str, in_files: set[tuple[str, str]] | None = None) -> Stocktaking:
         return Stocktaking(self.region, self.name, self.workspace, origin, in_files)
 
 
-def pull_section(job: SectionPull) -> Inventory:
-    section = job.section
-    records = find_files(job.region.folder, section.files)
-    lists = find_files(job.region.folder, (section.stations,) if section.stations else ())
+def pull_dataset(job: DatasetPull) -> Inventory:
+    dataset = job.dataset
+    records = find_files(job.region.folder, dataset.files)
+    lists = find_files(job.region.folder, (dataset.stations,) if dataset.stations else ())
     hashes = {name: file_hash(path) for name, path in (records | lists).items()}
     known = job.streamflow.stations if job.streamflow else None
-    key = fingerprint(hashes, section.part(ReadOptions), section.part(Selection), known, code_hash())
+    key = fingerprint(hashes, dataset.part(ReadOptions), dataset.part(Selection), known, code_hash())
     if (
         records
         and job.last
@@ -64,14 +64,14 @@ def pull_section(job: SectionPull) -> Inventory:
         return job.last
 
     # Read first, so that a slip in the list shows before a long pull.
-    options = section.part(ReadOptions).model_copy(update={"station": None, "sheet": None})
+    options = dataset.part(ReadOptions).model_copy(update={"station": None, "sheet": None})
     listed = [read_stations(path, options, usgs_ids=job.kind.usgs_ids) for path in lists.values()]
     present = None
     if records:
         log.info("%s: reading %s", job.name.capitalize(), counted(len(records), "file"))
         origin = f"files-{job.region.name}"
         pulled, present = import_files(
-            job.kind.records, list(records.values()), section.part(ReadOptions), job.workspace, origin
+            job.kind.records, list(records.values()), dataset.part(ReadOptions), job.workspace, origin
         )
     else:
         pulled = _from_agency(job)
@@ -84,7 +84,7 @@ def pull_section(job: SectionPull) -> Inventory:
         ]
     if job.streamflow:
         stations = completed(stations, job.streamflow.station_frame().reset_index())
-    if records and (stations := selected(stations, section, usgs_ids=job.kind.usgs_ids)).empty:
+    if records and (stations := selected(stations, dataset, usgs_ids=job.kind.usgs_ids)).empty:
         raise InputError(
             f"{job.region.name}: no station in the [{job.name}] files lies in its state, huc or bbox"
         )
@@ -94,7 +94,7 @@ def pull_section(job: SectionPull) -> Inventory:
     return replace(inventory, key=key, files=hashes)
 
 
-def _from_agency(job: SectionPull) -> Pulled:
+def _from_agency(job: DatasetPull) -> Pulled:
     # Imported late: a region of files needs no client, and dataretrieval is slow to load.
     from tasks.sources.noaa.pull import pull_precipitation
     from tasks.sources.usgs.pull import pull_gaugings, pull_streamflow
@@ -102,7 +102,7 @@ def _from_agency(job: SectionPull) -> Pulled:
     options = job.region.pull_in_effect
     if job.force:
         options = options.model_copy(update={"full_refresh_days": 0, "resume_hours": 0})
-    arguments = (job.section.part(Selection), job.workspace, job.endpoints, options)
+    arguments = (job.dataset.part(Selection), job.workspace, job.endpoints, options)
     if job.name == "gaugings":
         follow = job.streamflow.station_frame().reset_index() if job.streamflow else None
         return pull_gaugings(*arguments, stations=follow, progress=log.info)

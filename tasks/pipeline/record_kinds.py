@@ -1,4 +1,4 @@
-"""Which records each section of a region holds."""
+"""Which records each dataset of a region holds."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -8,7 +8,7 @@ from tasks.records.tables import DAILY_FLOW, DAILY_PRECIP, GAUGINGS, MONTHLY_PRE
 
 
 @dataclass(frozen=True)
-class SectionKind:
+class RecordKind:
     records: Literal["flow", "gaugings", "precipitation"]
     usgs_ids: bool
     main_tables: tuple[Table, ...]
@@ -18,8 +18,8 @@ class SectionKind:
     """The rough cost of analysis, to judge whether worker processes would pay."""
 
 
-SECTION_KINDS = {
-    "streamflow": SectionKind("flow", True, (DAILY_FLOW,)),
-    "gaugings": SectionKind("gaugings", True, (GAUGINGS,), (OFFICIAL_RATINGS,), seconds_per_row=2e-3),
-    "precipitation": SectionKind("precipitation", False, (DAILY_PRECIP, MONTHLY_PRECIP)),
+RECORD_KINDS = {
+    "streamflow": RecordKind("flow", True, (DAILY_FLOW,)),
+    "gaugings": RecordKind("gaugings", True, (GAUGINGS,), (OFFICIAL_RATINGS,), seconds_per_row=2e-3),
+    "precipitation": RecordKind("precipitation", False, (DAILY_PRECIP, MONTHLY_PRECIP)),
 }

@@ -3,29 +3,37 @@
 import math
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 from zoneinfo import available_timezones
 
 from cronsim import CronSim, CronSimError
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
+from tasks.core.subject import Subject
 from tasks.core.units import UnitSystem
+from tasks.pipeline.record_kinds import RECORD_KINDS
+from tasks.pipeline.registry import all_subjects
 from tasks.readers.options import ReadOptions
 from tasks.sources.options import PullOptions
 from tasks.sources.selection import Selection
-from tasks.subjects.duration.options import DurationOptions
-from tasks.subjects.eco_index.options import EcoIndexOptions
-from tasks.subjects.precipitation.options import PrecipitationOptions
-from tasks.subjects.rating.options import RatingOptions
 
 Part = TypeVar("Part", bound=BaseModel)
-Heading = Literal["streamflow", "gaugings", "precipitation", "eco_index"]
 
 _STRICT = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+_OPTIONAL_SUBJECTS = [subject for subject in all_subjects() if subject.is_optional]
+_HEADINGS = (*RECORD_KINDS, *(subject.name for subject in _OPTIONAL_SUBJECTS))
 _ONE_OR_MANY = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
-class Section(Selection, ReadOptions):
+class Dataset(Selection, ReadOptions):
     """One kind of record: which stations, from where, and how to analyse them."""
 
     files: Annotated[tuple[str, ...], _ONE_OR_MANY] = ()
@@ -34,32 +42,36 @@ class Section(Selection, ReadOptions):
     """A table of the stations' names, places and basin attributes."""
 
     def part(self, model: type[Part]) -> Part:
-        """The settings that belong to one of this section's base classes."""
+        """The settings that belong to one of this dataset's base classes."""
         values = {name: getattr(self, name) for name in model.model_fields}
         return model.model_construct(self.model_fields_set & set(values), **values)
 
 
-class Streamflow(Section, DurationOptions):
-    pass
+def _with_subject_settings(kind: str) -> Any:
+    """A dataset's table of the region file also holds the settings of the subjects that read it."""
+    parts = [each.options for each in all_subjects() if each.reads[0] == kind and not each.is_optional]
+    bases: Any = (Dataset, *parts)
+    model = create_model(kind.capitalize(), __base__=bases, __module__=__name__)
+    globals()[model.__name__] = model  # Where pickle looks for it, when a job goes to a worker.
+    return model
 
 
-class Gaugings(Section, RatingOptions):
-    pass
-
-
-class Precipitation(Section, PrecipitationOptions):
-    pass
+_TABLES = {kind: _with_subject_settings(kind) for kind in RECORD_KINDS} | {
+    subject.name: subject.options for subject in _OPTIONAL_SUBJECTS
+}
+_FIELDS: Any = {heading: (model | None, None) for heading, model in _TABLES.items()}
+_SubjectTables: Any = create_model("_SubjectTables", **_FIELDS)
 
 
 class PublishOptions(BaseModel):
     model_config = _STRICT
 
     max_failed: int | str = "25%"
-    """Stations of a section that may fail before nothing is published: a count, or a share rounded up."""
+    """Stations of a dataset that may fail before nothing is published: a count, or a share rounded up."""
     max_lost: int | str = "25%"
-    """Stations of a section that had a result in the last release and may now have none: likewise."""
-    allow_empty: Annotated[tuple[Heading, ...], _ONE_OR_MANY] = ()
-    """Sections that may give no result at all."""
+    """Stations of a dataset that had a result in the last release and may now have none: likewise."""
+    allow_empty: Annotated[tuple[str, ...], _ONE_OR_MANY] = ()
+    """Tables that may give no result at all."""
     max_stale_days: float = Field(default=90, ge=0)
     """When a source is down, stored records up to this old stand in."""
     keep_releases: int = Field(default=10, ge=1)
@@ -73,6 +85,13 @@ class PublishOptions(BaseModel):
         if is_count or (is_share and int(value[:-1]) <= 100):
             return value
         raise ValueError('must be a number of stations, such as 5, or a share, such as "10%"')
+
+    @field_validator("allow_empty")
+    @classmethod
+    def _known_headings(cls, headings: tuple[str, ...]) -> tuple[str, ...]:
+        if set(headings) - set(_HEADINGS):
+            raise ValueError(f"must list some of {', '.join(_HEADINGS)}")
+        return headings
 
     def failures_allowed(self, stations: int) -> int:
         return _allowed(self.max_failed, stations)
@@ -89,7 +108,9 @@ def _allowed(limit: int | str, stations: int) -> int:
     return min(math.ceil(stations * percent / 100), stations if percent == 100 else max(stations - 1, 0))
 
 
-class Region(BaseModel):
+class Region(_SubjectTables):
+    """Also has an attribute for each kind of record and each optional subject: its table, or None."""
+
     model_config = _STRICT
 
     name: str
@@ -99,19 +120,28 @@ class Region(BaseModel):
     schedule: str | None = None
     timezone: str = "UTC"
     units: UnitSystem = "si"
-    streamflow: Streamflow | None = None
-    gaugings: Gaugings | None = None
-    precipitation: Precipitation | None = None
-    eco_index: EcoIndexOptions | None = None
     pull: PullOptions = PullOptions()
     publish: PublishOptions = PublishOptions()
     folder: Path = Field(Path(), exclude=True)
     """Where the region file is; set by the loader, and kept out of what we publish."""
 
     @property
-    def sections(self) -> dict[str, Section]:
-        present = {name: getattr(self, name) for name in ("streamflow", "gaugings", "precipitation")}
-        return {name: section for name, section in present.items() if section is not None}
+    def datasets(self) -> dict[str, Dataset]:
+        present = {name: getattr(self, name) for name in RECORD_KINDS}
+        return {name: dataset for name, dataset in present.items() if dataset is not None}
+
+    @property
+    def subjects(self) -> list[Subject]:
+        """Those that the region asks for, in the order of the report."""
+        return [subject for subject in all_subjects() if getattr(self, subject.heading) is not None]
+
+    def options_of(self, subject: Subject) -> BaseModel:
+        table = getattr(self, subject.heading)
+        return table if subject.is_optional else table.part(subject.options)
+
+    def stations_listed_for(self, subject: Subject) -> set[str] | None:
+        """None where the subject takes every station of its dataset."""
+        return set(subject.only(self.options_of(subject))) if subject.only else None
 
     @property
     def pull_in_effect(self) -> PullOptions:
@@ -154,12 +184,13 @@ class Region(BaseModel):
 
     @model_validator(mode="after")
     def _names_its_stations(self) -> Self:
-        if not self.sections:
+        if not self.datasets:
             raise ValueError("needs a [streamflow], [gaugings] or [precipitation] section")
-        for name, section in self.sections.items():
+        for name, dataset in self.datasets.items():
             follows_streamflow = name == "gaugings" and self.streamflow is not None
-            if section.is_empty and not section.files and not follows_streamflow:
+            if dataset.is_empty and not dataset.files and not follows_streamflow:
                 raise ValueError(f"[{name}] names no stations: give state, huc, bbox, sites or files")
-        if self.eco_index is not None and self.streamflow is None:
-            raise ValueError("[eco_index] needs a [streamflow] section that includes its stations")
+        for subject in self.subjects:
+            if (kind := subject.reads[0]) not in self.datasets:
+                raise ValueError(f"[{subject.name}] needs a [{kind}] section that includes its stations")
         return self

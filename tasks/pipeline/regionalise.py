@@ -1,95 +1,113 @@
-"""The regionalise stage: station results to regional models, tables and maps."""
+"""The regionalise step: station results to regional models, tables and maps."""
 
 import shutil
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from tasks.core.errors import Withheld
 from tasks.core.formatting import counted
 from tasks.core.log import log
 from tasks.core.regional import MapLayer, RegionalResult, RegionInput
-from tasks.core.runner import Runner
+from tasks.core.runner import Job, Runner
 from tasks.core.schema import to_frame
 from tasks.core.units import UnitSystem
 from tasks.maps.tables import MAP_VALIDATION
-from tasks.pipeline.inventory import Inventory
+from tasks.pipeline.outcomes import AnalysisOutcome, PullOutcome, RegionalOutcome
 from tasks.pipeline.region import Region
-from tasks.pipeline.registry import Subject, subjects_of
-from tasks.pipeline.settings import stages_of
-from tasks.store.files import fingerprint, read_parquet, write_json, write_parquet
-from tasks.store.steps import Stages, code_hash
+from tasks.pipeline.region_records import RegionRecords
+from tasks.pipeline.settings import steps_of
+from tasks.store.files import fingerprint, read_parquet, write_bytes, write_json, write_parquet
+from tasks.store.steps import Steps, code_hash
 from tasks.store.workspace import Workspace
 
 
 def regionalise(region: Region, workspace: Workspace, run: Runner, *, force: bool = False) -> None:
-    stages = stages_of(region, workspace)
-    analysed = stages.require("analyse")
-    key = fingerprint(analysed["key"], analysed["settings"], code_hash())
-    last = stages.last("regionalise")
-    if not force and last and last["key"] == key and all((stages.folder / f).exists() for f in last["files"]):
+    steps = steps_of(region, workspace)
+    analysed = AnalysisOutcome.read(steps)
+    key = fingerprint(analysed.key, steps.settings["analyse"], code_hash())
+    if not force and _is_current(steps, key):
         log.info("Regional models and maps are unchanged")
         return
-    stages.begin("regionalise")
+    steps.begin("regionalise")
     for made_here in ("maps", "models"):
-        shutil.rmtree(stages.folder / made_here, ignore_errors=True)
+        shutil.rmtree(steps.folder / made_here, ignore_errors=True)
 
     log.info("Fitting regional models")
-    (results,) = run([partial(fit_regional_models, region, stages)])
+    (results,) = run("Regional models", [Job(region.name, partial(fit_regional_models, region, workspace))])
     layers = [layer for result in results.values() for layer in result.layers]
-    maps, map_notes = _draw_maps(layers, stages, region.units, run)
+    maps, map_notes = _draw_maps(layers, steps, region.units, run)
     tables = [table.name for result in results.values() for table, _ in result.tables]
     if skills := [published["skill"] for published in maps if published["skill"]]:
         columns = {name: [skill.get(name) for skill in skills] for name in MAP_VALIDATION.schema.names}
-        write_parquet(stages.table_path(MAP_VALIDATION.name), MAP_VALIDATION.to_arrow(columns))
+        write_parquet(steps.table_path(MAP_VALIDATION.name), MAP_VALIDATION.to_arrow(columns))
         tables.append(MAP_VALIDATION.name)
-    files = [*stages.folder.glob("maps/*"), *stages.folder.glob("models/*"), *map(stages.table_path, tables)]
-    stages.finish(
-        "regionalise",
-        key=key,
-        after=analysed["key"],
-        tables=tables,
-        maps=maps,
-        files=sorted(path.relative_to(stages.folder).as_posix() for path in files),
-        notes=[note for result in results.values() for note in result.notes] + map_notes,
-        left_out={name: dict(result.left_out) for name, result in results.items()},
-    )
+    made = [*steps.folder.glob("maps/*"), *steps.folder.glob("models/*")]
+    files = {path.relative_to(steps.folder).as_posix() for path in made}
+    builds_on = {subject.name: subject.builds_on or subject.name for subject in region.subjects}
+    left_out: dict[str, dict[str, str]] = {}
+    for name, result in results.items():
+        left_out.setdefault(builds_on[name], {}).update(result.left_out)
+        files |= set(result.files)
+    notes = [note for result in results.values() for note in result.notes] + map_notes
+    outcome = RegionalOutcome(key, analysed.key, tables, maps, sorted(files), notes, left_out)
+    steps.finish("regionalise", **vars(outcome))
 
 
-def fit_regional_models(region: Region, stages: Stages) -> dict[str, RegionalResult]:
-    """Run each subject's regional step, and store its tables and models."""
-    subjects = subjects_of(region)
-    inventories = Inventory.all_in(stages.require("pull"), region)
-    stations = {name: inventory.station_frame() for name, inventory in inventories.items()}
+def _is_current(steps: Steps, key: str) -> bool:
+    if (steps.last("regionalise") or {}).get("key") != key:
+        return False
+    last = RegionalOutcome.read(steps)
+    paths = [*(steps.folder / name for name in last.files), *map(steps.table_path, last.tables)]
+    return all(path.exists() for path in paths)
+
+
+def fit_regional_models(region: Region, workspace: Workspace) -> dict[str, RegionalResult]:
+    """Run each subject's regional step, and store its tables, models and files."""
+    steps = steps_of(region, workspace)
+    inventories = PullOutcome.read(steps).datasets
+    records = RegionRecords.of(region, workspace, inventories)
+    stations = {kind: inventory.station_frame() for kind, inventory in inventories.items()}
     tables = {
-        table.name: to_frame(read_parquet(stages.table_path(table.name)))
-        for subject in subjects
-        for table in subject.analysis.tables
+        table.name: to_frame(read_parquet(steps.table_path(table.name)))
+        for subject in region.subjects
+        for table in subject.tables
     }
+
+    def read(kind: str, station_id: str) -> dict[str, pd.DataFrame]:
+        return records.read(kind, station_id, inventories[kind].records.get(station_id, ()))
+
     results = {}
-    for subject in reversed(subjects):
-        result = results[subject.analysis.name] = _regional_step(subject, RegionInput(stations, tables))
-        for table, frame in result.tables:
-            write_parquet(stages.table_path(table.name), table.to_arrow(frame))
-            tables[table.name] = frame
-        for name, model in result.models.items():
-            write_json(stages.folder / "models" / f"{name}.json", model)
+    for subject in region.subjects:
+        if subject.regionalise:
+            result = subject.regionalise(RegionInput(stations, tables, read), region.options_of(subject))
+            _store(result, steps)
+            tables |= {table.name: frame for table, frame in result.tables}
+            # The contents are on disk now, and need not travel back from a worker.
+            results[subject.name] = replace(result, models={}, files=dict.fromkeys(result.files, b""))
     return results
 
 
-def _regional_step(subject: Subject, region: RegionInput) -> RegionalResult:
-    return subject.regionalise(region, subject.options) if subject.regionalise else RegionalResult()
+def _store(result: RegionalResult, steps: Steps) -> None:
+    for table, frame in result.tables:
+        write_parquet(steps.table_path(table.name), table.to_arrow(frame))
+    for name, model in result.models.items():
+        write_json(steps.folder / "models" / f"{name}.json", model)
+    for name, content in result.files.items():
+        write_bytes(steps.folder / name, content)
 
 
 def _draw_maps(
-    layers: Sequence[MapLayer], stages: Stages, units: UnitSystem, run: Runner
+    layers: Sequence[MapLayer], steps: Steps, units: UnitSystem, run: Runner
 ) -> tuple[list[dict[str, Any]], list[str]]:
     if layers:
         log.info("Drawing %s", counted(len(layers), "map"))
-    jobs = [partial(draw_map, layer, stages.folder / "maps", units) for layer in layers]
-    drawn = list(run(jobs, heavy=len(jobs) > 1))
+    jobs = [Job(layer.title, partial(draw_map, layer, steps.folder / "maps", units)) for layer in layers]
+    drawn = list(run("Map", jobs, heavy=len(jobs) > 1))
     return [each for maps, _ in drawn for each in maps], [note for _, note in drawn if note]
 
 

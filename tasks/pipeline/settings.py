@@ -1,20 +1,17 @@
-"""Which of a region's settings each stage uses, so that no release states one that it was not made with."""
-
-from collections.abc import Mapping
-from typing import Any
+"""Which of a region's settings each step uses, so that no release states one that it was not made with."""
 
 from tasks.core.errors import UpdateError
-from tasks.pipeline.inventory import Inventory
-from tasks.pipeline.region import Region, Section
+from tasks.pipeline.outcomes import PullOutcome
+from tasks.pipeline.region import Dataset, Region
 from tasks.store.files import fingerprint
-from tasks.store.steps import Stages
+from tasks.store.steps import Steps
 from tasks.store.workspace import Workspace
 
 # These change no number. Any other setting, a new one too, belongs to the pull or to the analysis.
 _OF_THE_RELEASE = {"name", "title", "description", "credit", "schedule", "timezone", "publish"}
 
 
-def stages_of(region: Region, workspace: Workspace) -> Stages:
+def steps_of(region: Region, workspace: Workspace) -> Steps:
     pulled: dict[str, str] = {}
     analysed: dict[str, str] = {}
     in_effect = region.model_copy(update={"pull": region.pull_in_effect})
@@ -23,17 +20,17 @@ def stages_of(region: Region, workspace: Workspace) -> Stages:
             analysed[name] = fingerprint(value)
             continue
         for key, setting in value.items():
-            is_pulled = name == "pull" or (name in region.sections and key in Section.model_fields)
+            is_pulled = name == "pull" or (name in region.datasets and key in Dataset.model_fields)
             (pulled if is_pulled else analysed)[f"[{name}] {key}"] = fingerprint(setting)
-    return Stages(
+    return Steps(
         workspace.region(region.name), {"pull": pulled, "analyse": analysed, "regionalise": analysed}
     )
 
 
-def require_same_stand_ins(region: Region, pulled: Mapping[str, Any]) -> None:
+def require_same_stand_ins(region: Region, pulled: PullOutcome) -> None:
     """The pull applies ``max_stale_days``, so a limit that admits other records needs a new pull."""
-    used, limit = pulled["max_stale_days"], region.publish.max_stale_days
-    for inventory in Inventory.all_in(pulled, region).values():
+    used, limit = pulled.max_stale_days, region.publish.max_stale_days
+    for inventory in pulled.datasets.values():
         too_old = limit < used and any(stale["age_days"] >= limit for stale in inventory.stale.values())
         turned_away = limit > used and any("max_stale_days" in why for why in inventory.failures.values())
         if too_old or turned_away:

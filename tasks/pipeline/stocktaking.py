@@ -6,7 +6,7 @@ from typing import Any
 
 from tasks.core.formatting import counted
 from tasks.pipeline.inventory import Inventory, as_columns
-from tasks.pipeline.record_kinds import SECTION_KINDS
+from tasks.pipeline.record_kinds import RECORD_KINDS
 from tasks.pipeline.region import Region
 from tasks.sources.contract import Pulled
 from tasks.store.records import RecordInfo
@@ -16,11 +16,11 @@ from tasks.store.workspace import Workspace
 @dataclass(frozen=True)
 class Stocktaking:
     region: Region
-    section: str
+    dataset: str
     workspace: Workspace
     origin: str
     in_files: set[tuple[str, str]] | None = None
-    """For a section of files, the (table, station) pairs that they now hold."""
+    """For a dataset of files, the (table, station) pairs that they now hold."""
 
     def inventory(self, pulled: Pulled) -> Inventory:
         notes = [self._public(note) for note in dict.fromkeys(pulled.notes)]
@@ -31,7 +31,7 @@ class Stocktaking:
             )
         if stock.stale:
             oldest = max(stale["age_days"] for stale in stock.stale.values())
-            stations = counted(len(stock.stale), f"{self.section} station")
+            stations = counted(len(stock.stale), f"{self.dataset} station")
             stock.notes.append(f"Stored records, up to {oldest:g} days old, were used for {stations}.")
         return stock
 
@@ -45,7 +45,7 @@ class Stocktaking:
 
     def _enter(self, stock: Inventory, station: str, cause: str, is_refused: bool) -> None:
         infos = self._stored(station)
-        main = [infos[table.name] for table in SECTION_KINDS[self.section].main_tables if table.name in infos]
+        main = [infos[table.name] for table in RECORD_KINDS[self.dataset].main_tables if table.name in infos]
         has_rows = any(info.rows for info in main)
         if cause:
             # An agency's last answer stands in for a while, even an empty one. A file's does not.
@@ -68,7 +68,7 @@ class Stocktaking:
             stock.left_out[station] = "no data"
 
     def _stored(self, station: str) -> dict[str, RecordInfo]:
-        kind = SECTION_KINDS[self.section]
+        kind = RECORD_KINDS[self.dataset]
         infos = {
             table.name: self.workspace.records(table, self.origin).info(station)
             for table in (*kind.main_tables, *kind.supporting_tables)

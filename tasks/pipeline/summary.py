@@ -4,16 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tasks.core.formatting import counted
+from tasks.pipeline.registry import all_subjects
 from tasks.store.files import read_json
 from tasks.store.releases import MANIFEST
 
 _NOTES_SHOWN = 8
-_RESULT_NAMES = {
-    "duration": "duration curve",
-    "rating": "rating",
-    "eco_index": "eco-index result",
-    "precipitation": "precipitation result",
-}
 
 
 @dataclass(frozen=True)
@@ -31,13 +26,10 @@ class UpdateSummary:
         return "\n  ".join([f"{self.region}: {what}", *self.lines, f"Report: {self.report}"])
 
 
-def result_name(analysis: str) -> str:
-    return _RESULT_NAMES.get(analysis, f"{analysis} result")
-
-
 def summarise(latest: Path, is_new: bool) -> UpdateSummary:
     manifest = read_json(latest / MANIFEST)
-    made = [counted(count, result_name(name)) for name, count in manifest["results"].items()]
+    nouns = {subject.name: subject.noun for subject in all_subjects()}
+    made = [counted(count, nouns[name]) for name, count in manifest["results"].items()]
     lines = [", ".join([*made, counted(len(manifest["maps"]), "map")])]
     if left_out := {row["station_id"] for row in manifest["left_out"]}:
         lines.append(f"{counted(len(left_out), 'station')} left out of some result; the report says why")

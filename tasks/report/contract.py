@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from tasks.core.schema import Table
-from tasks.core.subject import Analysis
+from tasks.core.subject import Subject
 from tasks.core.units import UnitSystem
 
 
@@ -24,7 +24,7 @@ class ReleaseContent:
     """What every reader must know: a short record, a source that was down, a map that could not be made."""
     tables: Mapping[str, tuple[Table, pd.DataFrame]]
     """Everything under ``tables/``, by name, including those of ``tasks.report.release_tables``."""
-    analyses: Sequence[Analysis]
+    analyses: Sequence[Subject]
     """Those that ran, in the order to show them."""
     charts: Callable[[str, str], Sequence[Mapping[str, Any]]]
     """(analysis name, station id) > that result's ``Chart`` descriptions as plain data."""

@@ -3,7 +3,7 @@
 from tasks.core.schema import Column, Table
 from tasks.records.tables import NAME, STATION_ID, STATIONS
 
-_SECTION = Column("section", "text", "Records", "streamflow, gaugings or precipitation.")
+_RECORD_KIND = Column("section", "text", "Records", "streamflow, gaugings or precipitation.")
 _REASON = Column("reason", "text", "Reason", "Why.")
 
 RELEASE_STATIONS = Table(
@@ -12,7 +12,7 @@ RELEASE_STATIONS = Table(
     "Every station of the region, once for each kind of record asked of it.",
     (
         STATION_ID,
-        _SECTION,
+        _RECORD_KIND,
         *STATIONS.columns[1:],
         Column("stale_days", "number", "Age", "If the source failed: age of the stored record used.", "days"),
     ),
@@ -22,7 +22,13 @@ LEFT_OUT = Table(
     "left_out",
     "Left out",
     "Stations missing from a result, with the reason.",
-    (STATION_ID, NAME, _SECTION, Column("step", "text", "Step", "Where the station dropped out."), _REASON),
+    (
+        STATION_ID,
+        NAME,
+        _RECORD_KIND,
+        Column("step", "text", "Step", "Where the station dropped out."),
+        _REASON,
+    ),
 )
 
 CLEANING = Table(

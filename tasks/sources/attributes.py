@@ -1,4 +1,4 @@
-"""A section's table of stations: the source's, overlaid with the user's, narrowed to the selection."""
+"""A dataset's table of stations: the source's, overlaid with the user's, narrowed to the selection."""
 
 import pandas as pd
 

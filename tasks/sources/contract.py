@@ -8,7 +8,7 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Pulled:
-    """The outcome of bringing one section of a region into the store."""
+    """The outcome of bringing one dataset of a region into the store."""
 
     origin: str
     stations: pd.DataFrame

@@ -1,4 +1,4 @@
-"""The [pull] section of a region file."""
+"""The [pull] table of a region file."""
 
 from pydantic import BaseModel, ConfigDict, Field
 

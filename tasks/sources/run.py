@@ -1,4 +1,4 @@
-"""One pull of one section: its lock, its journal, and what it has to say at the end."""
+"""One pull of one dataset: its lock, its journal, and what it has to say at the end."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress

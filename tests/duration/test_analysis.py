@@ -7,16 +7,16 @@ from tasks.core.errors import Withheld
 from tasks.core.subject import StationInput
 from tasks.store.files import to_json
 from tasks.subjects.duration.options import DurationOptions
-from tasks.subjects.duration.station import ANALYSIS
+from tasks.subjects.duration.subject import SUBJECT
 from tests.support.duration import fish_river, station
 
 
 def analysed(flows, approval="approved", **options):
     """Tables as a release holds them, after their trip through JSON, and the warnings."""
-    result = ANALYSIS.analyse(station(flows, approval), DurationOptions(**options))
+    result = SUBJECT.analyse(station(flows, approval), DurationOptions(**options))
     stored = orjson.loads(to_json(result))["tables"]
     tables = {
-        table.name.removeprefix("duration_"): table.conform(stored[table.name]) for table in ANALYSIS.tables
+        table.name.removeprefix("duration_"): table.conform(stored[table.name]) for table in SUBJECT.tables
     }
     return {**tables, "summary": tables["summary"].iloc[0]}, " ".join(result.warnings)
 
@@ -128,4 +128,4 @@ def test_a_gauge_without_enough_days_says_why(flows, options, reason):
 
 def test_a_station_without_rows_is_withheld():
     with pytest.raises(Withheld, match="no valid daily flow"):
-        ANALYSIS.analyse(StationInput("empty", {}), DurationOptions())
+        SUBJECT.analyse(StationInput("empty", {}), DurationOptions())

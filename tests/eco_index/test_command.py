@@ -5,7 +5,7 @@ from pydantic import ValidationError
 from tasks.core.errors import Withheld
 from tasks.core.subject import StationInput
 from tasks.subjects.eco_index.options import EcoIndexOptions
-from tasks.subjects.eco_index.station import ANALYSIS
+from tasks.subjects.eco_index.subject import SUBJECT
 from tsallis_models.ecology import assess_alteration
 
 
@@ -57,13 +57,13 @@ def test_an_impossible_request_gets_the_cause(tsallis, file, options, message):
 
 def test_a_region_finds_its_station_in_any_spelling(flows):
     options = EcoIndexOptions(impacts={"1013500": 1970}, method="published", permutations=19)
-    result = ANALYSIS.analyse(StationInput("USGS-01013500", {"daily_flow": flows}), options)
-    summary, indicators, _ = (table.conform(result.tables[table.name]) for table in ANALYSIS.tables)
+    result = SUBJECT.analyse(StationInput("USGS-01013500", {"daily_flow": flows}), options)
+    summary, indicators, _ = (table.conform(result.tables[table.name]) for table in SUBJECT.tables)
     assert (summary["impact_year"].item(), len(indicators)) == (1970, 31)
     with pytest.raises(Withheld, match="no impact year"):
-        ANALYSIS.analyse(StationInput("USGS-01013501", {"daily_flow": flows}), options)
+        SUBJECT.analyse(StationInput("USGS-01013501", {"daily_flow": flows}), options)
     with pytest.raises(Withheld, match="no daily flows"):
-        ANALYSIS.analyse(StationInput("USGS-01013500", {}), options)
+        SUBJECT.analyse(StationInput("USGS-01013500", {}), options)
 
 
 def test_one_station_cannot_have_two_impact_years():

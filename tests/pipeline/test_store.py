@@ -12,8 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tasks.core.errors import NewerFormatError, StoreError, UpdateError
-from tasks.pipeline.result_tables import RESULT_TABLES
+from tasks.maps.tables import MAP_VALIDATION
+from tasks.pipeline.registry import all_subjects
 from tasks.records.tables import DAILY_FLOW, RECORD_TABLES
+from tasks.report import release_tables
 from tasks.store import files
 from tasks.store.csv_export import write_csv
 from tasks.store.locks import region_lock
@@ -130,7 +132,8 @@ def test_a_region_is_locked_against_others_but_not_against_its_own_stages(tmp_pa
 
 def test_a_column_name_has_one_type_and_one_unit_everywhere():
     meanings = {}
-    for table in (*RECORD_TABLES.values(), *RESULT_TABLES.values()):
+    results = [table for each in all_subjects() for table in (*each.tables, *each.regional_tables)]
+    for table in (*RECORD_TABLES.values(), *results, MAP_VALIDATION, *release_tables.TABLES):
         assert len(set(table.schema.names)) == len(table.columns), table.name
         for column in table.columns:
             assert meanings.setdefault(column.name, (column.kind, column.unit)) == (

@@ -10,12 +10,12 @@ from tasks.core.units import M3S_PER_CFS
 from tasks.pipeline import publish
 from tasks.store.files import file_hash
 from tasks.store.releases import is_whole
-from tasks.subjects.duration import station as duration
+from tasks.subjects.duration import subject as duration
 from tests.support.regions import file_region, tables, virginia, write_region
 from tests.support.releases import update
 from tsallis_models import InputError
 
-SUMMARY = duration.ANALYSIS.tables[0].name
+SUMMARY = duration.SUBJECT.tables[0].name
 GAUGES, FLOWS = virginia(4)
 FIRST, SECOND = (f"USGS-{station}" for station in GAUGES["station_id"][:2])
 
@@ -70,9 +70,7 @@ def test_only_what_changed_is_recomputed(run, tmp_path, monkeypatch):
 
     run(flows=scaled(2), more="end = 2017-12-30")
     assert computed(tmp_path / "ws") == 4
-    monkeypatch.setattr(
-        duration, "ANALYSIS", replace(duration.ANALYSIS, version=duration.ANALYSIS.version + 1)
-    )
+    monkeypatch.setattr(duration, "SUBJECT", replace(duration.SUBJECT, version=duration.SUBJECT.version + 1))
     run(flows=scaled(2), more="end = 2017-12-30")
     assert computed(tmp_path / "ws") == 4
 
@@ -104,13 +102,13 @@ def test_too_many_failures_publish_nothing_and_status_says_why(run, tmp_path, ts
 
 
 def test_a_crash_in_one_analysis_is_listed_and_tried_again(run, tmp_path, monkeypatch):
-    real = duration.ANALYSIS
+    real = duration.SUBJECT
 
     def crash_on_first(station, options):
         return 1 / 0 if station.station_id == FIRST else real.analyse(station, options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(duration, "ANALYSIS", replace(real, analyse=crash_on_first))
+        patch.setattr(duration, "SUBJECT", replace(real, analyse=crash_on_first))
         left_out = tables(run())["left_out"].set_index(["station_id", "step"])
     assert "ZeroDivisionError" in left_out.loc[(FIRST, "duration"), "reason"]
     assert len(tables(run())[SUMMARY]) == 4

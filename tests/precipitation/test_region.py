@@ -7,7 +7,7 @@ from tasks.core.regional import RegionInput
 from tasks.core.subject import StationInput
 from tasks.subjects.precipitation.options import PrecipitationOptions
 from tasks.subjects.precipitation.regional import common_period, regionalise
-from tasks.subjects.precipitation.station import ANALYSIS
+from tasks.subjects.precipitation.subject import SUBJECT
 from tasks.subjects.precipitation.tables import YEARS
 from tests.support.synthetic_rain import daily_records, monthly_records, showers
 from tsallis_models.entropy import effective_number
@@ -18,7 +18,7 @@ DEPTHS = {f"S{i}": showers(1995, 2012, seed=i, wet_share=0.1 + 0.1 * i) for i in
 def run(records, unplaced=(), **settings):
     options = PrecipitationOptions(**settings)
     years = [
-        YEARS.conform(ANALYSIS.analyse(StationInput(station, each), options).tables[YEARS.name]).assign(
+        YEARS.conform(SUBJECT.analyse(StationInput(station, each), options).tables[YEARS.name]).assign(
             station_id=station
         )
         for station, each in records.items()

@@ -7,13 +7,13 @@ from tasks.core.errors import Withheld
 from tasks.core.subject import StationInput
 from tasks.store.files import to_json
 from tasks.subjects.precipitation.options import PrecipitationOptions
-from tasks.subjects.precipitation.station import ANALYSIS
+from tasks.subjects.precipitation.subject import SUBJECT
 from tasks.subjects.precipitation.years import screen
 from tests.support.synthetic_rain import daily_records, monthly_records, showers
 
 
 def analysed(records, **settings):
-    return ANALYSIS.analyse(StationInput("A", records), PrecipitationOptions(**settings))
+    return SUBJECT.analyse(StationInput("A", records), PrecipitationOptions(**settings))
 
 
 def summary(rows, **settings):
@@ -37,7 +37,7 @@ def dry_year():
 def test_results_fit_their_tables_after_storage(as_records):
     depths = showers()
     stored = orjson.loads(to_json(analysed(as_records(depths))))
-    frames = {table.name: table.conform(stored["tables"][table.name]) for table in ANALYSIS.tables}
+    frames = {table.name: table.conform(stored["tables"][table.name]) for table in SUBJECT.tables}
     row, months = frames["precipitation_summary"].iloc[0], depths.resample("MS").sum()
     by_year = months.groupby(months.index.year)
     assert row["annual_precip_mm"] == pytest.approx(depths.sum() / 12)

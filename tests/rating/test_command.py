@@ -8,7 +8,7 @@ from tasks.core.subject import StationInput
 from tasks.records.read import read_gaugings
 from tasks.store.files import to_json
 from tasks.subjects.rating.options import RatingOptions
-from tasks.subjects.rating.station import ANALYSIS
+from tasks.subjects.rating.subject import SUBJECT
 from tests.support.synthetic_gaugings import calculate, gauged, true_discharge
 from tests.support.synthetic_networks import gauges
 from tests.support.usgs_server import UsgsServer
@@ -22,7 +22,7 @@ def in_si(gaugings):
 
 def analyse(gaugings, options=None, **records):
     station = StationInput("A", {"gaugings": in_si(gaugings), **records})
-    return ANALYSIS.analyse(station, options or RatingOptions())
+    return SUBJECT.analyse(station, options or RatingOptions())
 
 
 @pytest.fixture
@@ -107,7 +107,7 @@ def test_every_sample_gauge_gets_a_rating_that_fits_the_catalogue(sample):
     for _, gaugings in read_gaugings(sample / "utah_gaugings.csv").frame.groupby("station_id"):
         result = analyse(gaugings)
         stored = orjson.loads(to_json(result.tables))
-        tables = {table.name: table.conform(stored[table.name]) for table in ANALYSIS.tables}
+        tables = {table.name: table.conform(stored[table.name]) for table in SUBJECT.tables}
         assert len(tables["rating_gaugings"]) == len(gaugings)
         assert tables["rating_summary"]["scatter_percent"].item() < 8
         assert len(result.charts) == 4

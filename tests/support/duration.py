@@ -12,7 +12,7 @@ from tasks.core.subject import StationInput
 from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS
 from tasks.records.tables import STATIONS
 from tasks.subjects.duration.options import DurationOptions
-from tasks.subjects.duration.station import ANALYSIS
+from tasks.subjects.duration.subject import SUBJECT
 
 SAMPLE = Path(__file__).parents[2] / "flows" / "sample"
 
@@ -49,11 +49,11 @@ def virginia_region(every=4):
     sites, results = sites.iloc[::every], {}
     for name in sites.index:
         try:
-            results[name] = ANALYSIS.analyse(station(flows[name]), DurationOptions()).tables
+            results[name] = SUBJECT.analyse(station(flows[name]), DurationOptions()).tables
         except Withheld:
             continue
     tables = {}
-    for table in ANALYSIS.tables[:2]:
+    for table in SUBJECT.tables[:2]:
         parts = [pd.DataFrame(result[table.name]).assign(station_id=name) for name, result in results.items()]
         tables[table.name] = table.conform(pd.concat(parts))
     listed = STATIONS.conform(sites.reset_index().filter(STATIONS.schema.names)).set_index("station_id")

@@ -4,10 +4,11 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 import orjson
+from pydantic import BaseModel
 
 from tasks.core.chart import Axis, Chart, Series
 from tasks.core.schema import Column, Table
-from tasks.core.subject import Analysis
+from tasks.core.subject import Subject
 from tasks.records.tables import STATION_ID
 from tasks.report import release_tables as release
 from tasks.report.contract import ReleaseContent
@@ -104,7 +105,9 @@ def snow_release(extra_stations=0, **changes):
         units="us",
         notes=[MARKUP],
         tables={table.name: (table, table.from_rows(each)) for table, each in rows.items()},
-        analyses=[Analysis("snow", "Snow", 1, (SUMMARY, SURVEYS), analyse=None)],
+        analyses=[
+            Subject(name="snow", title="Snow", reads=("snow",), options=BaseModel, tables=(SUMMARY, SURVEYS))
+        ],
         charts=lambda analysis, station: charts,
         maps=[],
         previous_created_at=datetime(2026, 3, 2, 6, tzinfo=UTC),

@@ -1,7 +1,7 @@
 import pytest
 
 from tasks.store.files import write_json
-from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.regional import regionalise
 from tests.support.duration import virginia_region, with_rain
 
@@ -9,6 +9,6 @@ from tests.support.duration import virginia_region, with_rain
 @pytest.fixture(scope="session")
 def release(tmp_path_factory):
     folder = tmp_path_factory.mktemp("release")
-    for name, model in regionalise(with_rain(virginia_region()), DurationOptions()).models.items():
+    for name, model in regionalise(with_rain(virginia_region()), UngagedOptions()).models.items():
         write_json(folder / "models" / f"{name}.json", model)
     return folder

@@ -6,9 +6,9 @@ from tasks.core.errors import StoreError, Withheld
 from tasks.core.regional import RegionInput
 from tasks.readers.options import ReadOptions
 from tasks.store.files import write_json
-from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.ungaged.batch import predict_sites
 from tasks.subjects.ungaged.model import UngagedModel
+from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.regional import regionalise
 from tests.support.duration import virginia_region
 from tsallis_models import InputError
@@ -98,7 +98,7 @@ def test_a_site_that_lacks_an_attribute_is_predicted_without_it(predict, tmp_pat
     region = virginia_region()
     stations = region.stations["streamflow"].assign(mean_slope=lambda rows: np.arange(len(rows)))
     result = regionalise(
-        RegionInput({"streamflow": stations}, region.tables), DurationOptions(attributes=("mean_slope",))
+        RegionInput({"streamflow": stations}, region.tables), UngagedOptions(attributes=("mean_slope",))
     )
     write_json(tmp_path / "models" / "ungaged.json", result.models["ungaged"])
     _, table = predict(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tasks.core.regional import RegionInput
-from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.regional import regionalise
 from tests.support.duration import virginia, virginia_region, with_rain
 from tsallis_models import InputError, fit_regional_duration
@@ -15,7 +15,7 @@ def tables_of(result):
 
 def test_the_sample_gets_a_model_a_table_of_skill_maps_and_a_note():
     region = virginia_region()
-    result = regionalise(region, DurationOptions(ungaged_method="nearest"))
+    result = regionalise(region, UngagedOptions(ungaged_method="nearest"))
     skill, gauges = tables_of(result).values()
     assert skill["method"][skill["used"]].tolist() == ["nearest"] and len(skill) == 4
     assert gauges["log_error"].median() == pytest.approx(skill["log_error"][1])
@@ -33,7 +33,7 @@ def test_the_sample_gets_a_model_a_table_of_skill_maps_and_a_note():
 
 def test_the_release_model_is_the_librarys():
     stored = RegionalDuration.from_dict(
-        regionalise(virginia_region(), DurationOptions()).models["ungaged"]["region"]
+        regionalise(virginia_region(), UngagedOptions()).models["ungaged"]["region"]
     )
     sites, flows = virginia()
     direct, p = fit_regional_duration(sites.loc[stored.gauges.index], flows), [0.0001, 0.3, 0.95]
@@ -42,7 +42,7 @@ def test_the_release_model_is_the_librarys():
 
 def test_regulated_and_named_gauges_can_be_left_out():
     region = virginia_region()
-    options = DurationOptions(exclude_regulated=True, exclude_gauges=("1613900", "nowhere"))
+    options = UngagedOptions(exclude_regulated=True, exclude_gauges=("1613900", "nowhere"))
     result = regionalise(region, options)
     regulated = set(region.stations["streamflow"].query("regulated").index)
     assert regulated == {name for name, reason in result.left_out.items() if "regulated" in reason}
@@ -56,7 +56,7 @@ def test_rain_stations_give_precipitation_to_gauges_that_lack_it():
     stations = region.stations["streamflow"].copy()
     stations.loc["01613900", "precip_mm_yr"] = 777.0
     result = regionalise(
-        RegionInput({**region.stations, "streamflow": stations}, region.tables), DurationOptions()
+        RegionInput({**region.stations, "streamflow": stations}, region.tables), UngagedOptions()
     )
     precip = tables_of(result)["ungaged_gauges"].set_index("station_id")["precip_mm_yr"]
     assert precip.pop("01613900") == 777
@@ -66,7 +66,7 @@ def test_rain_stations_give_precipitation_to_gauges_that_lack_it():
 
 
 def test_rain_stations_of_another_state_are_not_used():
-    result = regionalise(with_rain(virginia_region(), east=-20), DurationOptions())
+    result = regionalise(with_rain(virginia_region(), east=-20), UngagedOptions())
     assert tables_of(result)["ungaged_gauges"]["precip_mm_yr"].isna().all()
     assert result.models["ungaged"]["rain"]["stations"]["latitude"] == []
     assert any("none lies within 100 km" in note for note in result.notes)
@@ -77,7 +77,7 @@ def test_too_few_gauges_get_a_message(count):
     region = virginia_region()
     kept = region.tables["duration_summary"]["station_id"][:count]
     tables = {name: frame[frame["station_id"].isin(kept)] for name, frame in region.tables.items()}
-    result = regionalise(RegionInput(region.stations, tables), DurationOptions())
+    result = regionalise(RegionInput(region.stations, tables), UngagedOptions())
     assert not result.models
     assert "at least 5 gauges" in result.notes[0] and f"has {count}." in result.notes[0]
 
@@ -85,7 +85,7 @@ def test_too_few_gauges_get_a_message(count):
 def test_attributes_come_from_the_station_list():
     region = virginia_region()
     stations = region.stations["streamflow"].assign(slope=lambda rows: np.arange(len(rows)))
-    options = DurationOptions(attributes=("slope",))
+    options = UngagedOptions(attributes=("slope",))
     result = regionalise(RegionInput({"streamflow": stations}, region.tables), options)
     assert list(result.models["ungaged"]["region"]["covariance"]) == ["area", "area+attributes"]
     with pytest.raises(InputError, match="no attribute 'slope'"):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tasks.core.chart import COLOURS
 from tasks.core.schema import Column, Table
-from tasks.core.subject import Analysis
+from tasks.core.subject import Subject
 from tasks.core.units import UnitSystem, display_unit
 from tasks.records.tables import STATION_ID
 from tasks.report import release_tables as release
@@ -123,7 +123,7 @@ def _station_tables(content: ReleaseContent) -> list[tuple[Table, pd.DataFrame]]
     return [(_ABOUT, unique_stations(content).reset_index()), *results]
 
 
-def _belongs(table: str, analysis: Analysis) -> bool:
+def _belongs(table: str, analysis: Subject) -> bool:
     return table.startswith(f"{analysis.name}_") or any(table == own.name for own in analysis.tables)
 
 

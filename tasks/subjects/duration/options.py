@@ -1,10 +1,8 @@
-"""Settings of the flow duration analysis and of the model for ungaged sites."""
+"""Settings of the flow duration analysis."""
 
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
-
-UngagedMethod = Literal["default", "nearest", "regression", "published"]
 
 
 class DurationOptions(BaseModel):
@@ -24,13 +22,3 @@ class DurationOptions(BaseModel):
     """The fitted curve at a gauge."""
     published_index: float = Field(default=3.0, ge=0.05, le=100)
     """The entropy index m of the published curve."""
-    ungaged_method: UngagedMethod = "default"
-    """The method that predictions use unless told otherwise. A release scores all four."""
-    attributes: tuple[str, ...] = Field(default=(), max_length=12)
-    """Further numeric columns of the station list to predict from, such as mean basin elevation."""
-    exclude_regulated: bool = False
-    """Keep gauges that the station list marks as regulated out of the model for ungaged sites."""
-    exclude_gauges: tuple[str, ...] = ()
-    """Further gauges to keep out of that model. They still get their own curves."""
-    max_rain_distance_km: float = Field(default=100.0, gt=0, le=2000)
-    """Precipitation is estimated for a site only if a rain station lies this near."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from tasks.core.errors import Withheld
 from tasks.core.formatting import counted
-from tasks.core.subject import Analysis, StationInput, StationResult
+from tasks.core.subject import StationInput, StationResult
 from tasks.records.tables import DAILY_FLOW
 from tasks.subjects.duration import rows
 from tasks.subjects.duration import tables as catalogue
@@ -131,6 +131,3 @@ def _warnings(record: FlowRecord, curve: DurationCurve) -> Iterator[str]:
     if "reverse_flow" in curve.flags:
         reversed_days = counted(int(np.sum(record.flows < 0)), "day")
         yield f"The flow is reversed on {reversed_days}. These count as flows below zero."
-
-
-ANALYSIS = Analysis("duration", "Flow duration", 2, catalogue.STATION_TABLES, analyse)

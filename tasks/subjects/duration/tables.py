@@ -1,7 +1,7 @@
-"""Flow duration curves at gauges and at ungaged sites."""
+"""Flow duration curves at gauges."""
 
 from tasks.core.schema import Column, Table
-from tasks.records.tables import BASIN_PRECIP, DRAINAGE_AREA, FIRST_DATE, LAST_DATE, STATION_ID
+from tasks.records.tables import FIRST_DATE, LAST_DATE, STATION_ID
 
 HEADLINE_PERCENTS = (10, 50, 90, 95)
 PERIOD_PERCENTS = (1, 5, 10, 25, 50, 75, 90, 95, 99)
@@ -19,12 +19,12 @@ _DAYS = Column("n_days", "integer", "Days", "Days with a valid flow that were us
 _MEAN = flow("mean", "Mean", "Mean of the daily flows.")
 _MINIMUM = flow("min", "Least", "Least daily flow.")
 _MAXIMUM = flow("max", "Greatest", "Greatest daily flow.")
-_METHOD = Column("method", "text", "Method", "How the curve was made.")
-_NSE = Column(
+METHOD = Column("method", "text", "Method", "How the curve was made.")
+NSE = Column(
     "nse", "number", "NSE", "Nash-Sutcliffe efficiency at 15 quantiles from 1% to 99%; 1 is perfect."
 )
-_LOG_NSE = Column("log_nse", "number", "Log NSE", "The same for ln(Q + 0.01 mean), which stresses low flows.")
-_LOG_ERROR = Column(
+LOG_NSE = Column("log_nse", "number", "Log NSE", "The same for ln(Q + 0.01 mean), which stresses low flows.")
+LOG_ERROR = Column(
     "log_error", "number", "Log error", "Mean absolute error of ln(Q + 0.01 mean); 0.1 is about 10%."
 )
 
@@ -38,7 +38,7 @@ DURATION_SUMMARY = Table(
         *(quantile(percent) for percent in HEADLINE_PERCENTS),
         Column("zero_share", "number", "Zero share", "Share of the days that have no flow."),
         Column("entropy_index", "number", "Index m", "Tsallis index of the curve; empty if it is withheld."),
-        _LOG_NSE,
+        LOG_NSE,
         _DAYS,
         Column("complete_years", "integer", "Complete years", "Years with enough valid days."),
         FIRST_DATE,
@@ -78,10 +78,10 @@ DURATION_FITS = Table(
     "How closely each curve follows the record's own quantiles.",
     (
         STATION_ID,
-        _METHOD,
-        _NSE,
-        _LOG_NSE,
-        _LOG_ERROR,
+        METHOD,
+        NSE,
+        LOG_NSE,
+        LOG_ERROR,
         Column("r2", "number", "r²", "Squared correlation of fitted with observed quantiles."),
         flow("bias", "Bias", "Mean of fitted less observed quantiles."),
         flow("rmse", "RMSE", "Root mean square error of the quantiles."),
@@ -146,40 +146,6 @@ DURATION_ENTROPY = Table(
     ),
 )
 
-UNGAGED_VALIDATION = Table(
-    "ungaged_validation",
-    "Skill at ungaged sites",
-    "Each gauge predicted from the others as if it had no record. Scores are medians over the gauges.",
-    (
-        _METHOD,
-        Column("description", "text", "What it does", "The method in a line."),
-        Column("used", "boolean", "Used", "Whether predictions use it unless told otherwise."),
-        Column("gauges", "integer", "Gauges", "Gauges predicted."),
-        _NSE,
-        _LOG_NSE,
-        _LOG_ERROR,
-        Column(
-            "error_ratio", "number", "Against nearest", "Log error over that of the nearest-gauge method."
-        ),
-        Column("band_coverage", "number", "In 90% band", "Share of the observed quantiles inside the band."),
-        Column("low_flow_coverage", "number", "Low flows in band", "The same for Q90, Q95, Q98 and Q99."),
-    ),
-)
-
-UNGAGED_GAUGES = Table(
-    "ungaged_gauges",
-    "Gauges of the model for ungaged sites",
-    "What the model knows of each gauge, and how well the others predict it by the method in use.",
-    (
-        STATION_ID,
-        DRAINAGE_AREA,
-        BASIN_PRECIP,
-        Column("runoff_mm_yr", "number", "Runoff", "Mean flow as a depth over the drainage area.", "mm/yr"),
-        Column("low_flow_mm_yr", "number", "Low flow", "Q95 as a depth over the drainage area.", "mm/yr"),
-        _LOG_ERROR,
-    ),
-)
-
 STATION_TABLES = (
     DURATION_SUMMARY,
     DURATION_CURVES,
@@ -190,4 +156,3 @@ STATION_TABLES = (
     DURATION_ANNUAL,
     DURATION_ENTROPY,
 )
-TABLES = (*STATION_TABLES, UNGAGED_VALIDATION, UNGAGED_GAUGES)

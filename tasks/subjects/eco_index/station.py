@@ -6,7 +6,7 @@ import pandas as pd
 
 from tasks.core.errors import Withheld
 from tasks.core.formatting import counted
-from tasks.core.subject import Analysis, StationInput, StationResult
+from tasks.core.subject import StationInput, StationResult
 from tasks.records.tables import DAILY_FLOW
 from tasks.subjects.eco_index import tables as catalogue
 from tasks.subjects.eco_index.charts import alteration_charts
@@ -101,6 +101,3 @@ def _gaps(alteration: Alteration) -> list[str]:
         named = ", ".join(map(str, years[:_YEARS_NAMED])) + (", ..." if len(years) > _YEARS_NAMED else ".")
         warnings.append(f"Left out {counted(len(years), 'incomplete water year')}: {named}")
     return warnings
-
-
-ANALYSIS = Analysis("eco_index", "Hydrologic alteration", 1, catalogue.TABLES, analyse)

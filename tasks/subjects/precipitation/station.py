@@ -7,7 +7,7 @@ import numpy as np
 
 from tasks.core.errors import Withheld
 from tasks.core.formatting import counted
-from tasks.core.subject import Analysis, StationInput, StationResult
+from tasks.core.subject import StationInput, StationResult
 from tasks.subjects.precipitation import tables as catalogue
 from tasks.subjects.precipitation.charts import describe_charts
 from tasks.subjects.precipitation.options import PrecipitationOptions
@@ -186,6 +186,3 @@ def _deviation(values: np.ndarray) -> float:
 
 def _columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list]:
     return {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
-
-
-ANALYSIS = Analysis("precipitation", "Precipitation", 1, catalogue.STATION_TABLES, analyse)

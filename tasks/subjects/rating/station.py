@@ -9,12 +9,11 @@ import pandas as pd
 
 from tasks.core.errors import Withheld
 from tasks.core.formatting import counted
-from tasks.core.subject import Analysis, StationInput, StationResult
+from tasks.core.subject import StationInput, StationResult
 from tasks.records.tables import GAUGINGS
 from tasks.subjects.rating.charts import rating_charts
 from tasks.subjects.rating.options import RatingOptions
 from tasks.subjects.rating.rows import LEFT_IN, rating_tables
-from tasks.subjects.rating.tables import STATION_TABLES
 from tsallis_models.errors import InputError
 from tsallis_models.rating import RatingCurve, fit_rating_curve
 
@@ -105,6 +104,3 @@ def _warnings(rating: RatingCurve, tables: Mapping[str, Any], options: RatingOpt
 def _partly_dated(gaugings: pd.DataFrame) -> bool:
     dated = gaugings.loc[gaugings["status"].isin(LEFT_IN), "time"].notna()
     return bool(np.any(dated) and not np.all(dated))
-
-
-ANALYSIS = Analysis("rating", "Rating curves", 2, STATION_TABLES, analyse)

@@ -1,9 +1,9 @@
-"""Rating curves, at gauges and at ungaged sections."""
+"""Rating curves at gauges."""
 
 from tasks.core.schema import Column, Table
 from tasks.records.tables import DISCHARGE, FIRST_DATE, LAST_DATE, STAGE, STATION_ID, TIME
 
-_RATED = Column("discharge_m3s", "number", "Discharge", "Discharge that the rating gives.", "m³/s")
+RATED = Column("discharge_m3s", "number", "Discharge", "Discharge that the rating gives.", "m³/s")
 _SHIFT = Column("shift_m", "number", "Shift", "Add it to the stage before using the equation.", "m")
 _FACTOR = Column("factor", "number", "Factor", "Multiply the equation's discharge by it.")
 _BANDS = (
@@ -54,7 +54,7 @@ RATING_TABLE = Table(
     (
         STATION_ID,
         STAGE,
-        _RATED,
+        RATED,
         *_BANDS,
         Column("official_m3s", "number", "USGS", "Discharge from the current official rating.", "m³/s"),
         Column(
@@ -118,21 +118,8 @@ RATED_STAGES = Table(
     "rated_stages",
     "Discharge from stage",
     "A series of stages, each put through the rating of its day.",
-    (STATION_ID, TIME, STAGE, _RATED, *_BANDS),
-)
-
-UNGAGED_RATINGS = Table(
-    "ungaged_ratings",
-    "Ratings at ungaged sites",
-    "A first guess at each section's rating, from no flow at its lowest stage to a flood at its highest.",
-    (
-        Column("site_id", "text", "Site", "The site's id in the list of sites."),
-        STAGE,
-        _RATED,
-        Column("published_m3s", "number", "Published", "Discharge by the published recipe, m = 3.", "m³/s"),
-        Column("basis", "text", "Basis", "Where the flood came from, or why the site has no rating."),
-    ),
+    (STATION_ID, TIME, STAGE, RATED, *_BANDS),
 )
 
 STATION_TABLES = (RATING_SUMMARY, RATING_TABLE, RATING_EQUATION, RATING_SHIFTS, RATING_MOVES, RATING_GAUGINGS)
-TABLES = (*STATION_TABLES, RATED_STAGES, UNGAGED_RATINGS)
+TABLES = (*STATION_TABLES, RATED_STAGES)

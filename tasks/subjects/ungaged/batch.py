@@ -13,13 +13,12 @@ from tasks.core.units import UnitSystem
 from tasks.readers.options import ReadOptions
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
-from tasks.subjects.rating.tables import UNGAGED_RATINGS
 from tasks.subjects.ungaged.curves import predict_curves
 from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.page import write_page
 from tasks.subjects.ungaged.rating import ungaged_ratings
 from tasks.subjects.ungaged.sites import read_sites
-from tasks.subjects.ungaged.tables import BAD_ROWS, PREDICTIONS
+from tasks.subjects.ungaged.tables import BAD_ROWS, PREDICTIONS, UNGAGED_RATINGS
 from tsallis_models.errors import InputError
 from tsallis_models.ungaged.sites import PRECIP
 

@@ -18,9 +18,9 @@ from tasks.core.units import UnitSystem, display_unit
 from tasks.report import site
 from tasks.report.site.cells import grid
 from tasks.store.files import to_json, write_bytes
-from tasks.subjects.duration.tables import PERIOD_PERCENTS, UNGAGED_VALIDATION
+from tasks.subjects.duration.tables import PERIOD_PERCENTS
 from tasks.subjects.ungaged.model import DESCRIPTIONS, UngagedModel
-from tasks.subjects.ungaged.tables import DONOR_RANKS
+from tasks.subjects.ungaged.tables import DONOR_RANKS, UNGAGED_VALIDATION
 
 _HERE = Path(__file__).parent
 _REPORT_STYLE = Path(site.__file__).parent / "assets" / "report.css"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tasks.subjects.rating.tables import UNGAGED_RATINGS
+from tasks.subjects.ungaged.tables import UNGAGED_RATINGS
 from tsallis_models.errors import InputError
 from tsallis_models.rating import ungaged_rating
 

@@ -8,10 +8,12 @@ import pandas as pd
 from tasks.core.formatting import counted
 from tasks.core.regional import RegionalResult, RegionInput
 from tasks.core.station_ids import match_ids
-from tasks.subjects.duration import tables as catalogue
-from tasks.subjects.duration.maps import duration_layers
-from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.duration.tables import DURATION_CURVES, DURATION_SUMMARY
+from tasks.subjects.precipitation.tables import SUMMARY as PRECIPITATION_SUMMARY
+from tasks.subjects.ungaged.maps import duration_layers
 from tasks.subjects.ungaged.model import DESCRIPTIONS, MODEL_NAME, RainField, UngagedModel
+from tasks.subjects.ungaged.options import UngagedOptions
+from tasks.subjects.ungaged.tables import UNGAGED_GAUGES, UNGAGED_VALIDATION
 from tsallis_models.duration.record import TABULATED_PERCENTS
 from tsallis_models.ungaged import RegionalDuration
 from tsallis_models.ungaged.gauges import QUANTILE_COLUMNS, further_attributes, usable_gauges
@@ -24,11 +26,11 @@ MIN_GAUGES = 5
 _DEPTH_PER_FLOW = 365.25 * 86.4
 
 
-def regionalise(region: RegionInput, options: DurationOptions) -> RegionalResult:
-    summary = region.tables[catalogue.DURATION_SUMMARY.name].set_index("station_id")
+def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
+    summary = region.tables[DURATION_SUMMARY.name].set_index("station_id")
     stations = region.stations["streamflow"].reindex(summary.index)
     excluded, attributes = _excluded(stations, options), further_attributes(options.attributes)
-    flows = _flow_summaries(summary, region.tables[catalogue.DURATION_CURVES.name])
+    flows = _flow_summaries(summary, region.tables[DURATION_CURVES.name])
     gauges, unusable = usable_gauges(stations.drop(list(excluded)), flows.drop(list(excluded)), attributes)
     left_out = excluded | {
         name: f"Not in the model for ungaged sites: {why}." for name, why in unusable.items()
@@ -58,7 +60,7 @@ def regionalise(region: RegionInput, options: DurationOptions) -> RegionalResult
     return RegionalResult(
         tables=[
             (table, table.conform(frame[table.schema.names]))
-            for table, frame in ((catalogue.UNGAGED_VALIDATION, skill), (catalogue.UNGAGED_GAUGES, by_gauge))
+            for table, frame in ((UNGAGED_VALIDATION, skill), (UNGAGED_GAUGES, by_gauge))
         ],
         layers=duration_layers(by_gauge, period),
         models={MODEL_NAME: UngagedModel(model, rain, period, skill.to_dict("records"), cautions).to_dict()},
@@ -67,7 +69,7 @@ def regionalise(region: RegionInput, options: DurationOptions) -> RegionalResult
     )
 
 
-def _excluded(stations: pd.DataFrame, options: DurationOptions) -> dict[str, str]:
+def _excluded(stations: pd.DataFrame, options: UngagedOptions) -> dict[str, str]:
     regulated = stations["regulated"].fillna(False).to_numpy(dtype=bool) & options.exclude_regulated
     listed = stations.index.isin(list(match_ids(options.exclude_gauges, stations.index).values()))
     return {
@@ -78,7 +80,7 @@ def _excluded(stations: pd.DataFrame, options: DurationOptions) -> dict[str, str
     }
 
 
-def _setting_notes(stations: pd.DataFrame, options: DurationOptions) -> Iterator[str]:
+def _setting_notes(stations: pd.DataFrame, options: UngagedOptions) -> Iterator[str]:
     if options.exclude_regulated and stations["regulated"].isna().all():
         yield "exclude_regulated had no effect: the station list does not say which gauges are regulated."
     matches = match_ids(options.exclude_gauges, stations.index)
@@ -99,9 +101,9 @@ def _flow_summaries(summary: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame
     )
 
 
-def _rain_field(region: RegionInput, options: DurationOptions) -> RainField:
+def _rain_field(region: RegionInput, options: UngagedOptions) -> RainField:
     stations = pd.DataFrame(columns=["longitude", "latitude", PRECIP], dtype=float)
-    if (totals := region.tables.get("precipitation_summary")) is not None:
+    if (totals := region.tables.get(PRECIPITATION_SUMMARY.name)) is not None:
         annual = totals.set_index("station_id")["annual_precip_mm"]
         places = region.stations["precipitation"][["longitude", "latitude"]]
         stations = places.assign(**{PRECIP: annual[annual > 0].reindex(places.index)}).dropna().sort_index()
@@ -116,7 +118,7 @@ def _rain_notes(everywhere: RainField, rain: RainField, estimated: pd.Series) ->
         yield f"No rain station helps with ungaged sites: none lies within {rain.reach_km:g} km of a gauge."
 
 
-def _skill(scores: pd.DataFrame, options: DurationOptions) -> pd.DataFrame:
+def _skill(scores: pd.DataFrame, options: UngagedOptions) -> pd.DataFrame:
     skill = summarise_scores(scores).reset_index()
     return skill.assign(
         description=skill["method"].map(DESCRIPTIONS), used=skill["method"] == options.ungaged_method

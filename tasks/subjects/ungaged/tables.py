@@ -1,8 +1,9 @@
-"""The tables that a batch of predictions writes."""
+"""The tables of the regional model, and those that a batch of predictions writes."""
 
 from tasks.core.schema import Column, Table
-from tasks.records.tables import BASIN_PRECIP, DRAINAGE_AREA, LATITUDE, LONGITUDE
-from tasks.subjects.duration.tables import flow, quantile
+from tasks.records.tables import BASIN_PRECIP, DRAINAGE_AREA, LATITUDE, LONGITUDE, STAGE, STATION_ID
+from tasks.subjects.duration.tables import LOG_ERROR, LOG_NSE, METHOD, NSE, flow, quantile
+from tasks.subjects.rating.tables import RATED
 
 PERCENTS = (1, 2, 5, 10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 90, 95, 98, 99)
 BAND_LEVEL = 0.9
@@ -27,6 +28,53 @@ def _donor(rank: int) -> tuple[Column, Column]:
         Column(f"gauge_{rank}_weight", "number", f"Weight {rank}", "Its weight in the curve's shape."),
     )
 
+
+UNGAGED_VALIDATION = Table(
+    "ungaged_validation",
+    "Skill at ungaged sites",
+    "Each gauge predicted from the others as if it had no record. Scores are medians over the gauges.",
+    (
+        METHOD,
+        Column("description", "text", "What it does", "The method in a line."),
+        Column("used", "boolean", "Used", "Whether predictions use it unless told otherwise."),
+        Column("gauges", "integer", "Gauges", "Gauges predicted."),
+        NSE,
+        LOG_NSE,
+        LOG_ERROR,
+        Column(
+            "error_ratio", "number", "Against nearest", "Log error over that of the nearest-gauge method."
+        ),
+        Column("band_coverage", "number", "In 90% band", "Share of the observed quantiles inside the band."),
+        Column("low_flow_coverage", "number", "Low flows in band", "The same for Q90, Q95, Q98 and Q99."),
+    ),
+)
+
+UNGAGED_GAUGES = Table(
+    "ungaged_gauges",
+    "Gauges of the model for ungaged sites",
+    "What the model knows of each gauge, and how well the others predict it by the method in use.",
+    (
+        STATION_ID,
+        DRAINAGE_AREA,
+        BASIN_PRECIP,
+        Column("runoff_mm_yr", "number", "Runoff", "Mean flow as a depth over the drainage area.", "mm/yr"),
+        Column("low_flow_mm_yr", "number", "Low flow", "Q95 as a depth over the drainage area.", "mm/yr"),
+        LOG_ERROR,
+    ),
+)
+
+UNGAGED_RATINGS = Table(
+    "ungaged_ratings",
+    "Ratings at ungaged sites",
+    "A first guess at each section's rating, from no flow at its lowest stage to a flood at its highest.",
+    (
+        _SITE_ID,
+        STAGE,
+        RATED,
+        Column("published_m3s", "number", "Published", "Discharge by the published recipe, m = 3.", "m³/s"),
+        Column("basis", "text", "Basis", "Where the flood came from, or why the site has no rating."),
+    ),
+)
 
 PREDICTIONS = Table(
     "predictions",

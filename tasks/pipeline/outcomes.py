@@ -1,0 +1,72 @@
+"""What each step of an update leaves for the next. Each is stored as JSON, beside the step's settings."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from tasks.pipeline.inventory import Inventory
+from tasks.store.steps import Steps
+
+
+@dataclass(frozen=True)
+class PullOutcome:
+    key: str
+    datasets: dict[str, Inventory]
+    """By kind of record."""
+    max_stale_days: float
+
+    @classmethod
+    def read(cls, steps: Steps) -> Self:
+        stored = steps.require("pull")
+        datasets = {kind: Inventory(**fields) for kind, fields in stored["datasets"].items()}
+        return cls(stored["key"], datasets, stored["max_stale_days"])
+
+
+@dataclass(frozen=True)
+class SubjectOutcome:
+    """How one subject's station analysis went. The mappings are by station id."""
+
+    key: str
+    kind: str
+    """The kind of record whose stations it analysed."""
+    computed: int
+    published: int
+    failed: dict[str, str]
+    withheld: dict[str, str]
+    warnings: dict[str, list[str]]
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        return self.withheld | self.failed
+
+
+@dataclass(frozen=True)
+class AnalysisOutcome:
+    key: str
+    after: str
+    """The key of the step before."""
+    analyses: dict[str, SubjectOutcome]
+
+    @classmethod
+    def read(cls, steps: Steps) -> Self:
+        stored = steps.require("analyse")
+        analyses = {name: SubjectOutcome(**fields) for name, fields in stored["analyses"].items()}
+        return cls(stored["key"], stored["after"], analyses)
+
+
+@dataclass(frozen=True)
+class RegionalOutcome:
+    key: str
+    after: str
+    tables: list[str] = field(default_factory=list)
+    maps: list[dict[str, Any]] = field(default_factory=list)
+    """Each ``PublishedMap`` as plain data."""
+    files: list[str] = field(default_factory=list)
+    """Maps, models and the like, by their path both in the region's folder and in the release."""
+    notes: list[str] = field(default_factory=list)
+    left_out: dict[str, dict[str, str]] = field(default_factory=dict)
+    """The reasons, by subject and station id."""
+
+    @classmethod
+    def read(cls, steps: Steps) -> Self:
+        stored = steps.require("regionalise")
+        return cls(**{name: value for name, value in stored.items() if name != "settings"})

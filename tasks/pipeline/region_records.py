@@ -1,0 +1,47 @@
+"""The clean records that a region's pull left, cut to the region's period."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import pandas as pd
+
+from tasks.pipeline.inventory import Inventory
+from tasks.pipeline.region import Region
+from tasks.records.tables import RECORD_TABLES
+from tasks.store.workspace import Workspace
+
+Period = tuple[date | None, date | None]
+
+
+@dataclass(frozen=True)
+class RegionRecords:
+    """Small enough to send to a worker. Its mappings are by kind of record."""
+
+    workspace: Workspace
+    origins: Mapping[str, str]
+    periods: Mapping[str, Period]
+
+    @classmethod
+    def of(cls, region: Region, workspace: Workspace, inventories: Mapping[str, Inventory]) -> Self:
+        return cls(
+            workspace,
+            {kind: inventory.origin for kind, inventory in inventories.items()},
+            {kind: (region.datasets[kind].start, region.datasets[kind].end) for kind in inventories},
+        )
+
+    def read(self, kind: str, station_id: str, tables: Iterable[str]) -> dict[str, pd.DataFrame]:
+        """By table name, without the tables that have no row in the period."""
+        stores = (self.workspace.records(RECORD_TABLES[name], self.origins[kind]) for name in tables)
+        frames = {store.table.name: _within(store.read(station_id), self.periods[kind]) for store in stores}
+        return {name: frame for name, frame in frames.items() if not frame.empty}
+
+
+def _within(frame: pd.DataFrame, period: Period) -> pd.DataFrame:
+    column = next((name for name in ("date", "time") if name in frame), None)
+    if column is None or period == (None, None):
+        return frame
+    days = frame[column].dt.tz_localize(None).dt.normalize()
+    start, end = (pd.Timestamp(day) if day else pd.NaT for day in period)
+    return frame[~((days < start) | (days > end))].reset_index(drop=True)

@@ -1,0 +1,22 @@
+"""Flow duration in a region's update."""
+
+from tasks.core.subject import Subject
+from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.duration.station import analyse
+from tasks.subjects.duration.tables import STATION_TABLES
+
+SUBJECT = Subject(
+    name="duration",
+    title="Flow duration",
+    reads=("streamflow",),
+    options=DurationOptions,
+    analyse=analyse,
+    version=2,
+    tables=STATION_TABLES,
+    noun="duration curve",
+    how_to_read=(
+        "A flow duration curve gives the share of days on which a flow is equalled or exceeded. Q50 is the "
+        "middle flow, and Q90, which the river reaches on 9 days in 10, is a low one. The curve describes "
+        "the years on record: a short record may hold no drought."
+    ),
+)

@@ -1,0 +1,22 @@
+"""Rating curves in a region's update."""
+
+from tasks.core.subject import Subject
+from tasks.subjects.rating.options import RatingOptions
+from tasks.subjects.rating.station import analyse
+from tasks.subjects.rating.tables import STATION_TABLES
+
+SUBJECT = Subject(
+    name="rating",
+    title="Rating curves",
+    reads=("gaugings",),
+    options=RatingOptions,
+    analyse=analyse,
+    version=2,
+    tables=STATION_TABLES,
+    noun="rating",
+    how_to_read=(
+        "A rating turns the water level at a gauge into discharge. It is fitted to gaugings, at which both "
+        "were measured, and its band shows where a new gauging should fall. Trust it only between the "
+        "lowest and highest gauged levels, and less after a flood, which can move the bed."
+    ),
+)

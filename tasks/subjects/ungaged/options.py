@@ -1,0 +1,22 @@
+"""Settings of the model for ungaged sites."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+UngagedMethod = Literal["default", "nearest", "regression", "published"]
+
+
+class UngagedOptions(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    ungaged_method: UngagedMethod = "default"
+    """The method that predictions use unless told otherwise. A release scores all four."""
+    attributes: tuple[str, ...] = Field(default=(), max_length=12)
+    """Further numeric columns of the station list to predict from, such as mean basin elevation."""
+    exclude_regulated: bool = False
+    """Keep gauges that the station list marks as regulated out of the model for ungaged sites."""
+    exclude_gauges: tuple[str, ...] = ()
+    """Further gauges to keep out of that model. They still get their own curves."""
+    max_rain_distance_km: float = Field(default=100.0, gt=0, le=2000)
+    """Precipitation is estimated for a site only if a rain station lies this near."""

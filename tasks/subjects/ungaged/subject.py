@@ -1,0 +1,16 @@
+"""The model for ungaged sites in a region's update."""
+
+from tasks.core.subject import Subject
+from tasks.subjects.ungaged.options import UngagedOptions
+from tasks.subjects.ungaged.regional import regionalise
+from tasks.subjects.ungaged.tables import UNGAGED_GAUGES, UNGAGED_VALIDATION
+
+SUBJECT = Subject(
+    name="ungaged",
+    title="Ungaged sites",
+    reads=("streamflow",),
+    options=UngagedOptions,
+    regionalise=regionalise,
+    regional_tables=(UNGAGED_VALIDATION, UNGAGED_GAUGES),
+    builds_on="duration",
+)
