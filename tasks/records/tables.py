@@ -64,7 +64,7 @@ GAUGINGS = Table(
         DISCHARGE,
         Column("discharge_sigma_m3s", "number", "Uncertainty", "Stated standard error.", "m³/s"),
         Column("quality", "text", "Quality", "excellent, good, fair or poor, as the hydrographer rated it."),
-        Column("control", "text", "Control", "Condition of the control, such as Clear or IceCover."),
+        Column("control", "text", "Control", "Condition of the control, such as Clear or Ice - Cover."),
         Column("used", "boolean", "Used", "False if the source marks the gauging as not used."),
         APPROVAL,
         QUALIFIERS,

@@ -21,9 +21,10 @@ from tasks.sources.selection import Selection
 from tasks.sources.stored import confirm
 from tasks.sources.usgs.batches import Window, whole_batches
 from tasks.sources.usgs.collections import CHANNELS, DAILY, FIELD_MEASUREMENTS, Collection
-from tasks.sources.usgs.discovery import find_stations
+from tasks.sources.usgs.discovery import find_stations, search_stations
 from tasks.sources.usgs.pull import ORIGIN
 from tasks.sources.usgs.ratings import update_ratings
+from tasks.sources.usgs.series import Choice
 from tasks.sources.usgs.update import update
 
 _NO_SUCH_GAUGE = "USGS-00000000"
@@ -92,6 +93,7 @@ class _Gauge:
     def __init__(self, station: str, run: Run, session: WatchedSession) -> None:
         self._id, self._run, self._session = station, run, session
         self._stations = with_ids(STATIONS.conform({}), [station, _NO_SUCH_GAUGE])
+        self._series: dict[str, Choice] = {}
         self._has_flow = False
 
     @property
@@ -163,16 +165,18 @@ class _Gauge:
 
     def _find(self, selection: Selection, *, daily: bool) -> pd.DataFrame:
         try:
-            stations = find_stations(self._run, self._session, selection, daily=daily)
+            found = search_stations(self._run, self._session, selection, daily=daily)
         finally:
             self._require_fields()
         if self._session.failure:
             raise self._session.failure
-        return stations
+        self._series |= found.series
+        return found.stations
 
     def _pull(self, collection: Collection, window: Window) -> pd.DataFrame:
+        series = self._series if collection is DAILY else None
         try:
-            outcome = update(self._run, self._session, collection, self._stations, window)
+            outcome = update(self._run, self._session, collection, self._stations, window, series)
         finally:
             self._require_fields()
         return self._stored(collection.table, outcome)
