@@ -2,9 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tasks.core.chart import Chart
+from tasks.core.suspect import Suspect
+
+if TYPE_CHECKING:  # It loads pandas, which a command's help does without.
+    from tasks.core.schema import Table
 
 
 @dataclass(frozen=True)
@@ -32,3 +36,16 @@ class Answer:
     listings: Sequence[Listing] = ()
     warnings: Sequence[str] = ()
     charts: Sequence[Chart] = ()
+    suspects: Sequence[Suspect] | None = None
+    """None for a command that checks no record. Otherwise they are added to the JSON and shown."""
+
+
+def shown_columns(
+    table: "Table", values: Mapping[str, Any], digits: Mapping[str, int] | None = None
+) -> list[Shown]:
+    """Those of a table's columns that have a value, with its labels and units. ``digits`` is by column."""
+    return [
+        Shown(column.label, values[column.name], column.unit, (digits or {}).get(column.name, Shown.digits))
+        for column in table.columns
+        if values.get(column.name) is not None
+    ]

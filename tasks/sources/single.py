@@ -12,6 +12,7 @@ import pandas as pd
 
 from tasks.core.errors import SourceError
 from tasks.core.station_ids import is_ghcn_id, is_usgs_id, plain_id, usgs_id
+from tasks.core.suspect import Suspect
 from tasks.readers.options import ReadOptions
 from tasks.readers.part import listed
 from tasks.records.read import read_records
@@ -44,6 +45,7 @@ class StationRecord:
     cleaning: Mapping[str, int] = field(default_factory=dict)
     """Rows dropped or flagged, by reason."""
     warnings: Sequence[str] = ()
+    suspects: Sequence[Suspect] = ()
 
 
 def load_station(kind: Kind, file_or_station: str, options: ReadOptions) -> StationRecord:
