@@ -1,0 +1,1 @@
+"""A bundled atlas of the conterminous United States, read on first use."""
