@@ -40,11 +40,16 @@ def show(answer: Answer, output: Output | None) -> None:
     if output.json:
         from tasks.store.files import to_json
 
-        print(to_json({**answer.data, "warnings": warnings}).decode())
+        data = {**answer.data, "warnings": warnings}
+        if answer.suspects is not None:
+            data["suspects"] = [vars(suspect) for suspect in answer.suspects]
+        print(to_json(data).decode())
     else:
         _print_tables(answer, output.units)
     for warning in warnings:
         tell(f"Warning: {warning}")
+    for suspect in answer.suspects or ():
+        tell(f"Suspect: {suspect.message}")
 
 
 def tell(message: str) -> None:
