@@ -24,8 +24,10 @@ _PLAIN_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}")
 
 def file_stem(text: str) -> str:
     """A name that is safe in a path or URL. Other than plain ids get a hash, to keep them distinct."""
-    if _PLAIN_NAME.fullmatch(text):
-        return text
+    return text if _PLAIN_NAME.fullmatch(text) else hashed_stem(text)
+
+
+def hashed_stem(text: str) -> str:
     slug = re.sub(r"[^A-Za-z0-9]+", "-", text).strip("-")[:40] or "id"
     return f"{slug}.{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:12]}"
 
