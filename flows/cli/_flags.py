@@ -1,12 +1,20 @@
-"""Flags checked by the same models as the keys of a region file."""
+"""Kinds of flag that commands share, and their checking by the models of a region file's keys."""
 
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
+from cyclopts import Parameter
 from pydantic import BaseModel, ValidationError
 
 from tsallis_models.errors import InputError
 
 Options = TypeVar("Options", bound=BaseModel)
+
+Maximum = Annotated[float | None, Parameter(name="--max")]
+ChannelIndex = Annotated[float | None, Parameter(alias=["-m", "--m"])]
+Numbers = Annotated[tuple[float, ...], Parameter(negative="")]
+NumberList = Annotated[tuple[float, ...], Parameter(negative="", consume_multiple=True, show_default=False)]
+Switch = Annotated[bool, Parameter(negative="")]
+Where = Annotated[tuple[str, ...], Parameter(negative="", group="Reading files")]
 
 
 def from_flags(model: type[Options], /, **values: Any) -> Options:

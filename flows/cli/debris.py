@@ -1,14 +1,13 @@
 """tsallis debris"""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from flows.cli._channel import Numbers, Where, answer
-from flows.cli.output import Output
-from flows.cli.reading import TableReading
+from flows.cli._flags import ChannelIndex, Numbers, Where
+from flows.cli.output import Output, show
+from flows.cli.reading import TableReading, read_options
 
 
 def debris(
@@ -23,7 +22,7 @@ def debris(
     friction: float | None = None,
     eta: float | None = None,
     relative_density: float = 2.6,
-    m: float | None = None,
+    entropy_index: ChannelIndex = None,
     at: Numbers = (),
     where: Where = (),
     reading: TableReading | None = None,
@@ -51,14 +50,17 @@ def debris(
         Lien and Tsai's constant; 0.04 unless given.
     relative_density
         Of the grains.
-    m
-        Entropy index of the profile; 1 unless given.
+    entropy_index
+        The index m of the profile; 1 unless given.
     at
         A height at which to give the concentration, m. May be repeated.
     where
         Take only the rows with COLUMN=VALUE. May be repeated.
     """
+    from tasks.subjects.channels.answer import answer_request
     from tasks.subjects.channels.debris import DebrisRequest, analyse_debris
 
-    request = DebrisRequest(slope, mean, maximum, depth, m, at, formula, relative_density, friction, eta)
-    answer(partial(analyse_debris, request), file, where, reading, output)
+    request = DebrisRequest(
+        slope, mean, maximum, depth, entropy_index, at, formula, relative_density, friction, eta
+    )
+    show(answer_request(analyse_debris, request, file, where, read_options(reading)), output)

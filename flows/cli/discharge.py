@@ -1,11 +1,10 @@
 """tsallis discharge"""
 
-from functools import partial
 from pathlib import Path
 
-from flows.cli._channel import Maximum, Where, answer
-from flows.cli.output import Output
-from flows.cli.reading import TableReading
+from flows.cli._flags import Maximum, Where
+from flows.cli.output import Output, show
+from flows.cli.reading import TableReading, read_options
 
 
 def discharge(
@@ -40,7 +39,8 @@ def discharge(
     where
         Take only the rows with COLUMN=VALUE, such as site=bridge. May be repeated.
     """
+    from tasks.subjects.channels.answer import answer_request
     from tasks.subjects.channels.discharge import DischargeRequest, analyse_discharge
 
     request = DischargeRequest(maximum, area, ratio, level, area_error)
-    answer(partial(analyse_discharge, request), file, where, reading, output)
+    show(answer_request(analyse_discharge, request, file, where, read_options(reading)), output)

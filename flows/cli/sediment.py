@@ -1,12 +1,11 @@
 """tsallis sediment"""
 
-from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from flows.cli._channel import Maximum, Numbers, Switch, Where, answer
-from flows.cli.output import Output
-from flows.cli.reading import TableReading
+from flows.cli._flags import ChannelIndex, Maximum, Numbers, Switch, Where
+from flows.cli.output import Output, show
+from flows.cli.reading import TableReading, read_options
 
 Method = Literal[
     "tsallis", "choo", "cui", "published", "random_walk", "rouse", "lane_kalinske", "chang", "chiu"
@@ -24,7 +23,7 @@ def sediment(
     top_height: float | None = None,
     top_concentration: float | None = None,
     method: Method | None = None,
-    m: float | None = None,
+    entropy_index: ChannelIndex = None,
     momentum_coefficient: float | None = None,
     shape: float | None = None,
     exponent: float | None = None,
@@ -66,8 +65,8 @@ def sediment(
         Concentration there, kg/m3, if not zero.
     method
         By default tsallis, or rouse where there is no mean.
-    m
-        Entropy index. By default it follows from the momentum coefficient where that is known, else it is 1.
+    entropy_index
+        The index m. By default it follows from the momentum coefficient where that is known, else it is 1.
     momentum_coefficient
         Mean of the squared concentration over the square of the mean.
     shape
@@ -105,12 +104,13 @@ def sediment(
     where
         Take only the rows with COLUMN=VALUE, such as run=20. May be repeated.
     """
+    from tasks.subjects.channels.answer import answer_request
     from tasks.subjects.channels.sediment import SedimentRequest, Transport, analyse_sediment
     from tasks.subjects.channels.suspension import Suspension
 
     options = {
         "method": method,
-        "m": m,
+        "m": entropy_index,
         "momentum_coefficient": momentum_coefficient,
         "top_concentration": top_concentration,
         "shape": shape,
@@ -124,4 +124,4 @@ def sediment(
     request = SedimentRequest(
         mean, maximum, depth, base_height, top_height, at, options, suspension, transport
     )
-    answer(partial(analyse_sediment, request), file, where, reading, output)
+    show(answer_request(analyse_sediment, request, file, where, read_options(reading)), output)

@@ -1,12 +1,11 @@
 """tsallis velocity"""
 
-from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from flows.cli._channel import Maximum, Numbers, Where, answer
-from flows.cli.output import Output
-from flows.cli.reading import TableReading
+from flows.cli._flags import ChannelIndex, Maximum, Numbers, Where
+from flows.cli.output import Output, show
+from flows.cli.reading import TableReading, read_options
 
 
 def velocity(
@@ -17,7 +16,7 @@ def velocity(
     maximum: Maximum = None,
     depth: float | None = None,
     method: Literal["tsallis", "chiu", "chow", "constrained", "cui", "published", "log", "power"] = "tsallis",
-    m: float | None = None,
+    entropy_index: ChannelIndex = None,
     momentum_coefficient: float | None = None,
     energy_coefficient: float | None = None,
     peak_height: float | None = None,
@@ -49,8 +48,8 @@ def velocity(
         Depth of the water, m.
     method
         Cross-sections take tsallis or published.
-    m
-        Entropy index. By default it follows from the momentum coefficient where that is known, else it is 1.
+    entropy_index
+        The index m. By default it follows from the momentum coefficient where that is known, else it is 1.
     momentum_coefficient
         Mean of the squared velocity over the square of the mean.
     energy_coefficient
@@ -78,11 +77,12 @@ def velocity(
     where
         Take only the rows with COLUMN=VALUE, such as run=20. May be repeated.
     """
+    from tasks.subjects.channels.answer import answer_request
     from tasks.subjects.channels.velocity import VelocityRequest, analyse_velocity
 
     options = {
         "method": method,
-        "m": m,
+        "m": entropy_index,
         "momentum_coefficient": momentum_coefficient,
         "energy_coefficient": energy_coefficient,
         "peak_height": peak_height,
@@ -93,4 +93,4 @@ def velocity(
         "lateral_exponent": lateral_exponent,
     }
     request = VelocityRequest(mean, maximum, depth, width, banks, at, isovel, options)
-    answer(partial(analyse_velocity, request), file, where, reading, output)
+    show(answer_request(analyse_velocity, request, file, where, read_options(reading)), output)

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from tasks.subjects.channels.labels import FACTS
+
 PROFILE = ("height (m),velocity (m/s)", "0.1,0.55", "0.4,0.78", "1.0,0.92", "1.6,1.0")
 
 
@@ -30,7 +32,7 @@ def test_a_field_sheet_in_feet_below_the_surface(tsallis, table):
     sheet = table("Depth (ft);Observation depth (ft);Velocity (ft/s)", "10;2;3,0", "10;6;2,5", "10;8;2,0")
     reply = tsallis("velocity", sheet, "--json", "--at", 0).json
     assert reply["depth_m"] == pytest.approx(3.048)
-    assert reply["mean_velocity_ms"] == pytest.approx(0.3048 * (2 + 4.5 + 11 + 6) / 10)
+    assert reply["mean_velocity_ms"] == pytest.approx(0.3048 * (3 + 2 * 2.5 + 2) / 4)
     assert reply["at"]["height_m"] == [0]
 
 
@@ -229,3 +231,29 @@ def test_a_refused_grain_size_is_quoted_in_millimetres(tsallis):
     assert (
         "the grain size must be above zero; got -2\n" in tsallis("sediment", *flow, "--grain-size-mm=-2").err
     )
+
+
+@pytest.mark.parametrize("flag", ["--entropy-index", "-m", "--m"])
+@pytest.mark.parametrize("command", ["velocity", "sediment", "debris"])
+def test_the_index_has_the_same_flag_everywhere(tsallis, command, flag):
+    reply = tsallis(command, "--mean", 0.4, "--max", 0.7, "--depth", 2, flag, 2, "--json").json
+    assert reply["parameters"]["m"] == 2
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(f"velocity --mean 0.8 --max 1 --depth 2 --method {name}" for name in ("cui", "log", "power")),
+        "velocity velocity_italy.csv --where site=santa_lucia --banks -11.89 9.3",
+        "discharge mean_max_velocity.csv --where site=ponte_nuovo --max 2 --area 9",
+        "sediment coleman.csv --where run=20 --depth 0.169 --width 1 --method random_walk",
+        "sediment --max 5 --base-height 0.1 --depth 2 --grain-size-mm 0.2 --slope 0.0005",
+        "debris --slope 0.3",
+    ],
+)
+def test_every_single_value_has_a_label(tsallis, data, monkeypatch, line):
+    monkeypatch.chdir(data)
+    reply = tsallis(*line.split(), "--json").json
+    values = reply | reply.get("parameters", {}) | reply.get("equilibrium", {})
+    single = {key for key, value in values.items() if isinstance(value, str | int | float)}
+    assert single - {"withheld"} == set(values) & set(FACTS.schema.names)

@@ -82,8 +82,8 @@ def test_there_is_no_velocity_out_of_the_water():
 
 
 def test_a_gauging_by_hand_with_banks_as_dry_rows():
-    gauged = gauge_section([0, 2, 2, 6], [0, 2, 2, 0], [0, 1, 1.5, 0], [0, 1, 2, 0])
-    assert (gauged.section.area, gauged.discharge) == pytest.approx((6, (0.5 + 0.75 + 1) * 3))
+    gauged = gauge_section([0, 2, 2, 6], [0, 2, 2, 0], [0, 0.4, 1.6, 0], [0, 1, 2, 0])
+    assert (gauged.section.area, gauged.discharge) == pytest.approx((6, 1.5 * 6))
 
 
 @pytest.mark.parametrize(

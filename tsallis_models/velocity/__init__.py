@@ -9,8 +9,10 @@ from tsallis_models.velocity.classical import (
     shear_velocity,
 )
 from tsallis_models.velocity.field import VelocityField, fit_gauged_field, fit_velocity_field
-from tsallis_models.velocity.geometry import GaugedSection, Section, gauge_section
+from tsallis_models.velocity.gauging import GaugedSection, gauge_section
+from tsallis_models.velocity.geometry import Section
 from tsallis_models.velocity.measured import fit_measured_velocity, fit_peak_height, measured_velocity
+from tsallis_models.velocity.point_rules import vertical_mean_velocity
 from tsallis_models.velocity.profile import Profile
 from tsallis_models.velocity.published import lagrange_multipliers, linear_density_parameter
 from tsallis_models.velocity.ratio import VelocityRatio, fit_velocity_ratio
@@ -38,4 +40,5 @@ __all__ = [
     "power_law",
     "power_law_exponent",
     "shear_velocity",
+    "vertical_mean_velocity",
 ]

@@ -5,16 +5,19 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq, least_squares
 
 from tsallis_models._arrays import Floats, finite, positive, require
+from tsallis_models._results import Result
 from tsallis_models.entropy import BoundedDensity
 from tsallis_models.errors import InputError
 from tsallis_models.velocity import matching
 from tsallis_models.velocity.coordinates import ChiuMap, CuiMap, Map
-from tsallis_models.velocity.geometry import GaugedSection, Section
-from tsallis_models.velocity.profile import check_options, mean_flags, mean_ratio, quadrature
+from tsallis_models.velocity.gauging import GaugedSection
+from tsallis_models.velocity.geometry import Section
+from tsallis_models.velocity.profile import FLAG_TEXT, check_options, mean_flags, mean_ratio, quadrature
 from tsallis_models.velocity.published import published_shape
 from tsallis_models.velocity.vertical import Coordinates, vertical_map
 
@@ -61,7 +64,7 @@ class _Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class VelocityField:
+class VelocityField(Result):
     """u = u_max Q(F(station, height)), in m and m/s. Heights are above the local bed."""
 
     method: str
@@ -69,6 +72,9 @@ class VelocityField:
     density: BoundedDensity
     _layout: _Layout
     flags: tuple[str, ...] = ()
+
+    _shown = ("method", "coordinates", "discharge", "maximum")
+    _flag_text = FLAG_TEXT
 
     @property
     def section(self) -> Section:
@@ -118,6 +124,15 @@ class VelocityField:
         in_water = (y >= 0) & (y <= depth * (1 + 1e-12)) & (x >= self.section.station[0])
         in_water &= x <= self.section.station[-1]
         return np.where(in_water, self.maximum * self.density.ppf(level), np.nan)[()]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Station, depth, height and velocity in the middles of 20 strips by 10 layers."""
+        station = np.repeat(self.section.station[0] + self.section.width * (np.arange(20) + 0.5) / 20, 10)
+        depth = self.section.depth_at(station)
+        height = depth * np.tile((np.arange(10) + 0.5) / 10, 20)
+        return pd.DataFrame(
+            {"station_m": station, "depth_m": depth, "height_m": height, "velocity_ms": self(station, height)}
+        )
 
     def isovel(self, velocity: float) -> tuple[Floats, Floats]:
         """Stations and heights along the line of this velocity, with NaN where it leaves the water.
@@ -185,19 +200,18 @@ def fit_gauged_field(
     keeps the gauged discharge at every trial; ``published`` does not, and is flagged if it ends without it.
     """
     check_options(method, _OPTIONS, m=m)
-    mean_ratio(gauged.mean, gauged.maximum, "velocity")
+    maximum = gauged.estimated_maximum
+    mean_ratio(gauged.mean, maximum, "velocity")
     axis = float(gauged.station[np.argmax(gauged.velocity)])
     start = _layout(gauged.section, coordinates, axis, None)
     vertical = "a" if coordinates == "cui" else "peak"
 
     def field(logs: Floats) -> VelocityField:
         layout = start.changed(**{vertical: float(np.exp(logs[0])), "b": float(np.exp(logs[1]))})
-        return _field(layout, gauged.mean, gauged.maximum, method, m)
+        return _field(layout, gauged.mean, maximum, method, m)
 
     def misfit(logs: Floats) -> Floats:
-        return (field(logs)(gauged.station, gauged.height) - gauged.velocity)[
-            gauged.height > 0
-        ] / gauged.maximum
+        return (field(logs)(gauged.station, gauged.height) - gauged.velocity)[gauged.height > 0] / maximum
 
     lowest, first, highest = (0.02, _CUI_EXPONENT, 2) if coordinates == "cui" else (0.3, 0.8, 1)
     bounds = np.log([lowest, 0.02]), np.log([highest, 20])

@@ -1,22 +1,25 @@
-"""The shape of a cross-section, and a gauging of it by the velocity-area method."""
+"""The shape of a cross-section."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats, finite, non_negative, positive, require
+from tsallis_models._results import Result
 from tsallis_models.errors import InputError
-from tsallis_models.velocity.measured import measured_velocity
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class Section(Result):
     """Water depths at stations across the channel, from bank to bank, joined by straight lines. In m."""
 
     station: Floats
     depth: Floats
+
+    _shown = ("width", "area")
 
     @classmethod
     def from_soundings(cls, station: ArrayLike, depth: ArrayLike) -> Self:
@@ -51,64 +54,10 @@ class Section:
         candidates = np.r_[(deepest[0] + deepest[-1]) / 2, deepest]
         return float(candidates[np.argmax(self.depth_at(candidates) >= self.depth.max() * (1 - 1e-12))])
 
+    def to_frame(self) -> pd.DataFrame:
+        """The soundings."""
+        return pd.DataFrame({"station_m": self.station, "depth_m": self.depth})
+
     def depth_at(self, station: ArrayLike) -> Floats:
+        """Depth of the water in m; zero beyond the banks."""
         return np.interp(finite(station, "station"), self.station, self.depth, left=0, right=0)
-
-
-@dataclass(frozen=True, eq=False)
-class GaugedSection:
-    """A section, its point readings in m and m/s, and the discharge in m3/s that they sum to."""
-
-    section: Section
-    station: Floats
-    height: Floats
-    velocity: Floats
-    discharge: float
-
-    @property
-    def mean(self) -> float:
-        return self.discharge / self.section.area
-
-    @property
-    def maximum(self) -> float:
-        return float(self.velocity.max())
-
-
-def gauge_section(
-    station: ArrayLike,
-    depth: ArrayLike,
-    height: ArrayLike,
-    velocity: ArrayLike,
-    *,
-    banks: tuple[float, float] | None = None,
-) -> GaugedSection:
-    """Trapezoids up each vertical, then across the section, with no flow at the bed or the banks.
-
-    The arguments hold one value a reading. The banks are ``banks``, or else readings with a depth of 0.
-    """
-    x, d = finite(station, "station"), non_negative(depth, "depth")
-    y, u = non_negative(height, "height"), finite(velocity, "velocity")
-    if not (x.ndim == 1 and x.shape == d.shape == y.shape == u.shape):
-        raise InputError("give one station, depth, height and velocity for each reading")
-    wet = d > 0
-    if not wet.any():
-        raise InputError("no reading has a depth above zero")
-    soundings = np.unique(np.c_[x, d], axis=0)
-    if banks is not None:
-        soundings = np.unique(np.r_[soundings, np.c_[finite(banks, "the banks"), [0, 0]]], axis=0)
-    if soundings[0, 1] > 0 or soundings[-1, 1] > 0:
-        raise InputError(
-            f"both banks are needed, outside the verticals at {x[wet].min():g} to {x[wet].max():g} m: "
-            "give their stations, or a row with a depth of 0 for each"
-        )
-    repeated = soundings[1:, 0][np.diff(soundings[:, 0]) == 0]
-    if repeated.size:
-        raise InputError(f"the vertical at station {repeated[0]:g} m has more than one depth")
-    section = Section.from_soundings(*soundings.T)
-    unit_discharge = [
-        deep * measured_velocity(y[x == at], u[x == at], depth=deep).mean if deep else 0.0
-        for at, deep in soundings
-    ]
-    return GaugedSection(
-        section, x[wet], y[wet], u[wet], float(np.trapezoid(unit_discharge, section.station))
-    )

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import expit
 
 from tsallis_models._arrays import Floats, finite, positive, require
+from tsallis_models._results import Result, frame_like
 from tsallis_models.errors import InputError
 
 Curve = Callable[[Floats], Floats]
@@ -17,6 +19,13 @@ Curve = Callable[[Floats], Floats]
 # Nearer to 0 or 1 than this, the layer that holds the difference is too thin for floating point.
 _RATIO_MARGIN = 1e-9
 _KEPT_WITHIN = 1e-3
+
+FLAG_TEXT = {
+    "mean_not_kept": "The profile does not have the stated mean.",
+    "momentum_not_kept": "No index gives this momentum coefficient; the nearest was taken.",
+    "maximum_not_reached": "At this index the profile stops short of the maximum; m up to 1 reaches it.",
+    "zero_not_reached": "At this index the profile does not fall to zero; with m up to 1 it does.",
+}
 
 _STEPS = np.arange(-38, 39) / 12
 _NODES = expit(np.pi * np.sinh(_STEPS))
@@ -56,7 +65,7 @@ def mean_flags(found: float, stated: float) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class Profile(Result):
     """Values from the first of ``edges`` to the last. The curve is smooth and monotone between two edges."""
 
     method: str
@@ -64,6 +73,9 @@ class Profile:
     _curve: Curve = field(repr=False)
     parameters: Mapping[str, float] = field(default_factory=dict)
     flags: tuple[str, ...] = ()
+
+    _shown = ("method", "mean", "maximum")
+    _flag_text = FLAG_TEXT
 
     def __call__(self, height: ArrayLike) -> Floats:
         """The value at heights above the bed."""
@@ -109,6 +121,11 @@ class Profile:
         """The average over height of a function of the value."""
         heights, weights = quadrature(self.edges)
         return float(weights @ function(self._curve(heights)) / weights.sum())
+
+    def to_frame(self, height: ArrayLike | None = None) -> pd.DataFrame:
+        """``height_m`` and ``value`` at these heights, or else at those of ``sample``."""
+        at = self.sample()[0] if height is None else height
+        return frame_like(height, {"height_m": at, "value": self(at)})
 
     def sample(self) -> tuple[Floats, Floats]:
         """Heights and values, close enough for the trapezoid rule to give the mean within 0.1%."""

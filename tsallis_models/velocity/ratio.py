@@ -6,23 +6,27 @@ The entropy parameters G and M only relabel r (Singh 2016, Eqs. 4.31 and 4.32), 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from tsallis_models._arrays import Floats, non_negative, open_fractions, positive, require
+from tsallis_models._results import Result
 from tsallis_models.errors import InputError
 
 _FEWEST_GAUGINGS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class VelocityRatio:
+class VelocityRatio(Result):
     """Mean over maximum velocity at one section."""
 
     ratio: float
     held_out_errors: Floats
     """ln(gauged mean / predicted mean) for each gauging, predicted from all the others."""
     _maxima: Floats
+
+    _shown = ("ratio", "median_error")
 
     @property
     def calibrated_range(self) -> tuple[float, float]:
@@ -33,6 +37,10 @@ class VelocityRatio:
     def median_error(self) -> float:
         """Median relative error of the mean velocity, on gaugings left out in turn."""
         return float(np.median(np.abs(np.expm1(-self.held_out_errors))))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each gauging's maximum velocity, and its error when it is left out."""
+        return pd.DataFrame({"max_velocity_ms": self._maxima, "held_out_log_error": self.held_out_errors})
 
     def discharge(self, maximum: ArrayLike, area: ArrayLike) -> Floats:
         """In m3/s, for a maximum velocity in m/s and a wetted area in m2."""

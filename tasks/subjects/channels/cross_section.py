@@ -6,16 +6,21 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from tasks.core.answer import Answer, Listing, shown_columns
 from tasks.core.chart import Axis, Chart, Series
 from tasks.core.units import M_PER_FT
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
-from tasks.subjects.channels.outcome import Outcome, compare, flag_warnings, rivals
+from tasks.subjects.channels.answer import labelled
+from tasks.subjects.channels.comparison import compare, rivals
+from tasks.subjects.channels.gauging import gauge, gauged_totals, scored_readings, section_readings
+from tasks.subjects.channels.labels import PROFILE, VERTICALS
 from tsallis_models._arrays import Floats
-from tsallis_models.velocity import GaugedSection, VelocityField, fit_gauged_field, gauge_section
+from tsallis_models.errors import InputError
+from tsallis_models.velocity import Section, VelocityField, fit_gauged_field, fit_velocity_field
 
+_TITLE = "Velocity in a cross-section"
 _RIVALS: dict[str, dict[str, Any]] = {
     "tsallis, cui coordinates": {"method": "tsallis"},
     "tsallis, chiu coordinates": {"method": "tsallis", "coordinates": "chiu"},
@@ -24,30 +29,6 @@ _RIVALS: dict[str, dict[str, Any]] = {
 }
 _ISOVEL_SHARES = (0.4, 0.55, 0.7, 0.8, 0.9)
 _LINE_COLOURS = (6, 0, 3, 5, 2, 4)
-
-
-def section_readings(table: SourceTable) -> pd.DataFrame:
-    """One row a reading. A row with a depth of 0 marks a bank, and needs no height or velocity."""
-    depth = columns.numbers(table, "depth", required=True)
-    table.report(depth < 0, "the depth is negative")
-    return pd.DataFrame(
-        {
-            "station": columns.numbers(table, "station", required=True),
-            "depth": depth,
-            "height": np.where(depth == 0, 0, columns.heights(table, depth)),
-            "velocity": np.where(depth == 0, 0, columns.numbers(table, "velocity")),
-            "left_bank": columns.optional(table, "left_bank"),
-            "right_bank": columns.optional(table, "right_bank"),
-        }
-    )
-
-
-def gauge(readings: pd.DataFrame, banks: tuple[float, float] | None = None) -> GaugedSection:
-    if banks is None:
-        left = columns.one_value(readings["left_bank"].to_numpy(), "left bank")
-        right = columns.one_value(readings["right_bank"].to_numpy(), "right bank")
-        banks = None if left is None or right is None else (left, right)
-    return gauge_section(*readings[["station", "depth", "height", "velocity"]].to_numpy().T, banks=banks)
 
 
 def field_totals(field: VelocityField) -> dict[str, Any]:
@@ -66,20 +47,7 @@ def field_totals(field: VelocityField) -> dict[str, Any]:
     }
 
 
-def field_grid(field: VelocityField) -> dict[str, Floats]:
-    """The middles of 20 strips by 10 layers."""
-    stations = field.section.station[0] + field.section.width * (np.arange(20) + 0.5) / 20
-    depths = field.section.depth_at(stations)
-    station, height = np.repeat(stations, 10), np.outer(depths, (np.arange(10) + 0.5) / 10).ravel()
-    return {
-        "station_m": station,
-        "depth_m": np.repeat(depths, 10),
-        "height_m": height,
-        "velocity_ms": field(station, height),
-    }
-
-
-def describe_field(field: VelocityField, isovels: Sequence[float]) -> Outcome:
+def describe_field(field: VelocityField, isovels: Sequence[float]) -> Answer:
     levels = isovels or [float(f"{share * field.maximum:.2g}") for share in _ISOVEL_SHARES]
     lines = {float(level): line for level in levels if (line := field.isovel(level))[0].size}
     heights = np.linspace(0, field.section.depth_at(field.peak_station), 11)
@@ -88,13 +56,14 @@ def describe_field(field: VelocityField, isovels: Sequence[float]) -> Outcome:
         "parameters": field.parameters,
         "flags": field.flags,
         "bed": {"station_m": field.section.station, "depth_m": field.section.depth},
-        "grid": field_grid(field),
+        "grid": field.to_frame().to_dict("list"),
         "isovels": [{"velocity_ms": level, "station_m": x, "height_m": y} for level, (x, y) in lines.items()],
     }
     table = {"height_m": heights, "velocity_ms": field(field.peak_station, heights)}
+    listing = Listing("Through the maximum", shown_columns(PROFILE, table))
     absent = [f"The section has no isovel of {level:g} m/s." for level in isovels if level not in lines]
-    warnings = [*flag_warnings(field.flags), *absent]
-    return Outcome("Velocity in a cross-section", data, table, warnings, [_isovel_chart(field, lines)])
+    warnings = [*field.flag_messages.values(), *absent]
+    return labelled(_TITLE, data, [listing], warnings, [_isovel_chart(field, lines)])
 
 
 def field_from_readings(
@@ -102,33 +71,40 @@ def field_from_readings(
     banks: tuple[float, float] | None,
     options: Mapping[str, Any],
     isovels: Sequence[float],
-) -> Outcome:
+) -> Answer:
+    """The gauged discharge, and the field too where one fits the readings."""
+    # A mistake in the options is an error, and must not pass for readings that no field fits.
+    fit_velocity_field(Section.rectangle(2, 1), 0.7, 1, **options)
     readings = section_readings(table)
     kept = columns.complete(
         table, height=readings["height"].to_numpy(), velocity=readings["velocity"].to_numpy()
     )
-    gauged = gauge(readings.loc[kept.index], banks)
+    gauged, doubts = gauge(readings.loc[kept.index], banks)
+    sheet = gauged.to_frame()
+    measured = {**gauged_totals(gauged), "verticals": sheet.to_dict("records")}
     station, height, observed = scored_readings(gauged)
-    comparison = compare(
-        rivals(partial(fit_gauged_field, gauged), options, _RIVALS), observed, station, height
-    )
-    outcome = describe_field(comparison.chosen, isovels)
-    agreement = Chart(
-        "Fitted against measured",
-        Axis("Measured velocity", "m/s"),
-        Axis("Fitted velocity", "m/s"),
-        [
-            Series("equal", "dashed", [0, gauged.maximum], [0, gauged.maximum], colour=7),
-            Series("readings", "points", observed, comparison.chosen(station, height)),
-        ],
-    )
-    return comparison.reported(replace(outcome, charts=[*outcome.charts, agreement]))
+    try:
+        fits = rivals(partial(fit_gauged_field, gauged), options, _RIVALS)
+        comparison = compare(fits, observed, station, height)
+    except InputError as error:
+        data = {"method": options["method"], **measured, "withheld": True, "comparison": []}
+        answer = labelled(_TITLE, data, warnings=[f"Withheld: no velocity field fits, as {error}."])
+    else:
+        field = comparison.chosen
+        answer = describe_field(field, isovels)
+        charts = [*answer.charts, _agreement_chart(observed, field(station, height))]
+        data = {**answer.data, "field_discharge_m3s": field.discharge}
+        answer = comparison.reported(replace(answer, data=data, charts=charts), measured)
+    if answer.data["withheld"]:
+        doubts.append("Only the fitted field is withheld: the gauged discharge does not depend on it.")
+    listings = [Listing(VERTICALS.title, shown_columns(VERTICALS, sheet.to_dict("list"))), *answer.listings]
+    return replace(answer, listings=listings, warnings=[*answer.warnings, *doubts])
 
 
-def scored_readings(gauged: GaugedSection) -> tuple[Floats, Floats, Floats]:
-    """A zero written down for the bed is not a measurement."""
-    above_bed = gauged.height > 0
-    return gauged.station[above_bed], gauged.height[above_bed], gauged.velocity[above_bed]
+def _agreement_chart(observed: Floats, fitted: Floats) -> Chart:
+    equal = Series("equal", "dashed", [0, observed.max()], [0, observed.max()], colour=7)
+    axes = Axis("Measured velocity", "m/s"), Axis("Fitted velocity", "m/s")
+    return Chart("Fitted against measured", *axes, [equal, Series("readings", "points", observed, fitted)])
 
 
 def _isovel_chart(field: VelocityField, lines: Mapping[float, tuple[Floats, Floats]]) -> Chart:

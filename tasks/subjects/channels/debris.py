@@ -7,17 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from tasks.core.answer import Answer
 from tasks.core.chart import Axis, Chart, Series
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
-from tasks.subjects.channels.outcome import (
-    Outcome,
-    flag_warnings,
-    profile_chart,
-    profile_values,
-    refuse_unused,
-    score_row,
-)
+from tasks.subjects.channels.answer import labelled, profile_chart, profile_values
+from tasks.subjects.channels.checks import refuse_unused
+from tasks.subjects.channels.comparison import with_scores
 from tsallis_models import sediment
 from tsallis_models._arrays import Floats, positive
 from tsallis_models.errors import InputError
@@ -56,7 +52,7 @@ class DebrisRequest:
         return formulas | {self.formula: partial(formulas[self.formula], **stated)}
 
 
-def analyse_debris(request: DebrisRequest, table: SourceTable | None) -> Outcome:
+def analyse_debris(request: DebrisRequest, table: SourceTable | None) -> Answer:
     if request.slope is None and request.mean is None and table is None:
         raise InputError("give the bed's --slope, the --mean concentration, or a file of measurements")
     formulas, mean = request.formulas(), request.mean
@@ -69,14 +65,20 @@ def analyse_debris(request: DebrisRequest, table: SourceTable | None) -> Outcome
         mean = equilibrium[request.formula]
         data |= {"slope": request.slope, "formula": request.formula, "equilibrium": equilibrium}
     measured = _measurements(table, request.maximum) if table is not None else None
-    if measured:
-        data["comparison"] = [
-            score_row(name, score(measured[1], f(measured[0]))) for name, f in formulas.items()
-        ]
     charts = [_slope_chart(formulas, request.slope, measured)] if request.mean is None or measured else []
     if mean is None:
-        refuse_unused("without --slope or --mean", depth=request.depth, m=request.m, at=request.at or None)
-        return Outcome("Debris flow", data, charts=charts)
+        refuse_unused(
+            "without --slope or --mean", depth=request.depth, entropy_index=request.m, at=request.at or None
+        )
+        answer = labelled("Debris flow", data, charts=charts)
+    else:
+        answer = _with_profile(request, mean, data, charts)
+    if measured:
+        return with_scores(answer, {name: score(measured[1], f(measured[0])) for name, f in formulas.items()})
+    return answer
+
+
+def _with_profile(request: DebrisRequest, mean: float, data: dict[str, Any], charts: list[Chart]) -> Answer:
     m = 1.0 if request.m is None else request.m
     profile = sediment.fit_debris_profile(
         mean, request.maximum, 1.0 if request.depth is None else request.depth, m=m
@@ -84,10 +86,10 @@ def analyse_debris(request: DebrisRequest, table: SourceTable | None) -> Outcome
     values, shown = profile_values(profile, "concentration", request.at)
     data |= {"depth_m": profile.edges[-1], "mean_concentration": profile.mean, **values}
     charts.append(profile_chart(_CONCENTRATION, {"profile": profile}))
-    warnings = flag_warnings(profile.flags)
+    warnings = list(profile.flag_messages.values())
     if (request.slope or 0) > 1:
         warnings.append(f"A slope of {request.slope:g} is steeper than 45°. Give rise over run, not degrees.")
-    return Outcome("Debris flow", data, shown, warnings, charts)
+    return labelled("Debris flow", data, [shown], warnings, charts)
 
 
 def _measurements(table: SourceTable, maximum: float) -> tuple[Floats, Floats]:

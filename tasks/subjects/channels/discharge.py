@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from tasks.core.answer import Answer
 from tasks.core.chart import Axis, Chart, Series
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
-from tasks.subjects.channels.outcome import Outcome, blaming, refuse_unused, score_row
+from tasks.subjects.channels.answer import labelled
+from tasks.subjects.channels.checks import naming_file, refuse_unused
+from tasks.subjects.channels.comparison import with_scores
 from tsallis_models._arrays import Floats, non_negative, open_fractions, positive
 from tsallis_models.errors import InputError
 from tsallis_models.velocity import VelocityRatio, fit_velocity_ratio
@@ -29,7 +32,7 @@ class DischargeRequest:
     area_error: float
 
 
-def analyse_discharge(request: DischargeRequest, table: SourceTable | None) -> Outcome:
+def analyse_discharge(request: DischargeRequest, table: SourceTable | None) -> Answer:
     reading = None if request.maximum is None or request.area is None else (request.maximum, request.area)
     if table is None:
         if reading is None or request.ratio is None:
@@ -41,7 +44,7 @@ def analyse_discharge(request: DischargeRequest, table: SourceTable | None) -> O
     return _from_gaugings(table, reading, request.level, request.area_error)
 
 
-def _from_ratio(ratio: float, maximum: float, area: float) -> Outcome:
+def _from_ratio(ratio: float, maximum: float, area: float) -> Answer:
     mean = float(open_fractions(ratio, "the ratio") * non_negative(maximum, "the maximum velocity"))
     positive(area, "the area")
     line = Series("discharge", "line", [0, 1.2 * maximum], [0, 1.2 * mean * area])
@@ -49,15 +52,15 @@ def _from_ratio(ratio: float, maximum: float, area: float) -> Outcome:
     chart = Chart("At this area", Axis("Maximum velocity", "m/s"), Axis("Discharge", "m³/s"), [line, reading])
     data = {"ratio": ratio, **_reading(ratio, maximum, area), "lower_m3s": None, "upper_m3s": None}
     warning = "A stated ratio has no band. Give a file of past gaugings to get one."
-    return Outcome(_TITLE, data, warnings=[warning], charts=[chart])
+    return labelled(_TITLE, data, warnings=[warning], charts=[chart])
 
 
 def _from_gaugings(
     table: SourceTable, reading: tuple[float, float] | None, level: float, area_error: float
-) -> Outcome:
+) -> Answer:
     """The section's calibration, and the discharge for a ``reading`` of maximum velocity and area."""
     mean, maximum = _gaugings(table)
-    with blaming(table):
+    with naming_file(table):
         fit = fit_velocity_ratio(mean, maximum)
     data: dict[str, Any] = {"ratio": fit.ratio, "n_gaugings": mean.size, "level": level}
     warnings = [f"With only {mean.size} gaugings the band is rough."] if mean.size < _FEW_GAUGINGS else []
@@ -73,8 +76,8 @@ def _from_gaugings(
         "mean of the ratios": maximum * (ratios.sum() - ratios) / (ratios.size - 1),
         f"uncalibrated, {_UNCALIBRATED_RATIO}": maximum * _UNCALIBRATED_RATIO,
     }
-    data["comparison"] = [score_row(name, score(mean, each)) for name, each in predictions.items()]
-    return Outcome(_TITLE, data, warnings=warnings, charts=[_chart(fit, mean, maximum, reading, level)])
+    answer = labelled(_TITLE, data, warnings=warnings, charts=[_chart(fit, mean, maximum, reading, level)])
+    return with_scores(answer, {name: score(mean, each) for name, each in predictions.items()})
 
 
 def _gaugings(table: SourceTable) -> tuple[Floats, Floats]:

@@ -9,27 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tasks.core.errors import Withheld
 from tasks.core.schema import Table
 from tasks.readers.options import ReadOptions
 from tasks.readers.table import SourceTable, read_table
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
 from tasks.subjects.channels import columns
-from tasks.subjects.channels.cross_section import (
-    field_grid,
-    field_totals,
-    gauge,
-    scored_readings,
-    section_readings,
-)
-from tasks.subjects.channels.outcome import poor_fit
+from tasks.subjects.channels.comparison import poor_fit
+from tasks.subjects.channels.cross_section import field_totals
+from tasks.subjects.channels.gauging import gauge, gauged_totals, scored_readings, section_readings
 from tasks.subjects.channels.tables import SECTION_VELOCITIES, SECTIONS, SECTIONS_LEFT_OUT, TABLES
 from tsallis_models.errors import InputError, TsallisError
 from tsallis_models.velocity import Section, VelocityField, fit_gauged_field, fit_velocity_field
 from tsallis_models.velocity.measured import score
 
-Fitted = tuple[VelocityField, dict[str, Any]]
+Fitted = tuple[VelocityField | None, dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -78,18 +72,25 @@ def analyse_sections(table_file: Path, out: Path, *, read: ReadOptions | None = 
                 raise InputError(problems[row].removeprefix(f"{table.place(row)}: "))
             with np.errstate(over="raise"):
                 field, details = entry.fit()
-                results.append(key | field_totals(field) | details)
-            grids.append(pd.DataFrame(key | field_grid(field)))
+                totals = field_totals(field) if field else {}
+            if field:
+                grids.append(field.to_frame().assign(**key))
+            results.append(key | totals | details)
         # The last two are for numbers so large or small that the arithmetic itself gives way.
         except (TsallisError, ValueError, ArithmeticError) as error:
             bad.append(BadSection(**key, cause=str(error)))
     frames = {
-        SECTIONS: pd.DataFrame(results),
+        SECTIONS: SECTIONS.from_rows(results),
         SECTION_VELOCITIES: pd.concat(grids) if grids else pd.DataFrame(),
         SECTIONS_LEFT_OUT: pd.DataFrame(map(asdict, bad)),
     }
     paths = tuple(path for kind, frame in frames.items() for path in _write(kind, frame, out))
-    return SectionsSummary(len(entries), len(results), tuple(bad), paths, tuple(table.warnings))
+    doubts = [
+        f"{row['section']} {row['date']}".strip() + f": {row['warning']}"
+        for row in results
+        if row.get("warning")
+    ]
+    return SectionsSummary(len(entries), len(results), tuple(bad), paths, (*table.warnings, *doubts))
 
 
 def _labels(table: SourceTable, *names: str) -> np.ndarray | None:
@@ -113,17 +114,21 @@ def _gaugings(table: SourceTable) -> Iterator[_Entry]:
 
 
 def _fit_gauging(readings: pd.DataFrame) -> Fitted:
-    gauged = gauge(readings)
-    field = fit_gauged_field(gauged)
+    gauged, doubts = gauge(readings)
     station, height, observed = scored_readings(gauged)
-    fit = score(observed, field(station, height))
-    if fit.poor:
-        raise Withheld(f"{poor_fit(field.method, fit)} The gauged discharge is {gauged.discharge:.4g} m3/s.")
-    return field, {
-        "n_readings": observed.size,
-        "median_error_percent": 100 * fit.median_error,
-        "nse": fit.nse,
-    }
+    field, totals = None, gauged_totals(gauged) | {"n_readings": observed.size}
+    try:
+        fitted = fit_gauged_field(gauged)
+    except InputError as error:
+        doubts.append(f"The velocity field is withheld, as {error}.")
+    else:
+        fit = score(observed, fitted(station, height))
+        totals |= {"median_error_percent": 100 * fit.median_error, "nse": fit.nse}
+        if fit.poor:
+            doubts.append(f"The velocity field is withheld, as {poor_fit(fitted.method, fit)}")
+        else:
+            field = fitted
+    return field, totals | {"warning": " ".join(doubts) or None}
 
 
 def _summaries(table: SourceTable) -> Iterator[_Entry]:

@@ -7,19 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from tasks.core.answer import Answer
 from tasks.core.chart import Axis
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
-from tasks.subjects.channels.outcome import (
-    Outcome,
-    blaming,
-    compare,
-    flag_warnings,
-    profile_chart,
-    profile_values,
-    refuse_unused,
-    rivals,
-)
+from tasks.subjects.channels.answer import labelled, profile_chart, profile_values
+from tasks.subjects.channels.checks import naming_file, refuse_unused
+from tasks.subjects.channels.comparison import compare, rivals
 from tasks.subjects.channels.suspension import Suspension
 from tasks.subjects.channels.vertical import flow_depth, velocity_readings, vertical_readings
 from tsallis_models import sediment, velocity
@@ -90,7 +84,7 @@ class SedimentRequest:
     transport: Transport
 
 
-def analyse_sediment(request: SedimentRequest, table: SourceTable | None) -> Outcome:
+def analyse_sediment(request: SedimentRequest, table: SourceTable | None) -> Answer:
     if table is None:
         return _from_options(request)
     refuse_unused(
@@ -100,11 +94,11 @@ def analyse_sediment(request: SedimentRequest, table: SourceTable | None) -> Out
         base_height=request.base_height,
     )
     request.suspension.refuse("with readings, which the profile is fitted to")
-    with blaming(table):
+    with naming_file(table):
         return _from_readings(request, table)
 
 
-def _from_options(request: SedimentRequest) -> Outcome:
+def _from_options(request: SedimentRequest) -> Answer:
     if request.maximum is None or request.depth is None:
         raise InputError(
             "give --max and --depth, with --mean or what sets the Rouse number; or a file of readings"
@@ -113,7 +107,9 @@ def _from_options(request: SedimentRequest) -> Outcome:
     refuse_unused("without a file of readings", least_squares=options.pop("by_least_squares"))
     flow, method = request.transport.stated_profile(request.depth), options.pop("method")
     if request.mean is None:
-        refuse_unused("without --mean", top_height=request.top_height, **options)
+        refuse_unused(
+            "without --mean", top_height=request.top_height, entropy_index=options.pop("m"), **options
+        )
         profile = request.suspension.profile(method or "rouse", request.maximum, base, request.depth, flow)
     else:
         request.suspension.refuse("with --mean, which sets the profile's steepness")
@@ -124,7 +120,7 @@ def _from_options(request: SedimentRequest) -> Outcome:
     return _describe(request, profile, flow)
 
 
-def _from_readings(request: SedimentRequest, table: SourceTable) -> Outcome:
+def _from_readings(request: SedimentRequest, table: SourceTable) -> Answer:
     depth = flow_depth(table, request.depth)
     values = _concentrations(table, request.suspension.relative_density)
     height, concentration = vertical_readings(table, depth, "concentration", values)
@@ -164,8 +160,8 @@ def _concentrations(table: SourceTable, relative_density: float) -> Floats:
     return values
 
 
-def _describe(request: SedimentRequest, profile: Profile, flow: Profile | None) -> Outcome:
-    values, table = profile_values(profile, "concentration_kgm3", request.at)
+def _describe(request: SedimentRequest, profile: Profile, flow: Profile | None) -> Answer:
+    values, listing = profile_values(profile, "concentration_kgm3", request.at)
     data = {
         "method": profile.method,
         "base_height_m": profile.edges[0],
@@ -177,4 +173,4 @@ def _describe(request: SedimentRequest, profile: Profile, flow: Profile | None) 
         **values,
     }
     chart = profile_chart(_CONCENTRATION, {profile.method: profile})
-    return Outcome("Suspended sediment", data, table, flag_warnings(profile.flags), [chart])
+    return labelled("Suspended sediment", data, [listing], list(profile.flag_messages.values()), [chart])

@@ -21,7 +21,7 @@ SECTIONS = Table(
         Column("coordinates", "text", "Coordinates", "The map from position to probability."),
         Column("width_m", "number", "Width", "Width of the water surface.", "m"),
         Column("area_m2", "number", "Area", "Wetted area of the section.", "m²"),
-        replace(DISCHARGE, description="The integral of the fitted velocity over the section."),
+        replace(DISCHARGE, description="By the mid-section method, or else mean velocity times area."),
         Column("mean_velocity_ms", "number", "Mean velocity", "Discharge over area.", "m/s"),
         Column("max_velocity_ms", "number", "Maximum velocity", "The greatest velocity.", "m/s"),
         Column("peak_station_m", "number", "Station of the maximum", "Distance across the section.", "m"),
@@ -31,6 +31,12 @@ SECTIONS = Table(
         Column("n_readings", "integer", "Readings", "Point readings fitted; empty if there were none."),
         Column("median_error_percent", "number", "Median error", "Relative error at those readings.", "%"),
         Column("nse", "number", "NSE", "Nash-Sutcliffe efficiency at those readings."),
+        Column("entropy_discharge_m3s", "number", "Entropy estimate", "From entropy profiles.", "m³/s"),
+        Column("n_verticals", "integer", "Verticals", "Verticals with readings."),
+        Column("velocity_rule", "text", "Rule", "How the readings in a vertical gave its mean velocity."),
+        Column(
+            "warning", "text", "Warning", "Doubts about a gauging, and why its field is withheld if it is."
+        ),
     ),
 )
 

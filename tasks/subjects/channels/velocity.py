@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from tasks.core.answer import Answer
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
+from tasks.subjects.channels.checks import naming_file, refuse_unused
 from tasks.subjects.channels.cross_section import describe_field, field_from_readings
-from tasks.subjects.channels.outcome import Outcome, blaming, refuse_unused
 from tasks.subjects.channels.vertical import describe_vertical, vertical_from_readings
 from tsallis_models.errors import InputError
 from tsallis_models.velocity import Section, fit_velocity_field, fit_velocity_profile
@@ -40,7 +41,7 @@ class VelocityRequest:
         return self.mean, self.maximum
 
 
-def analyse_velocity(request: VelocityRequest, table: SourceTable | None) -> Outcome:
+def analyse_velocity(request: VelocityRequest, table: SourceTable | None) -> Answer:
     if table is None:
         return _from_options(request)
     refuse_unused("with a file", width=request.width)
@@ -52,14 +53,14 @@ def analyse_velocity(request: VelocityRequest, table: SourceTable | None) -> Out
     if across:
         refuse_unused("with a gauging of a section", depth=request.depth, at=request.at or None)
         options = request.options_without((*_FOR_VERTICALS, *_FOR_SECTIONS, "peak_height"), "with a gauging")
-        with blaming(table):
+        with naming_file(table):
             return field_from_readings(table, request.banks, options, request.isovels)
     options = _vertical_options(request)
-    with blaming(table):
+    with naming_file(table):
         return vertical_from_readings(table, request.depth, options, request.at)
 
 
-def _from_options(request: VelocityRequest) -> Outcome:
+def _from_options(request: VelocityRequest) -> Answer:
     mean, maximum = request.stated()
     if request.depth is None:
         raise InputError("give the depth of the water with --depth")
@@ -69,7 +70,7 @@ def _from_options(request: VelocityRequest) -> Outcome:
     return describe_vertical(profile, request.at)
 
 
-def _from_soundings(request: VelocityRequest, table: SourceTable) -> Outcome:
+def _from_soundings(request: VelocityRequest, table: SourceTable) -> Answer:
     if request.mean is None or request.maximum is None:
         raise InputError(
             f"{table.name}: has no velocity column, so it is read as soundings, which need --mean and --max. "
@@ -78,12 +79,12 @@ def _from_soundings(request: VelocityRequest, table: SourceTable) -> Outcome:
     refuse_unused("with a file of soundings", depth=request.depth)
     station, depth = (columns.numbers(table, role, required=True) for role in ("station", "depth"))
     table.report(depth < 0, "the depth is negative")
-    with blaming(table):
+    with naming_file(table):
         section = Section.from_soundings(station, depth)
     return _field(request, section)
 
 
-def _field(request: VelocityRequest, section: Section) -> Outcome:
+def _field(request: VelocityRequest, section: Section) -> Answer:
     refuse_unused("for a section of given shape", at=request.at or None, banks=request.banks)
     options = request.options_without(_FOR_VERTICALS, "for a cross-section")
     return describe_field(fit_velocity_field(section, *request.stated(), **options), request.isovels)

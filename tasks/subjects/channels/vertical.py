@@ -7,21 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from tasks.core.answer import Answer
 from tasks.core.chart import Axis
 from tasks.readers.part import listed
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
-from tasks.subjects.channels.outcome import (
-    Outcome,
-    compare,
-    flag_warnings,
-    profile_chart,
-    profile_values,
-    rivals,
-)
+from tasks.subjects.channels.answer import labelled, profile_chart, profile_values
+from tasks.subjects.channels.comparison import compare, rivals
 from tsallis_models._arrays import Floats, positive
 from tsallis_models.errors import InputError
-from tsallis_models.velocity import Profile, fit_measured_velocity, measured_velocity
+from tsallis_models.velocity import Profile, fit_measured_velocity, vertical_mean_velocity
+from tsallis_models.velocity.point_rules import gauged_profile
 
 FEWEST_HEIGHTS = 3
 
@@ -32,8 +28,8 @@ _RIVALS: dict[str, dict[str, Any]] = {
 }
 
 
-def describe_vertical(profile: Profile, at: Sequence[float]) -> Outcome:
-    values, table = profile_values(profile, "velocity_ms", at)
+def describe_vertical(profile: Profile, at: Sequence[float]) -> Answer:
+    values, listing = profile_values(profile, "velocity_ms", at)
     data = {
         "method": profile.method,
         "depth_m": profile.edges[-1],
@@ -47,19 +43,21 @@ def describe_vertical(profile: Profile, at: Sequence[float]) -> Outcome:
         **values,
     }
     chart = profile_chart(_VELOCITY, {profile.method: profile})
-    return Outcome("Velocity in a vertical", data, table, flag_warnings(profile.flags), [chart])
+    return labelled("Velocity in a vertical", data, [listing], list(profile.flag_messages.values()), [chart])
 
 
 def vertical_from_readings(
     table: SourceTable, depth: float | None, options: Mapping[str, Any], at: Sequence[float]
-) -> Outcome:
+) -> Answer:
     depth = flow_depth(table, depth)
     height, speed, measured = velocity_readings(table, depth)
     fits = rivals(partial(fit_measured_velocity, measured), options, _RIVALS)
     comparison = compare(fits, speed[height > 0], height[height > 0])
-    outcome = describe_vertical(comparison.chosen, at)
+    answer = describe_vertical(comparison.chosen, at)
     chart = profile_chart(_VELOCITY, comparison.models, (height, speed))
-    return comparison.reported(replace(outcome, charts=[chart]))
+    mean, rule = vertical_mean_velocity(height, speed, measured.edges[-1])
+    gauged = {"gauged_mean_velocity_ms": mean, "velocity_rule": rule}
+    return comparison.reported(replace(answer, charts=[chart]), gauged)
 
 
 def velocity_readings(table: SourceTable, depth: float | None) -> tuple[Floats, Floats, Profile]:
@@ -70,7 +68,7 @@ def velocity_readings(table: SourceTable, depth: float | None) -> tuple[Floats, 
             f"has velocities only up to {height.max() / depth:.0%} of the depth. The highest is held up to "
             "the surface, so the mean and maximum are probably low."
         )
-    return height, speed, measured_velocity(height, speed, depth=depth)
+    return height, speed, gauged_profile(height, speed, depth)
 
 
 def flow_depth(table: SourceTable, stated: float | None) -> float | None:
