@@ -195,6 +195,26 @@ def section_table(sections: Mapping[str, GaugedSection]) -> None:
     )
 
 
+def thinned(gauged: GaugedSection, below_surface: list[float]) -> GaugedSection:
+    """The gauging with readings at these shares of the depth only, interpolated between the real ones."""
+    rows = []
+    for station, depth in zip(gauged.section.station[1:-1], gauged.section.depth[1:-1], strict=True):
+        here = gauged.station == station
+        profile = velocity.measured_velocity(gauged.height[here], gauged.velocity[here], depth=depth)
+        rows += [(station, depth, y, profile(y)) for y in depth * (1 - np.array(below_surface))]
+    return velocity.gauge_section(*np.transpose(rows), banks=tuple(gauged.section.station[[0, -1]]))
+
+
+def point_rule_table(sections: Mapping[str, GaugedSection]) -> None:
+    rules = {"One point": [0.6], "Two points": [0.2, 0.8], "Three points": [0.2, 0.6, 0.8], "Surface": [0.0]}
+    rows = {}
+    for name, below_surface in rules.items():
+        pairs = [(thinned(full, below_surface), full.discharge) for full in sections.values()]
+        rows[f"{name}, gauged"] = [f"{100 * (few.discharge / q - 1):+.1f}" for few, q in pairs]
+        rows[f"{name}, entropy"] = [f"{100 * (few.entropy_discharge / q - 1):+.1f}" for few, q in pairs]
+    print_table("Discharge from a few readings a vertical: % above that from all", list(sections), rows)
+
+
 def band_covers(mean: Floats, maximum: Floats) -> Floats:
     """Whether each gauging falls in the 95% band calibrated on the others."""
     bands = [
@@ -294,6 +314,7 @@ def main() -> int:
     vertical_table(
         "Velocity over the whole depth", DIP_METHODS, {name: whole[name] for name in ("Coleman", "Italy")}
     )
+    point_rule_table(data.gauged_sections(folder))
     section_table(data.gauged_sections(folder))
     ratio_table(folder)
     vertical_table("Concentration", SEDIMENT_METHODS, loads)

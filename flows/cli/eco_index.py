@@ -1,20 +1,13 @@
 """``tsallis eco-index``."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
 from flows.cli._flags import from_flags
 from flows.cli.output import Output, show
 from flows.cli.reading import Reading, read_options
-from tasks.core.answer import Answer, Listing, Shown
-from tasks.core.errors import Withheld
-from tasks.core.units import UnitSystem, display_unit
 from tasks.subjects.eco_index.options import EcoIndexOptions
-
-if TYPE_CHECKING:
-    from tasks.core.subject import StationResult
-    from tasks.sources.single import StationRecord
 
 _DEFAULT = EcoIndexOptions()
 
@@ -59,9 +52,7 @@ def eco_index(
     block_years
         Years that are shuffled together.
     """
-    from tasks.core.subject import StationInput
-    from tasks.sources.single import load_station
-    from tasks.subjects.eco_index.station import analyse_impact
+    from tasks.subjects.eco_index.answer import answer_impact
 
     options = from_flags(
         EcoIndexOptions,
@@ -74,54 +65,9 @@ def eco_index(
         permutations=permutations,
         block_years=block_years,
     )
-    station = load_station("flow", file_or_station, read_options(reading))
-    try:
-        result = analyse_impact(StationInput(station.station_id, station.records), impact_year, options)
-    except Withheld as reason:
-        raise Withheld(f"{file_or_station}: {reason}.") from None
-    show(_answer(station, result, (output or Output()).units), output)
-
-
-def _answer(station: "StationRecord", result: "StationResult", units: UnitSystem) -> Answer:
-    from tasks.subjects.eco_index.tables import ECO_INDEX_SUMMARY, STATION_TABLES
-
-    (summary,), indicators, years = (
-        table.to_arrow(result.tables[table.name]).drop_columns("station_id").to_pylist()
-        for table in STATION_TABLES
+    show(
+        answer_impact(
+            file_or_station, read_options(reading), impact_year, options, (output or Output()).units
+        ),
+        output,
     )
-    data = {
-        "station_id": station.station_id,
-        "name": station.name,
-        **summary,
-        "indicators": indicators,
-        "years": years,
-        "cleaning": station.cleaning,
-    }
-    facts = [
-        Shown(column.label, summary[column.name], column.unit) for column in ECO_INDEX_SUMMARY.columns[1:]
-    ]
-    title = f"Hydrologic alteration at {' '.join(filter(None, (station.station_id, station.name)))}"
-    warnings = [*station.warnings, *result.warnings]
-    return Answer(title, data, facts, [_ranking(indicators, units)], warnings, result.charts)
-
-
-def _ranking(indicators: list[dict[str, Any]], units: UnitSystem) -> Listing:
-    from tsallis_models.ecology.names import INDICATORS
-
-    names = {indicator.name: indicator.label for indicator in INDICATORS}
-    rows = []
-    for row in sorted(indicators, key=lambda row: -(row["non_satisfaction"] or 0)):
-        unit, factor = display_unit(row["unit"], units)
-        medians = {key: row[key] and row[key] * factor for key in ("median_before", "median_after")}
-        rows.append({**row, **medians, "unit": unit, "indicator": names[row["indicator"]]})
-    labels = {
-        "indicator": "Indicator",
-        "unit": "Unit",
-        "median_before": "Before",
-        "median_after": "After",
-        "non_satisfaction": "Level",
-        "baseline": "Baseline",
-        "p_value": "p-value",
-    }
-    columns = [Shown(label, [row[key] for row in rows], digits=3) for key, label in labels.items()]
-    return Listing("Median of each indicator, and its non-satisfaction level", columns)

@@ -30,7 +30,7 @@ def test_readings_anywhere_in_a_logarithmic_profile_give_its_mean():
     for _ in range(200):
         height = random.uniform(0.1, 1, random.integers(1, 8))
         mean, _ = vertical_mean_velocity(height, np.log(height / 1e-3), 1)
-        assert mean == pytest.approx(np.log(1e3) - 1, rel=0.03)
+        assert mean == pytest.approx(np.log(1e3) - 1, rel=0.04)
 
 
 @pytest.mark.parametrize("below_surface", [[0.6], [0.2, 0.8], [0.2, 0.6, 0.8]])

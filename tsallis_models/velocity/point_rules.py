@@ -19,7 +19,7 @@ _POINT_RULES = {
 }
 _SETTING_TOLERANCE = 0.05 + 1e-9
 _POWER_LAW_EXPONENT = 1 / 6
-_NEAR_BED = 0.1 - 1e-9
+_NEAR_BED = 1 / 8
 _FEWEST_FOR_LINES = 4
 
 
@@ -33,7 +33,7 @@ def vertical_mean_velocity(height: ArrayLike, velocity: ArrayLike, depth: float)
     - ``five-point``: (u(surface) + 3 u(0.2) + 3 u(0.6) + 2 u(0.8) + u(bed))/10.
     - ``six-point``: (u(surface) + 2 u(0.2) + 2 u(0.4) + 2 u(0.6) + 2 u(0.8) + u(bed))/10.
     - ``trapezoid``: straight lines from zero at the bed through four or more readings, the lowest of them in
-      the bottom tenth of the depth.
+      the bottom eighth of the depth.
     - ``power-law``: for any other readings, the mean of a 1/6 power law scaled to pass through each.
     - ``still``: zero, where a zero at the bed is all that was written down.
 
@@ -88,8 +88,8 @@ def gauged_profile(height: Floats, velocity: Floats, depth: float | None) -> Pro
         return lines
     missing = (vertical_mean_velocity(height, velocity, edges[-1])[0] - lines.mean) * edges[-1]
     corner = edges[1] / 20
-    speed = lines(corner) + 2 * missing / edges[1]
-    speed = np.clip(speed, *sorted((0.0, float(lines(edges[1])))))
+    lowest = float(lines(edges[1]))
+    speed = np.clip(lines(corner) + 2 * missing / edges[1], min(lowest, 0), max(lowest, 0))
     return joined(np.insert(edges, 1, corner), np.insert(lines(edges), 1, speed))
 
 

@@ -47,7 +47,7 @@ def gauge(
     readings: pd.DataFrame, banks: tuple[float, float] | None = None
 ) -> tuple[GaugedSection, list[str]]:
     """The gauging and its doubts. If only one edge is known, the last vertical stands for the other."""
-    doubts = []
+    doubts: list[str] = []
     if banks is None:
         banks, doubts = _edges(readings)
     gauged = gauge_section(*readings[["station", "depth", "height", "velocity"]].to_numpy().T, banks=banks)
@@ -56,8 +56,8 @@ def gauge(
     unusual = sheet["station_m"][(sheet["rule"] == "power-law") & (sheet["station_m"].map(readings_at) < 3)]
     if unusual.size:
         doubts.append(
-            f"At {counted(unusual.size, 'vertical')}, the first at {unusual.iloc[0]:g} m, the readings are not "
-            "at 0.6 of the depth below the surface, nor at 0.2 and 0.8. A 1/6 power law gave the mean there."
+            f"At {counted(unusual.size, 'vertical')}, the first at {unusual.iloc[0]:g} m, the readings "
+            "are not at 0.6 of the depth below the surface, nor at 0.2 and 0.8. A power law gave the mean."
         )
     return gauged, doubts
 
