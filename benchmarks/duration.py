@@ -41,7 +41,8 @@ def scores_of(fitted_on: pd.Series, scored_on: pd.Series, method: str) -> dict[s
     scores = score_curves(discharge(SCORED_AT), np.quantile(scored_on, 1 - SCORED_AT), scored_on.mean())
     mean = discharge(np.arange(1, days + 1) / (days + 1)).mean()
     poor = "poor_fit" in curve.flags if curve else np.nan
-    return {**scores, "mean_error": abs(mean / scored_on.mean() - 1), "poor": poor}
+    poor_low = "poor_low_flow_fit" in curve.flags if curve else np.nan
+    return {**scores, "mean_error": abs(mean / scored_on.mean() - 1), "poor": poor, "poor_low": poor_low}
 
 
 def fit_table(pairs: list[tuple[pd.Series, pd.Series]], methods: tuple[str, ...]) -> pd.DataFrame:
@@ -53,6 +54,7 @@ def fit_table(pairs: list[tuple[pd.Series, pd.Series]], methods: tuple[str, ...]
             "log_nse_p10": scores["log_nse"].quantile(0.1),
             "mean_error_p90": scores["mean_error"].quantile(0.9),
             "poor_fits": scores["poor"].sum(min_count=1),
+            "poor_low_flow_fits": scores["poor_low"].sum(min_count=1),
         }
     return pd.DataFrame(rows).T
 

@@ -17,8 +17,8 @@ def fdc(
     file_or_station: str,
     /,
     *,
-    method: Literal["default", "published"] = _DEFAULT.curve_method,
-    published_index: Annotated[float, Parameter(alias="-m")] = _DEFAULT.published_index,
+    method: Literal["default", "tsallis_power", "published"] = _DEFAULT.curve_method,
+    published_index: Annotated[float, Parameter(alias=("--entropy-index", "-m"))] = _DEFAULT.published_index,
     year: int | None = None,
     months: Annotated[tuple[int, ...], Parameter(negative="", consume_multiple=True)] = (),
     year_type: Literal["water", "calendar"] = _DEFAULT.year_type,
@@ -36,7 +36,7 @@ def fdc(
     file_or_station
         A file of daily flows, or a USGS site number such as 01646500.
     method
-        The curve to fit. The published and Shannon curves are always shown beside it.
+        The curve to fit; tsallis_power is another name for the default.
     published_index
         The entropy index m of the published curve.
     year
@@ -52,7 +52,8 @@ def fdc(
     provisional
         Whether to use values that are not yet approved.
     all_tables
-        Also print the annual curves and entropy against averaging interval. JSON always has them.
+        Print every table: the other curves and their fit, flow classes, seasons, dry and wet years, single
+        years, and entropy against averaging interval. JSON always has them.
     """
     from tasks.sources.single import load_station
     from tasks.subjects.duration.answer import answer

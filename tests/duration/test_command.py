@@ -70,3 +70,30 @@ def test_a_part_of_the_year_has_no_annual_extremes(tsallis, flows_file):
     assert (summer["annual_min_m3s"], summer["annual_max_m3s"]) == (None, None)
     year = tsallis("fdc", flows_file, "--json", "--year", 1995).json["summary"]
     assert year["annual_max_m3s"] == pytest.approx(fish_river()["1994-10":"1995-09"].max())
+
+
+def test_the_default_answer_fits_a_screen_and_says_what_is_observed(tsallis, flows_file, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    printed = tsallis("fdc", flows_file).out
+    assert len(printed.splitlines()) <= 24 and max(map(len, printed.splitlines())) <= 80
+    assert "Observed Q90" in printed and "xponent" not in printed
+
+
+def test_a_poor_fit_at_low_flows_is_told_with_its_size(tsallis, tmp_path):
+    flows = fish_river()["1990":"1999"].rename("discharge_m3s").rename_axis("date")
+    flows.where(flows > flows.quantile(0.12), flows / 3).to_csv(tmp_path / "diverted.csv")
+    answer = tsallis("fdc", tmp_path / "diverted.csv", "--json").json
+    q90 = next(row for row in answer["curves"] if row["exceedance_percent"] == 90)
+    assert f"Q90 is {q90['fitted_m3s'] / q90['observed_m3s']:.2f} times the observed" in str(
+        answer["warnings"]
+    )
+
+
+def test_other_names_for_the_index_and_the_method(tsallis, flows_file):
+    def curves(*flags):
+        return tsallis("fdc", flows_file, "--json", *flags).json["curves"]
+
+    expected = curves("--published-index", 2)
+    assert (
+        curves("--entropy-index", 2, "--method", "tsallis_power") == curves("-m", 2) == expected != curves()
+    )

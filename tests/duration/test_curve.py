@@ -190,3 +190,41 @@ def test_dates_are_not_taken_for_flows():
 def test_a_wild_trial_of_the_search_does_not_underflow():
     flows = 1e6 + np.random.default_rng(28).lognormal(0, 6, 30)
     assert fit_duration_curve(flows).discharge(FINE).mean() == pytest.approx(flows.mean(), rel=0.01)
+
+
+def test_a_curve_that_scores_well_but_misses_low_flows_is_flagged():
+    flows = fish_river()
+    diverted = flows.where(flows > flows.quantile(0.12), flows / 3)
+    curve = fit_duration_curve(diverted)
+    assert curve.statistics["log_nse"] > 0.95
+    assert curve.discharge(0.9) > 1.25 * diverted.quantile(0.1)
+    assert curve.flags == ("poor_low_flow_fit",)
+    assert fit_duration_curve(diverted, method="empirical").flags == ()
+
+
+def test_days_given_twice_count_once():
+    flows = fish_river()
+    with pytest.warns(UserWarning, match="365 of the 10,957 dates .* first being 1990-01-01"):
+        curve = fit_duration_curve(pd.concat([flows, flows["1990":"1990"]]), method="empirical")
+    assert (curve.n_days, curve.flags) == (len(flows), ("repeated_dates",))
+    assert curve.discharge(P) == pytest.approx(np.quantile(flows, 1 - P, method="weibull"))
+
+
+def test_hourly_readings_become_daily_means():
+    hourly = pd.Series(np.arange(240.0), pd.date_range("2020-01-01", periods=240, freq="h"))
+    with pytest.warns(UserWarning, match="more than one discharge"):
+        curve = fit_duration_curve(hourly, method="empirical")
+    assert curve.n_days == 10 and "short_record" in curve.flags
+    assert curve.discharge([1, 0]) == pytest.approx(hourly.resample("D").mean().iloc[[0, -1]].to_numpy())
+
+
+def test_the_default_has_a_descriptive_name():
+    named, default = (fit_duration_curve(fish_river(), method=name) for name in ("tsallis_power", "default"))
+    assert (named.method, named.parameters) == (default.method, default.parameters)
+
+
+def test_a_frame_keeps_the_index_of_a_series():
+    curve = fit_duration_curve(fish_river())
+    frame = curve.to_frame(pd.Series({"median": 0.5, "low": 0.9}))
+    assert frame.at["low", "observed"] == pytest.approx(np.quantile(fish_river(), 0.1, method="weibull"))
+    assert frame.at["low", "lower"] < frame.at["low", "discharge"] < frame.at["low", "upper"]

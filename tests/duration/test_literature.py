@@ -53,9 +53,9 @@ def test_recurrence_intervals_of_example_12_7():
     flows = np.where(days.day_of_year == 100, greatest, (mean * length - greatest) / (length - 1))
     annual = annual_curves(flows, days, year_type="calendar")
     assert (annual.maximum.mean(), annual.mean.mean()) == pytest.approx((1172.9, 301.2), abs=0.4)
-    assert annual.recurrence_flows([1, 2, 10, 50], kind="wet")[2] == pytest.approx(
+    assert annual.recurrence_flows([1, 2, 10, 50], kind="wet", method="published")[2] == pytest.approx(
         [441, 1039, 1915, 2730], abs=0.5
     )
-    least, mean, _ = annual.recurrence_flows(10, kind="wet")
+    least, mean, _ = annual.recurrence_flows(10, kind="wet", method="published")
     curve = annual.recurrence(10, (np.arange(2000) + 0.5) / 2000, kind="wet", method="published")
     assert (curve.mean(), curve.min()) == pytest.approx((mean[0], least[0]), rel=1e-5)

@@ -40,6 +40,15 @@ def test_one_year_in_ten_falls_below_the_ten_year_dry_curve():
         annual.recurrence(100, P)
 
 
+def test_recurrence_uses_weibull_positions():
+    """Nine years have the positions 0.1 to 0.9, so the 5-year flows are the second from each end."""
+    days = pd.date_range("2001-01-01", "2009-12-31")
+    annual = annual_curves(days.year - 2000, days, year_type="calendar")
+    assert annual.recurrence([5, 2], 0.9, kind="dry").ravel() == pytest.approx([2, 5])
+    assert annual.recurrence(5, 0.9, kind="wet").ravel() == pytest.approx([8])
+    assert annual.recurrence_flows(5).ravel() == pytest.approx([2, 2, 2])
+
+
 def test_seasons():
     flows = fish_river()
     curves = seasonal_curves(flows, method="empirical")

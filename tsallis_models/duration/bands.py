@@ -1,4 +1,4 @@
-"""Sampling bands for a record's quantiles. Days are not independent, so whole years are resampled."""
+"""Confidence intervals for a record's quantiles, by a block bootstrap of years, as days are correlated."""
 
 from functools import lru_cache
 
@@ -15,7 +15,7 @@ MIN_YEARS = 3
 _RESAMPLES = 1000
 _SEED = 20140501
 # Each year is reduced to its days at or above these quantiles, so that a resample is a matrix product.
-_LADDER = expit(np.linspace(-10.5, 10.5, 85))
+_THRESHOLD_EXCEEDANCES = expit(np.linspace(-10.5, 10.5, 85))
 
 
 def has_bands(record: FlowRecord, year_type: YearType) -> bool:
@@ -32,20 +32,22 @@ def quantile_band(record: FlowRecord, exceedance: Floats, level: float, year_typ
     """
     if not has_bands(record, year_type):
         raise InputError(f"bands need at least {MIN_YEARS} years of flows")
-    rungs, lengths = _rungs(record.ascending), record.years(year_type)[1]
+    thresholds, lengths = _thresholds(record.ascending), record.years(year_type)[1]
     by_year = np.split(record.flows, np.cumsum(lengths)[:-1])
-    at_or_above = lengths[:, None] - np.array([np.sort(flows).searchsorted(rungs) for flows in by_year])
+    at_or_above = lengths[:, None] - np.array([np.sort(flows).searchsorted(thresholds) for flows in by_year])
     draws = _draws(len(lengths))
     shares = (at_or_above.T.astype(np.float32) @ draws) / (lengths.astype(np.float32) @ draws)
     shares.sort(axis=1)
     tail = int((1 - level) / 2 * _RESAMPLES)
-    limits = np.array([np.interp(exceedance, shares[::-1, rank], rungs[::-1]) for rank in (tail, -1 - tail)])
+    limits = np.array(
+        [np.interp(exceedance, shares[::-1, rank], thresholds[::-1]) for rank in (tail, -1 - tail)]
+    )
     return _widened(limits, record.ascending, exceedance, _student_ratio(level, len(lengths)))
 
 
-def _rungs(ascending: Floats) -> Floats:
-    """A flow that repeats, such as zero or a fixed release, gets a rung on each side."""
-    flows = np.unique(observed_discharge(ascending, np.concatenate([[0], _LADDER, [1]])))
+def _thresholds(ascending: Floats) -> Floats:
+    """A flow that repeats, such as zero or a fixed release, gets a threshold on each side."""
+    flows = np.unique(observed_discharge(ascending, np.concatenate([[0], _THRESHOLD_EXCEEDANCES, [1]])))
     repeats = ascending.searchsorted(flows, "right") - ascending.searchsorted(flows)
     return np.sort(np.concatenate([flows, np.nextafter(flows[repeats > len(ascending) / 200], np.inf)]))
 

@@ -3,45 +3,65 @@
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats, as_floats, open_fractions, positive, probabilities
-from tsallis_models.duration.bands import quantile_band
+from tsallis_models._results import Result, frame_like
+from tsallis_models.duration.bands import has_bands, quantile_band
+from tsallis_models.duration.flags import FLAG_TEXT, LOW_FLOW_PERCENTS, find_flags
 from tsallis_models.duration.forms import PUBLISHED_INDEX, BoundedCurve, ShannonCurve
 from tsallis_models.duration.power import PowerCurve
 from tsallis_models.duration.record import FlowRecord, YearType, observed_discharge
 from tsallis_models.duration.scores import SCORED_AT, score_curves
 from tsallis_models.errors import InputError
 
-Method = Literal["default", "published", "shannon", "empirical"]
+Method = Literal["default", "tsallis_power", "published", "shannon", "empirical"]
 Form = tuple[Callable[[Floats], Floats], dict[str, float]]
-
-POOR_LOG_ERROR = 0.2
-POOR_NSE = 0.8
-
-# A curve that is everywhere this close is not poor, however little variance a steady river leaves to explain.
-_CLOSE_LOG_ERROR = 0.05
-_NEAR_CONSTANT = 0.1
-_YEAR = 365
 
 # Exceedances from 1e-9 to 1 - 1e-9, on which a fitted curve is inverted.
 _INVERTED_AT = 1 / (1 + np.exp(np.linspace(-21, 21, 4001)))
 
 
 @dataclass(frozen=True, eq=False)
-class DurationCurve:
-    """A curve from ``fit_duration_curve``. Flows are in the unit that it was given."""
+class DurationCurve(Result):
+    """The flow equalled or exceeded for each share of the time, from ``fit_duration_curve``.
+
+    Flows are in the unit that was given. Exceedances are fractions, so Q90 is ``discharge(0.9)``.
+
+    Attributes
+    ----------
+    method : str
+        How the curve was made. ``"tsallis_power"`` is reported as ``"default"``.
+    parameters : mapping
+        The terms of the method's formula: see ``fit_duration_curve``.
+
+    Examples
+    --------
+    >>> curve = fit_duration_curve([0, 2, 4, 6, 8, 10, 12, 14, 16], method="empirical")
+    >>> curve
+    DurationCurve(method='empirical', n_days=9, mean=8, flags=('short_record', 'zero_flows'))
+    >>> curve.flag_messages["zero_flows"]
+    'The stream has no flow on some days.'
+    >>> curve.to_frame([0.1, 0.5])
+       exceedance  discharge  observed  lower  upper
+    0         0.1       16.0      16.0    NaN    NaN
+    1         0.5        8.0       8.0    NaN    NaN
+    """
 
     method: Method
     parameters: Mapping[str, float]
     _record: FlowRecord = field(repr=False)
     _quantile: Callable[[Floats], Floats] = field(repr=False)
 
+    _flag_text = FLAG_TEXT
+
     @property
     def n_days(self) -> int:
+        """The number of days with a valid flow."""
         return len(self._record.flows)
 
     @property
@@ -51,6 +71,7 @@ class DurationCurve:
 
     @property
     def zero_share(self) -> float:
+        """The share of the days that have no flow."""
         return float(np.mean(self._record.flows == 0))
 
     @cached_property
@@ -62,22 +83,12 @@ class DurationCurve:
 
     @cached_property
     def flags(self) -> tuple[str, ...]:
-        """Any of poor_fit, cut_off, short_record, seasonal, zero_flows, reverse_flow and near_constant."""
-        high, low = observed_discharge(self._record.ascending, np.array([0.1, 0.9]))
-        error, nse = self.statistics["log_error"], self.statistics["nse"]
-        raised = {
-            "poor_fit": error > POOR_LOG_ERROR or (error > _CLOSE_LOG_ERROR and nse < POOR_NSE),
-            "cut_off": bool(self.parameters.get("cut_off")),
-            "short_record": self.n_days < _YEAR,
-            "seasonal": self._record.is_seasonal(),
-            "zero_flows": self.zero_share > 0,
-            "reverse_flow": self._record.ascending[0] < 0,
-            "near_constant": high - low < _NEAR_CONSTANT * low,
-        }
-        return tuple(name for name, holds in raised.items() if holds)
+        """Codes for what is unusual about the record or the fit. ``flag_messages`` explains each."""
+        low_flows = self._quantile(LOW_FLOW_PERCENTS / 100)
+        return find_flags(self._record, self.statistics, low_flows, bool(self.parameters.get("cut_off")))
 
     def discharge(self, exceedance: ArrayLike) -> Floats:
-        """The flow equalled or exceeded for this share of the time."""
+        """The flow equalled or exceeded for each share of the time, given as a fraction from 0 to 1."""
         return np.asarray(self._quantile(probabilities(exceedance, "exceedance")))[()]
 
     def exceedance(self, discharge: ArrayLike) -> Floats:
@@ -92,24 +103,96 @@ class DurationCurve:
     def interval(
         self, exceedance: ArrayLike, level: float = 0.95, *, year_type: YearType = "water"
     ) -> tuple[Floats, Floats]:
-        """(lower, upper) for the river's long-term flow at each exceedance. Needs dates, and three years.
+        """The confidence interval of the river's long-term flow at each exceedance.
 
-        The band comes from resampling whole years, and is widened to hold the curve where that strays.
+        It comes from a seeded bootstrap of whole years, so it needs dates and three years of flows. It is
+        widened to hold the curve where that strays from the record.
+
+        Parameters
+        ----------
+        exceedance : array_like
+            Shares of the time, from 0 to 1.
+        level : float
+            The confidence level.
+        year_type : {"water", "calendar"}
+            The years that are resampled.
+
+        Returns
+        -------
+        lower, upper : ndarray
+            The limits, in the unit of the flows.
         """
         p, confidence = probabilities(exceedance, "exceedance"), float(open_fractions(level, "level"))
         lower, upper = quantile_band(self._record, p, confidence, year_type)
         own = self._quantile(p)
         return np.minimum(lower, own), np.maximum(upper, own)
 
+    def to_frame(self, exceedance: ArrayLike | None = None) -> pd.DataFrame:
+        """The curve beside the record, by default at 15 exceedances from 0.01 to 0.99.
+
+        The columns are ``exceedance``, ``discharge`` (this curve), ``observed``, and ``lower`` and ``upper``
+        (the 95% ``interval``, NaN without dates or under three years). A Series keeps its index.
+        """
+        p = probabilities(SCORED_AT if exceedance is None else exceedance, "exceedance").ravel()
+        banded = self._record.days is not None and has_bands(self._record, "water")
+        lower, upper = self.interval(p) if banded else (np.full(p.size, np.nan),) * 2
+        columns = {"discharge": self._quantile(p), "observed": observed_discharge(self._record.ascending, p)}
+        return frame_like(exceedance, {"exceedance": p, **columns, "lower": lower, "upper": upper})
+
+    def _summary(self) -> Mapping[str, Any]:
+        return {"method": self.method, "n_days": self.n_days, "mean": self.mean}
+
 
 def fit_duration_curve(
     discharge: ArrayLike, time: ArrayLike | None = None, *, method: Method = "default", m: float | None = None
 ) -> DurationCurve:
-    """Fit a flow duration curve to daily flows in any one unit. NaN marks a missing day.
+    """Fit a flow duration curve to a gauge's daily flows.
 
-    ``method`` is "default" (maximum entropy for a power of the flow, index fitted), "published" (Singh,
-    Cui and Byrd 2014, at index ``m``, 3 unless given), "shannon" or "empirical" (Weibull positions). ``time``
-    gives the days' dates, which only ``interval`` and the seasonal flag need.
+    Parameters
+    ----------
+    discharge : array_like
+        Daily mean flows, in any one unit. NaN marks a missing day.
+    time : array_like of dates, optional
+        The date of each flow. A Series indexed by date needs none.
+        Dates serve the confidence interval, and the checks for missing seasons and repeated days.
+    method : {"default", "tsallis_power", "published", "shannon", "empirical"}
+        The form of the curve: see the notes. ``"tsallis_power"`` names the default for what it is.
+    m : float, optional
+        The entropy index of the published curve, which is 3 unless given.
+
+    Returns
+    -------
+    DurationCurve
+        Its flows are in the unit of ``discharge``. Read its ``flag_messages`` before using it.
+
+    Warns
+    -----
+    UserWarning
+        If several values share a date. They count as one day, with their mean.
+
+    Notes
+    -----
+    With p the exceedance and z the quantile function of ``entropy.BoundedDensity``, the default is
+
+        Q(p) = lower + (upper - lower) z(1 - p)^d,
+
+    where the index m and the power d are fitted, and the record's mean is kept. The published curve has
+    d = 1 and spans the record's extremes. The Shannon curve is Q(p) = min - (mean - min) ln p. The
+    empirical curve is the record itself, at the Weibull positions p = rank/(n + 1).
+
+    References
+    ----------
+    Singh, Cui and Byrd (2014), Tsallis entropy-based flow duration curve; Singh (2016), chapter 12.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2000-10-01", "2010-09-30")
+    >>> flows = pd.Series(np.random.default_rng(0).lognormal(2, 1, len(days)), days)
+    >>> curve = fit_duration_curve(flows)
+    >>> curve.discharge([0.1, 0.5, 0.9]).round(1)
+    array([26.1,  7.3,  2. ])
+    >>> print(curve.exceedance(20).round(2))
+    0.15
     """
     return curve_of(FlowRecord.of(discharge, time), method, m)
 
@@ -119,6 +202,7 @@ def curve_of(record: FlowRecord, method: Method = "default", m: float | None = N
         raise InputError(f"method must be one of {', '.join(get_args(Method))}; got {method!r}")
     if m is not None and method != "published":
         raise InputError(f"the index m can be set for the published method only, not for {method}")
+    method = "default" if method == "tsallis_power" else method
     quantile, parameters = _form(record.ascending, method, PUBLISHED_INDEX if m is None else m)
     return DurationCurve(method, parameters, record, quantile)
 

@@ -1,12 +1,15 @@
 """Curves for single years, recurrence intervals and seasons."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats, finite, probabilities, require
+from tsallis_models._results import Result
 from tsallis_models.duration.curve import DurationCurve, Method, curve_of
 from tsallis_models.duration.forms import PUBLISHED_INDEX, BoundedCurve
 from tsallis_models.duration.record import FlowRecord, Integers, YearType
@@ -19,8 +22,28 @@ AnnualMethod = Literal["empirical", "published"]
 
 
 @dataclass(frozen=True, eq=False)
-class AnnualCurves:
-    """The complete years of a record, from ``annual_curves``. Each array has one value a year."""
+class AnnualCurves(Result):
+    """The duration curve of each complete year of a record, from ``annual_curves``.
+
+    Attributes
+    ----------
+    years, n_days : ndarray of int
+        Each complete year, and its number of valid days.
+    minimum, mean, maximum : ndarray
+        Each year's least, mean and greatest daily flow, in the unit that was given.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2001-01-01", "2003-12-31")
+    >>> annual = annual_curves(days.year - 2000, days, year_type="calendar")
+    >>> annual
+    AnnualCurves(n_years=3, first=2001, last=2003)
+    >>> annual.to_frame([0.9])
+       year  n_days  minimum  mean  maximum  q90
+    0  2001     365      1.0   1.0      1.0  1.0
+    1  2002     365      2.0   2.0      2.0  2.0
+    2  2003     365      3.0   3.0      3.0  3.0
+    """
 
     years: Integers
     n_days: Integers
@@ -33,7 +56,7 @@ class AnnualCurves:
     def discharge(
         self, exceedance: ArrayLike, *, method: AnnualMethod = "empirical", m: float = PUBLISHED_INDEX
     ) -> Floats:
-        """Years x exceedances."""
+        """Each year's flow (rows) at each exceedance (columns), observed or from the published curve."""
         p = np.ravel(probabilities(exceedance, "exceedance"))
         if _is_published(method):
             return _bounded(np.array([self.minimum, self.mean, self.maximum]), m, p)
@@ -42,10 +65,13 @@ class AnnualCurves:
         below, above = self._ascending[position.astype(int)], self._ascending[np.ceil(position).astype(int)]
         return below + position % 1 * (above - below)
 
-    def recurrence_flows(self, interval_years: ArrayLike, *, kind: Kind = "dry") -> Floats:
-        """Rows of annual minimum, mean and maximum, undercut (dry) or passed (wet) once in each interval."""
+    def recurrence_flows(
+        self, interval_years: ArrayLike, *, kind: Kind = "dry", method: AnnualMethod = "empirical"
+    ) -> Floats:
+        """The annual minimum, mean and maximum (rows) of each interval (columns). See ``recurrence``."""
         values = np.array([self.minimum, self.mean, self.maximum])
-        return np.quantile(values, self._share_below(interval_years, kind), axis=1).T
+        positions: Literal["linear", "weibull"] = "linear" if _is_published(method) else "weibull"
+        return np.quantile(values, self._share_below(interval_years, kind), axis=1, method=positions).T
 
     def recurrence(
         self,
@@ -56,16 +82,44 @@ class AnnualCurves:
         method: AnnualMethod = "empirical",
         m: float = PUBLISHED_INDEX,
     ) -> Floats:
-        """Intervals x exceedances: the curve that a year falls below (dry) or passes (wet) once in T years.
+        """The curve that a single year falls below (dry) or passes (wet) once in T years, on average.
 
-        The empirical curve takes each exceedance's T-year value over the years. The published one is
-        built from the T-year minimum, mean and maximum (Singh 2016, section 12.8).
+        Parameters
+        ----------
+        interval_years : array_like
+            Recurrence intervals T, from 1 to the number of complete years.
+        exceedance : array_like
+            Shares of the year, from 0 to 1.
+        kind : {"dry", "wet"}
+            Which end of the years to take.
+        method : {"empirical", "published"}
+            The empirical curve takes each quantile's T-year value over the years, at the Weibull positions
+            rank/(n + 1). The published one is built from the T-year minimum, mean and maximum, at the
+            positions (rank - 1)/(n - 1) that reproduce Singh (2016), Example 12.7.
+        m : float
+            The entropy index of the published curve.
+
+        Returns
+        -------
+        ndarray
+            Flows, with a row for each interval and a column for each exceedance.
         """
         if _is_published(method):
             p = np.ravel(probabilities(exceedance, "exceedance"))
-            return _bounded(self.recurrence_flows(interval_years, kind=kind), m, p)
+            return _bounded(self.recurrence_flows(interval_years, kind=kind, method=method), m, p)
         share = self._share_below(interval_years, kind)
-        return np.quantile(self.discharge(exceedance), share, axis=0)
+        return np.quantile(self.discharge(exceedance), share, axis=0, method="weibull")
+
+    def to_frame(self, exceedance: ArrayLike = (0.1, 0.5, 0.9, 0.95)) -> pd.DataFrame:
+        """A row for each year, with its days, extremes, mean and observed quantiles, such as ``q90``."""
+        names = [f"q{100 * p:g}" for p in np.ravel(probabilities(exceedance, "exceedance"))]
+        columns = {name: getattr(self, name) for name in ("n_days", "minimum", "mean", "maximum")}
+        quantiles = dict(zip(names, self.discharge(exceedance).T, strict=True))
+        return pd.DataFrame({"year": self.years, **columns, **quantiles})
+
+    def _summary(self) -> Mapping[str, Any]:
+        span = {"first": self.years[0], "last": self.years[-1]} if len(self.years) else {}
+        return {"n_years": len(self.years), **span}
 
     def _share_below(self, interval_years: ArrayLike, kind: Kind) -> Floats:
         if kind not in ("dry", "wet"):
@@ -83,7 +137,35 @@ def annual_curves(
     year_type: YearType = "water",
     min_coverage: float = 0.9,
 ) -> AnnualCurves:
-    """The curves of the years that have valid flows on at least ``min_coverage`` of their days."""
+    """The duration curve of each complete year, from which dry-year and wet-year curves follow.
+
+    Parameters
+    ----------
+    discharge : array_like
+        Daily mean flows, in any one unit. NaN marks a missing day.
+    time : array_like of dates, optional
+        The date of each flow. A Series indexed by date needs none.
+    year_type : {"water", "calendar"}
+        A water year runs from October to September, and is named for the year in which it ends.
+    min_coverage : float
+        The share of its days on which a complete year has a valid flow.
+
+    Returns
+    -------
+    AnnualCurves
+        Its flows are in the unit of ``discharge``.
+
+    References
+    ----------
+    Singh (2016), section 12.8.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2000-10-01", "2010-09-30")
+    >>> flows = pd.Series(np.random.default_rng(0).lognormal(2, 1, len(days)), days)
+    >>> annual_curves(flows).recurrence(5, [0.5, 0.9], kind="dry").round(1)
+    array([[6.5, 1.9]])
+    """
     return annual_curves_of(FlowRecord.of(discharge, time), year_type, min_coverage)
 
 
@@ -101,7 +183,32 @@ def annual_curves_of(record: FlowRecord, year_type: YearType, min_coverage: floa
 def seasonal_curves(
     discharge: ArrayLike, time: ArrayLike | None = None, *, method: Method = "default"
 ) -> dict[str, DurationCurve]:
-    """A curve for each of Dec-Feb, Mar-May, Jun-Aug and Sep-Nov that has flows in all three of its months."""
+    """A duration curve for each season, from its days in all years.
+
+    Parameters
+    ----------
+    discharge : array_like
+        Daily mean flows, in any one unit. NaN marks a missing day.
+    time : array_like of dates, optional
+        The date of each flow. A Series indexed by date needs none.
+    method : str
+        As for ``fit_duration_curve``.
+
+    Returns
+    -------
+    dict of str to DurationCurve
+        Those of Dec-Feb, Mar-May, Jun-Aug and Sep-Nov that have flows in all three of their months.
+
+    References
+    ----------
+    Singh (2016), chapter 12.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2001-01-01", "2003-12-31")
+    >>> print(seasonal_curves(days.month, days, method="empirical")["Jun-Aug"].discharge(0.5))
+    7.0
+    """
     return seasonal_curves_of(FlowRecord.of(discharge, time), method)
 
 

@@ -40,15 +40,19 @@ _NODE_WEIGHTS = _SPACED * (1 - _SPACED) / (_SPACED * (1 - _SPACED)).sum()
 _POINTS = np.concatenate([_FITTED_AT, _NODES])
 
 # The search is for: lower's share of the way from the least flow to the mean, ln m, ln d, and the rate.
-_LEAST = np.array([0.0, np.log(0.1), -3.0, -12.0])
-_MOST = np.array([1.0, np.log(5.0), 3.0, -0.05])
-_USUAL = logit((np.array([0.1, np.log(0.7), 0.0, -6.0]) - _LEAST) / (_MOST - _LEAST))
-# From the usual shape the search can stall where the highest flows level off, as in a year of snowmelt.
-# A fit whose squared residuals sum to more than this is tried again from a blunt shape.
-_LOOSE = 0.25
-_BLUNT = logit((np.array([0.1, 0.0, np.log(2.0), -2.0]) - _LEAST) / (_MOST - _LEAST))
-# A weak pull to the usual shape settles the parameters where several fit alike.
-_PULL = np.array([0.001, 0.02, 0.02, 0.02])
+_LOWER_BOUNDS = np.array([0.0, np.log(0.1), -3.0, -12.0])
+_UPPER_BOUNDS = np.array([1.0, np.log(5.0), 3.0, -0.05])
+_PRIOR_CENTRE = logit(
+    (np.array([0.1, np.log(0.7), 0.0, -6.0]) - _LOWER_BOUNDS) / (_UPPER_BOUNDS - _LOWER_BOUNDS)
+)
+# From that typical shape the search can stall where the highest flows level off, as in a year of snowmelt.
+# A fit whose squared residuals sum to more than this is tried again from a flat-topped shape.
+_RESTART_COST = 0.25
+_FLAT_TOPPED_START = logit(
+    (np.array([0.1, 0.0, np.log(2.0), -2.0]) - _LOWER_BOUNDS) / (_UPPER_BOUNDS - _LOWER_BOUNDS)
+)
+# A weak ridge penalty about the typical shape settles the parameters where several fit alike.
+_RIDGE_WEIGHTS = np.array([0.001, 0.02, 0.02, 0.02])
 _STEP = 1e-6
 _STEPS = _STEP * np.vstack([np.zeros(4), np.eye(4)])
 
@@ -109,7 +113,9 @@ def _unit_curve(exceedance: Floats, m: Floats | float, power: Floats | float, ra
 
 def _shape(free: Floats, flood_mean: float) -> tuple[Floats, tuple[Floats, ...]]:
     """For rows of free parameters: curves of mean 1 at _FITTED_AT, and (lower, width, m, d, rate)."""
-    lower, log_m, log_power, rate = (_LEAST + (_MOST - _LEAST) * expit(free)).T[:, :, None]
+    lower, log_m, log_power, rate = (_LOWER_BOUNDS + (_UPPER_BOUNDS - _LOWER_BOUNDS) * expit(free)).T[
+        :, :, None
+    ]
     m, power = np.exp(log_m), np.exp(log_power)
     unit = _unit_curve(_POINTS, m, power, rate)
     # A wild trial of the search can underflow to zero.
@@ -122,19 +128,21 @@ def _shape(free: Floats, flood_mean: float) -> tuple[Floats, tuple[Floats, ...]]
 
 def _solve(observed: Floats, flood_mean: float, offset: float) -> Floats:
     logs = np.log(observed + offset)
-    # Steady flows leave small residuals; the pull shrinks with them so as not to take over.
-    pull = _PULL * np.clip(logs.std(), 1e-9, 1.0)
+    # Steady flows leave small residuals; the penalty shrinks with them so as not to take over.
+    ridge = _RIDGE_WEIGHTS * np.clip(logs.std(), 1e-9, 1.0)
     high_weight = _HIGH_FLOW_WEIGHT / (observed[0] + offset)
-    # The solver asks for residuals and slopes at the same points, and one batch gives both.
+    # The solver asks for residuals and the Jacobian at the same points, and one batch gives both.
     batches: dict[bytes, Floats] = {}
 
     def batch(free: Floats) -> Floats:
         if (key := free.tobytes()) not in batches:
             trials = free + _STEPS
             fitted = _shape(trials, flood_mean)[0]
-            misfit = _LOG_WEIGHTS * (np.log(fitted + offset) - logs)
-            high_misfit = high_weight * (fitted - observed)[:, _HIGH_FLOWS]
-            batches[key] = np.concatenate([misfit, high_misfit, pull * (trials - _USUAL)], axis=1)
+            residuals = _LOG_WEIGHTS * (np.log(fitted + offset) - logs)
+            high_residuals = high_weight * (fitted - observed)[:, _HIGH_FLOWS]
+            batches[key] = np.concatenate(
+                [residuals, high_residuals, ridge * (trials - _PRIOR_CENTRE)], axis=1
+            )
         return batches[key]
 
     def search(shape: Floats) -> Floats:
@@ -147,11 +155,11 @@ def _solve(observed: Floats, flood_mean: float, offset: float) -> Floats:
             ftol=1e-4,
             maxfev=80,
             factor=1.0,
-            diag=np.ones(len(_USUAL)),
+            diag=np.ones(len(_PRIOR_CENTRE)),
         )[0]
 
     def cost(free: Floats) -> float:
         return float(np.sum(batch(free)[0] ** 2))
 
-    found = search(_USUAL)
-    return min(found, search(_BLUNT), key=cost) if cost(found) > _LOOSE else found
+    found = search(_PRIOR_CENTRE)
+    return min(found, search(_FLAT_TOPPED_START), key=cost) if cost(found) > _RESTART_COST else found

@@ -1,5 +1,6 @@
 """A record of daily flows: its valid days, its calendar and its observed quantiles."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,10 +33,15 @@ class FlowRecord:
 
     flows: Floats
     days: Days | None = None
+    repeated_days: int = 0
+    """How many dates were given more than one value. Each holds the mean of its values."""
 
     @classmethod
-    def of(cls, discharge: ArrayLike, time: ArrayLike | None = None) -> Self:
-        """NaN and masked values are missing days. A Series indexed by date needs no ``time``."""
+    def of(cls, discharge: ArrayLike, time: ArrayLike | None = None, *, refuse_repeats: bool = False) -> Self:
+        """NaN and masked values are missing days. A Series indexed by date needs no ``time``.
+
+        Values that share a date are averaged, with a warning, unless ``refuse_repeats`` is set.
+        """
         if time is None and isinstance(index := getattr(discharge, "index", None), pd.DatetimeIndex):
             time = index
         flows = as_flows(discharge)
@@ -46,7 +52,19 @@ class FlowRecord:
             return cls(flows[valid])
         days = _as_days(time, len(flows))[valid]
         order = np.argsort(days.view(np.int64), kind="stable")
-        return cls(flows[valid][order], days[order])
+        flows, days = flows[valid][order], days[order]
+        if not (repeated := np.unique(days[1:][np.diff(days.view(np.int64)) == 0])).size:
+            return cls(flows, days)
+        if refuse_repeats:
+            raise InputError(f"the record must have one discharge a day; {repeated[0]} has more")
+        days, first, counts = np.unique(days, return_index=True, return_counts=True)
+        warnings.warn(
+            f"{repeated.size:,} of the {days.size:,} dates have more than one discharge, the first being "
+            f"{repeated[0]}. Each is counted as one day, with the mean of its values. "
+            "Check that the record is of one station.",
+            stacklevel=3,
+        )
+        return cls(np.add.reduceat(flows, first) / counts, days, repeated.size)
 
     @cached_property
     def ascending(self) -> Floats:

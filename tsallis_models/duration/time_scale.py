@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats
+from tsallis_models._results import Result
 from tsallis_models.duration.forms import PUBLISHED_INDEX
 from tsallis_models.duration.record import FlowRecord, Integers, as_flows
 from tsallis_models.entropy import tsallis_entropy
@@ -17,8 +19,25 @@ _MIN_PHASE = 3
 
 
 @dataclass(frozen=True, eq=False)
-class EntropyByInterval:
-    """H = coefficient t^exponent up to ``break_days``, then a line; NaN for a brief or steady record."""
+class EntropyByInterval(Result):
+    """The entropy of flows against their averaging interval t, from ``entropy_by_interval``.
+
+    Attributes
+    ----------
+    interval_days, entropy, fitted : ndarray
+        Each interval, the entropy of its running means, and the value of the fit.
+    break_days, coefficient, exponent, slope : float
+        The fit is H = coefficient t^exponent up to ``break_days``, and then a line with this slope per day.
+        All are NaN for a brief or steady record.
+
+    Examples
+    --------
+    >>> entropy_by_interval(np.arange(20.0), classes=2).to_frame()
+       interval_days   entropy  fitted
+    0              1  0.375000     NaN
+    1              2  0.373961     NaN
+    2              3  0.375000     NaN
+    """
 
     interval_days: Integers
     entropy: Floats
@@ -27,15 +46,49 @@ class EntropyByInterval:
     coefficient: float = np.nan
     exponent: float = np.nan
     slope: float = np.nan
-    """Of the line, per day."""
+
+    _shown = ("break_days", "coefficient", "exponent", "slope")
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each averaging interval, with ``interval_days``, ``entropy`` and ``fitted``."""
+        return pd.DataFrame({name: getattr(self, name) for name in ("interval_days", "entropy", "fitted")})
 
 
 def entropy_by_interval(
     discharge: ArrayLike, time: ArrayLike | None = None, *, m: float = PUBLISHED_INDEX, classes: int = 20
 ) -> EntropyByInterval:
-    """Tsallis entropy of running means, in equal classes between each averaged series' own extremes.
+    """The Tsallis entropy of running mean flows, for averaging intervals of 1 to 180 days.
 
-    A window that holds a missing day is dropped. Without ``time``, values are taken as successive days.
+    H = (1 - sum p^m)/(m - 1), where p is the share of the means in each bin. A window that holds a missing
+    day is dropped.
+
+    Parameters
+    ----------
+    discharge : array_like
+        Daily mean flows, in any one unit. NaN marks a missing day.
+    time : array_like of dates, optional
+        The date of each flow. A Series indexed by date needs none.
+        Without dates, the values are taken as successive days.
+    m : float
+        The entropy index.
+    classes : int
+        The number of equal bins between each averaged series' own extremes.
+
+    Returns
+    -------
+    EntropyByInterval
+        Entropy has no unit, and depends on ``classes``.
+
+    References
+    ----------
+    Singh (2016), section 12.9.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2000-10-01", "2010-09-30")
+    >>> flows = pd.Series(np.random.default_rng(0).lognormal(2, 1, len(days)), days)
+    >>> entropy_by_interval(flows).entropy[:3].round(2)
+    array([0.41, 0.46, 0.48])
     """
     record = FlowRecord.of(discharge, time)
     if record.days is None:

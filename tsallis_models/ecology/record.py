@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from tsallis_models._arrays import Floats
 from tsallis_models.duration.record import Days, FlowRecord
-from tsallis_models.errors import InputError
 
 # Many short gaps would make a year of straight lines, with few pulses and reversals.
 _MOST_FILLED_DAYS = 30
@@ -22,7 +21,7 @@ class DailyRecord:
     filled_days: dict[int, int]
     """For each complete year."""
     incomplete_years: dict[int, int]
-    """Year > days with no value, for the other years from the first to the last."""
+    """The number of days with no value, for each other year from the first to the last."""
 
     def quartiles(self, years: list[int]) -> tuple[float, float]:
         low, high = np.quantile(np.concatenate([self.flow[self.years[year]] for year in years]), [0.25, 0.75])
@@ -30,10 +29,8 @@ class DailyRecord:
 
 
 def daily_record(discharge: ArrayLike, time: ArrayLike | None, max_gap_days: int) -> DailyRecord:
-    given = FlowRecord.of(discharge, time)
+    given = FlowRecord.of(discharge, time, refuse_repeats=True)
     given_days = given.dates()
-    if (repeated := given_days[1:][given_days[1:] == given_days[:-1]]).size:
-        raise InputError(f"the record must have one discharge a day; {repeated[0]} has more")
     with_values, _ = given.years("water")
     first, last = with_values[[0, -1]]
     starts = np.array([f"{year:04}-10-01" for year in range(first - 1, last + 1)], dtype="datetime64[D]")

@@ -1,8 +1,8 @@
 """Settings of the flow duration analysis."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 
 class DurationOptions(BaseModel):
@@ -19,6 +19,11 @@ class DurationOptions(BaseModel):
     min_days: int = Field(default=330, ge=1, le=100_000)
     """A gauge with fewer usable days is left out of a release."""
     curve_method: Literal["default", "published"] = "default"
-    """The fitted curve at a gauge."""
+    """The fitted curve at a gauge. "tsallis_power" is another name for the default."""
     published_index: float = Field(default=3.0, ge=0.05, le=100)
     """The entropy index m of the published curve."""
+
+    @field_validator("curve_method", mode="before")
+    @classmethod
+    def _resolve_alias(cls, method: Any) -> Any:
+        return "default" if method == "tsallis_power" else method

@@ -66,7 +66,9 @@ def recurrence_rows(annual: AnnualCurves, options: DurationOptions) -> Columns:
     reached = [years for years in _RECURRENCE_YEARS if years <= count]
     intervals: dict[Kind, list[int]] = {"dry": reached[::-1], "wet": reached}
     method, m = _annual_method(options), options.published_index
-    extremes = [annual.recurrence_flows(years, kind=kind).T for kind, years in intervals.items()]
+    extremes = [
+        annual.recurrence_flows(years, kind=kind, method=method).T for kind, years in intervals.items()
+    ]
     quantiles = [
         annual.recurrence(years, _PERIOD_AT, kind=kind, method=method, m=m)
         for kind, years in intervals.items()

@@ -16,6 +16,7 @@ from tasks.subjects.duration.options import DurationOptions
 from tsallis_models.duration import AnnualCurves, DurationCurve, EntropyByInterval
 from tsallis_models.duration.bands import has_bands
 from tsallis_models.duration.curve import curve_of
+from tsallis_models.duration.flags import LOW_FLOW_PERCENTS, misses_low_flows
 from tsallis_models.duration.periods import annual_curves_of
 from tsallis_models.duration.record import TABULATED_PERCENTS, FlowRecord, observed_discharge
 from tsallis_models.duration.time_scale import entropy_by_interval_of
@@ -121,6 +122,8 @@ def _warnings(record: FlowRecord, curve: DurationCurve) -> Iterator[str]:
     if "poor_fit" in curve.flags:
         scores = f"log error {curve.statistics['log_error']:.2f}, NSE {curve.statistics['nse']:.2f}"
         yield f"The {curve.method} curve fits poorly ({scores}) and is withheld. Use the observed quantiles."
+    if "poor_low_flow_fit" in curve.flags:
+        yield _low_flow_warning(record, curve)
     if "cut_off" in curve.flags:
         share = (curve.parameters["upper"] - record.ascending[0]) / np.ptp(record.ascending)
         yield f"The published curve is cut off: it spans only {share:.0%} of the range of flows."
@@ -131,3 +134,19 @@ def _warnings(record: FlowRecord, curve: DurationCurve) -> Iterator[str]:
     if "reverse_flow" in curve.flags:
         reversed_days = counted(int(np.sum(record.flows < 0)), "day")
         yield f"The flow is reversed on {reversed_days}. These count as flows below zero."
+
+
+def _low_flow_warning(record: FlowRecord, curve: DurationCurve) -> str:
+    """In ratios, which hold in any unit."""
+    percents = LOW_FLOW_PERCENTS[misses_low_flows(record, curve.discharge(LOW_FLOW_PERCENTS / 100))]
+    pairs = zip(
+        curve.discharge(percents / 100), observed_discharge(record.ascending, percents / 100), strict=True
+    )
+    findings = [
+        f"is {fitted / observed:.2f} times the observed"
+        if fitted * observed > 0
+        else "is far from the observed"
+        for fitted, observed in pairs
+    ]
+    told = ", and ".join(f"its Q{percent} {text}" for percent, text in zip(percents, findings, strict=True))
+    return f"The fitted curve is poor at low flows: {told}. Use the observed low flows."

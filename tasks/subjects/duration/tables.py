@@ -1,5 +1,7 @@
 """Flow duration curves at gauges."""
 
+from dataclasses import replace
+
 from tasks.core.schema import Column, Table
 from tasks.records.tables import FIRST_DATE, LAST_DATE, STATION_ID
 
@@ -35,9 +37,14 @@ DURATION_SUMMARY = Table(
     (
         STATION_ID,
         _MEAN,
-        *(quantile(percent) for percent in HEADLINE_PERCENTS),
+        *(replace(quantile(percent), label=f"Observed Q{percent}") for percent in HEADLINE_PERCENTS),
         Column("zero_share", "number", "Zero share", "Share of the days that have no flow."),
-        Column("entropy_index", "number", "Index m", "Tsallis index of the curve; empty if it is withheld."),
+        Column(
+            "entropy_index",
+            "number",
+            "Entropy index m",
+            "Tsallis index of the curve; empty if it is withheld.",
+        ),
         LOG_NSE,
         _DAYS,
         Column("complete_years", "integer", "Complete years", "Years with enough valid days."),
@@ -48,9 +55,18 @@ DURATION_SUMMARY = Table(
         _MAXIMUM,
         flow("annual_min", "Annual least", "Mean over the years of the least daily flow."),
         flow("annual_max", "Annual greatest", "Mean over the years of the greatest daily flow."),
-        Column("break_days", "number", "Break point", "Where entropy's power-law phase ends.", "days"),
         Column(
-            "entropy_exponent", "number", "Exponent", "Of entropy against averaging interval, up to there."
+            "break_days",
+            "number",
+            "Entropy break point",
+            "The averaging interval up to which the entropy of flows grows as a power of it.",
+            "days",
+        ),
+        Column(
+            "entropy_exponent",
+            "number",
+            "Entropy growth exponent",
+            "The power b in H = a t^b, where H is the entropy of t-day mean flows, up to the break point.",
         ),
         Column("flags", "text", "Flags", "What is unusual about the record or the fit."),
     ),
@@ -65,8 +81,8 @@ DURATION_CURVES = Table(
         Column("exceedance_percent", "number", "Exceedance", "Share of the time.", "%"),
         flow("observed", "Observed", "Quantile of the record, with Weibull plotting positions."),
         flow("fitted", "Fitted", "The maximum-entropy curve; empty if it fits poorly."),
-        flow("lower", "Lower 95%", "Lower limit from resampling whole years; empty under three years."),
-        flow("upper", "Upper 95%", "Upper limit from resampling whole years."),
+        flow("lower", "Lower 95%", "Lower confidence limit, by a bootstrap of years; it needs three."),
+        flow("upper", "Upper 95%", "Upper confidence limit, by a bootstrap of years."),
         flow("shannon", "Shannon", "The exponential curve of greatest Shannon entropy, for comparison."),
         flow("published", "Published", "The curve of Singh, Cui and Byrd (2014), for comparison."),
     ),
@@ -135,11 +151,11 @@ DURATION_ANNUAL = Table(
 DURATION_ENTROPY = Table(
     "duration_entropy",
     "Entropy against averaging interval",
-    "Tsallis entropy (m = 3) of running mean flows, in 20 equal classes between their extremes.",
+    "Tsallis entropy (m = 3) of running mean flows, in 20 equal bins between their extremes.",
     (
         STATION_ID,
         Column("interval_days", "integer", "Interval", "Length of the running mean.", "days"),
-        Column("entropy", "number", "Entropy", "From 0, for one class, to nearly 0.5, for all alike."),
+        Column("entropy", "number", "Entropy", "From 0, for one bin, to nearly 0.5, for all alike."),
         Column(
             "fitted_entropy", "number", "Two-phase fit", "A power law up to the break point, then a line."
         ),
