@@ -17,7 +17,7 @@ HEADING = "station_m,depth_m,depth_below_surface_m,velocity_ms"
         ([0.2, 0.6, 0.8], [1, 0.9, 0.4], 0.8, "three-point"),
         ([0, 0.2, 0.6, 0.8, 0.95], [1, 1.1, 0.9, 0.7, 0.4], 0.88, "five-point"),
         ([0.03, 0.2, 0.4, 0.6, 0.8, 0.9], [1, 1.1, 1, 0.9, 0.7, 0.4], 0.88, "six-point"),
-        ([0, 0.3, 0.5, 0.95], [1, 1, 1, 1], 0.975, "trapezoid"),
+        ([0, 0.1, 0.3, 0.5, 0.95], [1] * 5, 0.975, "trapezoid"),
         ([0], [1.4], 1.2, "power-law"),
     ],
 )
@@ -29,8 +29,8 @@ def test_readings_anywhere_in_a_logarithmic_profile_give_its_mean():
     random = np.random.default_rng(0)
     for _ in range(200):
         height = random.uniform(0.1, 1, random.integers(1, 8))
-        mean, _ = vertical_mean_velocity(height, np.log(height / 1e-3), 1)
-        assert mean == pytest.approx(np.log(1e3) - 1, rel=0.04)
+        mean, rule = vertical_mean_velocity(height, np.log(height / 1e-3), 1)
+        assert mean == pytest.approx(np.log(1e3) - 1, rel=0.03 if rule == "power-law" else 0.05)
 
 
 @pytest.mark.parametrize("below_surface", [[0.6], [0.2, 0.8], [0.2, 0.6, 0.8]])
@@ -79,6 +79,12 @@ def test_what_is_assumed_is_said(tsallis, table, lines, discharge, warning):
     reply = tsallis("velocity", table(*lines), "--json")
     assert reply.json["discharge_m3s"] == pytest.approx(discharge)
     assert warning in reply.err
+
+
+def test_a_rough_field_is_not_passed_off_as_a_good_one(tsallis, table):
+    speeds = (0.05, 0.7, 0.8, 0.9, 0.6, 0.3, 0.17, 0.15, 0.1, 0.03)
+    file = table(HEADING, "0,0,,", *(f"{x},1,0.6,{u}" for x, u in enumerate(speeds, 1)), "11,0,,")
+    assert "only a rough picture" in tsallis("velocity", file).err
 
 
 def test_real_wading_gaugings_match_the_sum_by_hand(reference_data, tmp_path):

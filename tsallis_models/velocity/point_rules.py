@@ -20,7 +20,7 @@ _POINT_RULES = {
 _SETTING_TOLERANCE = 0.05 + 1e-9
 _POWER_LAW_EXPONENT = 1 / 6
 _NEAR_BED = 1 / 8
-_FEWEST_FOR_LINES = 4
+_FEWEST_FOR_LINES = 5
 
 
 def vertical_mean_velocity(height: ArrayLike, velocity: ArrayLike, depth: float) -> tuple[float, str]:
@@ -32,7 +32,7 @@ def vertical_mean_velocity(height: ArrayLike, velocity: ArrayLike, depth: float)
     - ``three-point``: (u(0.2) + 2 u(0.6) + u(0.8))/4.
     - ``five-point``: (u(surface) + 3 u(0.2) + 3 u(0.6) + 2 u(0.8) + u(bed))/10.
     - ``six-point``: (u(surface) + 2 u(0.2) + 2 u(0.4) + 2 u(0.6) + 2 u(0.8) + u(bed))/10.
-    - ``trapezoid``: straight lines from zero at the bed through four or more readings, the lowest of them in
+    - ``trapezoid``: straight lines from zero at the bed through five or more readings, the lowest of them in
       the bottom eighth of the depth.
     - ``power-law``: for any other readings, the mean of a 1/6 power law scaled to pass through each.
     - ``still``: zero, where a zero at the bed is all that was written down.

@@ -27,6 +27,7 @@ _RIVALS: dict[str, dict[str, Any]] = {
     "tsallis, marini coordinates": {"method": "tsallis", "coordinates": "marini"},
     "published": {"method": "published"},
 }
+_ROUGH_PERCENT = 25
 _ISOVEL_SHARES = (0.4, 0.55, 0.7, 0.8, 0.9)
 _LINE_COLOURS = (6, 0, 3, 5, 2, 4)
 
@@ -97,6 +98,11 @@ def field_from_readings(
         answer = comparison.reported(replace(answer, data=data, charts=charts), measured)
     if answer.data["withheld"]:
         doubts.append("Only the fitted field is withheld: the gauged discharge does not depend on it.")
+    elif (miss := answer.data["comparison"][0]["median_error_percent"]) > _ROUGH_PERCENT:
+        doubts.append(
+            f"The fitted field is only a rough picture, with a median error of {miss:.0f}% at the readings. "
+            "The gauged discharge does not depend on it."
+        )
     listings = [Listing(VERTICALS.title, shown_columns(VERTICALS, sheet.to_dict("list"))), *answer.listings]
     return replace(answer, listings=listings, warnings=[*answer.warnings, *doubts])
 
