@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
-from prefect import flow
+from prefect import flow, runtime
 
 from flows.region_file import load_region
+from flows.runtime.artifacts import leave_batch
 from flows.runtime.runner import log
+from flows.runtime.steps import named_for_region
+from tasks.core.formatting import counted
 from tasks.readers.options import ReadOptions
 from tasks.store.releases import Releases
 from tasks.store.workspace import Workspace
@@ -15,7 +18,15 @@ from tasks.subjects.ungaged import batch
 __all__ = ["analyse_sections", "predict_sites"]
 
 
-@flow(name="predict sites", persist_result=False)
+def _prediction_name() -> str:
+    return named_for_region(f"predict {Path(runtime.flow_run.parameters['sites_file']).name}")()
+
+
+def _sections_name() -> str:
+    return f"sections of {Path(runtime.flow_run.parameters['table_file']).name}"
+
+
+@flow(name="predict sites", flow_run_name=_prediction_name, persist_result=False)
 def predict_sites(
     sites_file: str,
     out: str,
@@ -40,10 +51,13 @@ def predict_sites(
         Path(sites_file), release, Path(out), read=reading, method=method, units=region.units
     )
     _report([*summary.warnings, *(row.problem for row in summary.bad_rows)])
+    headline = f"Predicted {counted(summary.n_predicted, 'site')}, {summary.n_warned:,} with a warning"
+    bad_rows = [vars(row) for row in summary.bad_rows]
+    leave_batch(region.name, "predictions", "\n".join([headline, *summary.warnings]), bad_rows, summary.page)
     return summary
 
 
-@flow(name="analyse sections", persist_result=False)
+@flow(name="analyse sections", flow_run_name=_sections_name, persist_result=False)
 def analyse_sections(
     table_file: str, out: str, reading: ReadOptions | None = None
 ) -> sections.SectionsSummary:

@@ -8,8 +8,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from flows.region_file import load_region
-from flows.runtime.local_server import start_temporary_server
-from flows.runtime.session import configured_server, quieten_prefect
+from flows.runtime.local_server import use_throwaway_server
+from flows.runtime.remote_server import use_configured_server
+from flows.runtime.session import quieten_prefect
 from tasks.pipeline.doctor import check_region, check_workspace
 from tasks.sources.doctor.findings import Finding, Verdict, examine
 from tasks.sources.doctor.services import check_services
@@ -66,12 +67,11 @@ def _prefect_server(timeout_seconds: float) -> Verdict:
         stack.enter_context(
             temporary_settings({"client.max_retries": 0, "api.request_timeout": timeout_seconds})
         )
-        if configured_server():
+        if use_configured_server(stack):
             answer = "the configured server answers"
         else:
-            start_temporary_server(stack, meanwhile=lambda: None)
+            use_throwaway_server(stack)
             answer = "none is configured; a temporary one starts and answers"
-        # The health check passes without a password or a database; this needs both.
-        with get_client(sync_client=True) as client:
-            client.read_flows(limit=1)
+            with get_client(sync_client=True) as client:
+                client.read_flows(limit=1)
     return Verdict("ok", f"{answer} (Prefect {version('prefect')} here)")

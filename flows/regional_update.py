@@ -1,33 +1,30 @@
 """The regional update and its four steps, each a Prefect flow that can also run alone."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from prefect import flow
+from prefect import flow, runtime
 
-from flows.region_file import ad_hoc_settings, load_region
-from flows.runtime.artifacts import leave_artifacts
+from flows.region_file import ad_hoc_settings
+from flows.runtime.artifacts import leave_release
 from flows.runtime.runner import prefect_runner
+from flows.runtime.steps import Update, named_for_region, updating
 from tasks.core.log import log
 from tasks.pipeline import analyse as analyse_step
 from tasks.pipeline import publish as publish_step
 from tasks.pipeline import pull as pull_step
 from tasks.pipeline import regionalise as regionalise_step
-from tasks.pipeline.region import Region
 from tasks.pipeline.summary import UpdateSummary, summarise
 from tasks.sources.endpoints import Endpoints
-from tasks.store.locks import region_lock
 from tasks.store.runs import recording_run
-from tasks.store.workspace import Workspace
 
 __all__ = ["ad_hoc_update", "analyse", "publish", "pull", "regional_update", "regionalise"]
 
 Settings = dict[str, Any] | None
 
 
-@flow(name="regional update", persist_result=False)
+@flow(name="regional update", flow_run_name=named_for_region("update"), persist_result=False)
 def regional_update(
     region_file: str,
     workspace: str = "workspace",
@@ -44,17 +41,10 @@ def regional_update(
         force: Pull whole records and recompute everything, changed or not.
         dask_scheduler: Address of a Dask scheduler whose workers share the workspace.
     """
-    with _opened(region_file, workspace, settings) as (region, store), recording_run(store, region.name):
-        log.info("Updating %s", region.name)
-        # Each step reads the file again and refuses edits that an earlier one missed. A new name
-        # would escape that check, by leading to another region's steps.
-        settings = {**(settings or {}), "name": region.name}
-        for step in (pull, analyse, regionalise):
-            step(region_file, workspace, settings, force, dask_scheduler)
-        return publish(region_file, workspace, settings, force)
+    return _update(region_file, workspace, settings, force, dask_scheduler)
 
 
-@flow(name="ad-hoc update", persist_result=False)
+@flow(name="ad-hoc update", flow_run_name=named_for_region("ad-hoc update"), persist_result=False)
 def ad_hoc_update(
     region_file: str,
     workspace: str = "workspace",
@@ -76,10 +66,10 @@ def ad_hoc_update(
         dask_scheduler: Address of a Dask scheduler whose workers share the workspace.
     """
     overrides = ad_hoc_settings(region_file, start, end, settings)
-    return regional_update(region_file, workspace, overrides, force, dask_scheduler)
+    return _update(region_file, workspace, overrides, force, dask_scheduler)
 
 
-@flow(name="pull", persist_result=False)
+@flow(name="pull", flow_run_name=named_for_region("pull"), persist_result=False)
 def pull(
     region_file: str,
     workspace: str = "workspace",
@@ -88,14 +78,11 @@ def pull(
     dask_scheduler: str | None = None,
 ) -> None:
     """Bring the region's records into the workspace, cleaned."""
-    with (
-        _opened(region_file, workspace, settings) as (region, store),
-        prefect_runner(dask_scheduler) as run,
-    ):
-        pull_step.pull(region, store, run, Endpoints.from_environment(), force=force)
+    with updating(region_file, workspace, settings) as update:
+        _pull(update, force, dask_scheduler)
 
 
-@flow(name="analyse", persist_result=False)
+@flow(name="analyse", flow_run_name=named_for_region("analyse"), persist_result=False)
 def analyse(
     region_file: str,
     workspace: str = "workspace",
@@ -104,14 +91,11 @@ def analyse(
     dask_scheduler: str | None = None,
 ) -> None:
     """Analyse each station whose records, settings or method have changed."""
-    with (
-        _opened(region_file, workspace, settings) as (region, store),
-        prefect_runner(dask_scheduler) as run,
-    ):
-        analyse_step.analyse(region, store, run, force=force)
+    with updating(region_file, workspace, settings) as update:
+        _analyse(update, force, dask_scheduler)
 
 
-@flow(name="regionalise", persist_result=False)
+@flow(name="regionalise", flow_run_name=named_for_region("regionalise"), persist_result=False)
 def regionalise(
     region_file: str,
     workspace: str = "workspace",
@@ -120,27 +104,53 @@ def regionalise(
     dask_scheduler: str | None = None,
 ) -> None:
     """Fit the regional models and draw the maps."""
-    with (
-        _opened(region_file, workspace, settings) as (region, store),
-        prefect_runner(dask_scheduler) as run,
-    ):
-        regionalise_step.regionalise(region, store, run, force=force)
+    with updating(region_file, workspace, settings) as update:
+        _regionalise(update, force, dask_scheduler)
 
 
-@flow(name="publish", persist_result=False)
+@flow(name="publish", flow_run_name=named_for_region("publish"), persist_result=False)
 def publish(
     region_file: str, workspace: str = "workspace", settings: Settings = None, force: bool = False
 ) -> UpdateSummary:
     """Write a release, check it and make it the latest."""
-    with _opened(region_file, workspace, settings) as (region, store):
-        is_new = publish_step.publish(region, store, force=force)
-        summary = summarise(store.latest(region.name), is_new)
-        leave_artifacts(summary)
+    with updating(region_file, workspace, settings) as update:
+        return _publish(update, force)
+
+
+def _update(
+    region_file: str, workspace: str, settings: Settings, force: bool, dask_scheduler: str | None
+) -> UpdateSummary:
+    with (
+        updating(region_file, workspace, settings) as update,
+        recording_run(update.workspace, update.region.name, runtime.flow_run.id),
+    ):
+        log.info("Updating %s", update.region.name)
+        for step in (_pull, _analyse, _regionalise):
+            step(update, force, dask_scheduler)
+        return _publish(update, force)
+
+
+def _with_jobs(title: str, step: Callable[..., None], update: Update, force: bool, dask: str | None) -> None:
+    def call() -> None:
+        with prefect_runner(dask) as run:
+            step(update.region, update.workspace, run, force=force)
+
+    update.step(title, call)
+
+
+def _pull(update: Update, force: bool, dask: str | None) -> None:
+    _with_jobs("Pull", partial(pull_step.pull, endpoints=Endpoints.from_environment()), update, force, dask)
+
+
+_analyse = partial(_with_jobs, "Analysis", analyse_step.analyse)
+_regionalise = partial(_with_jobs, "Regional models and maps", regionalise_step.regionalise)
+
+
+def _publish(update: Update, force: bool) -> UpdateSummary:
+    def call() -> UpdateSummary:
+        is_new = publish_step.publish(update.region, update.workspace, force=force)
+        summary = summarise(update.workspace.latest(update.region.name), is_new)
+        leave_release(summary)
         return summary
 
-
-@contextmanager
-def _opened(region_file: str, workspace: str, settings: Settings) -> Iterator[tuple[Region, Workspace]]:
-    region, store = load_region(region_file, settings), Workspace(Path(workspace).absolute())
-    with region_lock(store, region.name):
-        yield region, store
+    return update.step("Release", call)

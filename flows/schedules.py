@@ -15,7 +15,8 @@ from prefect.types.entrypoint import EntrypointType
 from flows.batches import predict_sites
 from flows.regional_update import ad_hoc_update, regional_update
 from flows.runtime.local_server import start_lasting_server
-from flows.runtime.session import configured_server
+from flows.runtime.remote_server import use_configured_server
+from flows.runtime.session import TAG
 from tasks.core.log import log
 from tasks.pipeline.region import Region
 
@@ -31,7 +32,7 @@ def serve_regions(
         # tasks.py would hide ours.
         stack.enter_context(chdir(home))
         os.environ["PYTHONSAFEPATH"] = "1"
-        if not configured_server():
+        if not use_configured_server(stack):
             log.info("Starting a local Prefect server")
             log.info("Prefect UI: %s", start_lasting_server(home, port, stack))
         deployments = [
@@ -74,7 +75,7 @@ def _deployment(
     made = flow.to_deployment(
         name,
         parameters=parameters,
-        tags=["tsallis-water"],
+        tags=[TAG],
         entrypoint_type=EntrypointType.MODULE_PATH,
         **more,
     )

@@ -37,23 +37,24 @@ def run(
     dask_scheduler
         Address of a Dask scheduler whose workers share the workspace.
     """
-    from flows.region_file import ad_hoc_settings, load_region
-    from flows.runtime.session import prefect_session, quieten_prefect
+    from flows.runtime.session import prefect_session
     from tasks.core.runner import cluster_address, collect_garbage_seldom, start_workers
-    from tasks.store.workspace import Workspace
 
     if not region_files:
         raise InputError("Give a region file: tsallis run REGION.toml")
-    # A slip in a file should show at once, not after Prefect has started.
-    settings = {path: ad_hoc_settings(path, start, end, None) for path in region_files}
-    names = {path: load_region(path, overrides).name for path, overrides in settings.items()}
-    failed = []
-    quieten_prefect()
     collect_garbage_seldom()
-    is_first = not all(Workspace(workspace).published(name).exists() for name in names.values())
-    if (is_first or force) and not stage and not cluster_address(dask_scheduler):
-        start_workers("tasks.pipeline.registry", "tasks.maps.publish")
-    with prefect_session():
+    failed = []
+    with prefect_session(workspace) as connect:
+        from flows.region_file import ad_hoc_settings, load_region
+        from tasks.store.workspace import Workspace
+
+        # A slip in a file should show at once, not after Prefect has started.
+        settings = {path: ad_hoc_settings(path, start, end, None) for path in region_files}
+        names = {path: load_region(path, overrides).name for path, overrides in settings.items()}
+        is_first = not all(Workspace(workspace).published(name).exists() for name in names.values())
+        if (is_first or force) and not stage and not cluster_address(dask_scheduler):
+            start_workers("tasks.pipeline.registry", "tasks.maps.publish")
+        connect()
         from flows import regional_update
 
         flow = getattr(regional_update, stage or "regional_update")

@@ -26,7 +26,7 @@ def serve(
         Address of a Dask scheduler whose workers share the workspace.
     """
     from flows.region_file import load_region
-    from flows.runtime.session import progress_on_terminal
+    from flows.runtime.progress import progress_on_terminal
 
     if not region_files:
         raise InputError("Give a region file: tsallis serve REGION.toml")

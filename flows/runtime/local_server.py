@@ -1,35 +1,122 @@
 """Prefect servers on loopback, for those who have none: a temporary one, or a lasting one with its UI."""
 
-import os
+import json
+import secrets
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import IO
 
 import httpx
 from filelock import FileLock, Timeout
 
+from flows.runtime.crashes import local_watchers, start_companion
+from tasks.core.log import log
 from tsallis_models.errors import TsallisError
 
-_HOST = "127.0.0.1"
 _USUAL_PORT = 4200
 _START_UP_SECONDS = 600
 _SHUT_DOWN_SECONDS = 15
 
+# Paths are relative to the server's folder, so the user's own Prefect database is left alone.
+_SETTINGS = {
+    "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///prefect.db",
+    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+    "PREFECT_SERVER_MEMO_STORE_PATH": "memo_store.toml",
+    # The UI is unpacked on first use, by default into site-packages, where a service may not write.
+    "PREFECT_SERVER_UI_STATIC_DIRECTORY": "ui",
+}
+_TEMPORARY_SETTINGS = {
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    # The memo would tell a later lasting server that the blocks are registered.
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+    "PREFECT_SERVER_UI_ENABLED": "false",
+    # Only a lasting server clears old events away. Runs, tasks, logs and artifacts are kept without them.
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
+}
 
-def start_temporary_server(stack: ExitStack, meanwhile: Callable[[], object]) -> None:
-    """Point Prefect at it until ``stack`` closes. ``meanwhile`` is called while it starts."""
-    # A database of its own: two runs at once, or a killed one, cannot spoil the next.
-    home = Path(
-        stack.enter_context(tempfile.TemporaryDirectory(prefix="tsallis-", ignore_cleanup_errors=True))
-    )
-    address = _launch(home, _listen((0,)), stack, temporary=True)
-    meanwhile()
-    _connect(address, home, stack)
+
+class _Server:
+    """It starts loading at once, and stops when ``stack`` closes."""
+
+    def __init__(
+        self, stack: ExitStack, arguments: list[str], settings: dict[str, str], output: IO[bytes]
+    ) -> None:
+        self._stack, self._output = stack, output
+        self._process = start_companion(
+            "flows.runtime.server_process",
+            *arguments,
+            env=_SETTINGS | settings,
+            stdout=subprocess.PIPE,
+            stderr=output,
+        )
+        stack.callback(self.stop)
+
+    def open(self, home: Path) -> None:
+        """Have it keep its database in this folder."""
+        with suppress(OSError):  # If it has died, ``connect`` says why.
+            print(json.dumps(str(home.absolute())), file=self._process.stdin, flush=True)
+
+    def connect(self, **settings: str) -> str:
+        """Wait until it answers, point Prefect at it, and return its address."""
+        from prefect.events.worker import EventsWorker
+        from prefect.logging.handlers import APILogWorker
+        from prefect.settings import temporary_settings
+
+        answer = json.loads(self._process.stdout.readline() or "{}")
+        if "error" in answer:
+            raise TsallisError(answer["error"])
+        try:
+            # The port already listens, so this waits until the server is up, and fails at once if it dies.
+            url = f"{answer['address']}/api"
+            httpx.get(f"{url}/health", trust_env=False, timeout=_START_UP_SECONDS)
+        except (KeyError, httpx.HTTPError):
+            self._output.seek(0)
+            last_words = self._output.read().decode(errors="replace").strip().splitlines()[-3:]
+            raise TsallisError("\n".join(["The local Prefect server did not start.", *last_words])) from None
+        if answer["warning"]:
+            log.warning("Warning: %s", answer["warning"])
+        updates = {f"api.{name}": value for name, value in {"url": url, **settings}.items()}
+        self._stack.enter_context(temporary_settings(updates))  # type: ignore[arg-type]
+        for worker in (APILogWorker, EventsWorker):
+            self._stack.callback(worker.drain_all, timeout=_SHUT_DOWN_SECONDS)
+        return str(answer["address"])
+
+    def stop(self) -> None:
+        if self._process.returncode is None:
+            try:
+                self._process.communicate(timeout=_SHUT_DOWN_SECONDS)
+            except subprocess.TimeoutExpired:
+                self._process.kill()
+                self._process.wait()
+
+
+class TemporaryServer(_Server):
+    """For one command. Several may share a database, with each other and with a lasting server."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._password = f"tsallis:{secrets.token_hex()}"
+        passwords = dict.fromkeys(
+            ("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"), self._password
+        )
+        output = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        super().__init__(stack, ["temporary", "0"], _TEMPORARY_SETTINGS | passwords, output)
+
+    def use(self) -> None:
+        self.connect(auth_string=self._password)
+        local_watchers.append(self._process.stdin)
+        self._stack.callback(local_watchers.pop)
+
+
+def use_throwaway_server(stack: ExitStack) -> None:
+    """Point Prefect at a temporary server that leaves no history, until ``stack`` closes."""
+    home = stack.enter_context(tempfile.TemporaryDirectory(prefix="tsallis-", ignore_cleanup_errors=True))
+    server = TemporaryServer(stack)
+    server.open(Path(home))
+    server.use()
 
 
 def start_lasting_server(home: Path, port: int | None, stack: ExitStack) -> str:
@@ -40,68 +127,11 @@ def start_lasting_server(home: Path, port: int | None, stack: ExitStack) -> str:
         raise TsallisError(
             f"{home.parent}: tsallis serve already runs here; give it all the regions"
         ) from None
-    address = _launch(home, _listen((_USUAL_PORT, 0) if port is None else (port,)), stack, temporary=False)
+    ports = (_USUAL_PORT, 0) if port is None else (port,)
+    output = stack.enter_context((home / "server.log").open("w+b"))
+    server = _Server(stack, ["lasting", *map(str, ports)], {}, output)
     # By default SIGTERM skips all clean-up.
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     stack.callback(signal.signal, signal.SIGTERM, previous)
-    _connect(address, home, stack)
-    return address
-
-
-def _listen(ports: tuple[int, ...]) -> socket.socket:
-    for port in ports:
-        with suppress(OSError, OverflowError):
-            return socket.create_server((_HOST, port))
-    raise TsallisError(f"Port {ports[0]} is not free; choose another with --port")
-
-
-def _launch(home: Path, listening: socket.socket, stack: ExitStack, *, temporary: bool) -> str:
-    address = f"http://{_HOST}:{listening.getsockname()[1]}"
-    settings = {
-        "PREFECT_API_URL": f"{address}/api",
-        # The user's own Prefect database is left alone.
-        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home / 'prefect.db'}",
-        "PREFECT_SERVER_MEMO_STORE_PATH": str(home / "memo_store.toml"),
-        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(not temporary),
-        "PREFECT_SERVER_UI_ENABLED": str(not temporary),
-        # The UI is unpacked on first use, by default into site-packages, where a service may not write.
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
-    }
-    arguments = [str(listening.fileno()), *([str(home)] if temporary else [])]
-    with listening, (home / "server.log").open("w") as log:
-        server = subprocess.Popen(
-            [sys.executable, "-P", "-m", "flows.runtime.server_process", *arguments],
-            env=os.environ | settings,
-            stdin=subprocess.PIPE,
-            stdout=log,
-            stderr=subprocess.STDOUT,
-            pass_fds=[listening.fileno()],
-            # Out of reach of Ctrl-C, so that it is still there to record how our runs ended.
-            start_new_session=True,
-        )
-    stack.callback(_stop, server)
-    return address
-
-
-def _connect(address: str, home: Path, stack: ExitStack) -> None:
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-    from prefect.settings import temporary_settings
-
-    try:
-        # The port already listens, so this waits until the server is up, and fails at once if it dies.
-        httpx.get(f"{address}/api/health", trust_env=False, timeout=_START_UP_SECONDS)
-    except httpx.HTTPError:
-        last_words = (home / "server.log").read_text(errors="replace").strip().splitlines()[-3:]
-        raise TsallisError("\n".join(["The local Prefect server did not start.", *last_words])) from None
-    stack.enter_context(temporary_settings({"api.url": f"{address}/api"}))
-    for worker in (APILogWorker, EventsWorker):
-        stack.callback(worker.drain_all, timeout=_SHUT_DOWN_SECONDS)
-
-
-def _stop(server: subprocess.Popen[bytes]) -> None:
-    try:
-        server.communicate(timeout=_SHUT_DOWN_SECONDS)
-    except subprocess.TimeoutExpired:
-        server.kill()
-        server.wait()
+    server.open(home)
+    return server.connect()

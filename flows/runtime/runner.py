@@ -14,6 +14,8 @@ from prefect.context import FlowRunContext, TaskRunContext
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
+from flows.runtime.artifacts import progress_artifact
+from flows.runtime.progress import counting
 from tasks.core.log import log
 from tasks.core.runner import (
     Job,
@@ -51,7 +53,7 @@ def run_job(job: partial[Any], apart: bool) -> Any:
     return in_worker_process(job) if apart else job()
 
 
-def _literal(name: str) -> str:
+def literal(name: str) -> str:
     """Prefect fills a run's name in as a template, and a station's id may hold braces."""
     return name.replace("{", "{{").replace("}", "}}")
 
@@ -62,17 +64,24 @@ class _Submitter:
     is_local: bool
 
     def __call__(self, title: str, jobs: Sequence[Job[Result]], *, heavy: bool = False) -> Iterator[Result]:
+        if not jobs:
+            return
         apart = heavy and self.is_local and worker_count() > 1
         futures = [
             self.runner.submit(
-                run_job.with_options(name=title, task_run_name=_literal(f"{title}: {job.label}")),
+                run_job.with_options(name=title, task_run_name=literal(f"{title}: {job.label}")),
                 {"job": job.call, "apart": apart},
             )
             for job in jobs
         ]
         try:
-            for future in futures:
-                yield future.result()
+            record = progress_artifact(title, len(jobs))
+            with counting(title, len(jobs)) as show:
+                for done, future in enumerate(futures, 1):
+                    result = future.result()
+                    show(done)
+                    record(done)
+                    yield result
         except Exception:
             # The region's lock must not be released while a job of this run may still write.
             for future in futures:

@@ -1,24 +1,26 @@
 """Prefect for a command: the user's server if one is configured, else a temporary one."""
 
-import logging
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import httpx
-
 from flows.cli.output import tell
-from flows.runtime.local_server import start_temporary_server
-from tasks.core.log import log
+from flows.runtime.local_server import TemporaryServer, use_throwaway_server
+from flows.runtime.progress import progress_on_terminal
+from flows.runtime.remote_server import use_configured_server
 from tasks.core.runner import Result, stop_workers
 from tsallis_models.errors import TsallisError
 
 if TYPE_CHECKING:
     from prefect import Flow
+
+TAG = "tsallis-water"
+"""On every run that a command or a deployment starts; alerts look for it."""
 
 # Prefect's own console lines would bury ours, and print a traceback for every expected failure.
 _QUIET = {
@@ -29,19 +31,43 @@ _QUIET = {
 }
 
 
-class _ToTerminal(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
-
-
 @contextmanager
-def prefect_session() -> Iterator[None]:
-    """Run flows inside it. Progress goes to standard error; the user's Prefect profile is only read."""
+def prefect_session(workspace: Path) -> Iterator[Callable[[], None]]:
+    """Yields a function to call before the first flow; until then a server loads, and nothing is written.
+
+    Progress goes to standard error, and the user's Prefect profile is only read.
+    """
+    quieten_prefect()
     with _ending_on_signals(), progress_on_terminal(), ExitStack() as stack:
-        if not configured_server():
-            tell("Starting a temporary Prefect server (set PREFECT_API_URL to use a running one)")
-            start_temporary_server(stack, meanwhile=lambda: import_module("flows.regional_update"))
-        yield
+        # Only Prefect can say whether a profile names a server, and it is slow to import.
+        server = None if os.environ.get("PREFECT_API_URL") else TemporaryServer(stack)
+
+        def connect() -> None:
+            from prefect import tags
+
+            if not use_configured_server(stack):
+                _use_temporary(server or TemporaryServer(stack), workspace / "prefect", stack)
+            elif server:
+                server.stop()
+            stack.enter_context(tags(TAG))
+
+        yield connect
+
+
+def _use_temporary(server: TemporaryServer, home: Path, stack: ExitStack) -> None:
+    tell("Starting a temporary Prefect server (set PREFECT_API_URL to use a running one)")
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise TsallisError(f"{home.parent}: cannot use this workspace: {error.strerror}") from None
+    server.open(home)
+    import_module("flows.regional_update")
+    try:
+        server.use()
+    except TsallisError as error:
+        tell(f"Warning: this run will be missing from the history in {home}. {error}")
+        server.stop()
+        use_throwaway_server(stack)
 
 
 @contextmanager
@@ -69,8 +95,10 @@ def _ending_on_signals() -> Iterator[None]:
 
 def call_flow(flow: "Flow[..., Result]", *arguments: Any) -> Result:
     """Run a short job: on record if a server is configured, else at once, as nobody could see the run."""
-    with progress_on_terminal():
-        return (flow if configured_server() else flow.fn)(*arguments)
+    from prefect import tags
+
+    with progress_on_terminal(), ExitStack() as stack, tags(TAG):
+        return (flow if use_configured_server(stack) else flow.fn)(*arguments)
 
 
 def quieten_prefect() -> None:
@@ -78,33 +106,3 @@ def quieten_prefect() -> None:
     if "prefect" not in sys.modules and not os.environ.get("TSALLIS_DEBUG"):
         for name, value in _QUIET.items():
             os.environ.setdefault(name, value)
-
-
-@contextmanager
-def progress_on_terminal() -> Iterator[None]:
-    handler = _ToTerminal()
-    log.addHandler(handler)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
-
-
-def configured_server() -> str | None:
-    """The API address from the environment or the Prefect profile, once it is seen to answer."""
-    from prefect.settings import get_current_settings
-
-    address = get_current_settings().api.url
-    if not address:
-        return None
-    from prefect.client.orchestration import get_client
-
-    with get_client(sync_client=True) as client:
-        problem = client.api_healthcheck()
-    if problem:
-        shown = httpx.URL(address).copy_with(userinfo=b"")
-        raise TsallisError(
-            f"The Prefect server at {shown} does not answer ({problem}). "
-            "Start it, or unset PREFECT_API_URL to use a temporary one."
-        )
-    return address

@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -81,6 +82,18 @@ def collect_garbage_seldom() -> None:
     atexit.register(gc.freeze)
 
 
+def _start_worker(parent_id: int) -> None:
+    def end_with_parent() -> None:
+        while os.getppid() == parent_id:
+            time.sleep(0.2)
+        os._exit(1)
+
+    collect_garbage_seldom()
+    # A killed update's lock is gone, so its workers must not write on. Windows keeps no track of parents.
+    if os.name == "posix":
+        threading.Thread(target=end_with_parent, daemon=True).start()
+
+
 def _import(modules: Sequence[str]) -> None:
     for module in modules:
         import_module(module)
@@ -91,5 +104,9 @@ def _pool() -> loky.ProcessPoolExecutor:
     # Unlike the standard library's, these workers need no __main__ guard and leave by themselves when idle.
     environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
     return loky.ProcessPoolExecutor(
-        worker_count(), timeout=_IDLE_SECONDS, initializer=collect_garbage_seldom, env=environment
+        worker_count(),
+        timeout=_IDLE_SECONDS,
+        initializer=_start_worker,
+        initargs=(os.getpid(),),
+        env=environment,
     )

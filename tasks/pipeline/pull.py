@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from tasks.core.errors import UpdateError
 from tasks.core.formatting import counted
 from tasks.core.log import log
 from tasks.core.runner import Job, Runner
@@ -40,7 +41,11 @@ def pull(
         inventories |= dict(zip(wanted, list(run("Pull", [job(name) for name in wanted])), strict=True))
         for name in wanted:
             stock = inventories[name]
-            require_few_failures(region, name, stock.failures, len(stock.station_ids))
+            try:
+                require_few_failures(region, name, stock.failures, len(stock.station_ids))
+            except UpdateError as error:
+                error.retryable = not region.datasets[name].files  # An agency may recover; a file will not.
+                raise
             log.info("%s: %s with records", name.capitalize(), counted(len(stock.records), "station"))
     datasets = {name: inventories[name] for name in region.datasets}
     steps.finish("pull", **vars(PullOutcome(fingerprint(datasets), datasets, region.publish.max_stale_days)))

@@ -15,16 +15,26 @@ def last_run(workspace: Workspace, name: str) -> dict[str, Any] | None:
 
 
 @contextmanager
-def recording_run(workspace: Workspace, name: str) -> Iterator[None]:
-    """A killed run stays recorded as unfinished."""
-    path, started_at = workspace.region(name) / "last_run.json", datetime.now(UTC).replace(microsecond=0)
-    last_run(workspace, name)  # Refuses a workspace in a newer format before anything is written.
-    write_json(path, {"started_at": started_at, "outcome": "unfinished"})
+def recording_run(workspace: Workspace, name: str, flow_run_id: str | None = None) -> Iterator[None]:
+    """A killed run stays recorded as unfinished. ``completed_at`` is that of the last run that completed."""
+    path = workspace.region(name) / "last_run.json"
+    last = last_run(workspace, name) or {}  # Refuses a newer format before anything is written.
+    run = {"started_at": _now(), "flow_run_id": flow_run_id, "completed_at": completed_at(last)}
+    write_json(path, {**run, "outcome": "unfinished"})
     try:
         yield
     except Exception as error:
         cause = {"reason": str(error), "failures": error.failures if isinstance(error, UpdateError) else {}}
         with suppress(StoreError):
-            write_json(path, {"started_at": started_at, "outcome": "failed", **cause})
+            write_json(path, {**run, "outcome": "failed", **cause})
         raise
-    write_json(path, {"started_at": started_at, "outcome": "completed"})
+    write_json(path, {**run, "outcome": "completed", "completed_at": _now()})
+
+
+def completed_at(run: dict[str, Any]) -> str | None:
+    # The first release recorded only when a run started.
+    return run.get("completed_at") or (run["started_at"] if run.get("outcome") == "completed" else None)
+
+
+def _now() -> datetime:
+    return datetime.now(UTC).replace(microsecond=0)

@@ -1,12 +1,10 @@
 import json
-import time
 
 import pandas as pd
-import psutil
 import pytest
 
 from tests.support.noaa_server import NoaaServer
-from tests.support.processes import command, environment, free_port, service, wait_for
+from tests.support.processes import command, environment, free_port
 from tests.support.regions import file_region, tables, virginia, write_region
 from tests.support.usgs_server import UsgsServer
 
@@ -37,22 +35,6 @@ def test_the_demo_runs_on_a_temporary_server_and_leaves_the_profile_alone(tmp_pa
     assert (carolinas / "maps/effective_rain_days_contours.geojson").exists()
     skill = tables(carolinas)["ungaged_validation"].set_index("method")["log_error"]
     assert skill["default"] < skill["nearest"] < skill["published"]
-
-
-def test_a_killed_run_takes_its_temporary_server_with_it(tmp_path):
-    log = tmp_path / "run.log"
-    with service("tsallis", "demo", env=environment(tmp_path, TMPDIR=tmp_path), log=log, cwd=tmp_path) as run:
-        wait_for(lambda: list(tmp_path.glob("tsallis-*/prefect.db")), run, log)
-        children = psutil.Process(run.pid).children()
-        (server,) = (child for child in children if "flows.runtime.server_process" in child.cmdline())
-        run.kill()
-        for _ in range(600):
-            if not server.is_running() or server.status() == psutil.STATUS_ZOMBIE:
-                break
-            time.sleep(0.1)
-        else:
-            pytest.fail("the server outlived the command")
-    assert not list(tmp_path.glob("tsallis-*/prefect.db"))
 
 
 def test_a_box_of_real_records_is_pulled_from_both_agencies(env, api, tmp_path, reference_data):

@@ -1,6 +1,7 @@
 """Real commands in real processes, and the Prefect API that they talk to."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -9,6 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
+
+from flows.runtime.database import template_path
 
 BIN = Path(sys.executable).parent
 PATIENCE_S = 600
@@ -68,26 +71,27 @@ def wait_for(condition, process, log, pause_s=0.5):
 
 @contextmanager
 def prefect_server(home):
-    """Yields the address of its API."""
+    """Yields its API."""
+    with suppress(FileNotFoundError):  # Saves the migrations, once any command has run.
+        shutil.copy(template_path(), home / "prefect.db")
     port, log = free_port(), home / "server.log"
     arguments = ("--factory", "prefect.server.api.server:create_app", "--host=127.0.0.1", f"--port={port}")
-    with service("uvicorn", *arguments, env=environment(home, PREFECT_UI_ENABLED="false"), log=log) as server:
+    env = environment(home, PREFECT_UI_ENABLED="false", PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false")
+    with service("uvicorn", *arguments, env=env, log=log) as server:
         api = Api(f"http://127.0.0.1:{port}/api")
         wait_for(lambda: api.get("health"), server, log)
         yield api
 
 
 class Api:
-    def __init__(self, url):
-        self.url = url
+    def __init__(self, url, auth=None):
+        self.url, self._options = url, {"auth": auth, "trust_env": False, "timeout": 60}
 
     def get(self, path):
-        return httpx.get(f"{self.url}/{path}", trust_env=False, timeout=60).raise_for_status().json()
+        return httpx.get(f"{self.url}/{path}", **self._options).raise_for_status().json()
 
     def post(self, path, **body):
-        return (
-            httpx.post(f"{self.url}/{path}", json=body, trust_env=False, timeout=60).raise_for_status().json()
-        )
+        return httpx.post(f"{self.url}/{path}", json=body, **self._options).raise_for_status().json()
 
     def runs(self, flow):
         """Newest first."""
