@@ -108,6 +108,8 @@ def _brief(value: Any) -> str:
         if value.ndim:
             return f"<{' x '.join(map(str, value.shape))} values>"
         value = value.item()
+    if isinstance(value, tuple) and len(value) > 1:
+        return f"({', '.join(map(_brief, value))})"
     if isinstance(value, Real) and not isinstance(value, Integral):
         return f"{float(f'{value:.4g}'):g}"
     return repr(value)

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats, positive
+from tsallis_models._results import Result
 from tsallis_models.ecology import classes
 from tsallis_models.ecology.index import eco_index, weights_of
 from tsallis_models.ecology.indicators import AnnualIndicators, tabulate
@@ -19,30 +20,66 @@ Method = Literal["quintiles", "published"]
 
 _ADVISED_YEARS = 20
 _NOT_IN_PUBLISHED = ["zero_flow_days", "base_flow_index"]
-_SHUFFLES_AT_ONCE = 100
+_PERMUTATIONS_AT_ONCE = 100
 # Fewer blocks could be put in too few orders for a p-value of 0.05 to mean much.
 _FEWEST_BLOCKS = 8
 _TIE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Alteration:
+class Alteration(Result):
+    """The change in a flow regime at an impact, from ``assess_alteration``.
+
+    Attributes
+    ----------
+    eco_index : float
+        Larger means more altered.
+    baseline, baseline_95 : float
+        The mean and the 95th percentile of the index when years are permuted between the periods, which is
+        what no change at all would give.
+    p_value : float
+        The share of permutations, counting the true order as one, whose index is as large.
+    indicators : DataFrame
+        By indicator: ``median_before``, ``median_after``, ``entropy_before``, ``entropy_after``,
+        ``non_satisfaction`` and ``relative_non_satisfaction`` (Singh 2016, Eqs. 13.2 and 13.3), ``weight``,
+        ``baseline`` and ``p_value``.
+    annual : AnnualIndicators
+        The indicators of each year.
+    years_before, years_after : tuple of int
+        The complete water years of each period.
+    flags : tuple of str
+        Warnings, as sentences. Their codes are short_periods, reverse_flow, missing_indicators and
+        unseen_change.
+
+    Examples
+    --------
+    >>> days = pd.date_range("1990-10-01", "2000-09-30")
+    >>> result = assess_alteration(10 + np.sin(np.arange(len(days))), 1996, time=days, permutations=19)
+    >>> result.to_frame().shape, "short_periods" in result.flag_messages
+    ((33, 9), True)
+    """
+
     eco_index: float
-    """Larger means more altered."""
     baseline: float
-    """The mean index when the years are shuffled between the periods: what no change at all would give."""
     baseline_95: float
-    """The index that 5% of the shuffles exceed."""
     p_value: float
-    """The share of shuffles, counting the true order as one, whose index is as large."""
     indicators: pd.DataFrame
-    """By indicator: ``median_before``, ``median_after``, ``entropy_before``, ``entropy_after``,
-    ``non_satisfaction`` (Eq. 13.2), ``relative_non_satisfaction`` (Eq. 13.3), ``weight``, ``baseline``
-    and ``p_value``."""
     annual: AnnualIndicators
     years_before: tuple[int, ...]
     years_after: tuple[int, ...]
     flags: tuple[str, ...]
+    _flag_codes: tuple[str, ...] = ()
+
+    _shown = ("eco_index", "baseline", "p_value")
+
+    @property
+    def flag_messages(self) -> dict[str, str]:
+        """The sentences of ``flags``, by their codes."""
+        return dict(zip(self._flag_codes, self.flags, strict=False))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of ``indicators``."""
+        return self.indicators.copy()
 
 
 def assess_alteration(
@@ -59,14 +96,52 @@ def assess_alteration(
     block_years: int = 5,
     seed: int = 0,
 ) -> Alteration:
-    """Compare the water years before ``impact_year`` with those from it on, less ``transition_years``.
+    """How much a flow regime changed at an impact, and how much chance alone would give.
 
     Each indicator's annual values are sorted into five classes. Its non-satisfaction level is
-    |H_before - H_after|, and the index is the ordered weighted average of the levels. ``quintiles`` bounds
-    the classes of both periods by the earlier one's quintiles. ``published`` splits each period's own range
-    equally, and takes monthly means and 31 indicators; it cannot see a flow that is scaled or shifted.
+    |H_before - H_after|, and the ``eco_index`` is the ordered weighted average of the levels. A block
+    permutation test gives the baseline, since wet and dry years come in spells.
 
-    Wet and dry years come in spells, so the baseline shuffles blocks of about ``block_years`` years.
+    Parameters
+    ----------
+    discharge : array_like
+        Daily mean flows, in any one unit. NaN marks a missing day.
+    impact_year : int
+        The first water year after the impact.
+    time : array_like of dates, optional
+        The date of each flow. A Series indexed by date needs none.
+    method : {"quintiles", "published"}
+        ``quintiles`` bounds the classes of both periods by the earlier one's quintiles. ``published`` splits
+        each period's own range equally, and takes monthly means and 31 indicators; it cannot see a flow
+        that is scaled or shifted.
+    orness : float
+        From 0 to 1: 0.5 weights all ranks alike, and 1 takes only the largest.
+    m : float
+        The entropy index, above 0.
+    transition_years : int
+        Years to leave out from the impact on, as while a reservoir fills.
+    max_gap_days : int
+        The longest gap that is filled by a straight line, for at most 30 days of a year.
+    permutations, block_years, seed : int
+        The number of permutations, the rough length of their blocks, and their random seed.
+
+    Returns
+    -------
+    Alteration
+        Read its ``eco_index`` beside its ``baseline`` and ``p_value``.
+
+    References
+    ----------
+    Singh (2016), chapter 13.
+
+    Examples
+    --------
+    >>> days = pd.date_range("1960-10-01", "2000-09-30")
+    >>> flow = pd.Series(np.random.default_rng(0).lognormal(2, 1, len(days)), days)
+    >>> halved = flow.where(days < "1980-10-01", flow / 2)
+    >>> result = assess_alteration(halved, 1981, permutations=99)
+    >>> result.eco_index > result.baseline_95
+    True
     """
     positive(m, "the index m")
     if method not in get_args(Method):
@@ -80,12 +155,13 @@ def assess_alteration(
     annual = tabulate(record, record.quartiles(before), monthly=monthly, others="median")
     values = annual.values.loc[before + after].drop(columns=_NOT_IN_PUBLISHED if published else [])
 
-    orders = _orders(len(values), block_years, permutations, seed)
-    batches = np.array_split(orders, max(len(orders) // _SHUFFLES_AT_ONCE, 1))
+    orders = _block_permutations(len(values), block_years, permutations, seed)
+    batches = np.array_split(orders, max(len(orders) // _PERMUTATIONS_AT_ONCE, 1))
     entropies = np.hstack([_entropies(values, batch, len(before), published, m) for batch in batches])
     levels = np.abs(entropies[0] - entropies[1])
     indices = eco_index(levels, orness=orness, m=m)
     indicators = _describe(values, len(before), entropies[:, 0], levels, weights_of(levels[0], orness, m))
+    flags = _flags(record, before, after, indicators)
     return Alteration(
         eco_index=float(indices[0]),
         baseline=float(indices[1:].mean()),
@@ -95,7 +171,8 @@ def assess_alteration(
         annual=annual,
         years_before=tuple(before),
         years_after=tuple(after),
-        flags=_flags(record, before, after, indicators),
+        flags=tuple(flags.values()),
+        _flag_codes=tuple(flags),
     )
 
 
@@ -117,7 +194,7 @@ def _periods(record: DailyRecord, impact_year: int, transition_years: int) -> tu
     return before, after
 
 
-def _orders(years: int, block_years: int, permutations: int, seed: int) -> np.ndarray:
+def _block_permutations(years: int, block_years: int, permutations: int, seed: int) -> np.ndarray:
     """The true order of the years, then shuffles of blocks that are cut from a random start."""
     random, true_order = np.random.default_rng(seed), np.arange(years)
     blocks = max(years // block_years, min(years, _FEWEST_BLOCKS))
@@ -174,21 +251,23 @@ def _medians(values: pd.DataFrame) -> Floats:
 
 def _flags(
     record: DailyRecord, before: list[int], after: list[int], indicators: pd.DataFrame
-) -> tuple[str, ...]:
-    flags = []
+) -> dict[str, str]:
+    flags = {}
     if min(len(before), len(after)) < _ADVISED_YEARS:
-        flags.append(
+        flags["short_periods"] = (
             f"With {len(before)} years before and {len(after)} after, only a large change can be told from "
             f"chance; {_ADVISED_YEARS} of each are advised."
         )
     if reverse := np.count_nonzero(record.flow < 0):
-        flags.append(
+        flags["reverse_flow"] = (
             f"Flow is reversed on {reverse} days, which distorts the minima and the base-flow index."
         )
     if names := ", ".join(indicators.index[indicators["non_satisfaction"].isna()]):
-        flags.append(f"Left out of the index, as one period has no value: {names}.")
+        flags["missing_indicators"] = f"Left out of the index, as one period has no value: {names}."
     one_class = (indicators["entropy_before"] == 0) & (indicators["entropy_after"] == 0)
     moved = ~np.isclose(indicators["median_before"], indicators["median_after"], atol=0)
     if names := ", ".join(indicators.index[one_class & moved]):
-        flags.append(f"Changed, but each period lies in one class, so entropy shows nothing: {names}.")
-    return tuple(flags)
+        flags["unseen_change"] = (
+            f"Changed, but each period lies in one class, so entropy shows nothing: {names}."
+        )
+    return flags

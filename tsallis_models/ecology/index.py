@@ -9,10 +9,32 @@ from tsallis_models.errors import InputError
 
 
 def ordered_weights(count: int, orness: float, *, m: float = 2.0) -> Floats:
-    """The weights of greatest entropy, for values ranked from largest to smallest.
+    """The weights of greatest entropy for values ranked from largest to smallest.
 
-    Orness is sum w_i (n - i)/(n - 1): 0.5 gives the plain mean and 1 the maximum. For m > 1 and an orness
-    far from 0.5, the last weights are zero.
+    Their orness is sum w_i (n - i)/(n - 1).
+
+    Parameters
+    ----------
+    count : int
+        The number n of weights.
+    orness : float
+        From 0 to 1: 0.5 weights all ranks alike, and 1 takes only the largest.
+    m : float
+        The entropy index, above 0.
+
+    Returns
+    -------
+    ndarray
+        Weights that sum to 1. For m > 1 and an orness far from 0.5, some are zero.
+
+    References
+    ----------
+    Singh (2016), Eqs. 13.5 to 13.12.
+
+    Examples
+    --------
+    >>> ordered_weights(3, 0.6).round(3)
+    array([0.433, 0.333, 0.233])
     """
     if count != int(count) or count < 1:
         raise InputError(f"count must be a whole number, 1 or more; got {count}")
@@ -21,9 +43,30 @@ def ordered_weights(count: int, orness: float, *, m: float = 2.0) -> Floats:
 
 
 def eco_index(levels: ArrayLike, *, orness: float = 0.6, m: float = 2.0) -> Floats:
-    """sum w_i b_i, with b the non-satisfaction levels from largest to smallest. Larger means more altered.
+    """The eco-index, sum w_i b_i, with b the levels from largest to smallest and w the ``ordered_weights``.
 
-    Levels run along the last axis, and those that are NaN take no part.
+    Parameters
+    ----------
+    levels : array_like
+        Non-satisfaction levels, along the last axis. Those that are NaN take no part.
+    orness : float
+        From 0 to 1: 0.5 weights all ranks alike, and 1 takes only the largest.
+    m : float
+        The entropy index, above 0.
+
+    Returns
+    -------
+    float or ndarray
+        Larger means more altered. It has no unit.
+
+    References
+    ----------
+    Singh (2016), Eqs. 13.5 to 13.12.
+
+    Examples
+    --------
+    >>> print(eco_index([0.1, 0.4, 0.1], orness=0.6).round(3))
+    0.23
     """
     return np.nansum(weights_of(levels, orness, m) * as_floats(levels, "levels"), axis=-1)
 

@@ -1,8 +1,8 @@
 """Indicators of hydrologic alteration for each water year, by the rules of the IHA 7.1 program."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from tsallis_models._arrays import Floats, finite
+from tsallis_models._results import Result
 from tsallis_models.duration.record import Days
 from tsallis_models.ecology.names import NAMES, WINDOW_DAYS
 from tsallis_models.ecology.record import DailyRecord, daily_record, runs
@@ -22,14 +23,38 @@ _DAYS_BEFORE_MONTH = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 
 @dataclass(frozen=True, eq=False)
-class AnnualIndicators:
+class AnnualIndicators(Result):
+    """The indicators of hydrologic alteration, year by year, from ``annual_indicators``.
+
+    Attributes
+    ----------
+    values : DataFrame
+        A row for each complete water year, and a column for each of the 33 indicators.
+    pulse_thresholds : tuple of float
+        The flows that bound low and high pulses.
+    filled_days : dict of int to int
+        For each water year with short gaps, the number of days that were interpolated.
+    incomplete_years : dict of int to int
+        For each water year that was left out, the number of days with no value.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2000-10-01", "2002-12-31")
+    >>> annual_indicators(days.month, time=days)
+    AnnualIndicators(n_years=2, n_incomplete_years=1)
+    """
+
     values: pd.DataFrame
-    """One row for each complete water year, one column for each of the 33 indicators."""
     pulse_thresholds: tuple[float, float]
     filled_days: dict[int, int]
-    """Water year > days that were interpolated."""
     incomplete_years: dict[int, int]
-    """Water years left out > days with no value."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of ``values``."""
+        return self.values.copy()
+
+    def _summary(self) -> Mapping[str, Any]:
+        return {"n_years": len(self.values), "n_incomplete_years": len(self.incomplete_years)}
 
 
 def annual_indicators(
@@ -40,12 +65,35 @@ def annual_indicators(
     pulse_thresholds: tuple[float, float] | None = None,
     max_gap_days: int = 7,
 ) -> AnnualIndicators:
-    """The 33 indicators of each complete water year (October to September), in the unit of ``discharge``.
+    """The 33 indicators of hydrologic alteration for each complete water year, by the rules of IHA 7.1.
 
-    A Series indexed by date needs no ``time``.
-    ``statistic`` sums up monthly flows, pulse lengths and daily changes. ``pulse_thresholds`` (low, high)
-    default to the quartiles of those years' flows. Gaps of up to ``max_gap_days`` are filled by straight
-    lines, for at most 30 days of a year.
+    Parameters
+    ----------
+    discharge : array_like
+        Daily mean flows, in any one unit. NaN marks a missing day.
+    time : array_like of dates, optional
+        The date of each flow. A Series indexed by date needs none.
+    statistic : {"median", "mean"}
+        How monthly flows, pulse lengths and daily changes are summarised.
+    pulse_thresholds : (float, float), optional
+        The low and the high threshold; by default the quartiles of the complete years' flows.
+    max_gap_days : int
+        The longest gap that is filled by a straight line, for at most 30 days of a year.
+
+    Returns
+    -------
+    AnnualIndicators
+        Flows are in the unit of ``discharge``, rates in that unit per day, and lengths in days.
+
+    References
+    ----------
+    Singh (2016), chapter 13.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2000-10-01", "2002-09-30")
+    >>> annual_indicators(days.month, time=days).values["max_7_day"].to_dict()
+    {2001: 12.0, 2002: 12.0}
     """
     if statistic not in _CENTRES:
         raise InputError(f"statistic must be median or mean; got {statistic!r}")

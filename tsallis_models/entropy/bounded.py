@@ -9,7 +9,7 @@ which is smooth through m = 1 and a = 0. A rising density is held as the mirror 
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,25 +18,54 @@ from scipy.optimize.elementwise import find_root
 from scipy.special import exprel
 
 from tsallis_models._arrays import Floats, as_floats, finite, open_fractions, positive, probabilities, require
+from tsallis_models._results import Result, frame_like
 from tsallis_models.entropy._exponential import bend, log_exprel, log_second_difference, unbend
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # At kappa a = -1e4 the density at the far end has underflowed: the formulas give the cut-off solution.
 _CUT_OFF_RATE = -1e4
+_FLAG_TEXT = {
+    "cut_off": "The density is zero on part of [0, 1], as the mean is too far from 1/2 for this index."
+}
 
 
 @dataclass(frozen=True, eq=False)
-class BoundedDensity:
+class BoundedDensity(Result):
     """The density on [0, 1] of greatest Tsallis entropy, for any index m > 0 and any mean in (0, 1).
 
     Build it with ``from_mean`` or ``from_shape``. Parameters may be arrays; they broadcast with the
     methods' arguments. For m > 1 and a mean outside [(m-1)/(2m-1), m/(2m-1)] the density is zero on part
     of the interval: see ``cut_off`` and ``support``.
+
+    Notes
+    -----
+    The density is f(w) ~ max(1 - G + G w, 0)^(1/(m-1)), where the shape G is 0 for a uniform density. For
+    G < 1 and k = m/(m - 1), its quantile function is
+
+        z(F) = ([(1 - G)^k + (1 - (1 - G)^k) F]^(1/k) - (1 - G))/G.
+
+    References
+    ----------
+    Singh (2016), Eqs. 3.22, 3.28 and 3.41.
+
+    Examples
+    --------
+    >>> density = BoundedDensity.from_mean(0.45, m=3)
+    >>> density.ppf([0.1, 0.5, 0.9]).round(3)
+    array([0.08 , 0.428, 0.861])
+    >>> BoundedDensity.from_mean(0.2, m=3)
+    BoundedDensity(m=3, mean=0.2, shape=-inf, flags=('cut_off',))
     """
 
     m: Floats
     _rate: Floats
     _rising: NDArray[np.bool_]
     _reach: Floats
+
+    _shown = ("m", "mean", "shape")
+    _flag_text = _FLAG_TEXT
 
     @classmethod
     def from_mean(cls, mean: ArrayLike, m: ArrayLike) -> Self:
@@ -62,6 +91,7 @@ class BoundedDensity:
 
     @property
     def mean(self) -> Floats:
+        """The mean of w."""
         return self._mirror(self._reach * np.exp(_log_mean(self._rate, self._kappa)))
 
     @property
@@ -82,30 +112,46 @@ class BoundedDensity:
         return self._reach < 1 - 1e-12
 
     @property
+    def flags(self) -> tuple[str, ...]:
+        """``cut_off``, if that holds for any of the parameters."""
+        return ("cut_off",) if self.cut_off.any() else ()
+
+    @property
     def support(self) -> tuple[Floats, Floats]:
+        """The ends of the part of [0, 1] on which the density is above zero."""
         return np.where(self._rising, 1 - self._reach, 0.0)[()], np.where(self._rising, 1.0, self._reach)[()]
 
     def pdf(self, w: ArrayLike) -> Floats:
+        """The density f(w), which is zero outside ``support``."""
         distance = self._mirror(as_floats(w, "w")) / self._reach
         density = np.exp(self._log_density(np.clip(distance, 0, 1)))
         return np.where((distance < 0) | (distance > 1), 0.0, density)[()]
 
     def cdf(self, w: ArrayLike) -> Floats:
+        """The probability F(w) of a value at or below w."""
         distance = np.clip(self._mirror(as_floats(w, "w")) / self._reach, 0, 1)
         return self._mirror(bend(unbend(distance, 1 - distance, self._kappa * self._rate), self._rate))
 
     def ppf(self, probability: ArrayLike) -> Floats:
-        """The quantile function Q(F)."""
+        """The quantile function z(F)."""
         p = probabilities(probability, "probability")
         position = unbend(self._mirror(p), np.where(self._rising, p, 1 - p), self._rate)
         return self._mirror(self._reach * bend(position, self._kappa * self._rate))
 
     def entropy(self, width: ArrayLike = 1.0) -> Floats:
-        """(1 - integral of f^m)/(m - 1) for the density stretched to an interval of this width (Eq. 3.42)."""
+        """(1 - integral of f^m)/(m - 1), once stretched to this width (Singh 2016, Eq. 3.42)."""
         # f^(m-1) is linear in w, so its expectation is its value at the mean.
         at_mean = self._log_density(np.exp(_log_mean(self._rate, self._kappa)))
         renyi = np.log(positive(width, "width")) - at_mean
         return renyi * exprel((1 - self.m) * renyi)
+
+    def to_frame(self, probability: ArrayLike = (0, 0.1, 0.25, 0.5, 0.75, 0.9, 1)) -> "pd.DataFrame":
+        """Columns of ``quantile`` and ``density``, by ``m``, ``mean`` and ``probability``."""
+        p = probabilities(probability, "probability").reshape(-1, *[1] * self.m.ndim)
+        quantile = self.ppf(p)
+        values = np.broadcast_arrays(self.m, self.mean, p, quantile, self.pdf(quantile))
+        columns = dict(zip(("m", "mean", "probability", "quantile", "density"), values, strict=True))
+        return frame_like(probability if self.m.size == 1 else None, columns)
 
     @property
     def _kappa(self) -> Floats:

@@ -38,7 +38,35 @@ _AT_CEILING = 1e-9
 
 
 def on_values(values: ArrayLike, mean: float, m: float, *, escort_mean: bool = False) -> Distribution:
-    """Probabilities of distinct values with this mean (Eq. 2.85), or with this escort mean (Eq. 2.93)."""
+    """The probabilities of greatest entropy for given values, with a given mean.
+
+    They are p ~ max(1 - (m - 1) lambda (x - mean), 0)^(1/(m-1)), with lambda solved for the mean.
+
+    Parameters
+    ----------
+    values : array_like
+        Distinct values x.
+    mean : float
+        Their mean, within their range.
+    m : float
+        The entropy index, above 0.
+    escort_mean : bool
+        Whether the mean is weighted by p^m instead of p.
+
+    Returns
+    -------
+    frozen SciPy distribution
+        Discrete, with ``pmf``.
+
+    References
+    ----------
+    Singh (2016), Eqs. 2.85 and 2.93.
+
+    Examples
+    --------
+    >>> on_values([1, 2, 3], mean=1.8, m=2).pmf([1, 2, 3]).round(3)
+    array([0.433, 0.333, 0.233])
+    """
     x = finite(values, "values")
     if np.unique(x).size < x.size:
         raise InputError("values must be distinct")
@@ -50,31 +78,147 @@ def on_values(values: ArrayLike, mean: float, m: float, *, escort_mean: bool = F
 
 
 def given_mean(mean: float, m: float) -> Distribution:
-    """On x >= 0, for m > 1/2: generalised Pareto with k = (1 - m)/m and scale mean (1 - k) (Eq. 2.37)."""
+    """The distribution of greatest entropy on x >= 0 with a given mean.
+
+    Parameters
+    ----------
+    mean : float
+        The mean, above zero, in the unit of x.
+    m : float
+        The entropy index, above 1/2.
+
+    Returns
+    -------
+    frozen SciPy distribution
+        Generalised Pareto, with shape k = (1 - m)/m and scale mean (1 - k).
+
+    References
+    ----------
+    Singh (2016), Eq. 2.37.
+
+    Examples
+    --------
+    >>> print(given_mean(10, m=2).support()[1])
+    30.0
+    """
     k = 1 / _index(m, 1 / 2, math.inf) - 1
     return stats.genpareto(k, scale=float(positive(mean, "the mean")) * (1 - k))
 
 
 def given_escort_mean(mean: float, m: float) -> Distribution:
-    """On x >= 0, for 0 < m < 2: f = (2 - m) L m_exp(-L x), with escort mean 1/((2 - m) L) (Eq. 2.70)."""
+    """The distribution of greatest entropy on x >= 0 with a given mean under the weights f^m.
+
+    Parameters
+    ----------
+    mean : float
+        The escort mean, above zero, in the unit of x.
+    m : float
+        The entropy index, between 0 and 2.
+
+    Returns
+    -------
+    frozen SciPy distribution
+        Generalised Pareto: f = (2 - m) L m_exp(-L x), with the escort mean 1/((2 - m) L).
+
+    References
+    ----------
+    Singh (2016), Eq. 2.70.
+
+    Examples
+    --------
+    >>> print(given_escort_mean(10, m=1.5).median().round(4))
+    10.0
+    """
     return stats.genpareto((m - 1) / (2 - _index(m, 0, 2)), scale=float(positive(mean, "the mean")))
 
 
 def given_variance(variance: float, m: float, *, mean: float = 0.0) -> Distribution:
-    """On the real line, for m > 1/3: f ~ max(1 - (m - 1) x^2/((3m - 1) variance), 0)^(1/(m-1)) (Eq. 2.57)."""
+    """The distribution of greatest entropy on the real line with a given variance.
+
+    About its centre, f ~ max(1 - (m - 1) x^2/((3m - 1) variance), 0)^(1/(m-1)).
+
+    Parameters
+    ----------
+    variance : float
+        The variance, in the square of the unit of x.
+    m : float
+        The entropy index, above 1/3.
+    mean : float
+        The centre.
+
+    Returns
+    -------
+    frozen SciPy distribution
+        Student's t for m < 1, normal at m = 1, and a symmetric beta for m > 1.
+
+    References
+    ----------
+    Singh (2016), Eq. 2.57.
+
+    Examples
+    --------
+    >>> print(given_variance(4, m=2).std().round(4))
+    2.0
+    """
     return _bell(_index(m, 1 / 3, math.inf) - 1, (3 * m - 1) * positive(variance, "the variance"), mean)
 
 
 def given_escort_variance(variance: float, m: float, *, mean: float = 0.0) -> Distribution:
-    """The m-Gaussian, for m < 3: f ~ m_exp(-x^2/((3 - m) variance)) (Eqs. 2.98-2.100)."""
+    """The m-Gaussian, f ~ m_exp(-x^2/((3 - m) variance)) about its centre.
+
+    Parameters
+    ----------
+    variance : float
+        The variance under the weights f^m, in the square of the unit of x.
+    m : float
+        The entropy index, below 3.
+    mean : float
+        The centre.
+
+    Returns
+    -------
+    frozen SciPy distribution
+        A symmetric beta for m < 1, normal at m = 1, and Student's t for m > 1.
+
+    References
+    ----------
+    Singh (2016), Eqs. 2.98 to 2.100.
+
+    Examples
+    --------
+    >>> print(given_escort_variance(1, m=2).ppf(0.75).round(4))
+    1.0
+    """
     return _bell(1 - _index(m, -math.inf, 3), (3 - m) * positive(variance, "the variance"), mean)
 
 
 def given_mean_and_variance(mean: float, variance: float, m: float | None = None) -> Distribution:
-    """On x >= 0, for m > 1/3: f = max(c0 + c1 x + c2 x^2, 0)^(1/(m-1)) (Eq. 2.43).
+    """The distribution of greatest entropy on x >= 0 with a given mean and variance.
 
-    For m > 2/3 the variance cannot pass that of ``given_mean``. With no ``m`` we stay as near Shannon's
-    entropy as the moments allow: a truncated normal up to a coefficient of variation of 1, then a Pareto.
+    Parameters
+    ----------
+    mean : float
+        The mean, above zero, in the unit of x.
+    variance : float
+        The variance. For m > 2/3 it cannot pass that of ``given_mean``.
+    m : float, optional
+        The entropy index, above 1/3. By default it is as near 1 as the moments allow, which gives a
+        truncated normal up to a coefficient of variation of 1, and a Pareto beyond.
+
+    Returns
+    -------
+    frozen SciPy distribution
+        Its density is f = max(c0 + c1 x + c2 x^2, 0)^(1/(m-1)).
+
+    References
+    ----------
+    Singh (2016), Eq. 2.43.
+
+    Examples
+    --------
+    >>> flow = given_mean_and_variance(12, 36, m=0.8)
+    >>> print(flow.mean().round(3), flow.std().round(3))
+    12.0 6.0
     """
     cv = float(np.sqrt(positive(variance, "the variance")) / positive(mean, "the mean"))
     # The index at which the Pareto of ``given_mean`` has this coefficient of variation.
@@ -91,9 +235,30 @@ def given_mean_and_variance(mean: float, variance: float, m: float | None = None
 
 
 def power_beta_prime(xi: float, c1: float, c2: float, m: float) -> Distribution:
-    """On x >= 0, for 0 < m < 1: f ~ x^(c2-1) (1 + xi x^c1)^(-1/(1-m)) (Eqs. 2.45, 13.30).
+    """The family f ~ x^(c2-1) (1 + xi x^c1)^(-1/(1-m)) on x >= 0.
 
-    A handy family with the gamma and the Weibull as limits, but a maximiser of entropy only for c2 = 1.
+    It has the gamma and the Weibull as limits, but maximises entropy only for c2 = 1.
+
+    Parameters
+    ----------
+    xi, c1, c2 : float
+        Its parameters, all above zero, with c2/c1 below 1/(1 - m).
+    m : float
+        The entropy index, between 0 and 1.
+
+    Returns
+    -------
+    frozen SciPy distribution
+        That of a power of a beta prime variable.
+
+    References
+    ----------
+    Singh (2016), Eqs. 2.45 and 13.30.
+
+    Examples
+    --------
+    >>> print(power_beta_prime(1, 1, 1, m=0.5).median().round(4))
+    1.0
     """
     positive([xi, c1, c2], "each of xi, c1 and c2")
     total = 1 / (1 - _index(m, 0, 1))
@@ -103,7 +268,29 @@ def power_beta_prime(xi: float, c1: float, c2: float, m: float) -> Distribution:
 
 
 def fit_power_beta_prime(values: ArrayLike, m: float = 0.9) -> Distribution:
-    """The member of that family with the first three raw moments of these values (Example 13.2)."""
+    """Fit ``power_beta_prime`` by the method of moments.
+
+    Parameters
+    ----------
+    values : array_like
+        A sample above zero, with at least three different values.
+    m : float
+        The entropy index, between 0 and 1.
+
+    Returns
+    -------
+    frozen SciPy distribution
+        It has the sample's first three raw moments.
+
+    References
+    ----------
+    Singh (2016), Example 13.2.
+
+    Examples
+    --------
+    >>> print(fit_power_beta_prime([2, 3, 3, 4, 5, 6, 12]).mean().round(3))
+    5.0
+    """
     x = positive(values, "values").ravel()
     if np.unique(x).size < 3:
         raise InputError("three moments need at least three different values")
@@ -114,7 +301,29 @@ def fit_power_beta_prime(values: ArrayLike, m: float = 0.9) -> Distribution:
 
 
 def density_entropy(distribution: Distribution, m: float) -> float:
-    """(1 - integral of f^m)/(m - 1) of any frozen continuous distribution (Eq. 1.8), in the unit of x."""
+    """The entropy (1 - integral of f^m)/(m - 1) of a continuous distribution, by quadrature.
+
+    Parameters
+    ----------
+    distribution : frozen SciPy distribution
+        Any continuous one, with the density f.
+    m : float
+        The entropy index.
+
+    Returns
+    -------
+    float
+        It depends on the unit of x, and can be negative.
+
+    References
+    ----------
+    Singh (2016), Eq. 1.8.
+
+    Examples
+    --------
+    >>> round(density_entropy(stats.uniform(0, 4), m=2), 4)
+    0.75
+    """
 
     def gain(tail: Floats) -> Floats:
         # Both tails at once, each from the function that keeps its digits.

@@ -12,7 +12,29 @@ from tsallis_models.errors import InputError
 
 
 def relative_entropy(weights: ArrayLike, reference: ArrayLike, m: float) -> Floats:
-    """Csiszar's form (sum p^m r^(1-m) - 1)/(m - 1) (Eq. 1.87), which at m = 1 is Kullback and Leibler's."""
+    """The divergence of p from r in Csiszar's form, (sum p^m r^(1-m) - 1)/(m - 1).
+
+    Parameters
+    ----------
+    weights, reference : array_like
+        The probabilities or counts p and r of the same states, along the last axis.
+    m : float
+        The entropy index, above 0.
+
+    Returns
+    -------
+    float or ndarray
+        Zero only if p equals r. At m = 1 it is the Kullback-Leibler divergence, in nats.
+
+    References
+    ----------
+    Singh (2016), Eq. 1.87.
+
+    Examples
+    --------
+    >>> print(relative_entropy([0.2, 0.3, 0.5], [0.4, 0.4, 0.2], m=2).round(4))
+    0.575
+    """
     p, r = _pair(weights, reference, m)
     both = (p > 0) & (r > 0)
     terms = -p * m_log(np.divide(r, p, out=np.ones_like(p), where=both), m)
@@ -20,7 +42,29 @@ def relative_entropy(weights: ArrayLike, reference: ArrayLike, m: float) -> Floa
 
 
 def bregman_divergence(weights: ArrayLike, reference: ArrayLike, m: float) -> Floats:
-    """sum p (p^(m-1) - r^(m-1))/(m - 1) - sum (p - r) r^(m-1) (Eq. 1.86); at m = 2, sum (p - r)^2."""
+    """The Bregman divergence, sum p (p^(m-1) - r^(m-1))/(m - 1) - sum (p - r) r^(m-1).
+
+    Parameters
+    ----------
+    weights, reference : array_like
+        The probabilities or counts p and r of the same states, along the last axis.
+    m : float
+        The entropy index, above 0.
+
+    Returns
+    -------
+    float or ndarray
+        Zero only if p equals r. At m = 2 it is sum (p - r)^2.
+
+    References
+    ----------
+    Singh (2016), Eq. 1.86.
+
+    Examples
+    --------
+    >>> print(bregman_divergence([0.2, 0.8], [0.5, 0.5], m=2).round(4))
+    0.18
+    """
     p, r = _pair(weights, reference, m)
     safe_p, safe_r = np.where(p > 0, p, 1), np.where(r > 0, r, 1)
     terms = safe_r ** (m - 1) * (p * m_log(safe_p / safe_r, 2 - m) - (p - r))
@@ -29,22 +73,85 @@ def bregman_divergence(weights: ArrayLike, reference: ArrayLike, m: float) -> Fl
 
 
 def dependence(joint: ArrayLike, m: float) -> float:
-    """The relative entropy of a joint table from the product of its margins (after Eq. 1.61).
+    """The relative entropy of a joint table from the product of its margins.
 
-    Of the book's kinds of mutual information, this one is symmetric and is zero only under independence.
+    Parameters
+    ----------
+    joint : array_like
+        Probabilities or counts, with the states of X in rows and those of Y in columns.
+    m : float
+        The entropy index, above 0.
+
+    Returns
+    -------
+    float
+        A mutual information that is symmetric, and is zero only under independence.
+
+    References
+    ----------
+    Singh (2016), after Eq. 1.61.
+
+    Examples
+    --------
+    >>> round(dependence([[10, 0], [0, 10]], m=2), 4)
+    1.0
     """
     table = _table(joint)
     return float(relative_entropy(table.ravel(), np.outer(table.sum(axis=1), table.sum(axis=0)).ravel(), m))
 
 
 def conditional_entropy(joint: ArrayLike, m: float) -> float:
-    """The normalised entropy of Y given X, (H_XY - H_X)/(1 + (m - 1) H_X) (Eq. 1.53)."""
+    """The normalised entropy of Y given X, (H_XY - H_X)/(1 + (m - 1) H_X).
+
+    Parameters
+    ----------
+    joint : array_like
+        Probabilities or counts, with the states of X in rows and those of Y in columns.
+    m : float
+        The entropy index.
+
+    Returns
+    -------
+    float
+        Zero if X determines Y. Each H in the formula is a ``normalised_entropy``.
+
+    References
+    ----------
+    Singh (2016), Eq. 1.53.
+
+    Examples
+    --------
+    >>> round(conditional_entropy([[5, 5], [5, 5]], m=2), 4)
+    1.0
+    """
     table = _table(joint)
     return float(m_log(effective_number(table.ravel(), m) / effective_number(table.sum(axis=1), m), 2 - m))
 
 
 def mutual_information(joint: ArrayLike, m: float) -> float:
-    """The normalised entropy of Y less that of Y given X (Eq. 1.52). It is not symmetric unless m = 1."""
+    """The normalised entropy of Y, less that of Y given X.
+
+    Parameters
+    ----------
+    joint : array_like
+        Probabilities or counts, with the states of X in rows and those of Y in columns.
+    m : float
+        The entropy index.
+
+    Returns
+    -------
+    float
+        It is not symmetric in X and Y unless m = 1; ``dependence`` is.
+
+    References
+    ----------
+    Singh (2016), Eq. 1.52.
+
+    Examples
+    --------
+    >>> round(mutual_information([[10, 0], [0, 10]], m=1), 4)
+    0.6931
+    """
     return float(normalised_entropy(_table(joint).sum(axis=0), m)) - conditional_entropy(joint, m)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from tsallis_models._arrays import Floats, as_floats, positive, require
+from tsallis_models._results import Result
 from tsallis_models.entropy.measures import combined_entropy, effective_number, m_log, partial_entropy
 from tsallis_models.errors import InputError
 from tsallis_models.network.graph import FlowGraph
@@ -19,24 +20,62 @@ _IMBALANCE, _NEGLIGIBLE = 0.02, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class NetworkRedundancy:
+class NetworkRedundancy(Result):
+    """How evenly a network spreads its flow over alternative links, from ``network_redundancy``.
+
+    Equation numbers are those of Singh (2016).
+
+    Attributes
+    ----------
+    m : float
+        The entropy index.
+    redundancy : float
+        (1 - sum p^m)/(m - 1), with p each link's share of the sum of all link flows (Eq. 14.7, summed).
+    effective_links : float
+        The number of equal flows with the same redundancy. Unlike it, this does not saturate at large m.
+    composed_redundancy : float
+        The nodes' local values combined as independent systems (Eq. 14.28); 0 for a tree.
+    adjusted_redundancy : float
+        sum u p m_log(a/p), with the path factor a and age factor u; each is 1 unless asked for.
+    nodes : DataFrame
+        Each node that a link feeds, the least redundant first: ``feeds``, ``inflow``, ``local`` (Eq. 14.6),
+        ``transmitted`` (Eq. 14.40), ``share`` of the network's value (Eq. 14.7) and ``adjusted_local``.
+    links : DataFrame
+        Each flowing link, by its position in the input and turned along its flow: ``from_node``, ``to_node``,
+        ``flow``, ``path_factor`` and ``age_factor``.
+    sources : tuple of str
+        The nodes that supply water.
+    flags : tuple of str
+        Warnings, as sentences. Their codes are saturated, closed_loop, cycles and imbalance.
+
+    Examples
+    --------
+    >>> result = network_redundancy(["S", "S", "A"], ["A", "B", "B"], [6, 2, 2], m=2)
+    >>> result.to_frame()["local"].to_dict()
+    {'A': 0.0, 'B': 0.5}
+    """
+
     m: float
     redundancy: float
-    """(1 - sum p^m)/(m - 1), with p each link's share of the sum of all link flows (Eq. 14.7, summed)."""
     effective_links: float
-    """The number of equal flows with the same redundancy. Unlike it, this does not saturate at large m."""
     composed_redundancy: float
-    """The nodes' local values combined as independent systems (Eq. 14.28); 0 for a tree."""
     adjusted_redundancy: float
-    """sum u p m_log(a/p), with the path factor a and age factor u; each is 1 unless asked for."""
     nodes: pd.DataFrame
-    """Each node that a link feeds, the least redundant first: ``feeds``, ``inflow``, ``local`` (Eq. 14.6),
-    ``transmitted`` (Eq. 14.40), ``share`` of the network's value (Eq. 14.7) and ``adjusted_local``."""
     links: pd.DataFrame
-    """Each flowing link, by its position in the input and turned along its flow: ``from_node``, ``to_node``,
-    ``flow``, ``path_factor`` and ``age_factor``."""
     sources: tuple[str, ...]
     flags: tuple[str, ...]
+    _flag_codes: tuple[str, ...] = ()
+
+    _shown = ("m", "redundancy", "effective_links")
+
+    @property
+    def flag_messages(self) -> dict[str, str]:
+        """The sentences of ``flags``, by their codes."""
+        return dict(zip(self._flag_codes, self.flags, strict=False))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of ``nodes``."""
+        return self.nodes.copy()
 
 
 def network_redundancy(
@@ -50,12 +89,41 @@ def network_redundancy(
     sources: Collection[str] = (),
     min_flow: float = 0.0,
 ) -> NetworkRedundancy:
-    """Redundancy for one demand state. Flows are in any one unit; a negative one runs the other way.
+    """The redundancy of a pipe network in one state of demand, as the entropy of its flows.
 
-    ``paths`` adds the path factor, and ``hazen_williams`` coefficients (NaN for a link without one) the age
-    factor 0.2 ln C. A node that no link feeds is a source; ``sources`` names any others. Links that carry
-    less than ``min_flow`` are dropped. Size alone raises the figure, so it ranks alternative layouts of
-    one set of nodes, not different networks.
+    It is (1 - sum p^m)/(m - 1), where p is each link's share of the sum of all link flows. Size alone raises
+    the figure, so it ranks alternative layouts of one set of nodes, not different networks.
+
+    Parameters
+    ----------
+    from_node, to_node : array_like
+        The names of each link's ends.
+    flow : array_like
+        Each link's flow, in any one unit. A negative one runs the other way.
+    m : float
+        The entropy index, above 0.
+    paths : bool
+        Whether to apply the path factor in the adjusted values.
+    hazen_williams : array_like, optional
+        Each link's coefficient C, or NaN. It gives the age factor 0.2 ln C in the adjusted values.
+    sources : collection of str
+        Sources that links also feed. A node that no link feeds is always a source.
+    min_flow : float
+        Links that carry less than this are dropped.
+
+    Returns
+    -------
+    NetworkRedundancy
+        Its measures have no unit.
+
+    References
+    ----------
+    Singh (2016), chapter 14.
+
+    Examples
+    --------
+    >>> network_redundancy(["S", "S", "A"], ["A", "B", "B"], [6, 2, 2], m=2)
+    NetworkRedundancy(m=2, redundancy=0.56, effective_links=2.273)
     """
     m = float(positive(m, "the index m"))
     graph = FlowGraph.of(from_node, to_node, flow, min_flow)
@@ -85,6 +153,7 @@ def network_redundancy(
         "age_factor": age_factor,
     }
     total = float(nodes["share"].sum())
+    flags = _flags(graph, is_source, transmitted, (m - 1) * total)
     return NetworkRedundancy(
         m=m,
         redundancy=total,
@@ -94,7 +163,8 @@ def network_redundancy(
         nodes=_least_first(pd.DataFrame(nodes, graph.nodes)[graph.inflow > 0]),
         links=pd.DataFrame(links, graph.given),
         sources=tuple(graph.nodes[is_source]),
-        flags=_flags(graph, is_source, transmitted, (m - 1) * total),
+        flags=tuple(flags.values()),
+        _flag_codes=tuple(flags),
     )
 
 
@@ -124,24 +194,26 @@ def _least_first(nodes: pd.DataFrame) -> pd.DataFrame:
 
 def _flags(
     graph: FlowGraph, is_source: NDArray[np.bool_], transmitted: Floats, saturation: float
-) -> tuple[str, ...]:
-    flags = []
+) -> dict[str, str]:
+    flags = {}
     if saturation > _SATURATED:
-        flags.append(
+        flags["saturated"] = (
             "Redundancy is within 1% of its ceiling 1/(m - 1), where it cannot rank designs. "
             "Compare the effective number of links, or take m nearer 1."
         )
     if np.isnan(transmitted).any():
-        flags.append("Transmitted redundancy is undefined: water circles in a loop that it never leaves.")
+        flags["closed_loop"] = (
+            "Transmitted redundancy is undefined: water circles in a loop that it never leaves."
+        )
     elif graph.cycles:
-        flags.append(
+        flags["cycles"] = (
             f"Directed cycles: {len(graph.cycles)}. Transmitted redundancy counts every round of them."
         )
     gain = graph.outflow - graph.inflow
     gaining = ~is_source & (gain > _IMBALANCE * graph.inflow) & (gain > _NEGLIGIBLE * graph.flow.max())
     if gaining.any():
-        flags.append(
+        flags["imbalance"] = (
             f"More water leaves than enters at {gaining.sum()} of the nodes that are not named as sources, "
             f"such as {graph.nodes[gaining.argmax()]}. Check the flows, or name the sources."
         )
-    return tuple(flags)
+    return flags

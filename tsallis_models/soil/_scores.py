@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from tsallis_models._arrays import Floats
 
+POOR_FIT_MESSAGES = {"poor_fit": "The curve explains less than half of the readings' variance."}
+
 _MOST_FOLDS = 10
 _LEAST_EXPLAINED = 0.5
 # Readings that hardly vary leave nothing to explain, so a curve this near their mean level passes.

@@ -6,12 +6,14 @@ ponding. S means something different in each equation, so never carry it from on
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats, non_negative, positive
+from tsallis_models._results import Result, frame_like
 from tsallis_models.entropy.measures import m_exp, m_log
 from tsallis_models.errors import InputError
 
@@ -22,7 +24,9 @@ _GREATEST_EXPONENT = 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class Infiltration(ABC):
+class Infiltration(Result, ABC):
+    """What the six equations share. Each gives ``rate`` and ``depth`` at any time since ponding."""
+
     steady_rate: float
     retention: float
 
@@ -30,6 +34,18 @@ class Infiltration(ABC):
         for field in fields(self):
             value = positive(getattr(self, field.name), f"the {field.name.replace('_', ' ')}")
             object.__setattr__(self, field.name, float(value))
+
+    def __repr__(self) -> str:
+        """In full, since it is also the call that builds the equation."""
+        return (
+            f"{type(self).__name__}({', '.join(f'{name}={value}' for name, value in asdict(self).items())})"
+        )
+
+    def to_frame(self, time: ArrayLike | None = None) -> pd.DataFrame:
+        """``time``, ``rate`` and ``depth``; by default at 20 times up to S/Ic. A Series keeps its index."""
+        usual = np.linspace(0.05, 1, 20) * self.retention / self.steady_rate
+        times = non_negative(usual if time is None else time, "time")
+        return frame_like(time, {"time": times, "rate": self.rate(times), "depth": self.depth(times)})
 
     def rate(self, time: ArrayLike) -> Floats:
         """Infiltration capacity. It starts at infinity in the equations that have no initial rate."""
@@ -69,7 +85,26 @@ class Infiltration(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Kostiakov(Infiltration):
-    """I = a/(2 sqrt t) with a = sqrt(2 Ic S) (Eq. 10.46). It falls below Ic after the filling time."""
+    """Kostiakov's infiltration rate, I = a/(2 sqrt t) with a = sqrt(2 Ic S).
+
+    It falls below Ic after the filling time.
+
+    Parameters
+    ----------
+    steady_rate : float
+        The steady rate Ic, as a length per time in any units.
+    retention : float
+        The retention S, in the same unit of length. Its meaning differs between equations.
+
+    References
+    ----------
+    Singh (2016), Eq. 10.46.
+
+    Examples
+    --------
+    >>> Kostiakov(steady_rate=4, retention=2).rate([0.25, 1]).round(2)
+    array([4., 2.])
+    """
 
     @property
     def coefficients(self) -> dict[str, float]:
@@ -91,7 +126,26 @@ class Kostiakov(Infiltration):
 
 @dataclass(frozen=True, kw_only=True)
 class Philip(Infiltration):
-    """I = a + b/sqrt t with a = ``gravity_share`` Ic, usually 0.5 to 0.7, and b = sqrt(a S/2) (Eq. 10.57)."""
+    """Philip's infiltration rate, I = a + b/sqrt t with b = sqrt(a S/2).
+
+    Parameters
+    ----------
+    steady_rate : float
+        The steady rate Ic, as a length per time in any units.
+    retention : float
+        The retention S, in the same unit of length. Its meaning differs between equations.
+    gravity_share : float
+        The ratio a/Ic, usually 0.5 to 0.7.
+
+    References
+    ----------
+    Singh (2016), Eq. 10.57.
+
+    Examples
+    --------
+    >>> Philip(steady_rate=4, retention=2).rate([0.25, 1]).round(2)
+    array([4.83, 3.41])
+    """
 
     gravity_share: float = 0.5
 
@@ -119,7 +173,26 @@ class Philip(Infiltration):
 
 @dataclass(frozen=True, kw_only=True)
 class GreenAmpt(Infiltration):
-    """I = Ic + a/J with a = Ic S, where the depth J solves Ic t = J - S ln(1 + J/S) (Eq. 10.69)."""
+    """The Green-Ampt infiltration rate, I = Ic + a/J with a = Ic S.
+
+    The infiltrated depth J solves Ic t = J - S ln(1 + J/S).
+
+    Parameters
+    ----------
+    steady_rate : float
+        The steady rate Ic, as a length per time in any units.
+    retention : float
+        The retention S, in the same unit of length. Its meaning differs between equations.
+
+    References
+    ----------
+    Singh (2016), Eq. 10.69.
+
+    Examples
+    --------
+    >>> GreenAmpt(steady_rate=4, retention=2).rate([0.25, 1]).round(2)
+    array([6.95, 5.14])
+    """
 
     @property
     def coefficients(self) -> dict[str, float]:
@@ -164,7 +237,26 @@ class FromInitialRate(Infiltration):
 
 @dataclass(frozen=True, kw_only=True)
 class Horton(FromInitialRate):
-    """I = Ic + (I0 - Ic) exp(-t/k) with k = S/(I0 - Ic) (Eq. 10.29)."""
+    """Horton's infiltration rate, I = Ic + (I0 - Ic) exp(-t/k) with k = S/(I0 - Ic).
+
+    Parameters
+    ----------
+    steady_rate : float
+        The steady rate Ic, as a length per time in any units.
+    retention : float
+        The retention S, in the same unit of length. Its meaning differs between equations.
+    initial_rate : float
+        The rate I0 at ponding, above Ic.
+
+    References
+    ----------
+    Singh (2016), Eq. 10.29.
+
+    Examples
+    --------
+    >>> Horton(initial_rate=12, steady_rate=4, retention=2).rate([0.25, 1]).round(2)
+    array([6.94, 4.15])
+    """
 
     @property
     def coefficients(self) -> dict[str, float]:
@@ -186,7 +278,28 @@ class Horton(FromInitialRate):
 
 @dataclass(frozen=True, kw_only=True)
 class Overton(FromInitialRate):
-    """I = Ic sec^2(sqrt(a Ic) (tc - t)) with a = (I0 - Ic)/S^2, and Ic from the time tc on (Eq. 10.86)."""
+    """Overton's infiltration rate, I = Ic sec^2(sqrt(a Ic) (tc - t)) with a = (I0 - Ic)/S^2.
+
+    From the filling time tc on, the rate is Ic.
+
+    Parameters
+    ----------
+    steady_rate : float
+        The steady rate Ic, as a length per time in any units.
+    retention : float
+        The retention S, in the same unit of length. Its meaning differs between equations.
+    initial_rate : float
+        The rate I0 at ponding, above Ic.
+
+    References
+    ----------
+    Singh (2016), Eq. 10.86.
+
+    Examples
+    --------
+    >>> Overton(initial_rate=12, steady_rate=4, retention=2).rate([0.25, 1]).round(2)
+    array([4.26, 4.  ])
+    """
 
     @property
     def coefficients(self) -> dict[str, float]:
@@ -220,7 +333,28 @@ class Overton(FromInitialRate):
 
 @dataclass(frozen=True, kw_only=True)
 class Holtan(FromInitialRate):
-    """I = Ic + a (unfilled retention)^n with a = (I0 - Ic)/S^n (Eq. 10.99). At n = 1 it is Horton's."""
+    """Holtan's infiltration rate, I = Ic + a (unfilled retention)^n with a = (I0 - Ic)/S^n.
+
+    Parameters
+    ----------
+    steady_rate : float
+        The steady rate Ic, as a length per time in any units.
+    retention : float
+        The retention S, in the same unit of length. Its meaning differs between equations.
+    initial_rate : float
+        The rate I0 at ponding, above Ic.
+    exponent : float
+        The exponent n. At n = 1 the equation is Horton's.
+
+    References
+    ----------
+    Singh (2016), Eq. 10.99.
+
+    Examples
+    --------
+    >>> Holtan(initial_rate=12, steady_rate=4, retention=2).rate([0.25, 1]).round(2)
+    array([6.37, 4.3 ])
+    """
 
     exponent: float = 1.5
 

@@ -1,16 +1,18 @@
 """An infiltration equation fitted to a test by least squares, and scored on readings it did not see."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import OptimizeResult, least_squares
 
 from tsallis_models._arrays import Floats, non_negative, positive
+from tsallis_models._results import Result
 from tsallis_models.errors import InputError
-from tsallis_models.soil._scores import held_out_rmse, poor_fit, rmse
+from tsallis_models.soil._scores import POOR_FIT_MESSAGES, held_out_rmse, poor_fit, rmse
 from tsallis_models.soil.infiltration import (
     FromInitialRate,
     Infiltration,
@@ -21,21 +23,56 @@ from tsallis_models.soil.infiltration import (
 
 _FEWEST_READINGS = 5
 # Parameters are sought as logarithms, within this distance of a guess from the readings.
-_REACH = np.log(1e4)
-_LOOSEST = np.log(2)
+_LOG_BOUND = np.log(1e4)
+_GREATEST_LOG_ERROR = np.log(2)
 
 
 @dataclass(frozen=True)
-class InfiltrationFit:
+class InfiltrationFit(Result):
+    """An infiltration equation fitted to a test, from ``fit_infiltration``.
+
+    Attributes
+    ----------
+    equation : Horton, Kostiakov, Philip, GreenAmpt, Overton or Holtan
+        The fitted equation.
+    rmse, held_out_rmse : float
+        The root mean square error in the unit of the readings: of the fit, and by cross-validation in up to
+        ten interleaved folds.
+    undetermined : tuple of str
+        Parameters that the test does not fix within a factor of two. The curve then holds only where read.
+    flags : tuple of str
+        Why the fit should not be used, in words.
+
+    Examples
+    --------
+    >>> fit = fit_infiltration([0.1, 0.25, 0.5, 1, 2], [9.4, 6.9, 5.1, 4.1, 4.0], "horton")
+    >>> fit.to_frame([0.5, 1]).round(1)
+       time  rate  depth
+    0   0.5   5.1    3.7
+    1   1.0   4.1    6.0
+    """
+
     equation: Infiltration
     rmse: float
-    """In the unit of the readings."""
     held_out_rmse: float
-    """Of readings predicted by fits without them, in up to ten interleaved folds."""
     undetermined: tuple[str, ...]
-    """Parameters that the test does not fix within a factor of two. The curve holds only where read."""
     flags: tuple[str, ...]
-    """Why the fit should not be used."""
+
+    @property
+    def flag_messages(self) -> dict[str, str]:
+        """A sentence for ``poor_fit``, if the fit should not be used."""
+        return dict(POOR_FIT_MESSAGES) if self.flags else {}
+
+    def to_frame(self, time: ArrayLike | None = None) -> pd.DataFrame:
+        """The fitted equation's ``time``, ``rate`` and ``depth``. It holds only where it was tested."""
+        return self.equation.to_frame(time)
+
+    def _summary(self) -> Mapping[str, Any]:
+        return {
+            "equation": type(self.equation).__name__,
+            "rmse": self.rmse,
+            "held_out_rmse": self.held_out_rmse,
+        }
 
 
 def fit_infiltration(
@@ -48,10 +85,38 @@ def fit_infiltration(
     gravity_share: float = 0.5,
     exponent: float = 1.5,
 ) -> InfiltrationFit:
-    """Fit horton, kostiakov, philip, green-ampt, overton or holtan to rates, or to cumulative depths.
+    """Fit an infiltration equation to a test by least squares.
 
-    A ``steady_rate`` that is given is held fixed. Kostiakov's curve fixes only the product Ic S, so there Ic
-    is otherwise the mean rate over the last third of the readings.
+    Parameters
+    ----------
+    time : array_like
+        Five or more times since ponding, in any unit.
+    readings : array_like
+        The rate, or the cumulative depth, at each time.
+    equation : {"horton", "kostiakov", "philip", "green-ampt", "overton", "holtan"}
+        The class of the same name gives the formula.
+    measured : {"rate", "depth"}
+        What the readings are.
+    steady_rate : float, optional
+        Holds Ic fixed. Kostiakov's curve fixes only the product Ic S, so there Ic is otherwise the mean
+        rate over the last third of the readings.
+    gravity_share, exponent : float
+        Held fixed in Philip's and Holtan's equations.
+
+    Returns
+    -------
+    InfiltrationFit
+        In the units of the times and readings.
+
+    References
+    ----------
+    Singh (2016), chapter 10.
+
+    Examples
+    --------
+    >>> fit = fit_infiltration([0.1, 0.25, 0.5, 1, 2], [9.4, 6.9, 5.1, 4.1, 4.0], "horton")
+    >>> round(fit.equation.initial_rate), round(fit.equation.steady_rate)
+    (12, 4)
     """
     times, values = _checked(time, readings, measured)
     kind = equation_type(equation)
@@ -87,7 +152,7 @@ def fit_infiltration(
         build(best.x),
         rmse(fitted, values),
         held_out_rmse(values, lambda out: curve(solve(~out, best.x).x, times[out])),
-        tuple(name for name, loose in zip(guess, _loose(best), strict=True) if loose),
+        tuple(name for name, is_free in zip(guess, _undetermined(best), strict=True) if is_free),
         poor_fit(fitted, values),
     )
 
@@ -119,13 +184,15 @@ def _guess(times: Floats, values: Floats, measured: str) -> dict[str, float]:
 
 
 def _solve(residuals: Callable[[Floats], Floats], start: Floats) -> OptimizeResult:
-    return least_squares(residuals, start, bounds=(-_REACH, _REACH), gtol=1e-12, ftol=1e-10, max_nfev=100)
+    return least_squares(
+        residuals, start, bounds=(-_LOG_BOUND, _LOG_BOUND), gtol=1e-12, ftol=1e-10, max_nfev=100
+    )
 
 
-def _loose(result: OptimizeResult) -> NDArray[np.bool_]:
+def _undetermined(result: OptimizeResult) -> NDArray[np.bool_]:
     """Whether each parameter's logarithm has a large standard error, or rests at its limit."""
-    _, sizes, directions = np.linalg.svd(result.jac, full_matrices=False)
+    _, singular_values, directions = np.linalg.svd(result.jac, full_matrices=False)
     # A curve that passes through every reading still cannot have been read more finely than this.
-    scatter = max(np.sqrt(2 * result.cost / (result.fun.size - result.x.size)), 1e-4)
-    errors = scatter * np.linalg.norm(directions.T / np.maximum(sizes, 1e-9), axis=1)
-    return (errors > _LOOSEST) | (np.abs(result.x) > 0.99 * _REACH)
+    residual_sd = max(np.sqrt(2 * result.cost / (result.fun.size - result.x.size)), 1e-4)
+    standard_errors = residual_sd * np.linalg.norm(directions.T / np.maximum(singular_values, 1e-9), axis=1)
+    return (standard_errors > _GREATEST_LOG_ERROR) | (np.abs(result.x) > 0.99 * _LOG_BOUND)

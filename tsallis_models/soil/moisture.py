@@ -9,9 +9,11 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats, finite, probabilities, require
+from tsallis_models._results import Result, frame_like
 from tsallis_models.entropy.bounded import BoundedDensity
 from tsallis_models.errors import InputError
 
@@ -46,36 +48,85 @@ class Layer:
 
 
 @dataclass(frozen=True, eq=False)
-class MoistureProfile:
+class MoistureProfile(Result):
+    """Effective saturation against depth, from ``moisture_profile``.
+
+    Attributes
+    ----------
+    layers : tuple of Layer
+        From the top down, each stretch in which moisture only rises or only falls.
+
+    Examples
+    --------
+    >>> moisture_profile([15, 45], [0.86, 0], mean=0.543)
+    MoistureProfile(phase='wetting', depths=(15, 45), mean=0.543)
+    """
+
     layers: tuple[Layer, ...]
+
+    _shown = ("phase", "depths", "mean")
 
     @property
     def phase(self) -> Literal["wetting", "drying", "mixed"]:
+        """Wetting if the top is the wetter, drying if the bottom is, and mixed if the profile turns."""
         falling = {layer.ends[0] > layer.ends[1] for layer in self.layers}
         return "mixed" if len(falling) > 1 else "wetting" if falling.pop() else "drying"
 
     @property
     def depths(self) -> tuple[float, float]:
-        """Of the top and the bottom."""
+        """The depths of the top and the bottom."""
         return self.layers[0].depths[0], self.layers[-1].depths[1]
 
     @property
     def mean(self) -> float:
+        """The mean saturation over depth."""
         thickness = [np.ptp(layer.depths) for layer in self.layers]
         return float(np.average([layer.mean for layer in self.layers], weights=thickness))
 
     def saturation(self, depth: ArrayLike) -> Floats:
+        """The effective saturation, from 0 to 1, at depths within the column."""
         depths = within_column(depth, *self.depths)
         inside = [depths <= layer.depths[1] for layer in self.layers]
         return np.select(inside, [layer._saturation(depths) for layer in self.layers])[()]
+
+    def to_frame(self, depth: ArrayLike | None = None) -> pd.DataFrame:
+        """``depth`` and ``saturation``, by default at 11 even depths. A Series keeps its index."""
+        depths = within_column(np.linspace(*self.depths, 11) if depth is None else depth, *self.depths)
+        return frame_like(depth, {"depth": depths, "saturation": self.saturation(depths)})
 
 
 def moisture_profile(
     depth: ArrayLike, saturation: ArrayLike, mean: ArrayLike, *, m: float = 0.75
 ) -> MoistureProfile:
-    """The profile through the saturations at a column's top and bottom, with this mean over depth.
+    """The moisture profile through the saturations at a column's ends, with a given mean.
 
-    For a mixed profile give three depths (top, peak and bottom), their saturations and two means.
+    Saturation is dry + (wet - dry) z(F), where z is the quantile function of ``entropy.BoundedDensity``,
+    and F runs evenly with depth from the drier end to the wetter.
+
+    Parameters
+    ----------
+    depth : array_like
+        The top and the bottom, in any unit. A mixed profile has the depth of its peak between them.
+    saturation : array_like
+        The effective saturation, from 0 to 1, at each depth.
+    mean : array_like
+        The mean saturation between each two depths.
+    m : float
+        The entropy index. Above 1 it admits only means near the middle of the two ends.
+
+    Returns
+    -------
+    MoistureProfile
+        It takes depths in the same unit.
+
+    References
+    ----------
+    Singh (2016), chapter 11.
+
+    Examples
+    --------
+    >>> moisture_profile([15, 45], [0.86, 0], mean=0.543).saturation([25, 35]).round(2)
+    array([0.7 , 0.46])
     """
     depths, ends = finite(depth, "depth"), probabilities(saturation, "saturation")
     means = np.atleast_1d(finite(mean, "the mean"))
@@ -87,7 +138,29 @@ def moisture_profile(
 
 
 def effective_saturation(content: ArrayLike, porosity: float, residual: float = 0.0) -> Floats:
-    """(content - residual)/(porosity - residual), from volumetric water content (Eq. 11.1)."""
+    """The effective saturation, (content - residual)/(porosity - residual).
+
+    Parameters
+    ----------
+    content : array_like
+        Water content, as a share of the soil's volume.
+    porosity, residual : float
+        The saturated and the residual water content.
+
+    Returns
+    -------
+    float or ndarray
+        From 0 to 1.
+
+    References
+    ----------
+    Singh (2016), Eq. 11.1.
+
+    Examples
+    --------
+    >>> print(effective_saturation(0.25, porosity=0.45, residual=0.05).round(4))
+    0.5
+    """
     space, values = pore_space(porosity, residual), finite(content, "water content")
     holds = (values >= residual) & (values <= porosity)
     return (require(values, holds, "water content", f"from {residual:g} to {porosity:g}") - residual) / space

@@ -5,27 +5,58 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from tsallis_models._arrays import Floats, finite, probabilities
+from tsallis_models._results import Result
 from tsallis_models.errors import InputError
-from tsallis_models.soil._scores import held_out_rmse, poor_fit, rmse
+from tsallis_models.soil._scores import POOR_FIT_MESSAGES, held_out_rmse, poor_fit, rmse
 from tsallis_models.soil.moisture import MoistureProfile, moisture_profile
 
 Averaging = Literal["trapezoid", "published"]
 
 
 @dataclass(frozen=True)
-class MoistureFit:
+class MoistureFit(Result):
+    """A moisture profile fitted to readings, from ``fit_moisture_profile``. Errors are in saturation.
+
+    Attributes
+    ----------
+    profile : MoistureProfile
+        The fitted profile.
+    rmse : float
+        The root mean square error at the readings. They gave the profile its ends and mean, so it flatters.
+    held_out_rmse : float
+        That of inner readings predicted from the others; NaN if there are none, or no profile follows.
+    straight_line_rmse : float
+        The same for straight lines between the other readings.
+    flags : tuple of str
+        Why the fit should not be used, in words.
+
+    Examples
+    --------
+    >>> fit = fit_moisture_profile([15, 25, 35, 45], [0.86, 0.803, 0.509, 0])
+    >>> round(fit.held_out_rmse, 3), round(fit.straight_line_rmse, 3)
+    (0.082, 0.113)
+    """
+
     profile: MoistureProfile
     rmse: float
-    """At the readings that gave the profile its ends and its mean, so it flatters."""
     held_out_rmse: float
-    """Of inner readings predicted from the others; NaN if there are none, or the others give no profile."""
     straight_line_rmse: float
-    """The same for straight lines between the other readings."""
     flags: tuple[str, ...]
-    """Why the fit should not be used."""
+
+    _shown = ("rmse", "held_out_rmse", "straight_line_rmse")
+
+    @property
+    def flag_messages(self) -> dict[str, str]:
+        """A sentence for ``poor_fit``, if the fit should not be used."""
+        return dict(POOR_FIT_MESSAGES) if self.flags else {}
+
+    def to_frame(self, depth: ArrayLike | None = None) -> pd.DataFrame:
+        """The fitted profile's ``depth`` and ``saturation``."""
+        return self.profile.to_frame(depth)
 
 
 def fit_moisture_profile(
@@ -36,9 +67,34 @@ def fit_moisture_profile(
     method: Averaging = "trapezoid",
     mean: ArrayLike | None = None,
 ) -> MoistureFit:
-    """The profile from the shallowest reading to the deepest, turning at an inner peak if there is one.
+    """Fit a ``moisture_profile`` to readings, turning at an inner peak if there is one.
 
-    Its ``mean``, unless given, is the readings' average over depth; ``published`` takes their plain mean.
+    Parameters
+    ----------
+    depth : array_like
+        Two or more different depths, in any unit.
+    saturation : array_like
+        The effective saturation, from 0 to 1, at each depth.
+    m : float
+        The entropy index. Above 1 it admits only means near the middle of the two ends.
+    method : {"trapezoid", "published"}
+        Whether the mean is the average over depth, or the plain mean of the readings.
+    mean : array_like, optional
+        Each layer's mean saturation, if it is known.
+
+    Returns
+    -------
+    MoistureFit
+        Its profile runs from the shallowest reading to the deepest.
+
+    References
+    ----------
+    Singh (2016), chapter 11.
+
+    Examples
+    --------
+    >>> fit_moisture_profile([15, 25, 35, 45], [0.86, 0.803, 0.509, 0]).profile.phase
+    'wetting'
     """
     if method not in ("trapezoid", "published"):
         raise InputError(f"method must be trapezoid or published; got {method!r}")
