@@ -1,4 +1,4 @@
-"""The way in. It has a name of its own, because a user's code may well be called ``flows`` or ``tasks``."""
+"""The way in, installed as ``tsallis_water``: a user's own ``flows`` or ``tasks`` may hide ours."""
 
 import sys
 from importlib import import_module
