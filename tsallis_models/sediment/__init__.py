@@ -5,9 +5,7 @@ from tsallis_models.sediment.classical import (
     chiu_sediment_profile,
     diffusion_profile,
     lane_kalinske_profile,
-    rouse_number,
     rouse_profile,
-    settling_velocity,
 )
 from tsallis_models.sediment.concentration import fit_concentration_profile
 from tsallis_models.sediment.debris import (
@@ -20,6 +18,7 @@ from tsallis_models.sediment.debris import (
 from tsallis_models.sediment.discharge import correction_factor, suspended_discharge
 from tsallis_models.sediment.measured import fit_measured_concentration, measured_concentration
 from tsallis_models.sediment.random_walk import particle_height_profile, random_walk_profile
+from tsallis_models.sediment.settling import rouse_number, settling_velocity
 
 __all__ = [
     "chang_profile",

@@ -8,71 +8,99 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.constants import g
 from scipy.special import exprel
 
 from tsallis_models._arrays import Floats, finite, non_negative, positive, require
 from tsallis_models.errors import InputError
+from tsallis_models.sediment.settling import rouse_number
 from tsallis_models.velocity.classical import VON_KARMAN
 from tsallis_models.velocity.matching import EVEN
 from tsallis_models.velocity.profile import Curve, Profile
 
-QUARTZ_RELATIVE_DENSITY = 2.65
-
-
-def settling_velocity(
-    grain_size: ArrayLike,
-    *,
-    method: str = "by_size",
-    relative_density: float = QUARTZ_RELATIVE_DENSITY,
-    viscosity: float = 1e-6,
-) -> Floats:
-    """Fall velocity in m/s of a grain of this diameter in m; viscosity is kinematic, in m2/s.
-
-    With R = (s - 1) g d^3/nu^2, v d/nu is R/18 (``stokes``), 10 (sqrt(1 + 0.01 R) - 1) (``zanke``),
-    1.1 sqrt(R) (``van_rijn``) or (sqrt(25 + 1.2 R^(2/3)) - 5)^1.5 (``cheng``). ``by_size`` takes the first
-    below 0.1 mm, the third above 1 mm and the second between (Cui 2011, Eqs. 7-14 to 7-17).
-    """
-    d, nu = positive(grain_size, "the grain size"), positive(viscosity, "the viscosity")
-    r = submerged_density(relative_density) * g * d**3 / nu**2
-    laws = {
-        "stokes": r / 18,
-        "zanke": 0.1 * r / (np.sqrt(1 + 0.01 * r) + 1),
-        "van_rijn": 1.1 * np.sqrt(r),
-        "cheng": (np.sqrt(25 + 1.2 * r ** (2 / 3)) - 5) ** 1.5,
-    }
-    laws["by_size"] = np.select([d < 1e-4, d <= 1e-3], [laws["stokes"], laws["zanke"]], laws["van_rijn"])
-    if method not in laws:
-        raise InputError(f"unknown settling law {method!r}; choose from {', '.join(laws)}")
-    return laws[method] * nu / d
-
-
-def submerged_density(relative_density: float) -> float:
-    value = finite(relative_density, "the relative density")
-    return float(require(value, value > 1, "the relative density", "above 1")) - 1
-
-
-def rouse_number(settling: float, shear_velocity: float, *, diffusivity_ratio: float = 1.0) -> float:
-    """Z = v/(0.4 b u*), where b is sediment over momentum diffusivity."""
-    mixing = positive(diffusivity_ratio, "the diffusivity ratio") * positive(
-        shear_velocity, "the shear velocity"
-    )
-    return float(positive(settling, "the settling velocity") / (VON_KARMAN * mixing))
-
 
 def rouse_profile(reference: float, base_height: float, depth: float, rouse_number: float) -> Profile:
-    """c = ca [(D - y) a/(y (D - a))]^Z (Eq. 5.6), for a parabolic diffusivity."""
+    """c = ca [(D - y) a/(y (D - a))]^Z (Singh 2016, Eq. 5.6), for a parabolic diffusivity.
+
+    Parameters
+    ----------
+    reference : float
+        Concentration at the base, in any unit, which the profile keeps.
+    base_height : float
+        Height of the base above the bed, in m.
+    depth : float
+        Depth of the water, in m.
+    rouse_number : float
+        The Rouse number Z.
+
+    Returns
+    -------
+    Profile
+        Concentration as a function of height in m.
+
+    Examples
+    --------
+    >>> profile = rouse_profile(5.0, base_height=0.1, depth=2.0, rouse_number=1.0)
+    >>> profile([0.1, 1.0]).round(3)
+    array([5.   , 0.263])
+    """
     return _power_of(_rouse, "rouse", reference, base_height, depth, rouse_number)
 
 
 def chang_profile(reference: float, base_height: float, depth: float, rouse_number: float) -> Profile:
-    """Chang, Simons and Richardson: c = ca [g(y)/g(a)]^(2Z), g = sqrt(t)/(1 - sqrt(1 - t)) (Eq. 5.8)."""
+    """Chang, Simons and Richardson: c = ca [g(y)/g(a)]^(2Z), g = sqrt(t)/(1 - sqrt(1 - t)).
+
+    From Singh 2016, Eq. 5.8.
+
+    Parameters
+    ----------
+    reference : float
+        Concentration at the base, in any unit, which the profile keeps.
+    base_height : float
+        Height of the base above the bed, in m.
+    depth : float
+        Depth of the water, in m.
+    rouse_number : float
+        The Rouse number Z.
+
+    Returns
+    -------
+    Profile
+        Concentration as a function of height in m.
+
+    Examples
+    --------
+    >>> profile = chang_profile(5.0, base_height=0.1, depth=2.0, rouse_number=1.0)
+    >>> profile([0.1, 1.0]).round(3)
+    array([5.   , 0.374])
+    """
     return _power_of(_chang, "chang", reference, base_height, depth, rouse_number)
 
 
 def lane_kalinske_profile(reference: float, base_height: float, depth: float, rouse_number: float) -> Profile:
-    """c = ca exp(-6 Z (y - a)/D), for a constant diffusivity; at b = 1, 6 Z = 15 v/u* (Eq. 5.13)."""
+    """c = ca exp(-6 Z (y - a)/D), for a constant diffusivity; at b = 1, 6 Z = 15 v/u* (Singh 2016, Eq. 5.13).
+
+    Parameters
+    ----------
+    reference : float
+        Concentration at the base, in any unit, which the profile keeps.
+    base_height : float
+        Height of the base above the bed, in m.
+    depth : float
+        Depth of the water, in m.
+    rouse_number : float
+        The Rouse number Z.
+
+    Returns
+    -------
+    Profile
+        Concentration as a function of height in m.
+
+    Examples
+    --------
+    >>> profile = lane_kalinske_profile(5.0, base_height=0.1, depth=2.0, rouse_number=1.0)
+    >>> profile([0.1, 1.0]).round(3)
+    array([5.   , 0.336])
+    """
     return _power_of(_lane_kalinske, "lane_kalinske", reference, base_height, depth, rouse_number)
 
 
@@ -86,7 +114,39 @@ def chiu_sediment_profile(
     chiu_m: float,
     diffusivity_ratio: float = 1.0,
 ) -> Profile:
-    """c = c0 [(1 - t)/(1 + (e^M - 1) t)]^z from the bed, z = v u_max (1 - e^-M)/(b u*^2 M) (Eq. 5.14)."""
+    """c = c0 [(1 - t)/(1 + (e^M - 1) t)]^z from the bed, z = v u_max (1 - e^-M)/(b u*^2 M).
+
+    From Singh 2016, Eq. 5.14.
+
+    Parameters
+    ----------
+    reference : float
+        Concentration at the base, in any unit, which the profile keeps.
+    depth : float
+        Depth of the water, in m.
+    settling : float
+        Settling velocity v of the grains, in m/s.
+    shear_velocity : float
+        Shear velocity u*, in m/s.
+    max_velocity : float
+        Maximum velocity, in m/s.
+    chiu_m : float
+        Chiu's M, the parameter of the velocity profile.
+    diffusivity_ratio : float
+        Sediment diffusivity over momentum diffusivity, b.
+
+    Returns
+    -------
+    Profile
+        Concentration as a function of height in m.
+
+    Examples
+    --------
+    >>> flow = {"shear_velocity": 0.1, "max_velocity": 1.0, "chiu_m": 3.0}
+    >>> profile = chiu_sediment_profile(5.0, 2.0, settling=0.02, **flow)
+    >>> profile([0.0, 1.0]).round(3)
+    array([5.   , 0.725])
+    """
     rouse = rouse_number(settling, shear_velocity, diffusivity_ratio=diffusivity_ratio)
     speed = positive(max_velocity, "the maximum velocity") / shear_velocity
     z = float(VON_KARMAN * rouse * speed * exprel(-finite(chiu_m, "Chiu's M")))
@@ -97,9 +157,33 @@ def chiu_sediment_profile(
 def diffusion_profile(
     reference: float, base_height: float, depth: float, *, settling: float, diffusivity: Curve
 ) -> Profile:
-    """O'Brien and Christiansen: c = ca exp(-v integral of dy/eps from a to y) (Eq. 5.12).
+    """O'Brien and Christiansen: c = ca exp(-v integral of dy/eps from a to y) (Singh 2016, Eq. 5.12).
 
     ``diffusivity`` gives eps in m2/s for an array of heights.
+
+    Parameters
+    ----------
+    reference : float
+        Concentration at the base, in any unit, which the profile keeps.
+    base_height : float
+        Height of the base above the bed, in m.
+    depth : float
+        Depth of the water, in m.
+    settling : float
+        Settling velocity v of the grains, in m/s.
+    diffusivity : callable
+        The sediment diffusivity.
+
+    Returns
+    -------
+    Profile
+        Concentration as a function of height in m.
+
+    Examples
+    --------
+    >>> profile = diffusion_profile(1.0, 0.0, 2.0, settling=0.01, diffusivity=lambda y: 0.01)
+    >>> profile([1.0, 2.0]).round(3)
+    array([0.368, 0.135])
     """
     positive(settling, "the settling velocity")
     curve = partial(_diffused, reference, base_height, settling, diffusivity)

@@ -57,7 +57,7 @@ def fit_concentration_profile(
     """The profile that falls from ``maximum`` at ``base_height`` and has this mean up to ``top_height``.
 
     Heights are in m; the top is the surface unless given. With t the height within that layer, entropy
-    profiles are c = cD + (c0 - cD) Q(1 - t^eta) (Singh 2016, Eq. 5.38), cD being ``top_concentration`` or 0.
+    profiles are c = cD + (c0 - cD) z(1 - t^eta) (Singh 2016, Eq. 5.38), cD being ``top_concentration`` or 0.
 
     - ``tsallis``: eta = 1. The index is ``m``, or follows from ``momentum_coefficient``, the mean square of c
       over its squared mean; with neither it is 1, which is ``choo``.
@@ -65,6 +65,41 @@ def fit_concentration_profile(
     - ``published``: the same with N from the book's quadratic.
     - ``random_walk``: its clear-surface form.
     - ``rouse``, ``lane_kalinske`` and ``chang``: with the Rouse number solved from the mean.
+
+    Parameters
+    ----------
+    mean : float
+        Mean concentration from the base to the top, in any unit, such as kg/m3.
+    maximum : float
+        Concentration c0 at the base, in the same unit.
+    depth : float
+        Depth of the water, in m.
+    method : str
+        One of the methods above.
+    base_height : float
+        Height of the base above the bed, in m.
+    top_height : float, optional
+        Height at which the profile ends, in m.
+    top_concentration : float, optional
+        Concentration at the top.
+    m : float, optional
+        The entropy index.
+    momentum_coefficient : float, optional
+        The mean square over the square of the mean.
+    shape : float, optional
+        The density's shape parameter.
+    exponent : float, optional
+        The power of the relative height.
+
+    Returns
+    -------
+    Profile
+        Concentration as a function of height in m.
+
+    Examples
+    --------
+    >>> fit_concentration_profile(mean=1.2, maximum=6.0, depth=2.0)
+    Profile(method='tsallis', mean=1.2, maximum=6)
     """
     check_options(
         method,

@@ -23,7 +23,27 @@ from tsallis_models.velocity.profile import Profile, check_options, mean_flags
 def measured_concentration(
     height: ArrayLike, concentration: ArrayLike, *, top_height: float | None = None
 ) -> Profile:
-    """Straight lines through the readings, and on to zero at a ``top_height`` above the highest."""
+    """Straight lines through the readings, and on to zero at a ``top_height`` above the highest.
+
+    Parameters
+    ----------
+    height : array_like
+        Height of each reading above the bed, in m. Repeats are averaged.
+    concentration : array_like
+        The readings, in any unit.
+    top_height : float, optional
+        Height at which the profile ends, in m.
+
+    Returns
+    -------
+    Profile
+        Concentration as a function of height in m.
+
+    Examples
+    --------
+    >>> round(float(measured_concentration([0.0, 1.0], [4.0, 2.0], top_height=2.0).mean), 3)
+    2.0
+    """
     y, c = merged_readings(height, non_negative(concentration, "concentration"), "concentration")
     if y.size < 2:
         raise InputError("a concentration profile needs readings at two or more heights")
@@ -44,6 +64,30 @@ def fit_measured_concentration(
 
     ``depth`` is that of the flow, if it is above the measured layer. ``options`` win over what the readings
     say. ``by_least_squares`` frees the mean, and fits the Rouse number or Cui's N and eta to the readings.
+
+    Parameters
+    ----------
+    measured : Profile
+        Readings, from ``measured_concentration``.
+    depth : float, optional
+        Depth of the water, in m.
+    method : str
+        As for ``fit_concentration_profile``.
+    by_least_squares : bool
+        For ``cui`` and the classical laws only.
+    **options
+        Further keyword arguments of the fit.
+
+    Returns
+    -------
+    Profile
+        Concentration as a function of height in m.
+
+    Examples
+    --------
+    >>> readings = measured_concentration([0.1, 0.5, 1.0, 2.0], [6.0, 2.5, 1.0, 0.2])
+    >>> fit_measured_concentration(readings)
+    Profile(method='tsallis', mean=1.671, maximum=6)
     """
     check_options(method, CONCENTRATION_OPTIONS)
     base, top = measured.edges[0], measured.edges[-1]

@@ -15,6 +15,28 @@ def particle_height_profile(mean: float, mean_height: float, depth: float, *, m:
     """c = mean f(y/D), where f has the greatest entropy for this mean particle height (Singh 2016, Eq. 5.49).
 
     For m > 1 and a low mean height, the water is clear above some level.
+
+    Parameters
+    ----------
+    mean : float
+        Mean concentration, in any unit.
+    mean_height : float
+        Mean height of the particles above the bed, in m.
+    depth : float
+        Depth of the water, in m.
+    m : float
+        The entropy index.
+
+    Returns
+    -------
+    Profile
+        Concentration as a function of height in m.
+
+    Examples
+    --------
+    >>> profile = particle_height_profile(mean=1.0, mean_height=0.5, depth=2.0)
+    >>> profile([0.0, 1.0]).round(3)
+    array([3.695, 0.613])
     """
     positive(mean, "the mean concentration")
     height = positive(mean_height, "the mean height")
@@ -33,6 +55,30 @@ def random_walk_profile(
 
     c = [c0^(1-n) - (1 - n) drift y/eps]^(1/(1-n)), an exponential at n = 1, and the particle-height profile
     of index m = 2 - n. ``drift`` is eps_0 + v; unless n = 1 its unit depends on that of c.
+
+    Parameters
+    ----------
+    reference : float
+        Concentration at the base, in any unit, which the profile keeps.
+    depth : float
+        Depth of the water, in m.
+    drift : float
+        Downward drift, in m/s if n = 1.
+    diffusivity : float
+        Sediment diffusivity eps, in m2/s.
+    n : float
+        The power of concentration.
+
+    Returns
+    -------
+    Profile
+        Concentration as a function of height in m.
+
+    Examples
+    --------
+    >>> profile = random_walk_profile(1.0, 2.0, drift=0.01, diffusivity=0.01, n=1)
+    >>> profile([1.0, 2.0]).round(3)
+    array([0.368, 0.135])
     """
     bed, top = checked_layer(reference, 0.0, depth)
     rate = positive(drift, "the drift") / positive(diffusivity, "the diffusivity")

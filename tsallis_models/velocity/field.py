@@ -2,22 +2,23 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq, least_squares
+from scipy.optimize import least_squares
 
 from tsallis_models._arrays import Floats, finite, positive, require
 from tsallis_models._results import Result
 from tsallis_models.entropy import BoundedDensity
 from tsallis_models.errors import InputError
 from tsallis_models.velocity import matching
-from tsallis_models.velocity.coordinates import ChiuMap, CuiMap, Map
+from tsallis_models.velocity.coordinates import ChiuMap, CuiMap
 from tsallis_models.velocity.gauging import GaugedSection
 from tsallis_models.velocity.geometry import Section
-from tsallis_models.velocity.profile import FLAG_TEXT, check_options, mean_flags, mean_ratio, quadrature
+from tsallis_models.velocity.layout import Layout
+from tsallis_models.velocity.profile import FLAG_TEXT, check_options, mean_flags, mean_ratio
 from tsallis_models.velocity.published import published_shape
 from tsallis_models.velocity.vertical import Coordinates, vertical_map
 
@@ -25,52 +26,36 @@ FieldMethod = Literal["tsallis", "published"]
 
 _OPTIONS = {"tsallis": ("m", "lateral_exponent"), "published": ("lateral_exponent",)}
 _CUI_EXPONENT = 0.2
-_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
-# Shares of the way from the fastest vertical to a bank. Velocity changes quickest at both ends.
-_LATERAL_EDGES = np.array([0, 0.002, 0.02, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999, 1])
-
-
-@dataclass(frozen=True, eq=False)
-class _Layout:
-    """A map laid over a section, stretched to the local depth and to each bank."""
-
-    section: Section
-    axis: float
-    position: Map
-
-    def lateral(self, station: Floats) -> Floats:
-        bank = np.where(station < self.axis, self.section.station[0], self.section.station[-1])
-        return self.position.lateral(np.clip((station - self.axis) / (bank - self.axis), 0, 1))
-
-    @cached_property
-    def levels(self) -> matching.Levels:
-        towards_banks = self.axis + np.outer(self.section.station[[0, -1]] - self.axis, _LATERAL_EDGES)
-        edges = np.union1d(self.section.station, towards_banks)[:, None]
-        half = np.diff(edges, axis=0) / 2
-        stations = (edges[:-1] + half * (1 + _GAUSS_NODES)).ravel()
-        strips = (half * _GAUSS_WEIGHTS).ravel() * self.section.depth_at(stations)
-        heights, layers = (part[::2] for part in quadrature([0, min(self.position.peak, 1), 1]))
-        shares = np.outer(strips, layers).ravel()
-        values = np.outer(self.lateral(stations), self.position.vertical(heights)).ravel()
-        return matching.Levels(values, shares / shares.sum())
-
-    def stations_at(self, level: float) -> Floats:
-        """Where the lateral factor has this level, on the left and on the right."""
-        reach = brentq(lambda z: self.position.lateral(z) - level, 0, 1, xtol=1e-15)
-        return self.axis + reach * (self.section.station[[0, -1]] - self.axis)
-
-    def changed(self, **parameters: Any) -> "_Layout":
-        return replace(self, position=replace(self.position, **parameters))
 
 
 @dataclass(frozen=True, eq=False)
 class VelocityField(Result):
-    """u = u_max Q(F(station, height)), in m and m/s. Heights are above the local bed."""
+    """u = u_max z(F(station, height)), in m and m/s. Heights are above the local bed.
+
+    Attributes
+    ----------
+    method : str
+        How the field was fitted.
+    maximum : float
+        The greatest velocity, in m/s.
+    density : BoundedDensity
+        The density of velocity over its maximum, whose quantile function is z.
+    flags : tuple of str
+        Ways in which the field misses what was asked; ``flag_messages`` explains them.
+
+    Examples
+    --------
+    >>> field = fit_velocity_field(Section.rectangle(width=5, depth=2), mean=0.7, maximum=1.0)
+    >>> field
+    VelocityField(method='tsallis', coordinates='cui', discharge=7, maximum=1)
+    >>> round(float(field(station=2.5, height=2.0)), 3)
+    1.0
+    """
 
     method: str
     maximum: float
     density: BoundedDensity
-    _layout: _Layout
+    _layout: Layout
     flags: tuple[str, ...] = ()
 
     _shown = ("method", "coordinates", "discharge", "maximum")
@@ -174,6 +159,38 @@ def fit_velocity_field(
     The maximum lies at the surface over the deepest point unless placed. ``coordinates`` are Cui's, with
     Marini's vertical factor in place of y/D if the maximum is below the surface. The lateral exponent is 1,
     or depth over width if Marini's coordinates are named.
+
+    Parameters
+    ----------
+    section : Section
+        The shape of the channel.
+    mean : float
+        Mean velocity, in m/s.
+    maximum : float
+        Maximum velocity, in m/s.
+    method : str
+        One of the methods above.
+    coordinates : str, optional
+        The map from position to probability: ``cui``, ``chiu`` or ``marini``.
+    m : float, optional
+        The entropy index.
+    peak_station : float, optional
+        Station of the maximum, in m.
+    peak_height : float, optional
+        Height of the maximum above the bed, in m.
+    lateral_exponent : float, optional
+        How fast velocity falls towards the banks.
+
+    Returns
+    -------
+    VelocityField
+        Velocity in m/s as a function of station and height in m.
+
+    Examples
+    --------
+    >>> section = Section.from_soundings([0, 4, 14, 20], [0, 2.0, 2.5, 0])
+    >>> round(float(fit_velocity_field(section, mean=1.0, maximum=1.5).discharge), 1)
+    34.0
     """
     check_options(method, _OPTIONS, m=m)
     ratio = mean_ratio(mean, maximum, "velocity")
@@ -198,6 +215,29 @@ def fit_gauged_field(
 
     They are the lateral exponent and either Cui's vertical exponent or the height of the maximum. ``tsallis``
     keeps the gauged discharge at every trial; ``published`` does not, and is flagged if it ends without it.
+
+    Parameters
+    ----------
+    gauged : GaugedSection
+        The gauging, from ``gauge_section``.
+    method : str
+        As for ``fit_velocity_field``.
+    coordinates : str, optional
+        The map from position to probability: ``cui``, ``chiu`` or ``marini``.
+    m : float, optional
+        The entropy index.
+
+    Returns
+    -------
+    VelocityField
+        Its maximum is the gauging's ``estimated_maximum``.
+
+    Examples
+    --------
+    >>> from tsallis_models.velocity import gauge_section
+    >>> gauged = gauge_section([1, 2, 3], [1, 2, 1], [0.4, 0.8, 0.4], [0.5, 0.8, 0.6], banks=(0, 4))
+    >>> round(float(fit_gauged_field(gauged).discharge), 2)
+    2.7
     """
     check_options(method, _OPTIONS, m=m)
     maximum = gauged.estimated_maximum
@@ -221,7 +261,7 @@ def fit_gauged_field(
 
 def _layout(
     section: Section, coordinates: Coordinates | None, peak_station: float | None, peak_height: float | None
-) -> _Layout:
+) -> Layout:
     left, right = section.station[[0, -1]]
     axis = section.deepest_station if peak_station is None else peak_station
     if peak_station is None and axis in (left, right):
@@ -234,10 +274,10 @@ def _layout(
         position = replace(position, b=depth / section.width)
     elif not isinstance(position, ChiuMap):
         position = replace(position, a=_CUI_EXPONENT)
-    return _Layout(section, float(axis), position)
+    return Layout(section, float(axis), position)
 
 
-def _density(layout: _Layout, ratio: float, method: str, m: float | None) -> BoundedDensity:
+def _density(layout: Layout, ratio: float, method: str, m: float | None) -> BoundedDensity:
     if method == "tsallis":
         return matching.density_with_mean(ratio, 1 if m is None else m, layout.levels)
     if not isinstance(layout.position, CuiMap):
@@ -245,7 +285,7 @@ def _density(layout: _Layout, ratio: float, method: str, m: float | None) -> Bou
     return BoundedDensity.from_shape(published_shape(ratio), 3)
 
 
-def _field(layout: _Layout, mean: float, maximum: float, method: str, m: float | None) -> VelocityField:
+def _field(layout: Layout, mean: float, maximum: float, method: str, m: float | None) -> VelocityField:
     density = _density(layout, mean / maximum, method, m)
     found = maximum * layout.levels.moment(density)
     return VelocityField(

@@ -14,7 +14,18 @@ from tsallis_models.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Section(Result):
-    """Water depths at stations across the channel, from bank to bank, joined by straight lines. In m."""
+    """Water depths at stations across the channel, from bank to bank, joined by straight lines. In m.
+
+    Attributes
+    ----------
+    station, depth : ndarray
+        The soundings, in order of station.
+
+    Examples
+    --------
+    >>> Section.from_soundings(station=[0, 4, 10], depth=[0, 2, 0])
+    Section(width=10, area=10)
+    """
 
     station: Floats
     depth: Floats

@@ -1,6 +1,6 @@
 """Choose the shared density so that a profile built on it keeps its stated moments.
 
-A profile is Q(F), the density's quantile function applied to a map F from position to [0, 1]. Its average
+A profile is z(F), the density's quantile function applied to a map F from position to [0, 1]. Its average
 is the density's mean only if F is spread evenly over the flow (Marini et al. 2011, Eq. 17), so for any
 other map we solve on the average itself.
 """

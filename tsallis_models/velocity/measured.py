@@ -59,6 +59,25 @@ def measured_velocity(height: ArrayLike, velocity: ArrayLike, *, depth: float | 
     """Straight lines through the readings, from zero at the bed.
 
     The highest reading holds up to ``depth``; without one, it is taken to be at the surface.
+
+    Parameters
+    ----------
+    height : array_like
+        Height of each reading above the bed, in m. Repeats are averaged.
+    velocity : array_like
+        The readings, in m/s.
+    depth : float, optional
+        Depth of the water, in m.
+
+    Returns
+    -------
+    Profile
+        Its mean runs low if no reading is near the bed; ``vertical_mean_velocity`` allows for that.
+
+    Examples
+    --------
+    >>> round(float(measured_velocity([0.5, 1.0], [0.8, 1.0], depth=1.0).mean), 3)
+    0.65
     """
     y, u = merged_readings(height, velocity, "velocity")
     top = float(positive(y[-1] if depth is None else depth, "the depth"))
@@ -77,6 +96,26 @@ def fit_measured_velocity(
 
     Where the largest reading is not the highest, the height of the maximum is fitted. ``options`` are
     those of ``fit_velocity_profile``, and win over what the readings say.
+
+    Parameters
+    ----------
+    measured : Profile
+        Readings, from ``measured_velocity``.
+    method : str
+        As for ``fit_velocity_profile``.
+    **options
+        Further keyword arguments of the fit.
+
+    Returns
+    -------
+    Profile
+        Velocity in m/s as a function of height in m.
+
+    Examples
+    --------
+    >>> readings = measured_velocity([0.1, 0.4, 1.0, 1.5, 2.0], [0.55, 0.78, 0.95, 1.0, 0.9])
+    >>> fit_measured_velocity(readings)
+    Profile(method='tsallis', mean=0.8543, maximum=1, flags=('momentum_not_kept',))
     """
     check_options(method, VELOCITY_OPTIONS)
     positive(measured.mean, "the mean velocity")
@@ -98,7 +137,26 @@ def fit_measured_velocity(
 
 
 def fit_peak_height(measured: Profile, *, coordinates: Coordinates = "marini") -> float:
-    """The height of the maximum at which Chiu's law is nearest to a measured profile, by least squares."""
+    """The height of the maximum at which Chiu's law is nearest to a measured profile, by least squares.
+
+    Parameters
+    ----------
+    measured : Profile
+        Readings, from ``measured_velocity``.
+    coordinates : str
+        ``marini`` or ``chiu``.
+
+    Returns
+    -------
+    float
+        Height above the bed, in m.
+
+    Examples
+    --------
+    >>> readings = measured_velocity([0.1, 0.4, 1.0, 1.5, 2.0], [0.55, 0.78, 0.95, 1.0, 0.9])
+    >>> round(float(fit_peak_height(readings)), 1)
+    1.2
+    """
     heights, depth = np.array(measured.edges), measured.edges[-1]
 
     def misfit(peak: float) -> float:

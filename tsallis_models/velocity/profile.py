@@ -66,7 +66,30 @@ def mean_flags(found: float, stated: float) -> tuple[str, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Profile(Result):
-    """Values from the first of ``edges`` to the last. The curve is smooth and monotone between two edges."""
+    """Values from the first of ``edges`` to the last. The curve is smooth and monotone between two edges.
+
+    Attributes
+    ----------
+    method : str
+        How the profile was made.
+    edges : tuple of float
+        Heights above the bed, in m.
+    parameters : mapping
+        The fitted parameters, by name.
+    flags : tuple of str
+        Ways in which the profile misses what was asked; ``flag_messages`` explains them.
+
+    Examples
+    --------
+    >>> from tsallis_models.velocity import power_law
+    >>> profile = power_law(maximum=1.4, depth=2.0, n=6)
+    >>> profile
+    Profile(method='power', mean=1.2, maximum=1.4)
+    >>> profile.to_frame([0.5, 2.0]).round(2)
+       height_m  value
+    0       0.5   1.11
+    1       2.0   1.40
+    """
 
     method: str
     edges: tuple[float, ...]

@@ -24,7 +24,25 @@ def published_shape(ratio: float) -> float:
 
 
 def lagrange_multipliers(density: BoundedDensity, maximum: float = 1.0) -> tuple[float, float]:
-    """(lambda_*, lambda_1), where m/(m - 1) f(u)^(m-1) = lambda_* + lambda_1 u (Singh 2016, Eq. 3.22)."""
+    """(lambda_*, lambda_1), where m/(m - 1) f(u)^(m-1) = lambda_* + lambda_1 u (Singh 2016, Eq. 3.22).
+
+    Parameters
+    ----------
+    density : BoundedDensity
+        The density of velocity over its maximum, with m other than 1.
+    maximum : float
+        Maximum velocity, in m/s.
+
+    Returns
+    -------
+    tuple of float
+        lambda_* and lambda_1.
+
+    Examples
+    --------
+    >>> np.round(lagrange_multipliers(BoundedDensity.from_mean(0.6, m=2)), 3)
+    array([0.8, 2.4])
+    """
     m = float(density.m)
     if m == 1:
         raise InputError("the multipliers are infinite at m = 1; use Chiu's M, the log density ratio")
@@ -37,7 +55,23 @@ def lagrange_multipliers(density: BoundedDensity, maximum: float = 1.0) -> tuple
 
 
 def linear_density_parameter(ratio: float) -> float:
-    """M = 24 r - 12, the parameter of the m = 2 density 1 - M/4 + M w/2 (Singh 2016, Eqs. 4.22-4.32)."""
+    """M = 24 r - 12, the parameter of the m = 2 density 1 - M/4 + M w/2 (Singh 2016, Eqs. 4.22-4.32).
+
+    Parameters
+    ----------
+    ratio : float
+        Mean over maximum velocity, r.
+
+    Returns
+    -------
+    float
+        M, from -4 to 4.
+
+    Examples
+    --------
+    >>> round(float(linear_density_parameter(0.6)), 3)
+    2.4
+    """
     if not 1 / 3 <= ratio <= 2 / 3:
         raise InputError(f"at m = 2, M exists only for mean/max from 1/3 to 2/3; got {ratio:.3g}")
     return 24 * ratio - 12

@@ -19,7 +19,20 @@ _FEWEST_GAUGINGS = 3
 
 @dataclass(frozen=True, eq=False)
 class VelocityRatio(Result):
-    """Mean over maximum velocity at one section."""
+    """Mean over maximum velocity at one section.
+
+    Attributes
+    ----------
+    ratio : float
+        The r of Q = r u_max A.
+    held_out_errors : ndarray
+        One for each gauging.
+
+    Examples
+    --------
+    >>> fit_velocity_ratio(mean=[0.41, 0.82, 1.11, 1.53], maximum=[0.60, 1.15, 1.68, 2.30])
+    VelocityRatio(ratio=0.671, median_error=0.0205)
+    """
 
     ratio: float
     held_out_errors: Floats
@@ -65,7 +78,26 @@ class VelocityRatio(Result):
 
 
 def fit_velocity_ratio(mean: ArrayLike, maximum: ArrayLike) -> VelocityRatio:
-    """Least squares through the origin, on the mean and maximum velocity of three or more gaugings."""
+    """Least squares through the origin, on the mean and maximum velocity of three or more gaugings.
+
+    Parameters
+    ----------
+    mean : array_like
+        Mean velocity of each gauging, in m/s.
+    maximum : array_like
+        Maximum velocity of each gauging, in m/s.
+
+    Returns
+    -------
+    VelocityRatio
+        With r = sum(mean x maximum)/sum(maximum^2), for Q = r u_max A (Singh 2016, section 3.7).
+
+    Examples
+    --------
+    >>> fit = fit_velocity_ratio([0.41, 0.82, 1.11, 1.53], [0.60, 1.15, 1.68, 2.30])
+    >>> round(float(fit.discharge(maximum=2.0, area=85)), 1)
+    114.1
+    """
     means, maxima = positive(mean, "the mean velocity"), positive(maximum, "the maximum velocity")
     if means.ndim != 1 or means.shape != maxima.shape:
         raise InputError(f"give one mean velocity for each maximum; got {means.size} for {maxima.size}")

@@ -46,9 +46,9 @@ def fit_velocity_profile(
     shape: float | None = None,
     exponent: float | None = None,
 ) -> Profile:
-    """The profile u = u_max Q(F(y)) with this depth mean (Singh 2016, Eq. 3.41), in m and m/s.
+    """The profile u = u_max z(F(y)) with this depth mean (Singh 2016, Eq. 3.41), in m and m/s.
 
-    Methods:
+    z is the bounded density's quantile function, and F maps height to probability. The methods are:
 
     - ``tsallis``: the index is ``m``, or follows from ``momentum_coefficient``; with neither it is 1.
     - ``chiu``: m = 1. ``chow``: the index from Chow's estimate of the momentum coefficient.
@@ -59,6 +59,44 @@ def fit_velocity_profile(
 
     A ``peak_height`` below the surface gives a dip, in Marini's ``coordinates`` unless Chiu's are named.
     In Chiu's it is D + h, and may lie above the surface.
+
+    Parameters
+    ----------
+    mean : float
+        Mean velocity, in m/s.
+    maximum : float
+        Maximum velocity, in m/s.
+    depth : float
+        Depth of the water, in m.
+    method : str
+        One of the methods above.
+    m : float, optional
+        The entropy index.
+    momentum_coefficient : float, optional
+        The mean square over the square of the mean.
+    energy_coefficient : float, optional
+        The mean cube over the cube of the mean.
+    peak_height : float, optional
+        Height of the maximum above the bed, in m.
+    coordinates : str, optional
+        The map from position to probability: ``cui``, ``chiu`` or ``marini``.
+    shape : float, optional
+        The density's shape parameter.
+    exponent : float, optional
+        The power of the relative height.
+
+    Returns
+    -------
+    Profile
+        Velocity in m/s as a function of height in m.
+
+    Examples
+    --------
+    >>> profile = fit_velocity_profile(mean=0.8, maximum=1.0, depth=2.0)
+    >>> profile
+    Profile(method='tsallis', mean=0.8, maximum=1)
+    >>> profile([0.1, 1.0]).round(3)
+    array([0.406, 0.857])
     """
     check_options(
         method,
