@@ -38,4 +38,4 @@ def pack(folder: Path) -> dict[str, np.ndarray]:
 
 
 if __name__ == "__main__":
-    np.savez_compressed(Path(network.__file__).with_name(network.FILE), **pack(Path(sys.argv[1])))
+    np.savez_compressed(Path(network.__file__).parent / network.FILE, **pack(Path(sys.argv[1])))

@@ -41,6 +41,14 @@ class Basins:
     def __getitem__(self, rows: Any) -> Self:
         return type(self)(self.match[rows], self.row[rows], self.below[rows], self.values[rows])
 
+    @property
+    def centroid(self) -> Floats:
+        return self.values[:, :3]
+
+    @property
+    def covered(self) -> np.ndarray:
+        return self.match != OUTSIDE
+
     def attribute(self, name: str) -> Floats:
         return self.values[:, 3 + ATTRIBUTES.index(name)]
 

@@ -16,7 +16,7 @@ from tsallis_models._arrays import Floats
 
 Rows = NDArray[np.intp]
 
-FILE = "network.npz"
+FILE = "data/network.npz"
 # Stored models name the edition that they were fitted with. Other data would need another number.
 EDITION = 1
 EARTH_RADIUS_KM = 6371.0088
@@ -33,13 +33,7 @@ _ATTRIBUTE_STEPS = {
     "canopy_pct": 1,
     "impervious_pct": 0.1,
     "ponds_pct": 0.1,
-    "snow_pct": 1,
     "soil_ab_pct": 1,
-    "soil_perm_in_h": 0.1,
-    "clay_pct": 1,
-    "forest_pct": 1,
-    "lakes_pct": 0.1,
-    "storage_mm": 1,
 }
 ATTRIBUTES = tuple(_ATTRIBUTE_STEPS)
 STEPS = {"latitude": 0.001, "longitude": 0.001, "area_km2": 0.01, **_ATTRIBUTE_STEPS}
@@ -133,7 +127,9 @@ def packed(whole_numbers: np.ndarray) -> NDArray[np.uint8]:
     """Differences between neighbours, with their signs in the lowest bit and byte by byte, compress well."""
     steps = np.diff(whole_numbers.astype(np.int64), prepend=0)
     unsigned = ((steps << 1) ^ (steps >> 63)).astype("<u4")
-    return np.ascontiguousarray(unsigned.view(np.uint8).reshape(-1, 4).T[: 1 + int(np.log2(unsigned.max())) // 8])
+    return np.ascontiguousarray(
+        unsigned.view(np.uint8).reshape(-1, 4).T[: 1 + int(np.log2(unsigned.max())) // 8]
+    )
 
 
 def _unpacked(planes: NDArray[np.uint8]) -> Rows:

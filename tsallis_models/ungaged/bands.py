@@ -22,18 +22,20 @@ _MAX_WIDTH = 20.0
 
 
 class Bands:
-    """For tabulated flows, with the mean as one more column. ``taught_by`` selects the errors used."""
+    """For tabulated flows, with the mean as one more column. ``training`` selects the errors used."""
 
-    def __init__(self, gauges: Gauges, held_out: Estimate, taught_by: Rows | slice = slice(None)) -> None:
+    def __init__(self, gauges: Gauges, held_out: Estimate, training: Rows | slice = slice(None)) -> None:
         observed = to_logs(np.column_stack([gauges.curves, gauges.mean]), held_out.mean)
-        errors = ((observed - _logs(held_out)) / _doubt(held_out))[taught_by]
-        self._position = gauges.sites.position[taught_by]
+        errors = ((observed - _logs(held_out)) / _standard_errors(held_out))[training]
+        self._position = gauges.sites.position[training]
         self._sizes = np.abs(errors).mean(axis=1) + _LEAST_ERROR
         self._errors = errors / self._local_scale(nearest_others(self._position, _NEIGHBOURS)[1])
 
     def limits(self, position: Floats, estimate: Estimate, level: float) -> list[tuple[Floats, Floats]]:
         """[lower, upper], each as (curves, mean). A band always holds its estimate."""
-        scale = _doubt(estimate) * self._local_scale(nearest(self._position, position, _NEIGHBOURS)[1])
+        scale = _standard_errors(estimate) * self._local_scale(
+            nearest(self._position, position, _NEIGHBOURS)[1]
+        )
         below, above = _limits(self._errors, level)
         logs, sides = _logs(estimate), []
         for error, outer in ((below, np.minimum), (above, np.maximum)):
@@ -50,8 +52,8 @@ def _logs(estimate: Estimate) -> Floats:
     return to_logs(np.column_stack([estimate.curves, estimate.mean]), estimate.mean)
 
 
-def _doubt(estimate: Estimate) -> Floats:
-    return np.repeat(estimate.doubt, [estimate.curves.shape[1], 1], axis=1)
+def _standard_errors(estimate: Estimate) -> Floats:
+    return np.repeat(estimate.standard_error, [estimate.curves.shape[1], 1], axis=1)
 
 
 def _limits(errors: Floats, level: float) -> Floats:

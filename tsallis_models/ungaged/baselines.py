@@ -8,7 +8,7 @@ from tsallis_models.spatial.sphere import nearest, nearest_others
 from tsallis_models.ungaged.estimate import Estimate, falling, from_logs, to_logs
 from tsallis_models.ungaged.gauges import TABULATED_AT, Gauges
 from tsallis_models.ungaged.kriging import Rows
-from tsallis_models.ungaged.similar_basins import Predictors
+from tsallis_models.ungaged.predictors import Predictors
 from tsallis_models.ungaged.sites import Sites
 
 # Leaves a regression as it is, but settles a slope that the gauges cannot, as when all have one area.

@@ -19,7 +19,7 @@ class Estimate:
     annual_max: Floats
     curves: Floats
     """Sites x tabulated exceedances, never rising and never below zero."""
-    doubt: Floats
+    standard_error: Floats
     """Sites x (curve, mean): in proportion to the expected error of the logarithm."""
     donors: Rows
     """Sites x the gauges that counted most; no columns if all count alike."""
@@ -27,11 +27,16 @@ class Estimate:
 
     @classmethod
     def without_donors(
-        cls, mean: Floats, annual_max: Floats, curves: Floats, doubt: Floats | None = None
+        cls, mean: Floats, annual_max: Floats, curves: Floats, standard_error: Floats | None = None
     ) -> "Estimate":
-        doubt = np.ones((len(mean), 2)) if doubt is None else doubt
+        standard_error = np.ones((len(mean), 2)) if standard_error is None else standard_error
         return cls(
-            mean, annual_max, curves, doubt, np.empty((len(mean), 0), np.intp), np.empty((len(mean), 0))
+            mean,
+            annual_max,
+            curves,
+            standard_error,
+            np.empty((len(mean), 0), np.intp),
+            np.empty((len(mean), 0)),
         )
 
 

@@ -33,10 +33,12 @@ class Gauges:
     """Gauges x tabulated exceedances."""
 
     @classmethod
-    def of(cls, table: pd.DataFrame, attributes: Sequence[str]) -> "Gauges":
+    def of(cls, table: pd.DataFrame, attributes: Sequence[str], atlas: bool = False) -> "Gauges":
         values = np.maximum(table[SUMMARY_COLUMNS].to_numpy(dtype=float), 0)
         days, mean, annual_min, annual_max = values[:, :4].T
-        return cls(Sites.of(table, attributes), days / 365.25, mean, annual_min, annual_max, values[:, 4:])
+        return cls(
+            Sites.of(table, attributes, atlas), days / 365.25, mean, annual_min, annual_max, values[:, 4:]
+        )
 
     def __len__(self) -> int:
         return len(self.mean)
@@ -68,10 +70,10 @@ def further_attributes(names: Sequence[str]) -> tuple[str, ...]:
 
 
 def usable_gauges(
-    sites: pd.DataFrame, summaries: pd.DataFrame, attributes: Sequence[str]
+    sites: pd.DataFrame, summaries: pd.DataFrame, attributes: Sequence[str], atlas: bool = False
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """Site columns and summaries side by side in order of id, and the reason for each gauge left out."""
-    table = pd.DataFrame(numeric_columns(sites, attributes), index=sites.index.map(str))
+    table = pd.DataFrame(numeric_columns(sites, attributes, atlas), index=sites.index.map(str))
     if absent := [name for name in attributes if name not in sites]:
         raise InputError(
             f"the gauges have no attribute {absent[0]!r}; their columns are {list(sites.columns)}"

@@ -10,6 +10,7 @@ from tsallis_models._arrays import Floats
 from tsallis_models.spatial.sphere import nearest
 from tsallis_models.ungaged.covariance import (
     Points,
+    Prior,
     covariance,
     inverse,
     learn_parameters,
@@ -55,16 +56,18 @@ class Kriging:
 
     @classmethod
     def fit(
-        cls, points: Points, values: Floats, taught_by: Rows, leading: slice, parameters: Floats | None = None
+        cls, points: Points, values: Floats, training: Rows, leading: slice, parameters: Floats | Prior
     ) -> "Kriging":
-        """Only the gauges ``taught_by``, and their ``leading`` columns, choose the parameters."""
-        centre = values[taught_by].mean(axis=0)
+        """Only the gauges ``training``, and their ``leading`` columns, turn a prior into parameters."""
+        centre = values[training].mean(axis=0)
         deviations = (values - centre)[:, leading]
-        spread = max(float(np.sqrt(np.mean(deviations[taught_by] ** 2))), _LEAST_SPREAD)
-        if parameters is None:
-            blocks = _partition(points.position, taught_by, _BLOCK_SIZE)
+        spread = max(float(np.sqrt(np.mean(deviations[training] ** 2))), _LEAST_SPREAD)
+        if isinstance(parameters, Prior):
+            blocks = _partition(points.position, training, _BLOCK_SIZE)
             spaced = blocks[:: -(-len(blocks) // _MAX_BLOCKS)]
-            parameters = learn_parameters([(points[rows], deviations[rows] / spread) for rows in spaced])
+            parameters = learn_parameters(
+                [(points[rows], deviations[rows] / spread) for rows in spaced], parameters
+            )
         return cls(points, values, centre, spread, parameters)
 
     def predict(self, sites: Points) -> Kriged:

@@ -12,7 +12,7 @@ from tsallis_models.ungaged.estimate import Estimate
 from tsallis_models.ungaged.estimators import Estimators, Method
 from tsallis_models.ungaged.gauges import SCORED
 from tsallis_models.ungaged.kriging import Rows
-from tsallis_models.ungaged.similar_basins import SimilarBasins
+from tsallis_models.ungaged.predictors import Predictors
 
 LEVEL = 0.9
 
@@ -21,10 +21,18 @@ _LOW_FLOWS = SCORED_AT >= 0.9
 
 
 def score_gauges(estimators: Estimators, method: Method) -> pd.DataFrame:
+    scores = _scores(estimators, method, estimators.predictors)
+    outside = ~estimators.gauges.sites.in_atlas
+    if method == "default" and estimators.predictors.atlas and outside.any():
+        scores[outside] = _scores(estimators, method, estimators.plain)[outside]
+    return scores
+
+
+def _scores(estimators: Estimators, method: Method, predictors: Predictors) -> pd.DataFrame:
     gauges = estimators.gauges
     flows, lower, upper = np.empty((3, *gauges.curves.shape))
-    for hidden, taught_by, estimate in _folds(estimators, method):
-        bands = Bands(gauges, estimate, taught_by)
+    for hidden, training, estimate in _folds(estimators, method, predictors):
+        bands = Bands(gauges, estimate, training)
         (below, _), (above, _) = bands.limits(gauges.sites.position, estimate, LEVEL)
         flows[hidden], lower[hidden], upper[hidden] = estimate.curves[hidden], below[hidden], above[hidden]
     observed = gauges.curves[:, SCORED]
@@ -48,11 +56,17 @@ def summarise_scores(scores: pd.DataFrame) -> pd.DataFrame:
     return table.join(methods[["band_coverage", "low_flow_coverage"]].mean()).assign(gauges=methods.size())
 
 
-def _folds(estimators: Estimators, method: Method) -> Iterator[tuple[Rows, Rows, Estimate]]:
+def _folds(
+    estimators: Estimators, method: Method, predictors: Predictors | None = None
+) -> Iterator[tuple[Rows, Rows, Estimate]]:
     """Only kriging has parameters that deleting a gauge in closed form leaves untouched."""
-    gauges, predictors = estimators.gauges, estimators.predictors
-    fixed = None if method == "default" else estimators.get(method, predictors).held_out()
+    gauges, predictors = estimators.gauges, predictors or estimators.predictors
+    fixed = (
+        None
+        if method == "default" and predictors.is_learned
+        else estimators.get(method, predictors).held_out()
+    )
     fold = np.arange(len(gauges)) % _FOLDS
     for number in np.unique(fold):
-        hidden, taught_by = np.flatnonzero(fold == number), np.flatnonzero(fold != number)
-        yield hidden, taught_by, fixed or SimilarBasins(gauges, predictors, taught_by).held_out()
+        hidden, training = np.flatnonzero(fold == number), np.flatnonzero(fold != number)
+        yield hidden, training, fixed or estimators.relearned(predictors, training).held_out()

@@ -8,8 +8,8 @@ import pandas as pd
 from tasks.core.formatting import readable
 from tasks.core.units import UnitSystem, display_unit
 from tasks.subjects.ungaged.model import UngagedModel
-from tasks.subjects.ungaged.tables import BAND_LEVEL, DONOR_RANKS, PERCENTS
-from tsallis_models.ungaged.region import Prediction
+from tasks.subjects.ungaged.tables import BAND_LEVEL, BASIN, DONOR_RANKS, ON_RIVER, PERCENTS
+from tsallis_models.ungaged.prediction import SITE_FLAG_TEXT, Prediction
 from tsallis_models.ungaged.sites import AREA, PRECIP
 
 _NAMES_AND_UNITS = {AREA: ("The drainage area", "km²"), PRECIP: ("Precipitation", "mm/yr")}
@@ -18,8 +18,14 @@ _NAMES_AND_UNITS = {AREA: ("The drainage area", "km²"), PRECIP: ("Precipitation
 def predict_curves(sites: pd.DataFrame, model: UngagedModel, units: UnitSystem) -> pd.DataFrame:
     given, sites = sites[PRECIP].notna(), sites.assign(**{PRECIP: model.rain.fill(sites)})
     result = model.region.predict(sites, np.array(PERCENTS) / 100, level=BAND_LEVEL)
+    source = given.map({True: "given", False: "estimated"}).where(sites[PRECIP].notna())
+    basins = pd.DataFrame(index=sites.index) if result.basins is None else result.basins
+    if PRECIP in basins and model.region.method == "default":
+        source = source.mask(source.isna() & basins[PRECIP].notna(), "atlas")
+        sites = sites.assign(**{PRECIP: basins[PRECIP]})
     columns: dict[str, Any] = {
-        "precip_source": given.map({True: "given", False: "estimated"}).where(sites[PRECIP].notna()),
+        **{column.name: basins.get(column.name) for column in (*BASIN, *ON_RIVER)},
+        "precip_source": source,
         "method": model.region.method,
         "warnings": _warnings(sites, result, model, units),
         "mean_m3s": result.mean,
@@ -40,10 +46,10 @@ def predict_curves(sites: pd.DataFrame, model: UngagedModel, units: UnitSystem) 
 
 
 def _warnings(sites: pd.DataFrame, result: Prediction, model: UngagedModel, units: UnitSystem) -> np.ndarray:
-    raised = {}
+    raised, gauges = {}, model.region.to_frame()
     for name in (AREA, PRECIP, *model.region.attributes):
-        raised[_range_warning(name, model.region.gauges[name], units)] = result.flags[f"{name}_out_of_range"]
-    raised["The site is far from any gauge."] = result.flags["far_from_gauges"]
+        raised[_range_warning(name, gauges[name], units)] = result.flags[f"{name}_out_of_range"]
+    raised |= {text: result.flags[code] for code, text in SITE_FLAG_TEXT.items() if code in result.flags}
     for name in model.region.attributes:
         raised[f"Predicted without the attributes, as {name} is not given."] = sites[name].isna().to_numpy()
     texts = np.full(len(sites), "", dtype=object)

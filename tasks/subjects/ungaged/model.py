@@ -43,7 +43,9 @@ class RainField:
         wanted = np.isnan(precip) & self._reaches(sites)
         if wanted.any():
             rain, at = self.stations, sites[wanted]
-            surface = fit_surface(rain["longitude"], rain["latitude"], rain[PRECIP], transform="log")
+            surface = fit_surface(
+                rain["longitude"], rain["latitude"], rain[PRECIP], transform="log", atlas=False
+            )
             precip[wanted] = surface.predict(at["longitude"], at["latitude"])
         return precip
 

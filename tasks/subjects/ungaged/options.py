@@ -14,6 +14,8 @@ class UngagedOptions(BaseModel):
     """The method that predictions use unless told otherwise. A release scores all four."""
     attributes: tuple[str, ...] = Field(default=(), max_length=12)
     """Further numeric columns of the station list to predict from, such as mean basin elevation."""
+    atlas: bool = True
+    """Take each basin's centroid, attributes and precipitation from the bundled atlas, where it reaches."""
     exclude_regulated: bool = False
     """Keep gauges that the station list marks as regulated out of the model for ungaged sites."""
     exclude_gauges: tuple[str, ...] = ()

@@ -1,6 +1,7 @@
 """The regional step of flow duration: a model for ungaged sites, its skill, and maps."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from tasks.subjects.ungaged.tables import UNGAGED_GAUGES, UNGAGED_VALIDATION
 from tsallis_models.duration.record import TABULATED_PERCENTS
 from tsallis_models.ungaged import RegionalDuration
 from tsallis_models.ungaged.gauges import QUANTILE_COLUMNS, further_attributes, usable_gauges
+from tsallis_models.ungaged.rivers import known_stations
 from tsallis_models.ungaged.sites import AREA, PRECIP
 from tsallis_models.ungaged.validation import summarise_scores
 
@@ -31,7 +33,9 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
     stations = region.stations["streamflow"].reindex(summary.index)
     excluded, attributes = _excluded(stations, options), further_attributes(options.attributes)
     flows = _flow_summaries(summary, region.tables[DURATION_CURVES.name])
-    gauges, unusable = usable_gauges(stations.drop(list(excluded)), flows.drop(list(excluded)), attributes)
+    gauges, unusable = usable_gauges(
+        stations.drop(list(excluded)), flows.drop(list(excluded)), attributes, options.atlas
+    )
     left_out = excluded | {
         name: f"Not in the model for ungaged sites: {why}." for name, why in unusable.items()
     }
@@ -43,14 +47,20 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
         )
         return RegionalResult(notes=notes, left_out=left_out)
 
-    everywhere = _rain_field(region, options)
-    rain, given = everywhere.around(gauges), gauges[PRECIP].notna()
-    gauges = gauges.assign(**{PRECIP: rain.fill(gauges)})
-    model = RegionalDuration(gauges, options.ungaged_method, attributes)
+    known = known_stations(region.stations["streamflow"]) if options.atlas else None
+    model = RegionalDuration(gauges, options.ungaged_method, attributes, atlas=options.atlas, stations=known)
+    everywhere, given = _rain_field(region, options), gauges[PRECIP].notna()
+    if model.uses_atlas and model.method == "default":
+        # The atlas's basin means serve better than a figure kriged for the gauge itself.
+        everywhere = replace(everywhere, stations=everywhere.stations.iloc[:0])
+    rain = everywhere.around(gauges)
+    if not rain.stations.empty:
+        gauges = gauges.assign(**{PRECIP: rain.fill(gauges)})
+        model = replace(model, gauges=gauges)
     scores = model.cross_validate()
     skill = _skill(scores, options)
     period, cautions = _period(summary.loc[gauges.index]), list(_cautions(model))
-    by_gauge = gauges.assign(
+    by_gauge = model.to_frame().assign(
         runoff_mm_yr=_DEPTH_PER_FLOW * gauges["mean_m3s"] / gauges[AREA],
         low_flow_mm_yr=_DEPTH_PER_FLOW * gauges["q95_m3s"] / gauges[AREA],
         entropy_index=summary["entropy_index"],
@@ -59,7 +69,7 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
     )
     return RegionalResult(
         tables=[
-            (table, table.conform(frame[table.schema.names]))
+            (table, table.conform(frame.filter(table.schema.names)))
             for table, frame in ((UNGAGED_VALIDATION, skill), (UNGAGED_GAUGES, by_gauge))
         ],
         layers=duration_layers(by_gauge, period),
@@ -144,5 +154,7 @@ def _cautions(model: RegionalDuration) -> Iterator[str]:
         yield f"Ungaged sites are predicted from only {len(model.gauges)} gauges, so the skill is uncertain."
     if "precip_unused" in model.flags:
         yield "Ungaged sites are predicted without precipitation: under half of the gauges have it."
+    if "atlas_unused" in model.flags:
+        yield "Ungaged sites are predicted without the atlas: most gauges are outside it, or many fit none of its streams."
     if "attributes_unused" in model.flags:
         yield "Ungaged sites are predicted without the attributes: under half of the gauges have one of them."

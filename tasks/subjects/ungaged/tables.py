@@ -13,6 +13,34 @@ _SITE_ID = Column("site_id", "text", "Site", "The id in the list of sites, or el
 _LINE = Column("line", "integer", "Line", "The line or row of the list of sites.")
 
 
+BASIN = (
+    Column(
+        "basin_match",
+        "text",
+        "Basin",
+        "found in the atlas; too small for it; no_fit to a stream; or outside.",
+    ),
+    Column("atlas_segment", "integer", "Segment", "The river segment of the atlas that was matched."),
+    Column("atlas_area_km2", "number", "Atlas area", "The area of that segment's basin.", "km²"),
+    Column(
+        "centroid_latitude", "number", "Centroid latitude", "Of the basin; without a match, of the site.", "°"
+    ),
+    Column("centroid_longitude", "number", "Centroid longitude", "Likewise.", "°"),
+    Column("elev_m", "number", "Mean elevation", "Of the basin, from the atlas.", "m"),
+    Column("slope_pct", "number", "Mean slope", "Of the basin's land, from the atlas.", "%"),
+)
+ON_RIVER = (
+    Column(
+        "upstream_gauge",
+        "text",
+        "Gauge upstream",
+        "Of the region's gauges upstream, the one that drains most.",
+    ),
+    Column("downstream_gauge", "text", "Gauge downstream", "The first of the region's gauges downstream."),
+    Column("regulated_gauge", "text", "Regulated upstream", "The largest regulated gauge upstream."),
+)
+
+
 def _with_band(column: Column) -> tuple[Column, ...]:
     stem = column.name.removesuffix("_m3s")
     limits = (
@@ -60,6 +88,7 @@ UNGAGED_GAUGES = Table(
         Column("runoff_mm_yr", "number", "Runoff", "Mean flow as a depth over the drainage area.", "mm/yr"),
         Column("low_flow_mm_yr", "number", "Low flow", "Q95 as a depth over the drainage area.", "mm/yr"),
         LOG_ERROR,
+        *BASIN,
     ),
 )
 
@@ -88,7 +117,12 @@ PREDICTIONS = Table(
         LONGITUDE,
         DRAINAGE_AREA,
         BASIN_PRECIP,
-        Column("precip_source", "text", "Its source", "given, or estimated from the region's rain stations."),
+        Column(
+            "precip_source",
+            "text",
+            "Its source",
+            "given, atlas, or estimated from the region's rain stations.",
+        ),
         Column("method", "text", "Method", "How the prediction was made."),
         Column("warnings", "text", "Warnings", "Why to trust this site's figures less."),
         *_with_band(flow("mean", "Mean", "Predicted mean flow.")),
@@ -96,6 +130,8 @@ PREDICTIONS = Table(
         *(column for percent in PERCENTS for column in _with_band(quantile(percent, "Predicted"))),
         *(column for rank in DONOR_RANKS for column in _donor(rank)),
         Column("nearest_gauge_km", "number", "Nearest gauge", "Distance to the model's nearest gauge.", "km"),
+        *BASIN,
+        *ON_RIVER,
     ),
 )
 
