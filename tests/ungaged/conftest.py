@@ -9,6 +9,6 @@ from tests.support.duration import virginia_region, with_rain
 @pytest.fixture(scope="session")
 def release(tmp_path_factory):
     folder = tmp_path_factory.mktemp("release")
-    for name, model in regionalise(with_rain(virginia_region()), UngagedOptions()).models.items():
+    for name, model in regionalise(with_rain(virginia_region()), UngagedOptions(atlas=False)).models.items():
         write_json(folder / "models" / f"{name}.json", model)
     return folder

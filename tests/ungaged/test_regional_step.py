@@ -56,7 +56,7 @@ def test_rain_stations_give_precipitation_to_gauges_that_lack_it():
     stations = region.stations["streamflow"].copy()
     stations.loc["01613900", "precip_mm_yr"] = 777.0
     result = regionalise(
-        RegionInput({**region.stations, "streamflow": stations}, region.tables), UngagedOptions()
+        RegionInput({**region.stations, "streamflow": stations}, region.tables), UngagedOptions(atlas=False)
     )
     precip = tables_of(result)["ungaged_gauges"].set_index("station_id")["precip_mm_yr"]
     assert precip.pop("01613900") == 777
@@ -66,7 +66,7 @@ def test_rain_stations_give_precipitation_to_gauges_that_lack_it():
 
 
 def test_rain_stations_of_another_state_are_not_used():
-    result = regionalise(with_rain(virginia_region(), east=-20), UngagedOptions())
+    result = regionalise(with_rain(virginia_region(), east=-20), UngagedOptions(atlas=False))
     assert tables_of(result)["ungaged_gauges"]["precip_mm_yr"].isna().all()
     assert result.models["ungaged"]["rain"]["stations"]["latitude"] == []
     assert any("none lies within 100 km" in note for note in result.notes)
@@ -87,6 +87,9 @@ def test_attributes_come_from_the_station_list():
     stations = region.stations["streamflow"].assign(slope=lambda rows: np.arange(len(rows)))
     options = UngagedOptions(attributes=("slope",))
     result = regionalise(RegionInput({"streamflow": stations}, region.tables), options)
-    assert list(result.models["ungaged"]["region"]["covariance"]) == ["area", "area+attributes"]
+    assert list(result.models["ungaged"]["region"]["covariance"]) == [
+        "area+precip+atlas",
+        "area+precip+atlas+attributes",
+    ]
     with pytest.raises(InputError, match="no attribute 'slope'"):
         regionalise(region, options)

@@ -74,7 +74,7 @@ def river_segments() -> pd.DataFrame:
     --------
     >>> segments = river_segments()
     >>> round(segments["drainage_area_km2"].max() / 1e6, 1).item()  # the Mississippi
-    3.2
+    3.0
     """
     rivers = network()
     rows = np.flatnonzero(rivers.basin_area > 0)

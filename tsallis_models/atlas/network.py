@@ -101,7 +101,7 @@ class Network:
 def network() -> Network:
     with files(__package__).joinpath(FILE).open("rb") as file, np.load(file) as stored:
         arrays = {name: _unpacked(stored[name]) for name in stored.files}
-    units = {name: arrays[name] * float(step) for name, step in STEPS.items()}
+    units: dict[str, Floats] = {name: arrays[name].astype(float) * step for name, step in STEPS.items()}
     position = vectors(units["latitude"], units["longitude"])
     return Network(
         segment=arrays["segment"],
@@ -125,7 +125,7 @@ def latitude_longitude(position: Floats) -> tuple[Floats, Floats]:
 
 def packed(whole_numbers: np.ndarray) -> NDArray[np.uint8]:
     """Differences between neighbours, with their signs in the lowest bit and byte by byte, compress well."""
-    steps = np.diff(whole_numbers.astype(np.int64), prepend=0)
+    steps: Rows = np.diff(whole_numbers.astype(np.int64), prepend=0)
     unsigned = ((steps << 1) ^ (steps >> 63)).astype("<u4")
     return np.ascontiguousarray(
         unsigned.view(np.uint8).reshape(-1, 4).T[: 1 + int(np.log2(unsigned.max())) // 8]

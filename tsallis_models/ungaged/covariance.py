@@ -42,7 +42,7 @@ class Points:
     local_weight: Floats
     years: Floats
     river: Floats | None = None
-    """Points x (first and end row of the basin in the network, ln of its area there, ln of given over that)."""
+    """Points x (the basin's first and end row in the network, its ln area there, ln(given area / that))."""
 
     def __len__(self) -> int:
         return len(self.position)

@@ -14,7 +14,7 @@ from tsallis_models.ungaged.kriging import Rows
 SITE_FLAG_TEXT = {
     "far_from_gauges": "The site is far from any gauge.",
     "outside_atlas": "The site is outside the atlas, so it is predicted without its basin's attributes.",
-    "area_fits_no_stream": "No stream near the site has this drainage area; check the position, area and unit.",
+    "area_fits_no_stream": "No stream near the site has this drainage area; check its position and area.",
     "regulated_upstream": "A regulated gauge lies upstream.",
     "unlike_gauges": "The basin's climate, terrain or land cover is unlike that of any gauge.",
 }

@@ -40,7 +40,7 @@ def held_out(region: RegionalDuration) -> Estimate:
 
 
 def krige(region: RegionalDuration, values: Floats, sites: Sites) -> Floats:
-    """Sites x columns, from gauges x columns, with the covariance of the curve's shape. NaN rows are unknown."""
+    """Sites x columns, from gauges x columns, with the shape's covariance. NaN rows are unknown."""
     kriged = np.empty((len(sites), values.shape[1]))
     for rows, estimator, own in region._estimators.groups("default", sites):
         kriged[rows] = estimator.krige(values, own)  # type: ignore[attr-defined]

@@ -35,10 +35,10 @@ _FAR_LIMITS = (25.0, 200.0)
 
 _FLAG_TEXT = {
     "few_gauges": f"There are fewer than {_FEW_GAUGES} gauges, so the model's skill is uncertain.",
-    "short_records": f"The typical record is under {_SHORT_RECORD_YEARS} years, and may not show the long term.",
+    "short_records": f"The typical record is under {_SHORT_RECORD_YEARS} years: not the long term.",
     "precip_unused": "Precipitation is not used, as under half of the gauges have it.",
     "attributes_unused": "The attributes are not used, as under half of the gauges have one of them.",
-    "atlas_unused": "The atlas is not used: most gauges are outside it, or many fit none of its streams.",
+    "atlas_unused": "The atlas is not used: most gauges lie outside it, or many fit none of its streams.",
 }
 
 
@@ -56,7 +56,7 @@ class RegionalDuration(Result):
     atlas: bool = False
     """Whether basins are sought in the atlas."""
     stations: pd.DataFrame | None = field(default=None, repr=False)
-    """Position, area and ``regulated`` of the stations to look for up- and downstream; by default the gauges."""
+    """Position, area and ``regulated`` of the stations sought up- and downstream; else the gauges."""
 
     _flag_text = _FLAG_TEXT
 
@@ -136,7 +136,7 @@ class RegionalDuration(Result):
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """``gauges`` and, with the atlas, each one's basin and the precipitation that the model takes for it."""
+        """``gauges`` and, with the atlas, each one's basin and the precipitation taken for it."""
         if not self.uses_atlas:
             return self.gauges.copy()
         sites = self._estimators.describe(self.gauges)
@@ -274,7 +274,7 @@ def fit_regional_duration(
 
     Examples
     --------
-    >>> sites = pd.DataFrame({"latitude": [46.1, 46.4, 46.6], "longitude": 7.5, "drainage_area_km2": [10, 20, 40]})
+    >>> sites = pd.DataFrame({"latitude": [46, 47, 48], "longitude": 7, "drainage_area_km2": [10, 20, 40]})
     >>> flows = {row: area * np.linspace(0.01, 0.03, 365) for row, area in sites["drainage_area_km2"].items()}
     >>> region = fit_regional_duration(sites, flows)
     >>> region.discharge(sites[:1].assign(drainage_area_km2=30), 0.5).round(2)

@@ -61,11 +61,7 @@ def _folds(
 ) -> Iterator[tuple[Rows, Rows, Estimate]]:
     """Only kriging has parameters that deleting a gauge in closed form leaves untouched."""
     gauges, predictors = estimators.gauges, predictors or estimators.predictors
-    fixed = (
-        None
-        if method == "default" and predictors.is_learned
-        else estimators.get(method, predictors).held_out()
-    )
+    fixed = None if method == "default" else estimators.get(method, predictors).held_out()
     fold = np.arange(len(gauges)) % _FOLDS
     for number in np.unique(fold):
         hidden, training = np.flatnonzero(fold == number), np.flatnonzero(fold != number)

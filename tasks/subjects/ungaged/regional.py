@@ -155,6 +155,6 @@ def _cautions(model: RegionalDuration) -> Iterator[str]:
     if "precip_unused" in model.flags:
         yield "Ungaged sites are predicted without precipitation: under half of the gauges have it."
     if "atlas_unused" in model.flags:
-        yield "Ungaged sites are predicted without the atlas: most gauges are outside it, or many fit none of its streams."
+        yield model.flag_messages["atlas_unused"]
     if "attributes_unused" in model.flags:
         yield "Ungaged sites are predicted without the attributes: under half of the gauges have one of them."
