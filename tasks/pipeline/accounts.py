@@ -9,8 +9,9 @@ import pandas as pd
 from tasks.core.schema import Table
 from tasks.pipeline.inventory import Inventory
 from tasks.pipeline.outcomes import SubjectOutcome
+from tasks.pipeline.suspects import Rows
 from tasks.records.tables import STATIONS
-from tasks.report.release_tables import CLEANING, LEFT_OUT, RELEASE_STATIONS, WARNINGS
+from tasks.report.release_tables import CLEANING, LEFT_OUT, RELEASE_STATIONS, SUSPECTS, WARNINGS
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Accounts:
     analyses: Mapping[str, SubjectOutcome]
     """The analyse step's outcomes, by analysis."""
     regional_left_out: Mapping[str, Mapping[str, str]]
+    suspects: Rows
 
     def tables(self) -> list[tuple[Table, pd.DataFrame]]:
         rows = {
@@ -26,6 +28,7 @@ class Accounts:
             LEFT_OUT: self.left_out(),
             CLEANING: self._cleaning(),
             WARNINGS: self._warnings(),
+            SUSPECTS: map(dict, self.suspects),
         }
         return [(table, table.from_rows(list(each))) for table, each in rows.items()]
 
@@ -60,6 +63,10 @@ class Accounts:
         for analysis, outcome in self.analyses.items():
             for station, warnings in outcome.warnings.items():
                 yield from ({"station_id": station, "analysis": analysis, "warning": w} for w in warnings)
+            for row in self.suspects:
+                if row["section"] == outcome.kind:
+                    warning = f"Suspect: {row['message']}"
+                    yield {"station_id": row["station_id"], "analysis": analysis, "warning": warning}
             for station, stale in self.inventories[outcome.kind].stale.items():
                 warning = f"The stored record, {stale['age_days']:g} days old, was used: {stale['cause']}"
                 yield {"station_id": station, "analysis": analysis, "warning": warning}

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from tasks.pipeline.region import Region
 from tasks.pipeline.region_records import RegionRecords
 from tasks.pipeline.settings import steps_of
 from tasks.pipeline.station_results import RecordHashes, ResultCache, StoredResult, analyse_stations
+from tasks.pipeline.suspects import suspect_rows
 from tasks.store.files import fingerprint, write_parquet
 from tasks.store.releases import Releases
 from tasks.store.steps import Steps
@@ -36,17 +38,22 @@ def analyse(region: Region, workspace: Workspace, run: Runner, *, force: bool = 
     steps = steps_of(region, workspace)
     pulled = PullOutcome.read(steps)
     steps.begin("analyse")
-    outcomes = {
-        subject.name: _analyse_subject(subject, pulled.datasets, region, workspace, run, force)
-        for subject in region.subjects
-        if subject.analyse
-    }
+    outcomes = {}
+    results: dict[str, dict[str, StoredResult]] = defaultdict(dict)
+    for subject in (each for each in region.subjects if each.analyse):
+        outcomes[subject.name], checked = _analyse_subject(
+            subject, pulled.datasets, region, workspace, run, force
+        )
+        results[subject.reads[0]] |= checked
     require_few_failures_in_all(region, pulled.datasets, outcomes)
     check_losses(region, pulled.datasets, outcomes, Releases(workspace.published(region.name)).manifest())
+    suspects = [
+        row for kind in results for row in suspect_rows(region, kind, pulled.datasets[kind], results[kind])
+    ]
     # Only what the regional steps see, so that a new note or a record's age redraws no map.
     stations = [inventory.stations for inventory in pulled.datasets.values()]
-    key = fingerprint(stations, [(outcome.key, outcome.failed) for outcome in outcomes.values()])
-    steps.finish("analyse", **vars(AnalysisOutcome(key, pulled.key, outcomes)))
+    key = fingerprint(stations, [(outcome.key, outcome.failed) for outcome in outcomes.values()], suspects)
+    steps.finish("analyse", **vars(AnalysisOutcome(key, pulled.key, outcomes, suspects)))
 
 
 def _analyse_subject(
@@ -56,7 +63,8 @@ def _analyse_subject(
     workspace: Workspace,
     run: Runner,
     force: bool,
-) -> SubjectOutcome:
+) -> tuple[SubjectOutcome, dict[str, StoredResult]]:
+    """Also returns the stations' results, less their bulky tables and charts."""
     read = {kind: inventories[kind] for kind in subject.reads if kind in inventories}
     records = RegionRecords.of(region, workspace, read)
     cache = ResultCache(records, region.name, subject, region.options_of(subject), region.units)
@@ -84,7 +92,7 @@ def _analyse_subject(
     _write_tables(subject.tables, published, Steps(workspace.region(region.name)))
     withheld = {station: each.withheld for station, each in results.items() if each.withheld is not None}
     unknown = sorted(set(listed or ()) - set(read[kind].station_ids))
-    return SubjectOutcome(
+    outcome = SubjectOutcome(
         key=fingerprint(cache.key({}), wanted),
         kind=kind,
         computed=len(due),
@@ -93,6 +101,7 @@ def _analyse_subject(
         withheld=withheld | dict.fromkeys(unknown, f"not among the region's {kind} stations"),
         warnings={station: list(each.warnings) for station, each in published.items() if each.warnings},
     )
+    return outcome, {station: replace(each, tables={}, charts=()) for station, each in results.items()}
 
 
 def _compute(

@@ -45,12 +45,14 @@ class AnalysisOutcome:
     after: str
     """The key of the step before."""
     analyses: dict[str, SubjectOutcome]
+    suspects: list[dict[str, Any]] = field(default_factory=list)
+    """The rows of the release's table of suspects."""
 
     @classmethod
     def read(cls, steps: Steps) -> Self:
         stored = steps.require("analyse")
         analyses = {name: SubjectOutcome(**fields) for name, fields in stored["analyses"].items()}
-        return cls(stored["key"], stored["after"], analyses)
+        return cls(stored["key"], stored["after"], analyses, stored.get("suspects", []))
 
 
 @dataclass(frozen=True)

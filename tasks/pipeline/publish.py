@@ -23,6 +23,7 @@ from tasks.pipeline.outcomes import AnalysisOutcome, PullOutcome, RegionalOutcom
 from tasks.pipeline.region import Region
 from tasks.pipeline.settings import require_same_stand_ins, steps_of
 from tasks.pipeline.station_results import result_path
+from tasks.pipeline.suspects import suspect_notes
 from tasks.report.changes import changes_in
 from tasks.report.checks import check_release
 from tasks.report.contract import ReleaseContent
@@ -53,13 +54,14 @@ def _write_release(
 ) -> None:
     steps, releases = steps_of(region, workspace), Releases(workspace.published(region.name))
     pulled, regional = PullOutcome.read(steps), RegionalOutcome.read(steps)
-    inventories, outcomes = pulled.datasets, AnalysisOutcome.read(steps).analyses
+    analysed = AnalysisOutcome.read(steps)
+    inventories, outcomes = pulled.datasets, analysed.analyses
     # Checked again, as [publish] or the latest release may have changed since the earlier steps.
     require_same_stand_ins(region, pulled)
     require_few_failures_in_all(region, inventories, outcomes)
-    notes = check_losses(region, inventories, outcomes, previous)
+    notes = check_losses(region, inventories, outcomes, previous) + suspect_notes(analysed.suspects)
     notes += [note for inventory in inventories.values() for note in inventory.notes] + regional.notes
-    accounts = Accounts(inventories, outcomes, regional.left_out)
+    accounts = Accounts(inventories, outcomes, regional.left_out, analysed.suspects)
     analyses = [subject for subject in region.subjects if subject.analyse]
     declared = [table for subject in region.subjects for table in subject.regional_tables]
     made = [table for subject in analyses for table in subject.tables]

@@ -120,6 +120,8 @@ class Region(_SubjectTables):
     schedule: str | None = None
     timezone: str = "UTC"
     units: UnitSystem = "si"
+    keep_suspects: bool | tuple[str, ...] | None = None
+    """Grave suspects that stay in regional models and maps: true for all, or their ids."""
     pull: PullOptions = PullOptions()
     publish: PublishOptions = PublishOptions()
     folder: Path = Field(Path(), exclude=True)
@@ -161,6 +163,18 @@ class Region(_SubjectTables):
                 "starting with a letter or digit; `title` takes any text"
             )
         return name
+
+    @field_validator("keep_suspects", mode="before")
+    @classmethod
+    def _all_or_some(cls, kept: Any) -> Any:
+        ids = [kept] if isinstance(kept, str) else kept
+        if (
+            ids is None
+            or isinstance(ids, bool)
+            or (isinstance(ids, list | tuple) and all(isinstance(i, str) for i in ids))
+        ):
+            return ids
+        raise ValueError('must be true, false or a list of ids in quotes, such as ["02032250"]')
 
     @field_validator("schedule")
     @classmethod

@@ -21,6 +21,7 @@ from tasks.pipeline.outcomes import AnalysisOutcome, PullOutcome, RegionalOutcom
 from tasks.pipeline.region import Region
 from tasks.pipeline.region_records import RegionRecords
 from tasks.pipeline.settings import steps_of
+from tasks.pipeline.suspects import kept_out
 from tasks.store.files import fingerprint, read_parquet, write_bytes, write_json, write_parquet
 from tasks.store.steps import Steps, code_hash
 from tasks.store.workspace import Workspace
@@ -53,6 +54,12 @@ def regionalise(region: Region, workspace: Workspace, run: Runner, *, force: boo
     for name, result in results.items():
         left_out.setdefault(builds_on[name], {}).update(result.left_out)
         files |= set(result.files)
+    for name in left_out.keys() & analysed.analyses.keys():
+        analysis = analysed.analyses[name]
+        suspects = kept_out(analysed.suspects, analysis.kind)
+        left_out[name] |= {
+            station: why for station, why in suspects.items() if station not in analysis.left_out
+        }
     notes = [note for result in results.values() for note in result.notes] + map_notes
     outcome = RegionalOutcome(key, analysed.key, tables, maps, sorted(files), notes, left_out)
     steps.finish("regionalise", **vars(outcome))
@@ -71,15 +78,24 @@ def fit_regional_models(region: Region, workspace: Workspace) -> dict[str, Regio
     steps = steps_of(region, workspace)
     inventories = PullOutcome.read(steps).datasets
     records = RegionRecords.of(region, workspace, inventories)
-    stations = {kind: inventory.station_frame() for kind, inventory in inventories.items()}
-    tables = {
-        table.name: to_frame(read_parquet(steps.table_path(table.name)))
-        for subject in region.subjects
-        for table in subject.tables
+    suspects = AnalysisOutcome.read(steps).suspects
+    hidden = {kind: list(kept_out(suspects, kind)) for kind in inventories}
+    # A grave suspect keeps only its id, so that a setting may still name it.
+    stations = {
+        kind: inventory.station_frame().drop(hidden[kind]).reindex(inventory.station_ids)
+        for kind, inventory in inventories.items()
     }
+    tables = {}
+    for subject in region.subjects:
+        for table in subject.tables:
+            frame = to_frame(read_parquet(steps.table_path(table.name)))
+            tables[table.name] = frame[~frame["station_id"].isin(hidden[subject.reads[0]])].reset_index(
+                drop=True
+            )
 
     def read(kind: str, station_id: str) -> dict[str, pd.DataFrame]:
-        return records.read(kind, station_id, inventories[kind].records.get(station_id, ()))
+        held = () if station_id in hidden[kind] else inventories[kind].records.get(station_id, ())
+        return records.read(kind, station_id, held)
 
     results = {}
     for subject in region.subjects:

@@ -1,7 +1,7 @@
 """Run one subject's analysis on a batch of stations, and keep each result until its inputs change."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,9 @@ from tasks.core.subject import StationInput, StationResult, Subject
 from tasks.core.units import UnitSystem
 from tasks.pipeline.record_kinds import RECORD_KINDS
 from tasks.pipeline.region_records import RegionRecords
-from tasks.store.files import file_stem, fingerprint, read_if_usable, write_json
+from tasks.records.suspects import station as checks
+from tasks.store.files import fingerprint, read_if_usable, write_json
+from tasks.store.names import unique_stem
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
 
@@ -30,6 +32,9 @@ class StoredResult:
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     charts: Sequence[Any] = ()
     warnings: Sequence[str] = ()
+    suspects: Sequence[Mapping[str, Any]] = ()
+    """Those in the first kind of record that the subject reads, each as plain data."""
+    long_term_mean: float | None = None
 
 
 @dataclass(frozen=True)
@@ -58,28 +63,35 @@ class ResultCache:
         return result_path(self.records.workspace, self.region, self.subject.name, station_id)
 
     def key(self, hashes: RecordHashes) -> str:
-        return fingerprint(hashes, self.subject.version, self.options, self.records.periods, self.units)
+        return fingerprint(
+            hashes, (self.subject.version, checks.VERSION), self.options, self.records.periods, self.units
+        )
 
     def compute(self, station_id: str, hashes: RecordHashes) -> StoredResult | Failure:
+        stored = StoredResult(self.key(hashes))
         try:
-            result = self._analyse(station_id, hashes)
+            frames: dict[str, pd.DataFrame] = {}
+            for kind, tables in hashes.items():
+                frames |= self.records.read(kind, station_id, tables)
+            main_tables = RECORD_KINDS[self.subject.reads[0]].main_tables
+            main = {table.name: frames[table.name] for table in main_tables if table.name in frames}
+            if not main:
+                raise Withheld("no data between the region's start and end")
+            # Checked first, as a suspect may be the reason why the analysis is withheld.
+            suspects = [vars(suspect) for suspect in checks.find_suspects(main)]
+            stored = replace(stored, suspects=suspects, long_term_mean=checks.long_term_mean(main))
+            return replace(stored, **vars(self._analyse(station_id, frames)))
         except (Withheld, InputError) as reason:
-            return StoredResult(self.key(hashes), withheld=str(reason))
+            return replace(stored, withheld=str(reason))
         except NewerFormatError:
             raise
         except StoreError as error:
             return Failure(str(error))
         except Exception as error:  # One bad station never stops a region.
             return Failure(f"the analysis failed: {type(error).__name__}: {error}")
-        return StoredResult(self.key(hashes), **vars(result))
 
-    def _analyse(self, station_id: str, hashes: RecordHashes) -> StationResult:
+    def _analyse(self, station_id: str, frames: Mapping[str, pd.DataFrame]) -> StationResult:
         assert self.subject.analyse
-        frames: dict[str, pd.DataFrame] = {}
-        for kind, tables in hashes.items():
-            frames |= self.records.read(kind, station_id, tables)
-        if not any(table.name in frames for table in RECORD_KINDS[self.subject.reads[0]].main_tables):
-            raise Withheld("no data between the region's start and end")
         result = self.subject.analyse(StationInput(station_id, frames, self.units), self.options)
         # Ragged columns would shift other stations' rows when the tables are joined.
         for name, columns in result.tables.items():
@@ -89,7 +101,7 @@ class ResultCache:
 
 
 def result_path(workspace: Workspace, region: str, subject: str, station_id: str) -> Path:
-    return workspace.region(region) / "results" / subject / f"{file_stem(station_id)}.json"
+    return workspace.region(region) / "results" / subject / f"{unique_stem(station_id)}.json"
 
 
 def analyse_stations(cache: ResultCache, stations: Sequence[tuple[str, RecordHashes]]) -> dict[str, str]:

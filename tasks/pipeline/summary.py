@@ -8,7 +8,7 @@ from tasks.pipeline.registry import all_subjects
 from tasks.store.files import read_json
 from tasks.store.releases import MANIFEST
 
-_NOTES_SHOWN = 8
+_NOTES_SHOWN = 12
 
 
 @dataclass(frozen=True)

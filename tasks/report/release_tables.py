@@ -54,6 +54,20 @@ WARNINGS = Table(
     ),
 )
 
+SUSPECTS = Table(
+    "suspects",
+    "Suspects",
+    "What reads well in a station's record or description, but is unlikely to be true.",
+    (
+        STATION_ID,
+        _RECORD_KIND,
+        Column("check", "text", "Check", "The code of the check that found it."),
+        Column("message", "text", "Finding", "What was found, with the date or the figure."),
+        Column("grave", "boolean", "Grave", "Whether it could spoil regional models and maps."),
+        Column("kept_out", "boolean", "Kept out", "Whether it kept the station out of them."),
+    ),
+)
+
 CHANGES = Table(
     "changes",
     "Changes",
@@ -68,4 +82,4 @@ CHANGES = Table(
     ),
 )
 
-TABLES = (RELEASE_STATIONS, LEFT_OUT, CLEANING, WARNINGS, CHANGES)
+TABLES = (RELEASE_STATIONS, LEFT_OUT, CLEANING, WARNINGS, SUSPECTS, CHANGES)

@@ -4,7 +4,7 @@ import os
 import re
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -16,6 +16,7 @@ from tasks.core.suspect import Suspect
 from tasks.readers.options import ReadOptions
 from tasks.readers.part import listed
 from tasks.records.read import read_records
+from tasks.records.suspects.station import find_suspects
 from tasks.records.tables import CHANNEL_MEASUREMENTS, DAILY_FLOW, DAILY_PRECIP, GAUGINGS, OFFICIAL_RATINGS
 from tasks.sources.contract import Pulled
 from tasks.sources.options import PullOptions
@@ -50,7 +51,11 @@ class StationRecord:
 
 def load_station(kind: Kind, file_or_station: str, options: ReadOptions) -> StationRecord:
     """An existing file is read. Otherwise only a well-formed station id leads to a request."""
-    text = str(file_or_station)
+    station = _load(kind, str(file_or_station), options)
+    return replace(station, suspects=find_suspects(station.records))
+
+
+def _load(kind: Kind, text: str, options: ReadOptions) -> StationRecord:
     is_id = is_ghcn_id(text) if kind == "precipitation" else is_usgs_id(text)
     if os.path.exists(text) and not (is_id and Path(text).is_dir()):  # noqa: PTH110 (never raises)
         return _from_file(kind, text, options)

@@ -1,21 +1,23 @@
 """Clean records: one Parquet file per table and station, with its provenance in the same file."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 from filelock import FileLock
 
 from tasks.core.errors import NewerFormatError, StoreError
+from tasks.core.log import log
 from tasks.core.schema import Table, to_frame
+from tasks.store.checksums import CHECKSUM, checksum, content_hash, verified_rows
 from tasks.store.files import file_stem, open_parquet, unless_lost, write_bytes, write_parquet
+from tasks.store.names import record_path
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class RecordInfo:
 
     @classmethod
     def from_details(cls, details: Mapping[str, Any]) -> Self:
+        details = {name: value for name, value in details.items() if name != CHECKSUM}
         return cls(**{**details, "checked_at": datetime.fromisoformat(details["checked_at"])})
 
 
@@ -65,7 +68,7 @@ class RecordStore:
             try:
                 with open_parquet(path) as (file, details):
                     if details["origin"] == self.origin:
-                        return to_frame(file.read(use_threads=False))
+                        return to_frame(verified_rows(path, file, details))
             except FileNotFoundError:
                 continue
             except NewerFormatError:
@@ -91,21 +94,21 @@ class RecordStore:
         info = RecordInfo(
             station_id,
             self.origin,
-            _content_hash(table),
+            content_hash(table),
             len(table),
             *_period(table),
             checked_at or datetime.now(UTC),
             dict(cursor or {}),
             dict(cleaning or {}),
         )
-        path = self._places(station_id)[0]
-        with FileLock(self.root / "locks" / self.table.name / f"{path.stem}.lock"):
+        with FileLock(self.root / "locks" / self.table.name / f"{file_stem(station_id).lower()}.lock"):
+            path = self._places(station_id)[0]
             previous = _info_or_none(path)
             if previous is None and path.exists():
                 self._set_aside(path)
             elif previous and previous.origin != self.origin:
-                write_bytes(self._shelf(previous.origin) / path.name, path.read_bytes())
-            write_parquet(path, table, vars(info))
+                write_bytes(record_path(self._shelf(previous.origin), station_id), path.read_bytes())
+            write_parquet(path, table, vars(info) | {CHECKSUM: checksum(table)})
         return info
 
     def _set_aside(self, path: Path) -> None:
@@ -117,8 +120,8 @@ class RecordStore:
         return self.root / "shelved" / file_stem(origin) / self.table.name
 
     def _places(self, station_id: str) -> tuple[Path, Path]:
-        name = f"{file_stem(station_id)}.parquet"
-        return self.root / "clean" / self.table.name / name, self._shelf(self.origin) / name
+        clean = self.root / "clean" / self.table.name
+        return record_path(clean, station_id), record_path(self._shelf(self.origin), station_id)
 
 
 def read_info(path: Path) -> RecordInfo:
@@ -128,23 +131,25 @@ def read_info(path: Path) -> RecordInfo:
 
 def _info_or_none(path: Path) -> RecordInfo | None:
     with unless_lost():
-        return read_info(path)
+        info, state = read_info(path), path.stat()
+        return (
+            info
+            if _is_intact(path, (state.st_ino, state.st_size, state.st_ctime_ns, state.st_mtime_ns))
+            else None
+        )
     return None
 
 
-def _content_hash(table: pa.Table) -> str:
-    # Parquet's plain encoding depends on the values alone, unlike Arrow's buffers.
-    sink = pa.BufferOutputStream()
-    filled = [name for name in table.column_names[1:] if table[name].null_count < len(table)]
-    pq.write_table(
-        table.select(filled).combine_chunks(),
-        sink,
-        compression="none",
-        use_dictionary=False,
-        write_statistics=False,
-        store_schema=False,
-    )
-    return hashlib.sha256(sink.getvalue()).hexdigest()
+@lru_cache(maxsize=20_000)
+def _is_intact(path: Path, state: tuple[int, ...]) -> bool:
+    """A pull asks about each record several times, so the answer is kept while the file's state lasts."""
+    try:
+        with open_parquet(path) as (file, details):
+            verified_rows(path, file, details)
+    except StoreError as error:
+        log.warning("Warning: %s; it is pulled again, and the old file goes to damaged/", error)
+        return False
+    return True
 
 
 def _period(table: pa.Table) -> tuple[str | None, str | None]:

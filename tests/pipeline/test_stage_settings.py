@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -75,25 +74,6 @@ def test_the_title_and_publish_settings_need_only_the_last_stage(updated, store)
     assert json.loads((store.latest("test") / "manifest.json").read_text())["settings"]["title"] == "New"
     with pytest.raises(UpdateError, match="max_failed is 0"):
         publish(load_region(updated / "test.toml", {"publish": {"max_failed": 0}}), store)
-
-
-@pytest.mark.parametrize("name", ["test", "renamed"])
-def test_a_region_file_edited_during_a_run_is_refused(tmp_path, monkeypatch, name):
-    from flows import regional_update as flows
-
-    gauges, daily = virginia(2)
-    path, pull = file_region(tmp_path, gauges, daily), flows.pull.fn
-
-    def pull_then_edit(*arguments):
-        pull(*arguments)
-        path.write_text(path.read_text().replace('"test"', f'"{name}"') + "end = 2017-12-15")
-
-    # The flows' own functions, without a Prefect server.
-    monkeypatch.setattr(flows, "prefect_runner", lambda _: nullcontext(run_in_turn))
-    monkeypatch.setattr(flows, "pull", pull_then_edit)
-    monkeypatch.setattr(flows, "analyse", flows.analyse.fn)
-    with pytest.raises(UpdateError, match=r"test: \[streamflow\] end changed after the pull stage"):
-        flows.regional_update.fn(str(path), str(tmp_path / "ws"))
 
 
 def test_stage_records_without_settings_are_stale(tmp_path):

@@ -88,6 +88,9 @@ def snow_release(extra_stations=0, **changes):
         VALIDATION: [{"method": MARKUP, "depth_mm": 50.8}],
         release.LEFT_OUT: [{"station_id": "A4", "section": "snow", "step": "snow", "reason": MARKUP}],
         release.WARNINGS: [{"station_id": "A2", "analysis": "snow", "warning": MARKUP}],
+        release.SUSPECTS: [
+            {"station_id": "A2", "check": "spike", "message": MARKUP, "grave": False, "kept_out": False}
+        ],
         release.CLEANING: [{"station_id": "A2", "table": "snow", "reason": MARKUP, "rows": 2}],
         release.CHANGES: [
             {"station_id": "gone", "table": SUMMARY.name, "change": "removed"},

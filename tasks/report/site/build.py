@@ -1,6 +1,7 @@
 """Writes the report into a release's folder."""
 
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from tasks.core.formatting import counted
 from tasks.report.contract import ReleaseContent
 from tasks.report.site import pages, station_data
 from tasks.store.files import file_stem, to_json
+from tasks.store.names import distinct_stems
 
 _HERE = Path(__file__).parent
 
@@ -19,7 +21,8 @@ def write_site(folder: Path, content: ReleaseContent) -> None:
     stations = station_data.unique_stations(content)
     shutil.copytree(_HERE / "assets", folder / "assets", copy_function=shutil.copyfile, dirs_exist_ok=True)
 
-    templates = _templates(content)
+    stems = distinct_stems(stations.index)
+    templates = _templates(content, stems)
     for page, values in {
         "index.html": pages.overview(content, stations, folder),
         "stations.html": {},
@@ -35,10 +38,10 @@ def write_site(folder: Path, content: ReleaseContent) -> None:
     _write_data(data / "list.js", "stationList", station_data.station_list(content, stations))
     _write_data(data / "layout.js", "stationLayout", station_data.station_layout(content))
     for station in station_data.station_results(content, stations):
-        _write_data(data / "stations" / f"{file_stem(station['id'])}.js", "stationData", station)
+        _write_data(data / "stations" / f"{stems[station['id']]}.js", "stationData", station)
 
 
-def _templates(content: ReleaseContent) -> jinja2.Environment:
+def _templates(content: ReleaseContent, stems: Mapping[str, str]) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE / "templates"),
         autoescape=True,
@@ -49,7 +52,7 @@ def _templates(content: ReleaseContent) -> jinja2.Environment:
     environment.globals["report"] = content
     environment.filters |= {
         "counted": counted,
-        "file_stem": file_stem,
+        "file_stem": lambda station: stems.get(station) or file_stem(station),
         "thousands": "{:,}".format,
         "long_date": lambda moment: f"{moment.day} {moment:%B %Y}",
     }

@@ -17,7 +17,7 @@ from tasks.report.contract import ReleaseContent
 from tasks.report.site.cells import heading, in_units, plain, shown_values
 from tasks.report.site.locator import locate
 from tasks.report.site.wording import how_to_read, step_name
-from tasks.store.files import file_stem
+from tasks.store.names import distinct_stems
 
 _MAX_STATION_ROWS = 300
 _HEADLINE_FIGURES = 4
@@ -50,13 +50,16 @@ def station_list(content: ReleaseContent, stations: pd.DataFrame) -> dict[str, A
         analyses.append(
             {"name": analysis.name, "title": analysis.title, "has": has_result, "figures": figures}
         )
+    suspects = content.tables[release.SUSPECTS.name][1]
+    # One station on the wrong continent would shrink the rest to a dot.
+    misplaced = suspects.loc[(suspects["check"] == "position") & suspects["kept_out"], STATION_ID.name]
     return {
         "ids": stations.index.tolist(),
-        "files": [file_stem(station) for station in stations.index],
+        "files": list(distinct_stems(stations.index).values()),
         "names": plain(stations["name"]),
         "states": plain(stations["state"]),
         "analyses": analyses,
-        "map": locate(stations),
+        "map": locate(stations.drop(misplaced).reindex(stations.index)),
         "distance_unit": ["mi", 1609.344] if content.units == "us" else ["km", 1000],
     }
 
@@ -93,6 +96,9 @@ def station_results(content: ReleaseContent, stations: pd.DataFrame) -> Iterator
         warnings[row.station_id, row.analysis].append(row.warning)
     for row in content.tables[release.LEFT_OUT.name][1].itertuples():
         left_out[row.station_id].append([step_name(row.step, content.analyses), row.reason])
+    suspects = defaultdict(list)
+    for row in content.tables[release.SUSPECTS.name][1].itertuples():
+        suspects[row.station_id].append(row.message)
     places = stations[["name", "latitude", "longitude"]]
     for station, name, *position in zip(stations.index, *(plain(places[c]) for c in places), strict=True):
         results = {
@@ -107,6 +113,7 @@ def station_results(content: ReleaseContent, stations: pd.DataFrame) -> Iterator
             "id": station,
             "name": name,
             "position": None if None in position else position,
+            "suspects": suspects[station],
             "left_out": left_out[station],
             "results": results,
             "tables": {key: table.of(station) for key, table in tables.items() if station in table.rows},

@@ -14,10 +14,12 @@ from tasks.readers.options import ReadOptions
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
 from tasks.subjects.ungaged.curves import predict_curves
+from tasks.subjects.ungaged.destination import writing_into
 from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.page import write_page
 from tasks.subjects.ungaged.rating import ungaged_ratings
 from tasks.subjects.ungaged.sites import read_sites
+from tasks.subjects.ungaged.suspects import read_suspects, suspect_warnings, with_suspect_donors
 from tasks.subjects.ungaged.tables import BAD_ROWS, PREDICTIONS, UNGAGED_RATINGS
 from tsallis_models.errors import InputError
 from tsallis_models.ungaged.sites import PRECIP
@@ -59,20 +61,30 @@ def predict_sites(
     model = UngagedModel.read(release)
     if method is not None:
         model = replace(model, region=model.region.with_method(cast(Any, method)))
-    _check_destination(sites_file, out)
-    listed = read_sites(sites_file, read, model.region.attributes)
+    _check_destination(out)
+    listed = read_sites(sites_file, read, model.region.attributes, model.region.gauges)
     bad_rows = [BadRow(**row) for row in listed.bad_rows.to_dict("records")]
     if listed.sites.empty:
         raise InputError(f"No site could be predicted. The first problem: {bad_rows[0].problem}")
 
-    predictions = predict_curves(listed.sites, model, units)
+    suspects = read_suspects(release)
+    predictions = with_suspect_donors(predict_curves(listed.sites, model, units), suspects)
     ratings = _ratings(listed.sites, predictions)
-    warnings = [*model.cautions, *listed.warnings, *_batch_warnings(listed.sites, ratings, model)]
-    tables = [*_write(out, PREDICTIONS, predictions), *_write(out, BAD_ROWS, listed.bad_rows)]
-    # Ratings that an earlier batch left in the folder must not pass for this one's.
-    if len(ratings) or _paths(out, UNGAGED_RATINGS)[1].exists():
-        tables += _write(out, UNGAGED_RATINGS, ratings)
-    write_page(out / PAGE, sites_file.name, predictions, listed.bad_rows, model, warnings, tables, units)
+    warnings = [
+        *model.cautions,
+        *suspect_warnings(suspects),
+        *listed.warnings,
+        *_batch_warnings(listed.sites, ratings, model),
+    ]
+    with writing_into(out, keep=[sites_file]) as draft:
+        tables = [*_write(draft, PREDICTIONS, predictions), *_write(draft, BAD_ROWS, listed.bad_rows)]
+        # An earlier batch's ratings are emptied, as a program may expect the file.
+        if len(ratings) or _paths(out, UNGAGED_RATINGS)[1].exists():
+            tables += _write(draft, UNGAGED_RATINGS, ratings)
+        write_page(
+            draft / PAGE, sites_file.name, predictions, listed.bad_rows, model, warnings, tables, units
+        )
+    tables = [out / path.name for path in tables]
     warned = int(predictions["warnings"].notna().sum())
     return PredictionSummary(
         model.region.method, len(predictions), warned, bad_rows, warnings, out / PAGE, tables
@@ -93,18 +105,13 @@ def _batch_warnings(sites: pd.DataFrame, ratings: pd.DataFrame, model: UngagedMo
         yield f"No rating could be made for {counted(unrated, 'site')}; {UNGAGED_RATINGS.name}.csv says why."
 
 
-def _check_destination(sites_file: Path, out: Path) -> None:
+def _check_destination(out: Path) -> None:
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: is a file; the results need a folder.")
     if (out / "manifest.json").exists() and (out / "models").is_dir():
         raise InputError(
             f"{out}: holds a release, whose first page would be overwritten. Choose another folder."
         )
-    written = {
-        path.resolve() for table in (PREDICTIONS, BAD_ROWS, UNGAGED_RATINGS) for path in _paths(out, table)
-    }
-    if sites_file.resolve() in written:
-        raise InputError(f"{sites_file}: the results would overwrite it. Choose another folder for them.")
 
 
 def _paths(out: Path, table: Table) -> tuple[Path, Path]:

@@ -1,21 +1,25 @@
 """A user's list of ungaged sites."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from tasks.core.formatting import readable
 from tasks.readers.options import ReadOptions
 from tasks.readers.part import listed
 from tasks.readers.table import SourceTable, read_table
 from tasks.records.columns import NAME_NAMES, STATION_NAMES
 from tasks.records.stations import station_list
+from tasks.records.suspects.places import misplaced_sites
 from tsallis_models.errors import InputError
-from tsallis_models.ungaged.sites import AREA, REQUIRED, faults_of, numeric_columns
+from tsallis_models.ungaged.sites import AREA, PRECIP, REQUIRED, faults_of, numeric_columns
 
+_LARGEST_BASIN_KM2 = 7.5e6
 _STAGES = {
     "stage_min_m": ("stage_min", "min_stage", "minimum_stage", "lowest_stage"),
     "stage_max_m": ("stage_max", "max_stage", "maximum_stage", "highest_stage"),
@@ -31,7 +35,10 @@ class SiteList:
     warnings: Sequence[str]
 
 
-def read_sites(path: Path, options: ReadOptions | None, attributes: Sequence[str]) -> SiteList:
+def read_sites(
+    path: Path, options: ReadOptions | None, attributes: Sequence[str], gauges: pd.DataFrame | None = None
+) -> SiteList:
+    """With the model's ``gauges``, a site that cannot be meant for it is a bad row too."""
     table = read_table(path, options, collect=True)
     id_column, name_column = table.find(*STATION_NAMES, "id", *NAME_NAMES), table.find(*NAME_NAMES)
     places = f"{table.part.line_noun} " + pd.Series(table.lines).astype(str)
@@ -53,6 +60,9 @@ def read_sites(path: Path, options: ReadOptions | None, attributes: Sequence[str
     for position, fault in faults_of(numbers).items():
         cause = f"{AREA} is missing or zero" if fault == f"{AREA} is missing" else fault
         problems[numbers.index[position]] = f"{table.place(numbers.index[position])}: {cause}"
+    if gauges is not None and len(usable := numbers.drop(list(problems), errors="ignore")):
+        for row, fault in (*_impossible(usable, gauges), *misplaced_sites(usable, gauges)):
+            problems[row] = f"{table.place(row)}: {fault}"
 
     rows = pd.DataFrame({"site_id": ids, "name": names, "line": table.lines, **stages})
     bad = np.array(sorted(problems), dtype=int)
@@ -61,6 +71,17 @@ def read_sites(path: Path, options: ReadOptions | None, attributes: Sequence[str
         rows.loc[bad, ["site_id", "line"]].assign(problem=[problems[row] for row in bad]),
         table.warnings,
     )
+
+
+def _impossible(sites: pd.DataFrame, gauges: pd.DataFrame) -> Iterator[tuple[Any, str]]:
+    for row, area in sites.loc[sites[AREA] > _LARGEST_BASIN_KM2, AREA].items():
+        yield row, f"The drainage area, {readable(area)} km², is larger than any river's. Is it in m²?"
+    driest = gauges[PRECIP].min()
+    for row, depth in sites.loc[sites[PRECIP] < driest / 8, PRECIP].items():
+        yield (
+            row,
+            f"Precipitation is {readable(depth)} mm a year, where the driest gauge has {readable(driest)}. Is it in inches?",
+        )
 
 
 def _stage_range(table: SourceTable) -> dict[str, np.ndarray]:

@@ -94,6 +94,7 @@
       element("h1", {}, name),
       about(station),
       links.length > 1 && element("nav", { class: "jump", "aria-label": "Results" }, links),
+      notice("This station's data are in doubt", station.suspects),
       notice("Left out", station.left_out.map(([step, reason]) => [element("em", {}, step), element("br"), reason])),
     ]);
     for (const analysis of analyses) showAnalysis(analysis, station);

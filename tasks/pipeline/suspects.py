@@ -1,0 +1,62 @@
+"""A region's suspects: finding them, keeping the grave ones out of regional steps, and naming them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from tasks.core.formatting import counted
+from tasks.core.station_ids import match_ids
+from tasks.core.suspect import Suspect
+from tasks.pipeline.inventory import Inventory
+from tasks.pipeline.region import Region
+from tasks.pipeline.station_results import StoredResult
+from tasks.records.suspects.region import question_region
+from tasks.sources.run import listing
+
+Rows = Sequence[Mapping[str, Any]]
+"""Rows of the table of suspects."""
+
+_NAMED_IN_FULL = 5
+
+
+def suspect_rows(
+    region: Region, kind: str, inventory: Inventory, results: Mapping[str, StoredResult]
+) -> Iterator[dict[str, Any]]:
+    stations = inventory.station_frame().loc[list(results)]
+    means = pd.Series({station: result.long_term_mean for station, result in results.items()}, dtype=float)
+    in_records = {
+        station: [Suspect(**each) for each in result.suspects] for station, result in results.items()
+    }
+    kept = region.keep_suspects or ()
+    kept_in = set(stations.index if kept is True else match_ids(kept, stations.index).values())
+    for station, suspects in question_region(kind, stations, means, in_records).items():
+        for suspect in suspects:
+            kept_out = suspect.grave and station not in kept_in
+            yield {"station_id": station, "section": kind, **vars(suspect), "kept_out": kept_out}
+
+
+def kept_out(suspects: Rows, kind: str) -> dict[str, str]:
+    """The stations that no regional step may see, with the reason."""
+    reasons: dict[str, str] = {}
+    for row in suspects:
+        if row["kept_out"] and row["section"] == kind:
+            so_far = reasons.get(row["station_id"], "Kept out of regional models and maps as a suspect.")
+            reasons[row["station_id"]] = f"{so_far} {row['message']}"
+    return reasons
+
+
+def suspect_notes(suspects: Rows) -> list[str]:
+    """For the terminal and the report's first page, the gravest first."""
+    ranked = sorted(suspects, key=lambda row: (not row["grave"], row["kept_out"]))
+    notes = [f"Suspect {row['station_id']}{_fate(row)}: {row['message']}" for row in ranked[:_NAMED_IN_FULL]]
+    if further := ranked[_NAMED_IN_FULL:]:
+        stations = listing(dict.fromkeys(row["station_id"] for row in further))
+        notes.append(f"The table suspects has {counted(len(further), 'more finding')}, at {stations}.")
+    return notes
+
+
+def _fate(row: Mapping[str, Any]) -> str:
+    if row["kept_out"]:
+        return ", kept out of regional models and maps"
+    return ", kept in by keep_suspects" if row["grave"] else ""

@@ -1,0 +1,106 @@
+"""Checks of daily flow. Each judges a river by its own habits, so that a flashy one may flood and dry up."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tasks.core.suspect import Suspect
+from tasks.records.suspects.flow_step import step_in_flow
+from tasks.records.suspects.series import Series, absent_months, and_others, figure, future_dates
+
+_FEWEST_DAYS = 20
+_LEAST_SPIKE = 15
+_SHORTEST_FLAT_DAYS = 30
+# Longer than a winter under ice, which agencies often estimate with one value.
+_LONGEST_WINTER_DAYS = 180
+
+
+def check_flow(flow: Series) -> Iterator[Suspect]:
+    yield from future_dates(flow.days)
+    yield from absent_months(flow)
+    if (flow.values > 0).sum() >= _FEWEST_DAYS:
+        for check in (_spikes, step_in_flow, _flat_line, _zero_fill):
+            yield from check(flow)
+
+
+def _spikes(flow: Series) -> Iterator[Suspect]:
+    """A flood leaves a recession behind it; a slip of the pen does not."""
+    starts, lengths = flow.runs  # A code such as 9999 may fill several days in a row.
+    level = np.abs(flow.values[starts])
+    if len(level) < _FEWEST_DAYS:
+        return
+    padded = np.pad(level, 1, mode="reflect")
+    # Ratios between trickles mean nothing, so a small flow is added to both sides.
+    trickle = 0.02 * np.quantile(level, 0.9)
+    before, after = padded[:-2] + trickle, padded[2:] + trickle
+    height = level / np.maximum(before, after)
+    recedes = after > 1.5 * before
+    # The river's own sharpest peaks are those that do recede.
+    sharpest = np.quantile(height[recedes], 0.98) if recedes.sum() >= 5 else 1.0
+    is_lone = ~recedes & (height > max(_LEAST_SPIKE, 4 * sharpest))
+    if (flow.values == 0).mean() > 0.1 or is_lone.sum() > 2:  # A stream of flash floods.
+        is_lone &= level > 3 * level[~is_lone].max()
+    is_towering = height > 50
+    is_towering &= level > 30 * level[~is_towering].max()
+    spikes = np.flatnonzero(is_lone | is_towering)
+    if len(spikes):
+        worst = spikes[level[spikes].argmax()]
+        excess = (level * lengths)[spikes].sum() / np.abs(flow.values).sum()
+        yield Suspect(
+            "spike",
+            f"The flow {flow.span(starts[worst], lengths[worst])} is {figure(flow.values[starts[worst]])} "
+            f"m³/s, with no more than {figure(max(padded[worst], padded[worst + 2]))} m³/s on either side. "
+            f"Look for a typing error or a code for a missing value.{and_others(len(spikes), 'spike')}",
+            grave=bool(excess > 0.1 or level[worst] > 3 * np.delete(level, spikes).max()),
+        )
+
+
+def _flat_line(flow: Series) -> Iterator[Suspect]:
+    starts, lengths = flow.runs
+    level = flow.values[starts]
+    long = np.flatnonzero((lengths >= _SHORTEST_FLAT_DAYS) & (level > 0))
+    if not len(long):
+        return
+    # A dam's steady releases, and estimates under ice, come again and again.
+    flowing = np.sort(lengths[level > 0])
+    habit = flowing[-4] if len(flowing) >= 4 else 1
+    distinct = np.unique(level)
+    for run in long[np.argsort(-lengths[long])][:3]:
+        start, length = starts[run], lengths[run]
+        nearest = np.abs(distinct[distinct != level[run]] - level[run]).min(initial=np.inf)
+        is_rounding = len(distinct) > 1 and nearest > 0.1 * level[run] and (level < level[run]).mean() < 0.25
+        is_low = (level < level[run]).mean() < 0.4
+        shortest = 2 * _SHORTEST_FLAT_DAYS if is_low else _SHORTEST_FLAT_DAYS
+        if not is_rounding and length >= max(shortest, min(3 * habit, max(_LONGEST_WINTER_DAYS, 2 * habit))):
+            yield Suspect(
+                "flat_line",
+                f"The flow is exactly {figure(level[run])} m³/s for {length:,} days, "
+                f"{flow.span(start, length)}. Unless a dam held it there, a sensor stuck or a gap was filled.",
+                grave=bool(length > 0.15 * len(flow.values)),
+            )
+            return
+
+
+def _zero_fill(flow: Series) -> Iterator[Suspect]:
+    """A river dwindles before it dries up. One that stops at full flow has had its gaps filled."""
+    starts, lengths = flow.runs
+    level = flow.values[starts]
+    dry = np.flatnonzero(level == 0)
+    if not len(dry) or (level < 0).mean() > 0.01:  # Tidal flow passes through zero.
+        return
+    positive = flow.values[flow.values > 0]
+    padded = np.pad(level, 1, mode="reflect")
+    edge = np.minimum(padded[dry], padded[dry + 2])
+    resolution = np.diff(np.unique(level)).min()
+    is_abrupt = edge > max(5 * resolution, 0.03 * np.median(positive))
+    is_ephemeral = len(positive) < 10 * len(dry) and len(positive) < lengths[dry].sum()
+    if is_abrupt.mean() > 0.6 and not is_ephemeral:
+        filled = dry[is_abrupt]
+        worst = filled[lengths[filled].argmax()]
+        yield Suspect(
+            "zero_fill",
+            f"The flow drops from {figure(padded[worst])} m³/s straight to zero "
+            f"{flow.span(starts[worst], lengths[worst])}. If those days are missing, leave them empty: "
+            f"zeros count as a dry river.{and_others(len(filled), 'spell')}",
+            grave=bool(lengths[filled].sum() > 0.01 * len(flow.values)),
+        )

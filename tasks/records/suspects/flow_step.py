@@ -1,0 +1,77 @@
+"""A lasting step in the scale of daily flow, as when the unit changes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tasks.core.suspect import Suspect
+from tasks.records.suspects.series import Series, figure
+
+_SHORTEST_SIDE_DAYS = 30
+_YEAR = 365
+_DAYS_TRIED = 8
+_LEVELS = (0.05, 0.5, 0.9, 0.99)
+
+
+def step_in_flow(flow: Series) -> Iterator[Suspect]:
+    days, logs = flow.days[flow.values > 0], np.log(flow.values[flow.values > 0])
+    if len(logs) <= 2 * _SHORTEST_SIDE_DAYS:
+        return
+    gaps = np.diff(days, prepend=days[0]).astype(int) - 1
+    if step := _lasting_shift(logs, gaps) or _sheer_fall(logs, gaps):
+        day, size = step
+        yield Suspect(
+            "step",
+            f"Around {days[day]} the flow {'rises' if size > 0 else 'falls'} by a factor of about "
+            f"{figure(float(f'{np.exp(abs(size)):.2g}'))} and stays there. Look for a change of unit: "
+            "a cubic metre is 35.3 cubic feet, or 1,000 litres.",
+            grave=True,
+        )
+
+
+def _lasting_shift(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | None:
+    """A new unit moves low, middle and high flows alike, from one day to the next and for good."""
+    at = np.arange(_SHORTEST_SIDE_DAYS, len(logs) - _SHORTEST_SIDE_DAYS + 1)
+    first, last = np.maximum(at - 3 * _YEAR, 0), np.minimum(at + 3 * _YEAR, len(logs))
+    total = np.concatenate([[0], np.cumsum(logs)])
+    shift = (total[last] - total[at]) / (last - at) - (total[at] - total[first]) / (at - first)
+    follows_gap = gaps[at] > _SHORTEST_SIDE_DAYS
+    jump = np.where(follows_gap, shift, logs[at] - logs[at - 1])
+    size = np.minimum(np.abs(shift), jump * np.sign(shift))
+    tried = np.flatnonzero(size > np.log(5))
+    for each in tried[np.argsort(-(size + np.abs(shift) - follows_gap)[tried])][:_DAYS_TRIED]:
+        day, sign = at[each], np.sign(shift[each])
+        # A drought that breaks is a step too, but only beside the last few years.
+        before, after = sign * logs[max(day - 10 * _YEAR, 0) : day], sign * logs[day : day + 10 * _YEAR]
+        shifts = np.quantile(after, _LEVELS) - np.quantile(before, _LEVELS)
+        is_clean = not follows_gap[each] and _is_clean(before, after)
+        years = min(len(before), len(after)) / _YEAR
+        if is_clean:
+            least = 4 if sign < 0 or years >= 3 else 7
+        else:
+            least = 12 if years >= 3 else 22 if years >= 0.9 else 100
+        if np.median(shifts) > np.log(least) and shifts.min() > np.log(least) / 2:
+            return day, jump[each] if is_clean else sign * np.median(shifts)
+    return None
+
+
+def _is_clean(before: np.ndarray, after: np.ndarray) -> bool:
+    """A storm's rise or recession comes among other quick changes; a new unit's jump stands alone."""
+    jump = after[0] - before[-1]
+    week = np.median(after[:7]) - np.median(before[-7:])
+    unrest = max(abs(after[1] - after[0]), abs(before[-1] - before[-2]))
+    return bool(abs(week - jump) < 0.3 * jump and unrest < 0.15 * jump)
+
+
+def _sheer_fall(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | None:
+    """A stretch in another unit has a sheer fall at one end, and a rise of the same size at the other."""
+    jumps = np.where(gaps == 0, np.diff(logs, prepend=logs[0]), 0)
+    edges = [
+        day
+        for day in np.flatnonzero(np.abs(jumps[:-7]) > np.log(20))
+        if day >= 7 and _is_clean(*np.split(np.sign(jumps[day]) * logs[day - 7 : day + 7], 2))
+    ]
+    # Below a dam, whose gates open and shut, there are many.
+    if len(edges) == 2 and abs(jumps[edges].sum()) < np.log(1.7) and (jumps < -np.log(10)).sum() <= 3:
+        return edges[0], jumps[edges[0]]
+    return None

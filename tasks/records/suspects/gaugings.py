@@ -1,0 +1,139 @@
+"""Checks of gaugings. They rest on one rule of thumb: discharge to the power 0.4 is nearly linear in stage."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tasks.core.suspect import Suspect
+from tasks.core.units import M3S_PER_CFS, M_PER_FT
+from tasks.records.suspects.series import figure, future_dates
+
+_ROOT = 0.4
+_FEWEST = 6
+_SIDE = 12
+_FEWEST_A_SIDE = 3
+_LONE_END = 3
+_FAR_END = 8
+# What changes, and the factors of stage and of discharge that undo it.
+_UNIT_CHANGES = (
+    ("discharge changes between m³/s and ft³/s", 1.0, M3S_PER_CFS),
+    ("discharge changes between m³/s and litres a second", 1.0, 1e-3),
+    ("stage changes between metres and feet", M_PER_FT, 1.0),
+    ("stage changes between metres and centimetres", 0.01, 1.0),
+    ("both stage and discharge change between metric and US units", M_PER_FT, M3S_PER_CFS),
+)
+
+
+def check_gaugings(gaugings: pd.DataFrame) -> Iterator[Suspect]:
+    days = gaugings["time"].dt.tz_localize(None).to_numpy("datetime64[D]")
+    yield from future_dates(days)
+    stage, flow = (gaugings[name].to_numpy(float) for name in ("stage_m", "discharge_m3s"))
+    usable = np.flatnonzero(np.isfinite(stage) & (flow > 0) & gaugings["used"].fillna(True).to_numpy(bool))
+    usable = usable[np.argsort(days[usable], kind="stable")]
+    days, stage, flow = days[usable], stage[usable], flow[usable]
+    if min(len(np.unique(stage)), len(np.unique(flow))) < _FEWEST:
+        return
+    # Each of these would set off the checks after it.
+    yield from (
+        list(_unit_change(days, stage, flow))
+        or list(_swapped(stage, flow))
+        or list(_lone_ends(days, stage, flow))
+    )
+
+
+def _swapped(stage: np.ndarray, flow: np.ndarray) -> Iterator[Suspect]:
+    """Discharge grows faster than stage in any channel. With the columns swapped, it grows more slowly."""
+    ranks = np.corrcoef(stage.argsort().argsort(), flow.argsort().argsort())[0, 1]
+    low, high = np.quantile(stage, [0.1, 0.9])
+    bends_backwards = (
+        ranks > 0.7
+        and stage.min() >= 0
+        and _unexplained(stage**_ROOT, flow) < 0.5 * min(_unexplained(stage, flow), 0.4)
+        and _unexplained(stage**_ROOT, flow) < 0.25 * _unexplained(stage, flow**_ROOT)
+    )
+    # Nor does a river's stage vary, in proportion, far more than its discharge.
+    varies_more = low > 0 and high / low > 3 * np.divide(*np.quantile(flow, [0.9, 0.1])) and high - low > 5
+    if bends_backwards or varies_more:
+        yield Suspect(
+            "swapped",
+            f"Stage runs from {figure(stage.min())} to {figure(stage.max())} m while discharge runs from "
+            f"{figure(flow.min())} to {figure(flow.max())} m³/s and grows more slowly than stage, which "
+            "no river does. The two columns may be swapped.",
+            grave=True,
+        )
+
+
+def _unexplained(x: np.ndarray, y: np.ndarray) -> float:
+    return float(1 - np.corrcoef(x, y)[0, 1] ** 2)
+
+
+def _unit_change(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Iterator[Suspect]:
+    """Tries each factor at each gauging. It must mend the rating far better than a new datum would."""
+
+    def windows(values: np.ndarray) -> np.ndarray:
+        padded = np.pad(values, _SIDE - _FEWEST_A_SIDE)
+        return sliding_window_view(padded, 2 * _SIDE)
+
+    held, stages, roots = windows(np.ones(len(stage))), windows(stage), windows(flow**_ROOT)
+    is_later = np.arange(2 * _SIDE) >= _SIDE
+    as_given = _scatter(stages, roots, [held])
+    tried = np.flatnonzero(as_given > 0.05)
+    if not len(tried):
+        return
+    held, stages, roots = held[tried], stages[tried], roots[tried]
+    to_beat = np.minimum(
+        as_given[tried] / 4, _scatter(stages, roots, [held * is_later, held * ~is_later]) / 1.5
+    )
+    found = []
+    for what, of_stage, of_flow in _UNIT_CHANGES:
+        for side in (is_later, ~is_later):
+            mended = stages * np.where(side, of_stage, 1), roots * np.where(side, of_flow**_ROOT, 1)
+            gain = to_beat / np.maximum(_scatter(*mended, [held]), 1e-6)
+            found.append((gain.max(), tried[gain.argmax()] + _FEWEST_A_SIDE, what))
+    gain, first, what = max(found)
+    if gain > 1:
+        when = f"gauging {first + 1}" if np.isnat(days[first]) else days[first]
+        yield Suspect(
+            "step",
+            f"The gaugings before and from {when} fit one rating only if {what} there. Check the units.",
+            grave=True,
+        )
+
+
+def _scatter(x: np.ndarray, y: np.ndarray, groups: list[np.ndarray]) -> np.ndarray:
+    """For each row, the relative scatter of y about rising parallel lines in x, one for each group."""
+
+    def centred(values: np.ndarray) -> np.ndarray:
+        return np.add.reduce(
+            [(values - ((values * each).sum(1) / each.sum(1))[:, None]) * each for each in groups]
+        )
+
+    dx, dy, count = centred(x), centred(y), np.add.reduce(groups).sum(1)
+    slope = np.maximum((dx * dy).sum(1), 0) / np.maximum((dx * dx).sum(1), 1e-12)
+    return np.sqrt(((dy - slope[:, None] * dx) ** 2).sum(1) / count) / (y.sum(1) / count)
+
+
+def _lone_ends(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Iterator[Suspect]:
+    for end, order in (("lowest", np.argsort(flow)), ("highest", np.argsort(-flow))):
+        last, others = order[0], order[1 : max(_FEWEST, len(order) // 3)]
+        gap = max(flow[last] / flow[others[0]], flow[others[0]] / flow[last])
+        if gap < _LONE_END:
+            continue
+        # From the next gauging, along the slope of those beyond it.
+        slope = np.std(flow[others] ** _ROOT) / max(np.std(stage[others]), 1e-9)
+        root = flow[others[0]] ** _ROOT + slope * (stage[last] - stage[others[0]])
+        expected = max(root, 0) ** (1 / _ROOT)
+        if end == "lowest":  # Next to no flow, any ratio can be true.
+            is_doubtful = expected > _LONE_END * flow[last] and flow[others[0]] > 0.03 * np.median(flow)
+        else:
+            is_doubtful = flow[last] > _LONE_END * expected or gap > _FAR_END
+        if is_doubtful:
+            when = "" if np.isnat(days[last]) else f" on {days[last]}"
+            yield Suspect(
+                "lone_end",
+                f"The rating's {end} part rests on one gauging, {figure(flow[last])} m³/s at "
+                f"{figure(stage[last])} m{when}. The next is {figure(flow[others[0]])} m³/s, and the others "
+                f"point to about {figure(expected)} m³/s at that stage. Check it, or gauge there again.",
+            )

@@ -1,0 +1,81 @@
+"""A record as plain arrays, and the checks of its calendar."""
+
+import calendar
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from tasks.core.formatting import counted, readable
+from tasks.core.suspect import Suspect
+
+_GRAVE_ABSENT_MONTHS = 3
+
+
+@dataclass(frozen=True)
+class Series:
+    """The values that are present, in order of time."""
+
+    days: np.ndarray
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, column: str) -> Self:
+        days, values = frame["date"].to_numpy("datetime64[D]"), frame[column].to_numpy(float)
+        present = np.isfinite(values)
+        return cls(days[present], values[present])
+
+    @cached_property
+    def runs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first position and the length of each run of equal values."""
+        starts = np.flatnonzero(np.diff(self.values, prepend=np.nan) != 0)
+        return starts, np.diff(starts, append=len(self.values))
+
+    @cached_property
+    def months(self) -> np.ndarray:
+        """Each value's calendar month, from 0 for January."""
+        return self.days.astype("datetime64[M]").astype(int) % 12
+
+    def span(self, start: int, length: int) -> str:
+        first, last = self.days[start], self.days[start + length - 1]
+        return f"on {first}" if length == 1 else f"from {first} to {last}"
+
+
+def figure(value: float) -> str:
+    return readable(value, 3)
+
+
+def and_others(count: int, noun: str) -> str:
+    """The end of a message that names the worst of ``count`` cases."""
+    return f" The record has {counted(count - 1, f'more such {noun}')}." if count > 1 else ""
+
+
+def future_dates(days: np.ndarray) -> Iterator[Suspect]:
+    # A day's grace, for stations east of this machine.
+    late = days[days > np.datetime64(date.today()) + np.timedelta64(1, "D")]
+    if len(late):
+        yield Suspect(
+            "future_date",
+            f"The date {late.min()} lies in the future. Look for a mistyped or two-digit year."
+            + and_others(len(late), "date"),
+        )
+
+
+def absent_months(series: Series) -> Iterator[Suspect]:
+    years = series.days.astype("datetime64[Y]").astype(int)
+    months_held = np.unique(12 * years + series.months)
+    times_held = np.bincount(months_held % 12, minlength=12)
+    absent = np.flatnonzero(times_held == 0)
+    # One gap in a short record is only a gap: the months that are there must have come round again.
+    if len(absent) and np.median(times_held[times_held > 0]) >= 2:
+        names = ", ".join(calendar.month_name[month + 1] for month in absent)
+        yield Suspect(
+            "absent_month",
+            f"No year has a value in {names}, so the record does not stand for the whole year. "
+            "Either the station is seasonal, or dates were lost or misread.",
+            grave=len(absent) >= _GRAVE_ABSENT_MONTHS,
+        )

@@ -1,0 +1,69 @@
+"""Hashes of a stored record's rows: to tell whether they are new, and whether they are still as written."""
+
+import hashlib
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from tasks.core.errors import StoreError
+from tasks.store.files import to_json
+
+CHECKSUM = "checksum"
+"""Its key among a record's details. Records of the first release have only their content hash."""
+
+
+def content_hash(table: pa.Table) -> str:
+    """Keys stored results. It takes in the version of Parquet's writer, which ``checksum`` does not."""
+    filled = [name for name in table.column_names[1:] if table[name].null_count < len(table)]
+    return hashlib.sha256(_plainly_encoded(table.select(filled))).hexdigest()
+
+
+def checksum(table: pa.Table) -> str:
+    """Of the values alone, so that it holds under any version of any library."""
+    digest = hashlib.sha256(to_json([len(table), table.column_names]))
+    for column in (each.combine_chunks() for each in table.columns if each.null_count < len(table)):
+        digest.update(pc.is_null(column).to_numpy(zero_copy_only=False).tobytes())
+        values = column.drop_null()
+        if pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
+            encoded = values.dictionary_encode()
+            digest.update(to_json(encoded.dictionary.to_pylist()))
+            values = encoded.indices
+        digest.update(values.to_numpy(zero_copy_only=False).astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def verified_rows(path: Path, file: pq.ParquetFile, details: Mapping[str, Any]) -> pa.Table:
+    rows = file.read(use_threads=False)
+    if CHECKSUM in details:
+        matches = checksum(rows) == details[CHECKSUM]
+    elif file.metadata.created_by == _writer():
+        matches = content_hash(rows) == details["content_hash"]
+    else:  # Another writer's content hash cannot be made again.
+        matches = len(rows) == details["rows"]
+    if not matches:
+        raise StoreError(f"{path}: the rows no longer match their hash, so the file was edited or damaged")
+    return rows
+
+
+def _plainly_encoded(table: pa.Table) -> pa.Buffer:
+    # Parquet's plain encoding depends on the values alone, unlike Arrow's buffers.
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        table.combine_chunks(),
+        sink,
+        compression="none",
+        use_dictionary=False,
+        write_statistics=False,
+        store_schema=False,
+    )
+    return sink.getvalue()
+
+
+@cache
+def _writer() -> str:
+    return pq.read_metadata(pa.BufferReader(_plainly_encoded(pa.table({"any": [0]})))).created_by

@@ -1,0 +1,48 @@
+"""What a batch of predictions must say of the release's suspect gauges."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from tasks.core.formatting import counted
+from tasks.core.schema import to_frame
+from tasks.report.release_tables import SUSPECTS
+from tasks.store.files import read_parquet
+from tasks.subjects.ungaged.tables import DONOR_RANKS
+
+_NAMED_IN_FULL = 10
+
+
+def read_suspects(release: Path) -> pd.DataFrame:
+    """Those that bear on predictions. An older release has none."""
+    path = release / "tables" / f"{SUSPECTS.name}.parquet"
+    rows = to_frame(read_parquet(path)) if path.exists() else SUSPECTS.from_rows([])
+    return rows[(rows["section"] == "streamflow") | ((rows["section"] == "precipitation") & rows["grave"])]
+
+
+def suspect_warnings(suspects: pd.DataFrame) -> list[str]:
+    ranked = suspects.sort_values(["grave", "kept_out"], ascending=[False, True], kind="stable")
+    out = set(suspects.loc[suspects["kept_out"], "station_id"])
+    warnings = [
+        f"Suspect {row.station_id}, {'kept out of' if row.station_id in out else 'not kept out of'} the model: "
+        f"{row.message}"
+        for row in ranked.head(_NAMED_IN_FULL).itertuples()
+    ]
+    if (further := len(ranked) - _NAMED_IN_FULL) > 0:
+        warnings.append(f"The release's table suspects has {counted(further, 'more finding')}.")
+    return warnings
+
+
+def with_suspect_donors(predictions: pd.DataFrame, suspects: pd.DataFrame) -> pd.DataFrame:
+    """Adds to the warnings of each site that draws on a suspect gauge."""
+    gauges = suspects[suspects["section"] == "streamflow"].drop_duplicates("station_id")
+    texts = {
+        row.station_id: f"It draws on the suspect gauge {row.station_id}. {row.message}"
+        for row in gauges.itertuples()
+    }
+    warnings = predictions["warnings"].astype(object)
+    for rank in DONOR_RANKS:
+        added = predictions[f"gauge_{rank}"].map(texts).dropna()
+        if len(added):
+            warnings[added.index] = (warnings[added.index].fillna("") + " " + added).str.lstrip()
+    return predictions.assign(warnings=warnings)
