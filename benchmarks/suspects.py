@@ -6,6 +6,7 @@ python benchmarks/suspects.py REFERENCE_FOLDER [--list]     --list prints what i
 import sys
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -20,41 +21,43 @@ from tasks.records.suspects.station import find_suspects, long_term_mean
 
 MOST_STATIONS_SPOILED = 120
 
+Records = dict[str, pd.DataFrame]
 
-def read(path):
+
+def read(path: Path) -> pd.DataFrame:
     return pq.read_table(path).to_pandas(date_as_object=False)
 
 
-def by_station(frame, columns):
+def by_station(frame: pd.DataFrame, columns: list[str]) -> Records:
     return {name: rows[columns].reset_index(drop=True) for name, rows in frame.groupby("station_id")}
 
 
-def station_list(path):
+def station_list(path: Path) -> pd.DataFrame:
     stations = pd.read_csv(path, dtype={"station_id": str}, index_col="station_id")
     if "drainage_area_sqmi" in stations:
         stations["drainage_area_km2"] = stations["drainage_area_sqmi"] * KM2_PER_MI2
     return stations.reindex(columns=["latitude", "longitude", "drainage_area_km2", "precip_mm_yr"])
 
 
-def flows(path):
+def flows(path: Path) -> Records:
     rows = read(path)
     return by_station(rows.assign(discharge_m3s=rows["discharge_cfs"] * M3S_PER_CFS), ["date", mistakes.FLOW])
 
 
-def daily_rain(path):
+def daily_rain(path: Path) -> Records:
     """Without the values that failed NOAA's own checks, as after cleaning."""
     rows = read(path)
     return by_station(rows[rows["qflag"].fillna("").str.strip() == ""], ["date", mistakes.RAIN])
 
 
-def monthly_rain(path):
+def monthly_rain(path: Path) -> Records:
     rows = read(path)
     return by_station(
         rows.assign(date=pd.to_datetime(rows[["year", "month"]].assign(day=1))), ["date", mistakes.RAIN]
     )
 
 
-def gaugings(folder):
+def gaugings(folder: Path) -> Records:
     rows = pd.read_csv(folder / "gaugings.csv", dtype={"station_id": str})
     rows = rows.assign(stage_m=rows["stage_ft"] * M_PER_FT, discharge_m3s=rows["discharge_cfs"] * M3S_PER_CFS)
     more = [pd.read_csv(path).assign(station_id=path.stem) for path in sorted(folder.glob("more/*.csv"))]
@@ -64,7 +67,7 @@ def gaugings(folder):
     return by_station(rows.sort_values("time"), ["time", mistakes.STAGE, mistakes.FLOW, "used"])
 
 
-def collections(folder):
+def collections(folder: Path) -> Iterator[tuple[str, str, str, Records, pd.DataFrame]]:
     """Each one's name, kind of record, table, records by station, and list of stations."""
     rivers, rain = folder / "streamflow", folder / "precipitation"
     for name, records, stations in (
@@ -99,7 +102,7 @@ IN_LISTS = {
 }
 
 
-def main(folder, show):
+def main(folder: Path, show: bool) -> int:
     random, untouched, caught = np.random.default_rng(1), {}, defaultdict(list)
     for name, kind, table, records, stations in collections(folder):
         began = time.process_time()

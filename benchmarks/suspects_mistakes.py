@@ -1,15 +1,22 @@
-"""Mistakes to put into real records. Each takes a clean table and a random generator, and gives a new table."""
+"""Mistakes to put into real records. Each takes a clean table and a random generator, and gives a new one."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from tasks.core.units import M3S_PER_CFS, M_PER_FT, MM_PER_IN
 
 FLOW, RAIN, STAGE = "discharge_m3s", "precip_mm", "stage_m"
 
+Mistake = Callable[[pd.DataFrame, Generator], pd.DataFrame | None]
+Step = Callable[[np.ndarray, Generator], Any]
 
-def _changed(column, where, change):
-    def put_in(frame, random):
+
+def _changed(column: str, where: Step, change: Step) -> Mistake:
+    def put_in(frame: pd.DataFrame, random: Generator) -> pd.DataFrame:
         values = frame[column].to_numpy(float, copy=True)
         rows = where(values, random)
         values[rows] = change(values[rows], random)
@@ -18,18 +25,18 @@ def _changed(column, where, change):
     return put_in
 
 
-def _flowing_day(values, random):
+def _flowing_day(values: np.ndarray, random: Generator) -> np.ndarray:
     return random.choice(np.flatnonzero(values > 0), 1)
 
 
-def _later_part(values, random):
+def _later_part(values: np.ndarray, random: Generator) -> slice:
     return slice(int(len(values) * random.uniform(0.25, 0.75)), None)
 
 
-def _spell(shortest, longest):
+def _spell(shortest: int, longest: int) -> Step:
     """A run of days that starts with a value above zero."""
 
-    def where(values, random):
+    def where(values: np.ndarray, random: Generator) -> slice:
         length = min(random.integers(shortest, longest + 1), len(values) // 2)
         start = _flowing_day(values[:-length], random)[0]
         return slice(start, start + length)
@@ -37,40 +44,40 @@ def _spell(shortest, longest):
     return where
 
 
-def _times(factor):
+def _times(factor: float) -> Step:
     return lambda values, random: values * factor
 
 
-def _times_or_over(factor):
+def _times_or_over(factor: float) -> Step:
     return lambda values, random: values * factor ** random.choice([-1.0, 1.0])
 
 
-def _first(values, random):
+def _first(values: np.ndarray, random: Generator) -> float:
     return values[0]
 
 
-def _future_date(frame, random):
+def _future_date(frame: pd.DataFrame, random: Generator) -> pd.DataFrame:
     column = "date" if "date" in frame else "time"
     dates = frame[column].copy()
     dates.iloc[-1] += pd.DateOffset(years=200)
     return frame.assign(**{column: dates})
 
 
-def _absent_month(frame, random):
+def _absent_month(frame: pd.DataFrame, random: Generator) -> pd.DataFrame | None:
     if frame["date"].dt.year.nunique() < 3:
         return None
     return frame[frame["date"].dt.month != random.integers(1, 13)]
 
 
-def _running_total(frame, random):
+def _running_total(frame: pd.DataFrame, random: Generator) -> pd.DataFrame:
     return frame.assign(**{RAIN: frame.groupby(frame["date"].dt.year)[RAIN].cumsum()})
 
 
-def _swapped(frame, random):
+def _swapped(frame: pd.DataFrame, random: Generator) -> pd.DataFrame:
     return frame.assign(**{STAGE: frame[FLOW] / M3S_PER_CFS * M_PER_FT, FLOW: frame[STAGE] * M_PER_FT**2})
 
 
-def _lowest(values, random):
+def _lowest(values: np.ndarray, random: Generator) -> list[np.intp]:
     return [np.where(values > 0, values, np.inf).argmin()]
 
 

@@ -104,7 +104,7 @@ def test_a_setting_keeps_a_suspect_in(sound, tmp_path, kept):
 def test_mistakes_in_the_station_list_are_named_with_their_likely_cause(sound, tmp_path):
     gauges = sound[0].copy()
     gauges.loc[1, "longitude"] *= -1
-    gauges.loc[2, ["latitude", "longitude"]] = gauges.loc[2, ["longitude", "latitude"]].to_numpy()
+    gauges.loc[2, ["latitude", "longitude"]] = gauges.loc[2, ["longitude", "latitude"]].tolist()
     gauges.loc[3, "drainage_area_sqmi"] *= 640
     repeated = gauges.loc[[4]].assign(latitude=37.0, drainage_area_sqmi=999.0)
     release = release_of(tmp_path, pd.concat([gauges, repeated]), sound[1])

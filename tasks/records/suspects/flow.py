@@ -11,8 +11,6 @@ from tasks.records.suspects.series import Series, absent_months, and_others, fig
 _FEWEST_DAYS = 20
 _LEAST_SPIKE = 15
 _SHORTEST_FLAT_DAYS = 30
-# Longer than a winter under ice, which agencies often estimate with one value.
-_LONGEST_WINTER_DAYS = 180
 
 
 def check_flow(flow: Series) -> Iterator[Suspect]:
@@ -38,6 +36,9 @@ def _spikes(flow: Series) -> Iterator[Suspect]:
     # The river's own sharpest peaks are those that do recede.
     sharpest = np.quantile(height[recedes], 0.98) if recedes.sum() >= 5 else 1.0
     is_lone = ~recedes & (height > max(_LEAST_SPIKE, 4 * sharpest))
+    # A peak that the river's floods exceed does little harm, and must be sharper still.
+    is_lone &= (height > 2 * _LEAST_SPIKE) | (level > level[~is_lone].max())
+    is_lone |= height > max(4 * _LEAST_SPIKE, 10 * sharpest)
     if (flow.values == 0).mean() > 0.1 or is_lone.sum() > 2:  # A stream of flash floods.
         is_lone &= level > 3 * level[~is_lone].max()
     is_towering = height > 50
@@ -68,14 +69,16 @@ def _flat_line(flow: Series) -> Iterator[Suspect]:
     for run in long[np.argsort(-lengths[long])][:3]:
         start, length = starts[run], lengths[run]
         nearest = np.abs(distinct[distinct != level[run]] - level[run]).min(initial=np.inf)
-        is_rounding = len(distinct) > 1 and nearest > 0.1 * level[run] and (level < level[run]).mean() < 0.25
-        is_low = (level < level[run]).mean() < 0.4
-        shortest = 2 * _SHORTEST_FLAT_DAYS if is_low else _SHORTEST_FLAT_DAYS
-        if not is_rounding and length >= max(shortest, min(3 * habit, max(_LONGEST_WINTER_DAYS, 2 * habit))):
+        below = (level < level[run]).mean()
+        if len(distinct) > 1 and nearest > 0.1 * level[run] and below < 0.25:  # Rounding flattens low flows.
+            shortest = max(4 * _SHORTEST_FLAT_DAYS, 3 * habit)
+        else:
+            shortest = max(_SHORTEST_FLAT_DAYS * (2 if below < 0.4 else 1), 2.5 * habit)
+        if length >= shortest:
             yield Suspect(
                 "flat_line",
                 f"The flow is exactly {figure(level[run])} m³/s for {length:,} days, "
-                f"{flow.span(start, length)}. Unless a dam held it there, a sensor stuck or a gap was filled.",
+                f"{flow.span(start, length)}. Unless a dam held it, a sensor stuck or a gap was filled.",
                 grave=bool(length > 0.15 * len(flow.values)),
             )
             return
@@ -92,9 +95,11 @@ def _zero_fill(flow: Series) -> Iterator[Suspect]:
     padded = np.pad(level, 1, mode="reflect")
     edge = np.minimum(padded[dry], padded[dry + 2])
     resolution = np.diff(np.unique(level)).min()
-    is_abrupt = edge > max(5 * resolution, 0.03 * np.median(positive))
+    is_abrupt = edge > max(3.5 * resolution, 0.02 * np.median(positive))
     is_ephemeral = len(positive) < 10 * len(dry) and len(positive) < lengths[dry].sum()
-    if is_abrupt.mean() > 0.6 and not is_ephemeral:
+    if is_abrupt.mean() <= 0.6:  # It does dry up, so only a long stop from a good flow stands out.
+        is_abrupt &= (edge > np.median(positive)) & (lengths[dry] >= 5) & (len(positive) > lengths[dry].sum())
+    if is_abrupt.any() and not is_ephemeral:
         filled = dry[is_abrupt]
         worst = filled[lengths[filled].argmax()]
         yield Suspect(

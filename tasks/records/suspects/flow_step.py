@@ -45,14 +45,20 @@ def _lasting_shift(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | No
         before, after = sign * logs[max(day - 10 * _YEAR, 0) : day], sign * logs[day : day + 10 * _YEAR]
         shifts = np.quantile(after, _LEVELS) - np.quantile(before, _LEVELS)
         is_clean = not follows_gap[each] and _is_clean(before, after)
-        years = min(len(before), len(after)) / _YEAR
-        if is_clean:
-            least = 4 if sign < 0 or years >= 3 else 7
-        else:
-            least = 12 if years >= 3 else 22 if years >= 0.9 else 100
+        least = _least_shift(jump[each] if is_clean else None, min(len(before), len(after)) / _YEAR)
         if np.median(shifts) > np.log(least) and shifts.min() > np.log(least) / 2:
             return day, jump[each] if is_clean else sign * np.median(shifts)
     return None
+
+
+def _least_shift(clean_jump: float | None, years: float) -> float:
+    """The factor that wet and dry spells do not reach. The shorter the record, the more they can do."""
+    if clean_jump is not None:
+        if years >= 3 or not 0 < clean_jump < np.log(20):
+            return 4
+        if clean_jump > np.log(8):
+            return 7
+    return 12 if years >= 3 else 22 if years >= 0.9 else 100
 
 
 def _is_clean(before: np.ndarray, after: np.ndarray) -> bool:
@@ -60,7 +66,7 @@ def _is_clean(before: np.ndarray, after: np.ndarray) -> bool:
     jump = after[0] - before[-1]
     week = np.median(after[:7]) - np.median(before[-7:])
     unrest = max(abs(after[1] - after[0]), abs(before[-1] - before[-2]))
-    return bool(abs(week - jump) < 0.3 * jump and unrest < 0.15 * jump)
+    return bool(abs(week - jump) < 0.3 * jump and unrest < (0.25 if jump > np.log(20) else 0.15) * jump)
 
 
 def _sheer_fall(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | None:
@@ -73,5 +79,5 @@ def _sheer_fall(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | None:
     ]
     # Below a dam, whose gates open and shut, there are many.
     if len(edges) == 2 and abs(jumps[edges].sum()) < np.log(1.7) and (jumps < -np.log(10)).sum() <= 3:
-        return edges[0], jumps[edges[0]]
+        return int(edges[0]), jumps[edges[0]]
     return None

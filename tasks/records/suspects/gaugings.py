@@ -1,4 +1,4 @@
-"""Checks of gaugings. They rest on one rule of thumb: discharge to the power 0.4 is nearly linear in stage."""
+"""Checks of gaugings. They rest on a rule of thumb: discharge to the power 0.4 is nearly linear in stage."""
 
 from collections.abc import Iterator
 
@@ -16,6 +16,7 @@ _SIDE = 12
 _FEWEST_A_SIDE = 3
 _LONE_END = 3
 _FAR_END = 8
+_DEEPEST_M = 40
 # What changes, and the factors of stage and of discharge that undo it.
 _UNIT_CHANGES = (
     ("discharge changes between m³/s and ft³/s", 1.0, M3S_PER_CFS),
@@ -55,12 +56,14 @@ def _swapped(stage: np.ndarray, flow: np.ndarray) -> Iterator[Suspect]:
     )
     # Nor does a river's stage vary, in proportion, far more than its discharge.
     varies_more = low > 0 and high / low > 3 * np.divide(*np.quantile(flow, [0.9, 0.1])) and high - low > 5
-    if bends_backwards or varies_more:
+    # Its few widest gaps are left out, as changes of datum make those.
+    is_too_deep = np.sort(np.diff(np.sort(stage)))[:-3].sum() > _DEEPEST_M
+    if bends_backwards or varies_more or is_too_deep:
         yield Suspect(
             "swapped",
             f"Stage runs from {figure(stage.min())} to {figure(stage.max())} m while discharge runs from "
-            f"{figure(flow.min())} to {figure(flow.max())} m³/s and grows more slowly than stage, which "
-            "no river does. The two columns may be swapped.",
+            f"{figure(flow.min())} to {figure(flow.max())} m³/s along a curve that no river follows. "
+            "The two columns may be swapped, or stage may be in another unit.",
             grave=True,
         )
 
@@ -70,7 +73,7 @@ def _unexplained(x: np.ndarray, y: np.ndarray) -> float:
 
 
 def _unit_change(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Iterator[Suspect]:
-    """Tries each factor at each gauging. It must mend the rating far better than a new datum would."""
+    """Tries each factor at each gauging. It must mend the rating as well as a new datum would."""
 
     def windows(values: np.ndarray) -> np.ndarray:
         padded = np.pad(values, _SIDE - _FEWEST_A_SIDE)
@@ -83,11 +86,11 @@ def _unit_change(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Itera
     if not len(tried):
         return
     held, stages, roots = held[tried], stages[tried], roots[tried]
-    to_beat = np.minimum(
-        as_given[tried] / 4, _scatter(stages, roots, [held * is_later, held * ~is_later]) / 1.5
-    )
+    with_new_datum = _scatter(stages, roots, [held * is_later, held * ~is_later])
     found = []
     for what, of_stage, of_flow in _UNIT_CHANGES:
+        # Changing both units nearly keeps the slope, so it must beat a new datum by a wide margin.
+        to_beat = np.minimum(as_given[tried] / 4, with_new_datum * (1.1 if 1 in (of_stage, of_flow) else 0.4))
         for side in (is_later, ~is_later):
             mended = stages * np.where(side, of_stage, 1), roots * np.where(side, of_flow**_ROOT, 1)
             gain = to_beat / np.maximum(_scatter(*mended, [held]), 1e-6)

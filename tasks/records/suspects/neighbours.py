@@ -66,10 +66,6 @@ def odd_runoff(stations: pd.DataFrame, mean_m3s: pd.Series) -> Iterator[tuple[st
             "and whether water is diverted."
         )
         yield station, Suspect("runoff", message, grave=bool(grave[station]))
-    yield from _odd_basin_precipitation(stations)
-
-
-def _odd_basin_precipitation(stations: pd.DataFrame) -> Iterator[tuple[str, Suspect]]:
     yield from odd_precipitation(stations, stations[BASIN_PRECIP.name], "The basin's precipitation", 8)
 
 

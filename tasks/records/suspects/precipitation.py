@@ -10,7 +10,8 @@ from tasks.records.suspects.series import Series, absent_months, and_others, fig
 # A little above the most ever measured in a day and in a month, and above the wettest stations' means.
 _MOST_MM = {"day": 1900, "month": 9500}
 _MOST_MM_YR = 13_000
-_LEAST_SPIKE_MM = {"day": 500, "month": 900}
+# Below the first depth nothing is a spike, and above the second everything is.
+_SPIKE_MM = {"day": (500, 900), "month": (900, 5000)}
 _PER_YEAR = {"day": 365.25, "month": 12}
 _SHORTEST_FLAT = {"day": 12, "month": 6}
 # How many wet days or months a dry spell must have missed, by the station's own seasons.
@@ -54,11 +55,11 @@ def _too_much(rain: Series, interval: str) -> Iterator[Suspect]:
     if impossible := int((rain.values > _MOST_MM[interval]).sum()):
         message = f"{greatest}, more than has ever been measured. {advice}{and_others(impossible, interval)}"
         yield Suspect("impossible_rain", message, grave=True)
-    elif len(distinct) > 20 and distinct[-1] > max(_LEAST_SPIKE_MM[interval], 4 * distinct[-3]):
+    elif len(distinct) > 20 and distinct[-1] > np.clip(4 * distinct[-3], *_SPIKE_MM[interval]):
         # A hurricane can do this, so it is grave only where it rules the record.
         yield Suspect(
             "spike",
-            f"{greatest}, over four times the station's third greatest depth. {advice}",
+            f"{greatest}, where the station's third greatest depth is {figure(distinct[-3])}. {advice}",
             grave=bool(rain.values[rain.values == distinct[-1]].sum() > 0.2 * rain.values.sum()),
         )
     elif len(rain.values) >= 0.9 * _PER_YEAR[interval] and yearly_depth(rain, interval) > _MOST_MM_YR:
@@ -90,7 +91,9 @@ def _step(rain: Series, interval: str) -> Iterator[Suspect]:
 
 def _flat_line(rain: Series, interval: str) -> Iterator[Suspect]:
     starts, lengths = rain.runs
-    wet_lengths = np.where(rain.values[starts] >= 1, lengths, 0)
+    wet_lengths = np.where(rain.values[starts] > 0, lengths, 0)
+    # Dew and drizzle repeat the least depth that a gauge can show.
+    wet_lengths[(rain.values[starts] < 1) & (lengths < 1.5 * _SHORTEST_FLAT[interval])] = 0
     start, length = starts[wet_lengths.argmax()], wet_lengths.max()
     if length >= _SHORTEST_FLAT[interval]:
         yield Suspect(

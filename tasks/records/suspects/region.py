@@ -1,7 +1,7 @@
 """A region's stations of one kind of record, through the checks that compare them."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -10,7 +10,10 @@ from tasks.core.suspect import Suspect
 from tasks.records.suspects.neighbours import odd_precipitation, odd_runoff
 from tasks.records.suspects.places import misplaced_stations
 
-_COMPARISONS = {"streamflow": odd_runoff, "precipitation": odd_precipitation}
+_COMPARISONS: dict[str, Callable[[pd.DataFrame, pd.Series], Iterator[tuple[str, Suspect]]]] = {
+    "streamflow": odd_runoff,
+    "precipitation": odd_precipitation,
+}
 _DONE_BY_DAMS = ("flat_line", "zero_fill")
 
 

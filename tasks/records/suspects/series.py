@@ -72,7 +72,7 @@ def absent_months(series: Series) -> Iterator[Suspect]:
     absent = np.flatnonzero(times_held == 0)
     # One gap in a short record is only a gap: the months that are there must have come round again.
     if len(absent) and np.median(times_held[times_held > 0]) >= 2:
-        names = ", ".join(calendar.month_name[month + 1] for month in absent)
+        names = ", ".join(calendar.month_name[int(month) + 1] for month in absent)
         yield Suspect(
             "absent_month",
             f"No year has a value in {names}, so the record does not stand for the whole year. "

@@ -80,7 +80,8 @@ def _impossible(sites: pd.DataFrame, gauges: pd.DataFrame) -> Iterator[tuple[Any
     for row, depth in sites.loc[sites[PRECIP] < driest / 8, PRECIP].items():
         yield (
             row,
-            f"Precipitation is {readable(depth)} mm a year, where the driest gauge has {readable(driest)}. Is it in inches?",
+            f"Precipitation is {readable(depth)} mm a year, "
+            f"where the driest gauge has {readable(driest)}. Is it in inches?",
         )
 
 

@@ -24,8 +24,8 @@ def suspect_warnings(suspects: pd.DataFrame) -> list[str]:
     ranked = suspects.sort_values(["grave", "kept_out"], ascending=[False, True], kind="stable")
     out = set(suspects.loc[suspects["kept_out"], "station_id"])
     warnings = [
-        f"Suspect {row.station_id}, {'kept out of' if row.station_id in out else 'not kept out of'} the model: "
-        f"{row.message}"
+        f"Suspect {row.station_id}, {'kept out of' if row.station_id in out else 'not kept out of'} "
+        f"the model: {row.message}"
         for row in ranked.head(_NAMED_IN_FULL).itertuples()
     ]
     if (further := len(ranked) - _NAMED_IN_FULL) > 0:
