@@ -71,9 +71,11 @@ def _flat_line(flow: Series) -> Iterator[Suspect]:
         nearest = np.abs(distinct[distinct != level[run]] - level[run]).min(initial=np.inf)
         below = (level < level[run]).mean()
         if len(distinct) > 1 and nearest > 0.1 * level[run] and below < 0.25:  # Rounding flattens low flows.
-            shortest = max(4 * _SHORTEST_FLAT_DAYS, 3 * habit)
+            shortest = max(6 * _SHORTEST_FLAT_DAYS, 4 * habit)
         else:
-            shortest = max(_SHORTEST_FLAT_DAYS * (2 if below < 0.4 else 1), 2.5 * habit)
+            shortest = max(
+                _SHORTEST_FLAT_DAYS * (2 if below < 0.4 else 1), (3 if below < 0.4 else 2.5) * habit
+            )
         if length >= shortest:
             yield Suspect(
                 "flat_line",
@@ -98,8 +100,10 @@ def _zero_fill(flow: Series) -> Iterator[Suspect]:
     is_abrupt = edge > max(3.5 * resolution, 0.02 * np.median(positive))
     is_ephemeral = len(positive) < 10 * len(dry) and len(positive) < lengths[dry].sum()
     if is_abrupt.mean() <= 0.6:  # It does dry up, so only a long stop from a good flow stands out.
-        is_abrupt &= (edge > np.median(positive)) & (lengths[dry] >= 5) & (len(positive) > lengths[dry].sum())
-    if is_abrupt.any() and not is_ephemeral:
+        is_abrupt &= (edge > np.quantile(positive, 0.75)) & (lengths[dry] >= 5)
+        is_abrupt &= (dry > 0) & (dry < len(level) - 1) & (len(positive) > 4 * lengths[dry].sum())
+    is_telling = lengths[dry][is_abrupt].sum() > 1 or (edge[is_abrupt] > 0.25 * np.median(positive)).any()
+    if is_telling and not is_ephemeral:
         filled = dry[is_abrupt]
         worst = filled[lengths[filled].argmax()]
         yield Suspect(

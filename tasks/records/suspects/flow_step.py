@@ -44,7 +44,7 @@ def _lasting_shift(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | No
         # A drought that breaks is a step too, but only beside the last few years.
         before, after = sign * logs[max(day - 10 * _YEAR, 0) : day], sign * logs[day : day + 10 * _YEAR]
         shifts = np.quantile(after, _LEVELS) - np.quantile(before, _LEVELS)
-        is_clean = not follows_gap[each] and _is_clean(before, after)
+        is_clean = not follows_gap[each] and _is_clean(before, after, is_fall=sign < 0)
         least = _least_shift(jump[each] if is_clean else None, min(len(before), len(after)) / _YEAR)
         if np.median(shifts) > np.log(least) and shifts.min() > np.log(least) / 2:
             return day, jump[each] if is_clean else sign * np.median(shifts)
@@ -53,31 +53,33 @@ def _lasting_shift(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | No
 
 def _least_shift(clean_jump: float | None, years: float) -> float:
     """The factor that wet and dry spells do not reach. The shorter the record, the more they can do."""
-    if clean_jump is not None:
-        if years >= 3 or not 0 < clean_jump < np.log(20):
-            return 4
-        if clean_jump > np.log(8):
-            return 7
+    if clean_jump is not None and clean_jump < 0:
+        return 4
+    if clean_jump is not None and (years >= 3 or clean_jump > np.log(8)):
+        # The storm that ends a drought raises the flow far more than it keeps it.
+        return max(4 if years >= 3 else 7, np.exp(0.6 * clean_jump))
     return 12 if years >= 3 else 22 if years >= 0.9 else 100
 
 
-def _is_clean(before: np.ndarray, after: np.ndarray) -> bool:
+def _is_clean(before: np.ndarray, after: np.ndarray, is_fall: bool = False) -> bool:
     """A storm's rise or recession comes among other quick changes; a new unit's jump stands alone."""
     jump = after[0] - before[-1]
     week = np.median(after[:7]) - np.median(before[-7:])
     unrest = max(abs(after[1] - after[0]), abs(before[-1] - before[-2]))
-    return bool(abs(week - jump) < 0.3 * jump and unrest < (0.25 if jump > np.log(20) else 0.15) * jump)
+    return bool(
+        abs(week - jump) < 0.3 * jump and unrest < (0.25 if is_fall and jump > np.log(20) else 0.15) * jump
+    )
 
 
 def _sheer_fall(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | None:
     """A stretch in another unit has a sheer fall at one end, and a rise of the same size at the other."""
     jumps = np.where(gaps == 0, np.diff(logs, prepend=logs[0]), 0)
-    edges = [
-        day
-        for day in np.flatnonzero(np.abs(jumps[:-7]) > np.log(20))
-        if day >= 7 and _is_clean(*np.split(np.sign(jumps[day]) * logs[day - 7 : day + 7], 2))
-    ]
-    # Below a dam, whose gates open and shut, there are many.
-    if len(edges) == 2 and abs(jumps[edges].sum()) < np.log(1.7) and (jumps < -np.log(10)).sum() <= 3:
-        return int(edges[0]), jumps[edges[0]]
+    day, fall = int(jumps.argmin()), -jumps.min()
+    # Below a dam whose gates open and shut, or on a flashy stream, such falls are many.
+    if fall < np.log(20) or (jumps < -0.7 * fall).sum() > 1 or not 7 <= day <= len(logs) - 7:
+        return None
+    rise = int(np.abs(jumps - fall).argmin())
+    is_matched = abs(jumps[rise] - fall) < np.log(2)
+    if is_matched and _is_clean(-logs[day - 7 : day], -logs[day : day + 7], is_fall=True):
+        return min((day, -fall), (rise, fall))
     return None

@@ -48,17 +48,18 @@ def _swapped(stage: np.ndarray, flow: np.ndarray) -> Iterator[Suspect]:
     """Discharge grows faster than stage in any channel. With the columns swapped, it grows more slowly."""
     ranks = np.corrcoef(stage.argsort().argsort(), flow.argsort().argsort())[0, 1]
     low, high = np.quantile(stage, [0.1, 0.9])
+    # The range of stage, less its few widest gaps, which changes of datum make.
+    depth = np.sort(np.diff(np.sort(stage)))[:-3].sum()
     bends_backwards = (
         ranks > 0.7
         and stage.min() >= 0
+        and np.diff(np.sort(stage)).max() < 0.7 * np.ptp(stage)
         and _unexplained(stage**_ROOT, flow) < 0.5 * min(_unexplained(stage, flow), 0.4)
         and _unexplained(stage**_ROOT, flow) < 0.25 * _unexplained(stage, flow**_ROOT)
     )
     # Nor does a river's stage vary, in proportion, far more than its discharge.
-    varies_more = low > 0 and high / low > 3 * np.divide(*np.quantile(flow, [0.9, 0.1])) and high - low > 5
-    # Its few widest gaps are left out, as changes of datum make those.
-    is_too_deep = np.sort(np.diff(np.sort(stage)))[:-3].sum() > _DEEPEST_M
-    if bends_backwards or varies_more or is_too_deep:
+    varies_more = low > 0 and high / low > 3 * np.divide(*np.quantile(flow, [0.9, 0.1])) and depth > 15
+    if bends_backwards or varies_more or depth > _DEEPEST_M:
         yield Suspect(
             "swapped",
             f"Stage runs from {figure(stage.min())} to {figure(stage.max())} m while discharge runs from "
@@ -90,7 +91,7 @@ def _unit_change(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Itera
     found = []
     for what, of_stage, of_flow in _UNIT_CHANGES:
         # Changing both units nearly keeps the slope, so it must beat a new datum by a wide margin.
-        to_beat = np.minimum(as_given[tried] / 4, with_new_datum * (1.1 if 1 in (of_stage, of_flow) else 0.4))
+        to_beat = np.minimum(as_given[tried] / 4, with_new_datum * (1.1 if 1 in (of_stage, of_flow) else 0.3))
         for side in (is_later, ~is_later):
             mended = stages * np.where(side, of_stage, 1), roots * np.where(side, of_flow**_ROOT, 1)
             gain = to_beat / np.maximum(_scatter(*mended, [held]), 1e-6)

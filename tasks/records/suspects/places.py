@@ -11,6 +11,8 @@ from tsallis_models.spatial.sphere import distances_km, nearest, nearest_others,
 _FEWEST_STATIONS = 4
 _FAR_KM = 500
 _HOME_KM = 300
+# A site nearer than this may be meant, and is predicted with a warning.
+_ABSURD_KM = 2000
 
 
 def misplaced_stations(stations: pd.DataFrame) -> Iterator[tuple[str, Suspect]]:
@@ -41,7 +43,7 @@ def misplaced_sites(sites: pd.DataFrame, gauges: pd.DataFrame) -> Iterator[tuple
     far = sites[["latitude", "longitude"]].assign(distance=distances)[distances > _FAR_KM]
     for row, latitude, longitude, distance in far.itertuples():
         hint = _likely_slip(latitude, longitude, home)
-        if hint or distance > 2 * _FAR_KM:
+        if hint or distance > _ABSURD_KM:
             advice = hint or " Check it, or use a region with gauges near it."
             yield row, f"{_where(latitude, longitude, distance)} from the nearest gauge.{advice}"
 

@@ -1,0 +1,195 @@
+"""Each kind of mistake is found in a real record, and what real rivers do is not."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from flows.cli.demo import SAMPLE
+from flows.cli.output import Output, show
+from tasks.core.answer import Answer
+from tasks.core.units import M3S_PER_CFS, M_PER_FT
+from tasks.readers.options import ReadOptions
+from tasks.records.suspects.station import find_suspects
+from tasks.sources.single import load_station
+
+DAYS = pd.date_range("2008-01-01", "2017-12-31")
+
+
+def of_flow(values, days=DAYS):
+    return find_suspects({"daily_flow": pd.DataFrame({"date": days[: len(values)], "discharge_m3s": values})})
+
+
+def of_rain(values, days=DAYS, table="daily_precip"):
+    return find_suspects({table: pd.DataFrame({"date": days[: len(values)], "precip_mm": values})})
+
+
+def of_gaugings(frame):
+    return find_suspects({"gaugings": frame.assign(used=True)})
+
+
+def changed(values, where, change):
+    values = np.array(values, dtype=float)
+    values[where] = change(values[where])
+    return values
+
+
+@pytest.fixture(scope="module")
+def river():
+    rows = pd.read_parquet(SAMPLE / "virginia_daily_flow.parquet").query("station_id == '01634000'")
+    return rows["discharge_cfs"].to_numpy()[: len(DAYS)] * M3S_PER_CFS
+
+
+@pytest.fixture(scope="module")
+def rain():
+    random = np.random.default_rng(0)
+    return (random.gamma(0.7, 14, len(DAYS)) * (random.random(len(DAYS)) < 0.3)).round(1)
+
+
+@pytest.fixture(scope="module")
+def gaugings():
+    rows = pd.read_csv(SAMPLE / "utah_gaugings.csv", dtype={"station_id": str}).query(
+        "station_id == '09261000'"
+    )
+    columns = {"stage_m": rows["stage_ft"] * M_PER_FT, "discharge_m3s": rows["discharge_cfs"] * M3S_PER_CFS}
+    return pd.DataFrame({"time": pd.to_datetime(rows["time"], utc=True), **columns}).sort_values("time")
+
+
+def test_sound_records_raise_nothing(river, rain, gaugings):
+    assert of_flow(river) == of_rain(rain) == of_gaugings(gaugings) == []
+
+
+@pytest.mark.parametrize(
+    ("where", "change", "check", "date", "grave"),
+    [
+        (200, lambda q: 9999, "spike", "2008-07-19", True),
+        (slice(200, 203), lambda q: 9999, "spike", "2008-07-21", True),
+        (slice(0, None, 100), lambda q: 99999, "spike", "36 more", True),
+        (slice(2000, None), lambda q: q / M3S_PER_CFS, "step", "2013-06-23", True),
+        (slice(2000, None), lambda q: q * M3S_PER_CFS, "step", "2013-06-23", True),
+        (slice(2000, 2060), lambda q: q / M3S_PER_CFS, "step", "2013-06-23", True),
+        (slice(100, 190), lambda q: q[0], "flat_line", "2008-04-10", False),
+        (slice(100, 900), lambda q: q[0], "flat_line", "800 days", True),
+        (slice(100, 103), lambda q: 0, "zero_fill", "2008-04-10", False),
+        (slice(100, 200), lambda q: 0, "zero_fill", "2008-04-10", True),
+    ],
+)
+def test_mistakes_in_flow(river, where, change, check, date, grave):
+    (suspect,) = of_flow(changed(river, where, change))
+    assert (suspect.check, suspect.grave) == (check, grave)
+    assert date in suspect.message
+
+
+def test_a_change_of_unit_across_a_gap(river):
+    values = changed(
+        changed(river, slice(2000, None), lambda q: q / M3S_PER_CFS), slice(1800, 2000), lambda q: np.nan
+    )
+    assert [suspect.check for suspect in of_flow(values)] == ["step"]
+
+
+def test_mistakes_in_the_calendar(river):
+    assert [each.check for each in of_flow(river, DAYS[:-1].append(pd.to_datetime(["2201-01-01"])))] == [
+        "future_date"
+    ]
+    (suspect,) = of_flow(changed(river, DAYS.month == 9, lambda q: np.nan))
+    assert "September" in suspect.message
+    assert of_flow(changed(river, DAYS.month == 9, lambda q: np.nan)[:365]) == []
+
+
+def test_rivers_may_flood_dry_up_and_be_regulated(river):
+    flood = changed(river, slice(200, 205), lambda q: q + 10 * river.max() * 0.2 ** np.arange(5))
+    drying = np.maximum(river - np.quantile(river, 0.2), 0).round(2)
+    releases = np.repeat(np.random.default_rng(1).choice([2.0, 5.0, 12.0, 30.0], len(river) // 40), 40)
+    with_minimum_release = np.maximum(river, np.quantile(river, 0.4))
+    assert [of_flow(values) for values in (flood, drying, releases, with_minimum_release)] == [[]] * 4
+
+
+@pytest.mark.parametrize(
+    ("where", "change", "check"),
+    [
+        (50, lambda p: 8888, "impossible_rain"),
+        (50, lambda p: 999.9, "spike"),
+        (slice(None), lambda p: np.minimum(p * 25.4, 450), "impossible_rain"),
+        (slice(None), np.cumsum, "running_total"),
+        (slice(2000, None), lambda p: p / 25.4, "step"),
+        (slice(50, 80), lambda p: 2.5, "flat_line"),
+        (slice(50, 400), lambda p: 0, "zero_fill"),
+    ],
+)
+def test_mistakes_in_rain(rain, where, change, check):
+    (suspect,) = of_rain(changed(rain, where, change))
+    assert suspect.check == check
+
+
+def test_a_dry_season_is_no_gap(rain):
+    assert of_rain(rain * DAYS.month.isin([11, 12, 1, 2, 3])) == []
+
+
+def test_a_change_of_unit_in_monthly_rain(rain):
+    months = pd.Series(rain, DAYS).resample("MS").sum()
+    assert of_rain(months.to_numpy(), months.index, "monthly_precip") == []
+    (suspect,) = of_rain(changed(months, slice(60, None), lambda p: p / 25.4), months.index, "monthly_precip")
+    assert "2013-01-01" in suspect.message
+
+
+@pytest.mark.parametrize(
+    ("column", "change", "said"),
+    [
+        ("discharge_m3s", lambda q: q * M3S_PER_CFS, "discharge changes between m³/s and ft³/s"),
+        ("stage_m", lambda h: h * M_PER_FT, "stage changes between metres and feet"),
+        ("stage_m", lambda h: h + 0.6, None),
+        ("stage_m", lambda h: h + 100, None),
+    ],
+)
+def test_a_new_unit_in_gaugings_is_told_from_a_new_datum(gaugings, column, change, said):
+    found = of_gaugings(gaugings.assign(**{column: changed(gaugings[column], slice(18, None), change)}))
+    assert [str(said) in suspect.message for suspect in found] == ([True] if said else [])
+
+
+def test_swapped_columns_and_a_lone_end(gaugings):
+    stage, flow = gaugings["stage_m"], gaugings["discharge_m3s"]
+    assert [each.check for each in of_gaugings(gaugings.assign(stage_m=flow, discharge_m3s=stage))] == [
+        "swapped"
+    ]
+    (suspect,) = of_gaugings(gaugings.assign(discharge_m3s=changed(flow, flow.argmin(), lambda q: q / 10)))
+    assert (suspect.check, "2019-03-07" in suspect.message) == ("lone_end", True)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(4))
+def test_no_record_breaks_a_check_or_is_altered(seed):
+    random = np.random.default_rng(seed)
+    for length in (1, 2, 7, 25, 61, 400):
+        for pool in (
+            [np.nan],
+            [0],
+            [3],
+            [0, 3],
+            [-2, 0, np.nan, 1e-9, 5, 1e12],
+            random.lognormal(0, 6, 99),
+            -random.random(50),
+        ):
+            values, other = random.choice(np.array(pool, dtype=float), (2, length))
+            frame = pd.DataFrame(
+                {"date": DAYS[:length], "discharge_m3s": values, "precip_mm": np.abs(values)}
+            )
+            frame = frame.assign(stage_m=other, used=True, time=pd.to_datetime([None] * length, utc=True))
+            before = frame.copy()
+            found = find_suspects(
+                dict.fromkeys(["daily_flow", "daily_precip", "monthly_precip", "gaugings"], frame)
+            )
+            assert not any("NaT" in each.message or "nan" in each.message for each in found)
+            pd.testing.assert_frame_equal(frame, before)
+
+
+def test_a_command_prints_its_suspects_and_adds_them_to_its_json(river, tmp_path, capsys):
+    flows = pd.DataFrame({"date": DAYS, "discharge_m3s": changed(river, 200, lambda q: 123456)})
+    flows.to_csv(tmp_path / "flow.csv", index=False)
+    station = load_station("flow", str(tmp_path / "flow.csv"), ReadOptions())
+    assert station.records["daily_flow"]["discharge_m3s"].max() == 123456
+    show(Answer("Flow", {}, suspects=station.suspects), Output(json=True))
+    printed = capsys.readouterr()
+    (suspect,) = json.loads(printed.out)["suspects"]
+    assert suspect["check"] == "spike"
+    assert f"Suspect: {suspect['message']}" in printed.err
