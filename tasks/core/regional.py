@@ -40,6 +40,9 @@ class MapLayer:
     """Set when values are positions in this list: stations are drawn by class, not interpolated."""
     with_uncertainty: bool = False
     """Also map the interpolation's standard error."""
+    precipitation_grid: bool = False
+    """Whether the atlas's precipitation may be a drift, besides its elevation. Never for values that are, or
+    closely follow, rain stations' totals: the grid was made from those, and would flatter the map's skill."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,14 @@
 """Colours that survive colour blindness and a grey printer."""
 
+from functools import cache
+
 import numpy as np
 from matplotlib import colormaps
 
 from tsallis_models._arrays import Floats
 
 LAND = "#efeeea"
+RIVER = "#3d8fd6"
 
 # Brewer's sequential ramps darken steadily, so lightness alone orders their classes. The palest end is cut,
 # as it would pass for land with no estimate.
@@ -27,6 +30,7 @@ _CLASS_MARKS = (
 )
 
 
+@cache
 def ramp(palette: str, count: int) -> Floats:
     """``count`` rows of red, green and blue, from light to dark in even steps of lightness."""
     name, light, dark = _RAMPS[palette]

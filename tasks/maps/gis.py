@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from PIL import Image, TiffImagePlugin, TiffTags
 
+from tasks.maps.content import MapContent, line_parts
 from tasks.maps.frame import Projection
-from tasks.maps.sheet import Sheet, line_parts
 from tasks.store.files import replacing, write_json
 from tsallis_models.entropy.measures import m_log
 
@@ -31,30 +31,32 @@ _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _GEO_DOUBLES, _GDAL_METADATA, _GDAL_NODATA 
 )  # fmt: skip
 
 
-def write_stations(sheet: Sheet, path: Path) -> None:
-    stations = sheet.stations.rename_axis("station_id").reset_index().astype({"station_id": str})
+def write_stations(content: MapContent, path: Path) -> None:
+    stations = content.stations.rename_axis("station_id").reset_index().astype({"station_id": str})
     features = []
     for station in stations.to_dict("records"):
         position = [round((station.pop("longitude") + 180) % 360 - 180, 6), station.pop("latitude")]
         features.append(({"type": "Point", "coordinates": position}, station))
-    _write_features(sheet, path, features)
+    _write_features(content, path, features)
 
 
-def write_contours(sheet: Sheet, path: Path) -> None:
+def write_contours(content: MapContent, path: Path) -> None:
     features = []
-    for level, lines in zip(sheet.levels, sheet.contours, strict=True):
-        entropy = {} if sheet.entropy_index is None else {"entropy": float(m_log(level, sheet.entropy_index))}
+    for level, lines in zip(content.levels, content.contours, strict=True):
+        entropy = (
+            {} if content.entropy_index is None else {"entropy": float(m_log(level, content.entropy_index))}
+        )
         for line in lines:
-            for part in _in_degrees(line, sheet.ground.projection):
+            for part in _in_degrees(line, content.base.projection):
                 geometry = {"type": "LineString", "coordinates": shapely.get_coordinates(part).round(5)}
                 features.append((geometry, {"value": level, **entropy}))
-    _write_features(sheet, path, features)
+    _write_features(content, path, features)
 
 
-def write_grid(sheet: Sheet, path: Path) -> None:
+def write_grid(content: MapContent, path: Path) -> None:
     """One band of 32-bit floats in the map's projection; NaN where the map is blank."""
-    assert sheet.surface is not None
-    grid, projection = sheet.ground.grid, sheet.ground.projection
+    assert content.surface is not None
+    grid, projection = content.base.grid, content.base.projection
     keys = [(key, 0, 1, value) for key, value in _SHORT_GEO_KEYS.items()]
     keys += [(key, _GEO_DOUBLES, 1, position) for position, key in enumerate(_DOUBLE_GEO_KEYS)]
     tags = TiffImagePlugin.ImageFileDirectory_v2()
@@ -63,34 +65,35 @@ def write_grid(sheet: Sheet, path: Path) -> None:
         (_TIE_POINT, TiffTags.DOUBLE, (0.0, 0.0, 0.0, float(grid.west), float(grid.north), 0.0)),
         (_GEO_KEYS, TiffTags.SHORT, (1, 1, 0, len(keys), *(number for key in keys for number in key))),
         (_GEO_DOUBLES, TiffTags.DOUBLE, (0.0, 0.0, projection.longitude, projection.latitude)),
-        (_GDAL_METADATA, TiffTags.ASCII, _band_description(sheet)),
+        (_GDAL_METADATA, TiffTags.ASCII, _band_description(content)),
         (_GDAL_NODATA, TiffTags.ASCII, "nan"),
     ):
         tags.tagtype[tag] = kind
         tags[tag] = value
-    cells = np.where(grid.within(sheet.ground.covered), sheet.surface, np.nan).astype(np.float32)
+    cells = np.where(grid.within(content.base.covered), content.surface, np.nan).astype(np.float32)
     with replacing(path) as partial:
         Image.fromarray(cells).save(partial, format="TIFF", tiffinfo=tags)
 
 
-def _band_description(sheet: Sheet) -> bytes:
+def _band_description(content: MapContent) -> bytes:
     # GDAL unescapes an item's text twice.
     items = "".join(
         f'<Item name="{role.upper()}" sample="0" role="{role}">{escape(escape(text))}</Item>'
-        for role, text in (("description", f"{sheet.title}, {sheet.period}"), ("unittype", sheet.unit))
+        for role, text in (("description", f"{content.title}, {content.period}"), ("unittype", content.unit))
     )
     return f"<GDALMetadata>{items}</GDALMetadata>".encode()
 
 
 def _write_features(
-    sheet: Sheet, path: Path, features: Iterable[tuple[Mapping[str, Any], Mapping[str, Any]]]
+    content: MapContent, path: Path, features: Iterable[tuple[Mapping[str, Any], Mapping[str, Any]]]
 ) -> None:
     listed = [
-        {"type": "Feature", "geometry": geometry, "properties": {**properties, "unit": sheet.unit}}
+        {"type": "Feature", "geometry": geometry, "properties": {**properties, "unit": content.unit}}
         for geometry, properties in features
     ]
     write_json(
-        path, {"type": "FeatureCollection", "title": sheet.title, "period": sheet.period, "features": listed}
+        path,
+        {"type": "FeatureCollection", "title": content.title, "period": content.period, "features": listed},
     )
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import shapely
 
-from tasks.maps.ground import Ground
+from tasks.maps.base_map import BaseMap
 from tsallis_models._arrays import Floats
 
 _STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
@@ -21,9 +22,10 @@ class Graticule:
     left: dict[float, str]
 
 
-def graticule(ground: Ground) -> Graticule:
-    projection, frame = ground.projection, ground.grid.box
-    degrees = projection.inverse(ground.grid.centres[::7])
+@lru_cache(maxsize=1)
+def graticule(base: BaseMap) -> Graticule:
+    projection, frame = base.projection, base.grid.box
+    degrees = projection.inverse(base.grid.centres[::7])
     degrees = degrees[np.isfinite(degrees).all(axis=1)]
     longitudes, latitudes = projection.near_longitudes(degrees[:, 0]), degrees[:, 1]
     west, south, east, north = frame.bounds
@@ -32,7 +34,7 @@ def graticule(ground: Ground) -> Graticule:
         metres = projection.forward(np.column_stack(np.broadcast_arrays(longitude, latitude)))
         return shapely.LineString(metres[np.isfinite(metres).all(axis=1)])
 
-    most_parallels = 8 * ground.grid.rows / ground.grid.columns
+    most_parallels = 8 * base.grid.rows / base.grid.columns
     across, up = _sweep(longitudes, projection.longitude, 179), _sweep(latitudes, 0, 90)
     meridians = {
         _name((at + 180) % 360 - 180, "WE"): line(at, up)

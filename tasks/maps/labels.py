@@ -12,6 +12,7 @@ from tsallis_models._arrays import Floats
 _SPACING_POINTS = 90
 _STEP_POINTS = 4
 _CLEAR = 1.0
+_MOST_BEND = 0.2
 
 
 @dataclass(frozen=True)
@@ -77,10 +78,11 @@ class Labeller:
         )
         half_width, half_height = self._box(text, size).bounds[2:]
         boxes = shapely.box(x - half_width, y - half_height, x + half_width, y + half_height)
-        taken = shapely.union_all(self._taken).buffer(4 * self._point)
-        shapely.prepare([area, lines, taken])
-        free = shapely.contains(area, boxes) & ~shapely.intersects(taken, boxes)
-        free &= _hits(self._stations, boxes) == 0
+        shapely.prepare([area, lines])
+        inside = shapely.contains(area, boxes)
+        x, y, boxes = x[inside], y[inside], boxes[inside]
+        free = _hits(self._stations, boxes) == 0
+        free[shapely.STRtree(self._taken).query(boxes, "dwithin", 4 * self._point)[0]] = False
         if not free.any():
             return None
         off_centre = shapely.distance(area.centroid, shapely.points(x, y)) / max(east - west, north - south)
@@ -107,6 +109,7 @@ class Labeller:
         )
         chords = stretches[:, -1] - stretches[:, 0]
         bends = 1 - np.hypot(*chords.T) / (2 * half_width)
+        stretches, chords, bends = (each[bends < _MOST_BEND] for each in (stretches, chords, bends))
         angles = (np.degrees(np.arctan2(chords[:, 1], chords[:, 0])) + 90) % 180 - 90
         # As complex numbers, to turn and move the corners in one step.
         centres = stretches.mean(axis=1) @ [1, 1j]
@@ -118,7 +121,7 @@ class Labeller:
         costs = 6 * bends + np.abs(angles) / 300 + _hits(self._stations, boxes) + crossings
         costs += 0.7 * shapely.intersects(edges, boxes)
         for best in np.argsort(costs, kind="stable"):
-            if bends[best] < 0.2 and crossings[best] < 2:
+            if crossings[best] < 2:
                 at = centres[best]
                 yield costs[best], replace(label, x=at.real, y=at.imag, angle=angles[best], box=boxes[best])
 

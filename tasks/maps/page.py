@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedBbox
 
 from tasks.core.formatting import readable
 from tasks.core.units import M_PER_FT, UnitSystem
-from tasks.maps.colours import LAND, class_mark, ramp
+from tasks.maps.colours import LAND, RIVER, class_mark, ramp
+from tasks.maps.content import MapContent
+from tasks.maps.lettering import Lettering
 from tasks.maps.levels import entropy_texts, level_texts
-from tasks.maps.sheet import Sheet
-from tasks.maps.text import FONTS, INK, MUTED_INK, NO_BREAK, printable, text_width, wrap
+from tasks.maps.text import INK, MUTED_INK, NO_BREAK, text_width, wrap
 
 # A narrow page with large lettering still reads on a phone.
 WIDTH = 450.0
@@ -28,6 +31,21 @@ STATION_MARK: dict[str, Any] = {"marker": "o", "mfc": INK, "mec": "white", "line
 OUTLIER_MARK: dict[str, Any] = {"marker": "x", "mec": INK, "mew": 1.2, "ms": 5.5, "linestyle": ""}
 
 
+@dataclass(frozen=True)
+class MapFrame:
+    """The part of a page that holds the map. Matplotlib's axes would do, but are slow to make."""
+
+    figure: Figure
+    transform: Transform
+    """From the projection's metres."""
+    box: TransformedBbox
+
+    def add(self, artist: Artist) -> None:
+        artist.set_transform(self.transform)
+        artist.set_clip_box(self.box)
+        self.figure.add_artist(artist)
+
+
 class Page:
     """Laid out from the top down; ``finish`` cuts it to length."""
 
@@ -37,16 +55,22 @@ class Page:
         self._upright = Affine2D()
         self._transform = self._upright + self.figure.dpi_scale_trans
 
-    def finish(self) -> float:
+    def finish(self) -> None:
         height = self.y + MARGIN
         self.figure.set_size_inches(WIDTH / 72, height / 72)
         self._upright.scale(1, -1).translate(0, height).scale(1 / 72)
-        return height
+
+    def frame(self, bounds: Sequence[float], left: float, bottom: float, metres_per_point: float) -> MapFrame:
+        """``bounds`` are the map's west, south, east and north."""
+        on_page = (
+            Affine2D().translate(-bounds[0], -bounds[1]).scale(1 / metres_per_point, -1 / metres_per_point)
+        )
+        transform = on_page.translate(left, bottom) + self._transform
+        return MapFrame(self.figure, transform, TransformedBbox(Bbox.from_extents(*bounds), transform))
 
     def text(self, x: float, y: float, text: str, size: float, color: str = INK, **style: Any) -> None:
-        """``y`` is the baseline. Dollar signs are not read as a formula."""
-        style |= {"family": FONTS, "size": size, "color": color, "parse_math": False, "usetex": False}
-        self.figure.text(x, y, printable(text), transform=self._transform, **style)
+        """``y`` is the baseline."""
+        self.figure.add_artist(Lettering(x, y, text, size, color, transform=self._transform, **style))
 
     def paragraph(self, text: str, size: float, color: str = INK, bold: bool = False) -> None:
         for line in wrap(text, size, _TEXT_WIDTH / (_BOLD_WIDENING if bold else 1)):
@@ -66,37 +90,44 @@ def class_style(position: int) -> dict[str, Any]:
     return {"marker": marker, "mfc": colour, "mec": INK, "mew": 0.4, "linestyle": ""}
 
 
-def add_heading(page: Page, sheet: Sheet) -> None:
-    page.paragraph(sheet.title, 13, bold=True)
-    page.paragraph(sheet.period, 10, MUTED_INK)
+def add_heading(page: Page, content: MapContent) -> None:
+    page.paragraph(content.title, 13, bold=True)
+    page.paragraph(content.period, 10, MUTED_INK)
     page.y += 5
 
 
-def add_legend(page: Page, sheet: Sheet) -> None:
-    if sheet.classes:
-        counts = sheet.stations["class"].value_counts()
-        names = [f"{name} ({counts.get(name, 0):,})" for name in sheet.classes]
+def add_legend(page: Page, content: MapContent) -> None:
+    if content.classes:
+        counts = content.stations["class"].value_counts()
+        names = [f"{name} ({counts.get(name, 0):,})" for name in content.classes]
         _add_keys(page, [(name, class_style(position) | {"ms": 7}) for position, name in enumerate(names)])
-    elif len(sheet.levels):
-        _add_colour_bar(page, sheet)
+    elif len(content.levels):
+        _add_colour_bar(page, content)
 
 
-def add_keys_and_scale(page: Page, sheet: Sheet, metres_per_point: float, units: UnitSystem) -> None:
+def add_keys_and_scale(page: Page, content: MapContent, metres_per_point: float, units: UnitSystem) -> None:
     top = page.y
     _add_scale_bar(page, metres_per_point, units)
-    if sheet.surface is not None:
+    if content.surface is not None:
         keys = [("Station", STATION_MARK | {"ms": 5, "mew": 0.4})]
-        if sheet.ground.states:
+        if content.base.states:
             keys.append(("No estimate", {"marker": "s", "ms": 9, "mfc": LAND, "mec": MUTED_INK, "mew": 0.4}))
-        if sheet.stations["outlier"].any():
+        if not content.base.rivers.is_empty:
+            keys.append(("River", {"marker": "_", "ms": 10, "mec": RIVER, "mew": 1.2}))
+        if content.stations["outlier"].any():
             keys.append(("Outlier", OUTLIER_MARK))
         _add_keys(page, keys)
     page.y = top + 22
 
 
-def add_notes(page: Page, sheet: Sheet) -> None:
-    credit = "; outlines: US Census Bureau" if sheet.ground.states else ""
-    page.paragraph(" ".join([*sheet.notes, f"Lambert equal-area projection{credit}."]), 8, MUTED_INK)
+def add_notes(page: Page, content: MapContent) -> None:
+    credits = {
+        "outlines: US Census Bureau": bool(content.base.states),
+        "rivers: Natural Earth": not content.base.rivers.is_empty,
+        "grids: PRISM Group, Oregon State University": bool(content.drifts),
+    }
+    sources = "; ".join(["Lambert equal-area projection", *(text for text, due in credits.items() if due)])
+    page.paragraph(" ".join([*content.notes, f"{sources}."]), 8, MUTED_INK)
 
 
 def distance_text(kilometres: float, units: UnitSystem) -> str:
@@ -119,17 +150,17 @@ def _add_keys(page: Page, keys: Sequence[tuple[str, dict[str, Any]]]) -> None:
     page.y += 19
 
 
-def _add_colour_bar(page: Page, sheet: Sheet) -> None:
-    rows = [("", level_texts(sheet.levels))]
-    unit = f" ({sheet.unit})" if sheet.unit else ""
-    heading = f"{sheet.legend or sheet.title.partition(' (')[0]}{unit}"
-    if sheet.entropy_index is not None:
-        rows = [("N", rows[0][1]), ("H", entropy_texts(sheet.levels, sheet.entropy_index))]
+def _add_colour_bar(page: Page, content: MapContent) -> None:
+    rows = [("", level_texts(content.levels))]
+    unit = f" ({content.unit})" if content.unit else ""
+    heading = f"{content.legend or content.title.partition(' (')[0]}{unit}"
+    if content.entropy_index is not None:
+        rows = [("N", rows[0][1]), ("H", entropy_texts(content.levels, content.entropy_index))]
         heading = (
-            f"Effective number N{unit}, and entropy H at m = {sheet.entropy_index:g} (in brackets on lines)"
+            f"Effective number N{unit}, and entropy H at m = {content.entropy_index:g} (in brackets on lines)"
         )
     page.paragraph(heading, _KEY_SIZE)
-    colours = ramp(sheet.palette, len(sheet.levels) + 1)
+    colours = ramp(content.palette, len(content.levels) + 1)
     width = _TEXT_WIDTH / len(colours)
     for position, colour in enumerate(colours):
         page.box(MARGIN + position * width, page.y + 2, width, 10, colour)

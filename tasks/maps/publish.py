@@ -7,17 +7,17 @@ from typing import Any
 
 from tasks.core.regional import MapLayer
 from tasks.core.units import UnitSystem
+from tasks.maps.content import MapContent
 from tasks.maps.drawing import write_pictures
 from tasks.maps.gis import write_contours, write_grid, write_stations
-from tasks.maps.interpolation import make_sheets
-from tasks.maps.sheet import Sheet
+from tasks.maps.interpolation import map_contents
 from tasks.store.files import file_stem
 
 _UNCERTAINTY_CAPTION = (
     "How far the map before this one may be off. About two new stations in three would fall within one "
     "standard error of it. Darker areas have few stations, or stations that disagree."
 )
-# Matplotlib's settings and fonts, and the ground that maps share, are not safe in two threads at once.
+# Matplotlib's settings and fonts, and the base map that maps share, are not safe in two threads at once.
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -40,11 +40,11 @@ def publish_map(layer: MapLayer, folder: Path, units: UnitSystem = "si") -> list
 
 
 def _publish(layer: MapLayer, folder: Path, units: UnitSystem) -> list[PublishedMap]:
-    (sheet, *others), skill = make_sheets(layer, units)
+    (content, *others), skill = map_contents(layer, units)
     # A picture's small print is too small on a phone, and silent to a screen reader.
-    caption = " ".join([layer.caption, *sheet.notes]).strip()
-    files = _write(sheet, layer.name, folder, units)
-    published = [PublishedMap(layer.name, sheet.title, caption, sheet.period, files, skill)]
+    caption = " ".join([layer.caption, *content.notes]).strip()
+    files = _write(content, layer.name, folder, units)
+    published = [PublishedMap(layer.name, content.title, caption, content.period, files, skill)]
     for errors in others:
         name, caption = f"{layer.name}_uncertainty", f"{_UNCERTAINTY_CAPTION} {errors.notes[0]}"
         files = _write(errors, name, folder, units)
@@ -52,13 +52,13 @@ def _publish(layer: MapLayer, folder: Path, units: UnitSystem) -> list[Published
     return published
 
 
-def _write(sheet: Sheet, name: str, folder: Path, units: UnitSystem) -> dict[str, str]:
+def _write(content: MapContent, name: str, folder: Path, units: UnitSystem) -> dict[str, str]:
     stem = file_stem(name)
     files = {"png": f"{stem}.png", "svg": f"{stem}.svg", "stations": f"{stem}_stations.geojson"}
-    write_pictures(sheet, folder / files["png"], folder / files["svg"], units)
-    write_stations(sheet, folder / files["stations"])
-    if sheet.surface is not None:
+    write_pictures(content, folder / files["png"], folder / files["svg"], units)
+    write_stations(content, folder / files["stations"])
+    if content.surface is not None:
         files |= {"contours": f"{stem}_contours.geojson", "grid": f"{stem}.tif"}
-        write_contours(sheet, folder / files["contours"])
-        write_grid(sheet, folder / files["grid"])
+        write_contours(content, folder / files["contours"])
+        write_grid(content, folder / files["grid"])
     return files

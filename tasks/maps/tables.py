@@ -1,4 +1,4 @@
-"""How well each map foretells its own stations."""
+"""How well each map predicts its own stations."""
 
 from tasks.core.schema import Column, Table
 
@@ -22,5 +22,7 @@ MAP_VALIDATION = Table(
         Column("unit", "text", "Unit", "The unit of both errors."),
         Column("coverage_90", "number", "Within 90% band", "Share of stations inside their 90% error band."),
         Column("interpolated", "boolean", "Interpolated", "False if the map shows the stations alone."),
+        Column("drift", "text", "Drift", "The atlas's grids that the map follows between stations, or none."),
+        Column("r2_without_drift", "number", "R² without drift", "The same R² from the stations alone."),
     ),
 )

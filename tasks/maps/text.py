@@ -1,8 +1,11 @@
 """Text measured and wrapped without drawing it. Sizes and widths are in points."""
 
 from functools import cache
+from typing import Any
 
+import numpy as np
 from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 # Matplotlib brings the first. A browser that lacks it takes a narrower font, so text still fits.
@@ -13,7 +16,7 @@ MUTED_INK = "#545b64"
 
 
 def text_width(text: str, size: float) -> float:
-    return size * sum(map(_advance, text))
+    return size * sum(glyph(character, "normal", "normal")[2] for character in text)
 
 
 def wrap(text: str, size: float, width: float) -> list[str]:
@@ -35,12 +38,15 @@ def printable(text: str) -> str:
 
 
 @cache
-def _advance(character: str) -> float:
-    # Between two bars, so that a space counts too.
-    return _ink_width(f"|{character}|") - _ink_width("||")
+def glyph(character: str, weight: Any, style: Any) -> tuple[np.ndarray, np.ndarray, float]:
+    """A character's vertices, path codes and advance, at a size of one."""
+    font = FontProperties(family=FONTS, weight=weight, style=style)
 
+    def traced(text: str) -> tuple[np.ndarray, np.ndarray]:
+        vertices, codes = text_to_path.get_text_path(font, text)
+        return np.reshape(vertices, (-1, 2)) / text_to_path.FONT_SCALE, np.array(codes, dtype=Path.code_type)
 
-@cache
-def _ink_width(text: str) -> float:
-    font = FontProperties(family=FONTS, size=100)
-    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 100
+    # How far it moves a bar that follows it, so that a space counts too.
+    bar, both = traced("|")[0], traced(f"{character}|")
+    own = len(both[0]) - len(bar)
+    return both[0][:own], both[1][:own], both[0][own, 0] - bar[0, 0]

@@ -6,12 +6,14 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.patches import PathPatch
 from pyproj import Geod
 
 from tasks.maps.colours import class_mark, ramp
-from tasks.maps.drawing import draw_sheet
-from tasks.maps.interpolation import make_sheets
+from tasks.maps.drawing import draw_map
+from tasks.maps.interpolation import map_contents
 from tasks.maps.labels import Labeller
+from tasks.maps.lettering import Lettering
 from tasks.maps.levels import choose_levels, entropy_texts, level_texts
 from tasks.maps.outlines import state_outlines
 from tests.support.map_layers import layer_of, stations_in
@@ -19,13 +21,13 @@ from tests.support.map_layers import layer_of, stations_in
 EARTH = Geod(ellps="WGS84")
 
 
-def sheet_of(points, **changes):
-    return make_sheets(layer_of(points, **changes), "si")[0][0]
+def content_of(points, **changes):
+    return map_contents(layer_of(points, **changes), "si")[0][0]
 
 
-def is_coloured(sheet, longitude, latitude):
-    place = sheet.ground.projection.forward(np.array([[longitude, latitude]]))[0]
-    return sheet.ground.covered.contains(shapely.Point(place))
+def is_coloured(content, longitude, latitude):
+    place = content.base.projection.forward(np.array([[longitude, latitude]]))[0]
+    return content.base.covered.contains(shapely.Point(place))
 
 
 def test_outlines_have_the_census_areas():
@@ -47,20 +49,20 @@ def test_a_state_without_stations_is_coloured_only_between_states_with_them():
     points = points[
         shapely.contains_xy(shapely.union_all([*state_outlines().values()]), *points.to_numpy().T[:2])
     ]
-    sheet = sheet_of(points)
-    assert is_coloured(sheet, -86.2, 39.8), "Indianapolis"
-    assert not is_coloured(sheet, -87.0, 43.0), "Lake Michigan"
-    assert not is_coloured(sheet, -81.3, 43.0), "Ontario"
+    content = content_of(points)
+    assert is_coloured(content, -86.2, 39.8), "Indianapolis"
+    assert not is_coloured(content, -87.0, 43.0), "Lake Michigan"
+    assert not is_coloured(content, -81.3, 43.0), "Ontario"
 
 
 def test_stations_that_cannot_be_mapped_are_named():
     points = stations_in("Iowa", 30)
     points.iloc[0, 0] *= -1
     points.iloc[1, 1] = points.iloc[2, 2] = np.nan
-    sheet = sheet_of(points)
+    content = content_of(points)
     for remark in ("too far from the rest: 0000", "no usable position: 0001", "no value: 0002"):
-        assert remark in " ".join(sheet.notes)
-    assert sheet.ground.grid.columns * sheet.ground.grid.cell < 700_000
+        assert remark in " ".join(content.notes)
+    assert content.base.grid.columns * content.base.grid.cell < 700_000
 
 
 @pytest.mark.parametrize(("lowest", "scale"), [(1, "log"), (0, "square root"), (-1, "linear")])
@@ -68,19 +70,20 @@ def test_a_scale_that_cannot_take_the_values_gives_way(lowest, scale):
     points = stations_in("Kansas", 20)
     points["value"] += lowest - points["value"].min()
     points.loc[points["value"].idxmin(), "value"] = lowest
-    assert make_sheets(layer_of(points, transform="log"), "si")[1]["scale"] == scale
+    assert map_contents(layer_of(points, transform="log"), "si")[1]["scale"] == scale
 
 
 def test_the_scale_bar_is_true_and_all_lettering_is_on_the_page():
-    sheet = sheet_of(stations_in("Texas", 30), title="A title that runs on and on " * 4, entropy_index=3)
-    figure = draw_sheet(sheet, "si")
+    content = content_of(stations_in("Texas", 30), title="A title that runs on and on " * 4, entropy_index=3)
+    figure = draw_map(content, "si")
     FigureCanvasAgg(figure).draw()
-    for text in figure.texts:
+    texts = figure.findobj(Lettering)
+    for text in texts:
         assert figure.bbox.count_contains(text.get_window_extent().corners()) == 4, text.get_text()
-    assert "200 km" in [text.get_text() for text in figure.texts]
+    assert "200 km" in [text.get_text() for text in texts]
     two_halves = [box for box in figure.artists if getattr(box, "get_height", int)() == 4]
     ends = np.array([[-100, 31], EARTH.fwd(-100, 31, 90, 200_000)[:2]])
-    pixels = figure.axes[0].transData.transform(sheet.ground.projection.forward(ends))
+    pixels = figure.findobj(PathPatch)[0].get_transform().transform(content.base.projection.forward(ends))
     bar = sum(box.get_window_extent().width for box in two_halves)
     assert bar == pytest.approx(np.linalg.norm(pixels[1] - pixels[0]), rel=0.005)
 

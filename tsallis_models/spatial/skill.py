@@ -1,4 +1,4 @@
-"""How well a surface foretells stations that it did not see, beside inverse-distance weighting."""
+"""How well a surface predicts stations that it did not see, beside inverse-distance weighting."""
 
 from dataclasses import dataclass
 

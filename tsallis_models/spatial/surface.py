@@ -10,7 +10,7 @@ from tsallis_models.errors import InputError
 from tsallis_models.spatial._drift import DriftField, with_helpful_drifts
 from tsallis_models.spatial._fields import FEWEST_STATIONS, ConstantField, KrigedField
 from tsallis_models.spatial.scales import SCALES, Transform
-from tsallis_models.spatial.skill import Skill, chance_r2, leave_one_out_skill
+from tsallis_models.spatial.skill import Skill, chance_r2, leave_one_out_skill, r_squared
 from tsallis_models.spatial.sphere import distinct_spots, unit_vectors
 from tsallis_models.spatial.variogram import Variogram
 
@@ -37,6 +37,8 @@ class Surface:
     _transform: Transform = field(repr=False)
     drifts: tuple[str, ...] = ()
     """The atlas's grids that the surface follows between stations: elevation, precipitation, or neither."""
+    r2_without_drift: float = np.nan
+    """What ``skill.r2`` is with ``atlas=False``."""
 
     def predict(self, longitude: ArrayLike, latitude: ArrayLike) -> Floats:
         """The estimate at any points, in their shape. Far from every station it tends to the mean."""
@@ -76,9 +78,9 @@ def fit_surface(
     means = np.bincount(spot_of, scale.forward(observed)) / np.bincount(spot_of)
     constant = np.ptp(means) <= max(1e-12 * np.abs(means).max(), 1e-100)
     fitted: _Field = ConstantField(means) if constant else KrigedField(spots, means)
+    ordinary_r2 = np.nan if constant else r_squared(means, fitted.leave_one_out[0])
     if atlas and isinstance(fitted, KrigedField):
-        offered = ("elevation", "precipitation") if precipitation_grid else ("elevation",)
-        fitted = with_helpful_drifts(fitted, spots, means, offered)
+        fitted = with_helpful_drifts(fitted, spots, means, precipitation_grid)
 
     def by_station(of_spots: np.ndarray, missing: float) -> np.ndarray:
         result = np.full(len(known), missing)
@@ -104,6 +106,7 @@ def fit_surface(
         fitted,
         transform,
         fitted.drifts if isinstance(fitted, DriftField) else (),
+        ordinary_r2,
     )
 
 

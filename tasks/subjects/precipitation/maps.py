@@ -32,9 +32,11 @@ def describe_layers(values: pd.DataFrame, places: pd.DataFrame, period: str, m: 
             palette="entropy",
             entropy_index=m,
             with_uncertainty=position == 0,
+            precipitation_grid=True,
         )
         for position, (column, name, unit) in enumerate(evenness)
     ]
+    # The precipitation grid was made from these stations' totals, which shared classes follow closely too.
     layers += [
         layer(
             "intensity_entropy",
@@ -50,8 +52,8 @@ def describe_layers(values: pd.DataFrame, places: pd.DataFrame, period: str, m: 
             "annual_precipitation",
             "Mean annual precipitation",
             values["annual_precip_mm"],
-            "Isohyets join places with the same mean yearly total. They come from the gauges alone, "
-            "so they miss ridges and valleys that have no gauge.",
+            "Isohyets join places with the same mean yearly total. Unless elevation is named as a drift, "
+            "they miss ridges and valleys that have no station.",
             "mm",
             transform="log",
         ),
@@ -62,6 +64,7 @@ def describe_layers(values: pd.DataFrame, places: pd.DataFrame, period: str, m: 
             "The standard deviation of a year's twelve monthly totals over their mean, in an average year. "
             "It is high where some months are much wetter than others.",
             palette="variability",
+            precipitation_grid=True,
         ),
     ]
     if "availability" in values:

@@ -1,7 +1,7 @@
-"""Where a map may show colour: near its stations, and on land where the coast is known."""
+"""What a map is drawn on: its frame, states and rivers, and the area near stations that may show colour."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -10,6 +10,7 @@ from contourpy import contour_generator
 from tasks.maps.frame import Grid, Projection
 from tasks.maps.outlines import valid_area
 from tsallis_models._arrays import Floats
+from tsallis_models.atlas.rivers import main_rivers
 from tsallis_models.spatial.sphere import (
     distinct_spots,
     longitude_latitude,
@@ -26,10 +27,12 @@ _WHOLE_STATE_SHARE = 0.8
 # As shares of the reach.
 _ROUNDING_SHARE = 0.2
 _FRINGE_SHARE = 0.3
+# The smallest rivers drawn, by Natural Earth's rank, on a map at least so many km wide.
+_RIVER_RANKS = ((3000, 6), (1500, 9), (600, 11), (0, 12))
 
 
-@dataclass(frozen=True)
-class Ground:
+@dataclass(frozen=True, eq=False)
+class BaseMap:
     projection: Projection
     grid: Grid
     states: dict[str, shapely.Geometry]
@@ -43,14 +46,41 @@ class Ground:
     coast_known: bool
     """Whether ``covered`` stops at the coasts and borders of the United States."""
 
+    @cached_property
+    def borders(self) -> shapely.Geometry:
+        """State lines and coasts, each once."""
+        return shapely.line_merge(shapely.union_all([state.boundary for state in self.states.values()]))
 
-def survey_ground(points: Floats) -> Ground:
+    @cached_property
+    def rivers(self) -> shapely.Geometry:
+        """The main rivers of the states in view, as many as suit the scale."""
+        if not self.states:
+            return shapely.MultiLineString()
+        width_km = self.grid.columns * self.grid.cell / 1000
+        smallest = next(rank for least_km, rank in _RIVER_RANKS if width_km >= least_km)
+        courses = [river.course for river in main_rivers() if river.rank <= smallest]
+        numbers = np.repeat(np.arange(len(courses)), [len(course) for course in courses])
+        lines = shapely.linestrings(self.projection.forward(np.concatenate(courses)), indices=numbers)
+        # Widened, so that a river which is a border or an estuary is not cut into dashes.
+        land = (
+            shapely.union_all([*self.states.values()])
+            .simplify(self.grid.cell)
+            .buffer(1.5 * self.grid.cell, 2)
+        )
+        land &= self.grid.box
+        shapely.prepare(land)
+        return shapely.GeometryCollection(
+            list(shapely.intersection(lines[shapely.intersects(land, lines)], land))
+        )
+
+
+def choose_base_map(points: Floats) -> BaseMap:
     """The frame and the covered area for stations given as unit vectors."""
-    return _survey(distinct_spots(points)[0].tobytes())
+    return _base_map(distinct_spots(points)[0].tobytes())
 
 
 @lru_cache(maxsize=1)
-def _survey(packed_spots: bytes) -> Ground:
+def _base_map(packed_spots: bytes) -> BaseMap:
     # A region's maps follow one another, and most have the same stations.
     spots = np.frombuffer(packed_spots).reshape(-1, 3)
     projection = Projection.centred_on(spots)
@@ -69,7 +99,7 @@ def _survey(packed_spots: bytes) -> Ground:
     shown = shapely.GeometryCollection([hull, covered, *whole_states])
     grid = Grid.around(shown)
     visible = {name: state & grid.box for name, state in projection.states(grid.box).items()}
-    return Ground(projection, grid, visible, covered, float(np.median(spacings)), reach_km, coast_known)
+    return BaseMap(projection, grid, visible, covered, float(np.median(spacings)), reach_km, coast_known)
 
 
 def _near_stations(spots: Floats, reach_km: float, projection: Projection, grid: Grid) -> shapely.Geometry:

@@ -9,42 +9,51 @@ import pandas as pd
 import shapely
 from contourpy import contour_generator
 
-from tasks.maps.ground import Ground
+from tasks.maps.base_map import BaseMap
 from tsallis_models._arrays import Floats
 
 
 @dataclass(frozen=True)
-class Sheet:
+class MapContent:
     title: str
     period: str
     unit: str
     notes: Sequence[str]
-    ground: Ground
+    base: BaseMap
     stations: pd.DataFrame
     """By station id: longitude, latitude, ``value``, and whatever else GIS users get, such as ``outlier``."""
     palette: str = "water"
     levels: Floats = field(default_factory=lambda: np.empty(0))
     surface: Floats | None = None
-    """On the ground's grid, a little beyond the covered area; NaN elsewhere. None shows stations alone."""
+    """On the base map's grid, a little beyond the covered area; NaN elsewhere. None shows stations alone."""
     entropy_index: float | None = None
     classes: Sequence[str] = ()
     legend: str = ""
     """What the colours measure, if the title does not say."""
+    drifts: Sequence[str] = ()
+    """The atlas's grids that the surface follows."""
 
     @cached_property
     def places(self) -> Floats:
         """The stations' x and y."""
-        return self.ground.projection.forward(self.stations[["longitude", "latitude"]].to_numpy())
+        return self.base.projection.forward(self.stations[["longitude", "latitude"]].to_numpy())
 
     @cached_property
     def contours(self) -> list[list[shapely.LineString]]:
         """For each level, its lines within the covered area."""
         if self.surface is None:
             return []
-        grid = self.ground.grid
+        grid = self.base.grid
         generator = contour_generator(grid.x, grid.y, self.surface, line_type="Separate")
-        uncut = [shapely.MultiLineString(generator.lines(level)) for level in self.levels]
-        return [line_parts(lines & self.ground.covered) for lines in uncut]
+        uncut = (np.array([*map(shapely.LineString, generator.lines(level))]) for level in self.levels)
+        return [_inside(lines, self.base.covered) for lines in uncut]
+
+
+def _inside(lines: np.ndarray, area: shapely.Geometry) -> list[shapely.LineString]:
+    # Cutting is slow, and over mountains most lines are small rings that need none.
+    shapely.prepare(area)
+    whole = shapely.contains(area, lines.astype(object))
+    return [*lines[whole], *line_parts(shapely.MultiLineString(list(lines[~whole])) & area)]
 
 
 def line_parts(geometry: shapely.Geometry) -> list[shapely.LineString]:
