@@ -155,7 +155,7 @@ def _fill(frame: layout.MapFrame, content: MapContent) -> None:
     bounds = [np.nanmin(surface) - 1, *content.levels, np.nanmax(surface) + 1]
     colours = ramp(content.palette, len(bounds) - 1)
     generator = contour_generator(grid.x, grid.y, surface, fill_type="ChunkCombinedCode")
-    filled = ((vertices[0], codes[0]) for vertices, codes in generator.multi_filled(bounds))
+    filled: Any = ((band[0][0], band[1][0]) for band in generator.multi_filled(bounds))
     bands = [
         Outline(np.empty((0, 2))) if vertices is None else Outline(vertices, codes)
         for vertices, codes in filled

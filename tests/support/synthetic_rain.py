@@ -20,3 +20,11 @@ def daily_records(rows):
 
 def monthly_records(depths):
     return {MONTHLY_PRECIP.name: MONTHLY_PRECIP.conform(depths.resample("MS").sum().reset_index())}
+
+
+def read_on_monday(depths, first_year, last_year, days_off=(5, 6)):
+    """The record of an observer who, in those years, wrote zero on days off and their rain on Monday."""
+    dates = depths.index
+    off = dates.day_of_week.isin(days_off) & (dates.year >= first_year) & (dates.year <= last_year)
+    read = dates + pd.to_timedelta(np.where(off, 7 - dates.day_of_week, 0), unit="D")
+    return depths.groupby(read).sum(min_count=1).reindex(dates, fill_value=0.0).rename(depths.name)

@@ -119,4 +119,4 @@ def _terms(points: Floats, names: Sequence[str]) -> Floats:
 
 
 def _on_grid(terms: Floats) -> np.ndarray:
-    return ~np.isnan(terms).any(axis=1)
+    return np.isfinite(terms.sum(axis=1))

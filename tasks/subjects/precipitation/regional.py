@@ -7,7 +7,7 @@ from tasks.core.formatting import counted
 from tasks.core.regional import RegionalResult, RegionInput
 from tasks.subjects.precipitation.maps import describe_layers
 from tasks.subjects.precipitation.options import PrecipitationOptions
-from tasks.subjects.precipitation.tables import CLUSTERS, EVENNESS, MONTH_COLUMNS, REGIONAL, YEARS
+from tasks.subjects.precipitation.tables import CLUSTERS, EVENNESS, MONTH_COLUMNS, REGIONAL, SUMMARY, YEARS
 from tsallis_models.entropy.measures import effective_number, m_log
 from tsallis_models.precipitation import (
     QUADRANTS,
@@ -20,6 +20,7 @@ from tsallis_models.precipitation.intensity import count_classes
 _PERIOD_YEARS = 30
 _SHARE_OF_BEST_PERIOD = 0.9
 _MIN_STATIONS_TO_CLASSIFY = 4
+_MOST_NAMED = 5
 
 
 def regionalise(region: RegionInput, options: PrecipitationOptions) -> RegionalResult:
@@ -39,7 +40,7 @@ def regionalise(region: RegionInput, options: PrecipitationOptions) -> RegionalR
         return RegionalResult(notes=[note], left_out=left_out)
 
     values = _station_values(within, options).assign(period=period)
-    tables, notes = [], []
+    tables, notes = [], _monday_notes(region.tables[SUMMARY.name], values, first, last)
     if len(values) >= _MIN_STATIONS_TO_CLASSIFY:
         values = _classified(values, options)
         tables.append((CLUSTERS, CLUSTERS.conform(_cluster_means(values))))
@@ -77,6 +78,19 @@ def _too_short(stations: np.ndarray, within: pd.DataFrame, period: str, min_year
         for station, count, total in totals.itertuples()
         if count < min_years or not total
     }
+
+
+def _monday_notes(summary: pd.DataFrame, values: pd.DataFrame, first: int, last: int) -> list[str]:
+    in_period = (summary["monday_readings_from"] <= last) & (summary["monday_readings_to"] >= first)
+    compared = values.index[values["effective_rain_days"].notna()]
+    stations = compared.intersection(summary["station_id"][in_period.fillna(False)]).tolist()
+    if not stations:
+        return []
+    more = f" and {len(stations) - _MOST_NAMED:,} more" if len(stations) > _MOST_NAMED else ""
+    return [
+        f"Weekend rain seems to have been read on Monday at {', '.join(stations[:_MOST_NAMED])}{more}, "
+        "which lowers the effective rain days there and on the map nearby."
+    ]
 
 
 def _station_values(years: pd.DataFrame, options: PrecipitationOptions) -> pd.DataFrame:

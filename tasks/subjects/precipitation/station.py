@@ -176,6 +176,8 @@ def _warnings(record: ScreenedRecord) -> list[str]:
             f"{share:.0%} of the precipitation comes in multiday totals. Their split among days is "
             "estimated, so the effective rain days are less certain."
         )
+    if record.monday_readings:
+        warnings.append(record.monday_readings.warning)
     return warnings
 
 

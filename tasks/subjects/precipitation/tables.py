@@ -97,6 +97,13 @@ SUMMARY = Table(
         _number("presumed_zero_pct", "Presumed zeros", "Share of reported days presumed to be dry.", "%"),
         Column("n_failed", "integer", "Failed values", "Days made missing as they failed a quality check."),
         Column("n_multiday", "integer", "Multiday totals", "Totals that cover several days."),
+        Column(
+            "monday_readings_from",
+            "integer",
+            "Monday readings from",
+            "First year in which weekend rain seems to have been read on Monday; empty if none.",
+        ),
+        Column("monday_readings_to", "integer", "Monday readings to", "Last year of those readings."),
     ),
 )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from tasks.core.errors import Withheld
 from tasks.records.tables import DAILY_PRECIP, MONTHLY_PRECIP
 from tasks.subjects.precipitation.options import PrecipitationOptions
+from tasks.subjects.precipitation.weekends import MondayReadings, find_monday_readings
 from tsallis_models.precipitation import RainYears, daily_years, monthly_years
 
 
@@ -21,8 +23,9 @@ class ScreenedRecord:
     total_mm: float
     """Their sum, multiday totals apart."""
     multiday_mm: float = 0.0
-    flags: Mapping[str, float] = field(default_factory=dict)
-    """The summary's columns on traces, presumed zeros, failed values and multiday totals."""
+    flags: Mapping[str, Any] = field(default_factory=dict)
+    """The summary's columns on traces, presumed zeros, failed values, multiday totals and Monday readings."""
+    monday_readings: MondayReadings | None = None
 
     @property
     def resolution(self) -> str:
@@ -56,21 +59,27 @@ def _screen_daily(rows: pd.DataFrame, options: PrecipitationOptions) -> Screened
     traces = (rows["measurement_flag"] == "T").to_numpy(bool) & (depth == 0)
     if options.presumed_zero == "missing":
         depth[presumed] = np.nan
+    # A multiday total shows that the presumption was wrong for the days that it covers.
+    observed = np.where(presumed & _within_multiday(dates, multiday, lengths), np.nan, depth)
     years = daily_years(
         dates,
-        # A multiday total shows that the presumption was wrong for the days that it covers.
-        np.where(presumed & _within_multiday(dates, multiday, lengths), np.nan, depth),
+        observed,
         multiday_mm=multiday,
         multiday_days=lengths,
         max_missing_days=options.max_missing_days,
     )
+    mondays = find_monday_readings(dates, observed)
     flags = {
         "trace_pct": 100 * _count(traces) / reported,
         "presumed_zero_pct": 100 * _count(presumed) / reported,
         "n_failed": _count(failed),
         "n_multiday": _count(~np.isnan(multiday)),
+        "monday_readings_from": mondays and mondays.first_year,
+        "monday_readings_to": mondays and mondays.last_year,
     }
-    return ScreenedRecord(years, _count(~np.isnan(depth)), np.nansum(depth), np.nansum(multiday), flags)
+    return ScreenedRecord(
+        years, _count(~np.isnan(depth)), np.nansum(depth), np.nansum(multiday), flags, mondays
+    )
 
 
 def _within_multiday(dates: NDArray, totals: NDArray, lengths: NDArray) -> NDArray[np.bool_]:
