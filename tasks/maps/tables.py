@@ -1,6 +1,9 @@
 """How well each map predicts its own stations."""
 
+import pandas as pd
+
 from tasks.core.schema import Column, Table
+from tasks.core.units import UnitSystem, display_unit
 
 MAP_VALIDATION = Table(
     "map_validation",
@@ -26,3 +29,10 @@ MAP_VALIDATION = Table(
         Column("r2_without_drift", "number", "R² without drift", "The same R² from the stations alone."),
     ),
 )
+
+
+def errors_in_units(rows: pd.DataFrame, units: UnitSystem) -> pd.DataFrame:
+    """Rows of MAP_VALIDATION as a report shows them. Each row has a unit of its own."""
+    shown = [display_unit(unit, units) for unit in rows["unit"]]
+    errors = {name: rows[name] * [factor for _, factor in shown] for name in ("rmse", "idw_rmse")}
+    return rows.assign(unit=[unit for unit, _ in shown], **errors)

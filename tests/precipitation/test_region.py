@@ -8,8 +8,8 @@ from tasks.core.subject import StationInput
 from tasks.subjects.precipitation.options import PrecipitationOptions
 from tasks.subjects.precipitation.regional import common_period, regionalise
 from tasks.subjects.precipitation.subject import SUBJECT
-from tasks.subjects.precipitation.tables import YEARS
-from tests.support.synthetic_rain import daily_records, monthly_records, showers
+from tasks.subjects.precipitation.tables import SUMMARY, YEARS
+from tests.support.synthetic_rain import daily_records, monthly_records, read_on_monday, showers
 from tsallis_models.entropy import effective_number
 
 DEPTHS = {f"S{i}": showers(1995, 2012, seed=i, wet_share=0.1 + 0.1 * i) for i in range(5)}
@@ -17,15 +17,19 @@ DEPTHS = {f"S{i}": showers(1995, 2012, seed=i, wet_share=0.1 + 0.1 * i) for i in
 
 def run(records, unplaced=(), **settings):
     options = PrecipitationOptions(**settings)
-    years = [
-        YEARS.conform(SUBJECT.analyse(StationInput(station, each), options).tables[YEARS.name]).assign(
-            station_id=station
+    results = {
+        station: SUBJECT.analyse(StationInput(station, each), options) for station, each in records.items()
+    }
+    tables = {
+        table.name: pd.concat(
+            table.conform(result.tables[table.name]).assign(station_id=station)
+            for station, result in results.items()
         )
-        for station, each in records.items()
-    ]
+        for table in (YEARS, SUMMARY)
+    }
     places = pd.DataFrame({"longitude": -100.0 + np.arange(len(records)), "latitude": 35.0}, index=[*records])
     places.loc[list(unplaced)] = np.nan
-    result = regionalise(RegionInput({"precipitation": places}, {YEARS.name: pd.concat(years)}), options)
+    result = regionalise(RegionInput({"precipitation": places}, tables), options)
     return result, {layer.name: layer for layer in result.layers}
 
 
@@ -108,3 +112,14 @@ def test_the_common_period_is_the_latest_that_keeps_most_stations(years, period)
 def test_a_period_must_run_forwards():
     with pytest.raises(ValidationError, match="first and a last year"):
         PrecipitationOptions(period=(2020, 1991))
+
+
+def test_monday_readings_are_noted_if_they_fall_in_the_period():
+    records = all_daily() | {"S3": daily_records(read_on_monday(DEPTHS["S3"], 1995, 1999))}
+    assert "read on Monday at S3," in run(records)[0].notes[0]
+    assert run(records, period=(2002, 2012))[0].notes == []
+
+
+def test_maps_of_totals_are_never_offered_the_precipitation_grid():
+    offered = {name for name, layer in run(all_daily())[1].items() if layer.precipitation_grid}
+    assert offered == {"effective_rain_days", "precipitation_cv"}
