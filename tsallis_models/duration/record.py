@@ -14,6 +14,7 @@ from tsallis_models._arrays import Floats, as_floats, require
 from tsallis_models.errors import InputError
 
 YearType = Literal["water", "calendar"]
+AnyYearType = YearType | Literal["climatic"]
 Days = NDArray[np.datetime64]
 Integers = NDArray[np.int64]
 
@@ -24,7 +25,7 @@ TABULATED_PERCENTS = np.array(
 
 _DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _MISSING_CODE = -999999
-_MONTHS_BEFORE_JANUARY = {"water": 3, "calendar": 0}
+_MONTHS_BEFORE_JANUARY = {"water": 3, "calendar": 0, "climatic": 9}
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +95,8 @@ class FlowRecord:
         months, counts = self._spanned_months
         return np.repeat(np.bincount(wanted, minlength=13)[months % 12 + 1] > 0, counts)
 
-    def years(self, year_type: YearType) -> tuple[Integers, Integers]:
-        """The years that have values, and how many. A water year is named for the September that ends it."""
+    def years(self, year_type: AnyYearType) -> tuple[Integers, Integers]:
+        """The years that have values, and how many. Each is named for the calendar year in which it ends."""
         if year_type not in _MONTHS_BEFORE_JANUARY:
             raise InputError(f"year_type must be water or calendar; got {year_type!r}")
         months, counts = self._spanned_months
@@ -103,7 +104,7 @@ class FlowRecord:
         totals = np.bincount(years - years[0], counts).astype(np.int64)
         return years[0] + np.flatnonzero(totals), totals[totals > 0]
 
-    def complete_years(self, year_type: YearType, min_coverage: float) -> NDArray[np.bool_]:
+    def complete_years(self, year_type: AnyYearType, min_coverage: float) -> NDArray[np.bool_]:
         """Whether each of ``years`` has valid values on at least this share of its days."""
         years, counts = self.years(year_type)
         leap = (years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0))

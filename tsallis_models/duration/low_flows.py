@@ -1,0 +1,110 @@
+"""Design low flows: the n-day, T-year low flow (nQT) and the harmonic mean."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsallis_models._arrays import Floats, finite, require
+from tsallis_models.duration.log_pearson import log_pearson_quantile
+from tsallis_models.duration.record import FlowRecord, Integers, as_flows
+from tsallis_models.errors import InputError
+
+MIN_YEARS = 10
+
+
+def low_flow(discharge: ArrayLike, dates: ArrayLike | None = None, days: int = 7, years: float = 10) -> float:
+    """The design low flow nQT, such as 7Q10: the least n-day mean flow that recurs once in T years.
+
+    Parameters
+    ----------
+    discharge : array_like
+        Daily mean flows, in any one unit. NaN marks a missing day.
+    dates : array_like of dates, optional
+        The date of each flow. A Series indexed by date needs none.
+    days : int
+        The number n of consecutive days that are averaged, from 1 to 365.
+    years : float
+        The recurrence interval T, above 1.
+
+    Returns
+    -------
+    float
+        In the unit of ``discharge``. NaN if the record has under ten complete climatic years.
+
+    Notes
+    -----
+    A climatic year runs from April to March, and is complete if no day is missing. The least n-day mean
+    within each is fitted with the log-Pearson III distribution, by the moments of its logarithm:
+
+        ln nQT = mean + K(p, skew) deviation,   p = (1/T - p0)/(1 - p0),
+
+    where K is the Pearson III frequency factor and the skew is corrected for bias. p0 is the share of years
+    whose low is zero or reversed. They are left out of the moments, and nQT is 0 if p0 >= 1/T.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> dates = pd.date_range("2000-04-01", "2020-03-31")
+    >>> flows = np.random.default_rng(0).lognormal(2, 1, len(dates))
+    >>> round(low_flow(flows, dates, days=7, years=10), 2)
+    2.56
+    """
+    probability, days = yearly_chance(years), whole_days(days)
+    if probability.ndim:
+        raise InputError("years must be one number")
+    if np.isnan(as_flows(discharge)).all():
+        return np.nan
+    lows = yearly_lows(FlowRecord.of(discharge, dates), days)[1]
+    return float(log_pearson_quantile(lows, probability)) if len(lows) >= MIN_YEARS else np.nan
+
+
+def harmonic_mean_flow(discharge: ArrayLike) -> float:
+    """The harmonic mean of daily flows, which is the design flow for lifelong exposure to a pollutant.
+
+    Parameters
+    ----------
+    discharge : array_like
+        Daily mean flows, in any one unit. NaN marks a missing day.
+
+    Returns
+    -------
+    float
+        In the unit of ``discharge``.
+
+    Notes
+    -----
+    With k of the n days flowing, it is (k / sum(1/Q)) (k/n): the harmonic mean of the flowing days, times
+    their share. A day of reverse flow counts as a day without flow.
+
+    Examples
+    --------
+    >>> harmonic_mean_flow([2, 6, 0, 0])
+    1.5
+    """
+    flows = FlowRecord.of(as_flows(discharge)).flows
+    flowing = flows[flows > 0]
+    return float(len(flowing) ** 2 / (1 / flowing).sum() / len(flows)) if len(flowing) else 0.0
+
+
+def yearly_lows(record: FlowRecord, days: int) -> tuple[Integers, Floats]:
+    """The climatic years with no day missing, and the least mean of so many days in a row within each."""
+    years, counts = record.years("climatic")
+    complete = record.complete_years("climatic", 1.0)
+    if not complete.any():
+        return years[complete], np.empty(0)
+    total = np.concatenate([[0], np.cumsum(record.flows)])
+    means = record.flows if days == 1 else (total[days:] - total[:-days]) / days
+    first = (np.cumsum(counts) - counts)[complete]
+    edges = np.column_stack([first, first + counts[complete] - days + 1]).ravel()
+    return years[complete], np.minimum.reduceat(np.append(means, np.inf), edges)[::2]
+
+
+def yearly_chance(years: ArrayLike) -> Floats:
+    interval = finite(years, "years")
+    return 1 / require(interval, interval > 1, "years, the recurrence interval,", "above 1")
+
+
+def whole_days(days: int) -> int:
+    count = finite(days, "days")
+    if count.ndim or count % 1 or not 1 <= count <= 365:
+        raise InputError(f"days must be a whole number from 1 to 365; got {days}")
+    return int(count)
