@@ -18,6 +18,7 @@ _COMMANDS = {
         "run": "Pull, clean, analyse and publish a region.",
         "predict": "Flow duration curves at ungaged sites, from a region's latest release.",
         "serve": "Run regions on their schedules.",
+        "alerts": "Call a webhook when a run fails or crashes, or a region grows stale.",
         "status": "Show what is stored, how fresh it is and what was left out.",
         "releases": "List a region's releases, or make an earlier one the latest.",
     },

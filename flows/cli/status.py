@@ -9,6 +9,7 @@ from cyclopts import Parameter
 
 from flows.cli.output import Output, show
 from tasks.core.answer import Answer, Listing, Shown
+from tsallis_models.errors import InputError, TsallisError
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -21,6 +22,7 @@ def status(
     workspace: Path = Path("workspace"),
     stations: Annotated[bool, Parameter(negative="")] = False,
     json: Annotated[bool, Parameter(negative="")] = False,
+    stale_days: float | None = None,
 ) -> None:
     """Show what is stored, how fresh it is and what was left out.
 
@@ -32,10 +34,14 @@ def status(
         List every station, with what cleaning dropped or flagged.
     json
         Print one JSON object, which always lists every station.
+    stale_days
+        Exit with 1 if a region has no release, or its sources last confirmed it longer ago than this.
     """
     from tasks.store.status import workspace_status
     from tasks.store.workspace import Workspace
 
+    if stale_days is not None and not stale_days >= 0:
+        raise InputError("--stale-days must be 0 or more")
     found = workspace_status(Workspace(workspace))
     listings = [_tables(found["tables"]), _regions(found["regions"])]
     if stations:
@@ -53,6 +59,19 @@ def status(
                 _left_out(region["name"], left_out, len(left_out) if stations else _LEFT_OUT_SHOWN)
             )
     show(Answer(f"Workspace {workspace}", found, listings=listings, warnings=warnings), Output(json=json))
+    if stale_days is not None:
+        _require_fresh(found["regions"], stale_days)
+
+
+def _require_fresh(regions: Rows, most_days: float) -> None:
+    ages = {row["name"]: row["age_days"] for row in regions if not row["name"].endswith("-ad-hoc")}
+    stale = [
+        f"{name} has no release" if age is None else f"{name} was last confirmed {age:.1f} days ago"
+        for name, age in ages.items()
+        if age is None or age > most_days
+    ]
+    if stale or not ages:
+        raise TsallisError(f"Stale: {'; '.join(stale) or 'no region has a release'}")
 
 
 def _columns(rows: Rows, keys: Mapping[str, str]) -> list[Shown]:

@@ -88,7 +88,14 @@ def _migrate() -> None:
     from prefect.server.database import provide_database_interface
     from prefect.server.database.orm_models import Base
 
-    asyncio.run(provide_database_interface().create_db())
+    async def upgrade() -> None:
+        database = provide_database_interface()
+        try:
+            await database.create_db()
+        finally:  # An open file could not be set aside.
+            await (await database.engine()).dispose()
+
+    asyncio.run(upgrade())
     with closing(sqlite3.connect(DATABASE, timeout=_BUSY_SECONDS)) as connection:
         tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
         if missing := sorted(set(Base.metadata.tables) - tables):

@@ -40,9 +40,8 @@ def _writing(root: Path) -> Verdict:
         raise InputError(f"{nearest} is not a folder")
     with tempfile.TemporaryDirectory(prefix=".doctor-", dir=nearest) as name, FileLock(Path(name, "lock")):
         write_json(Path(name, "file"), {})
-        Path(name, "latest").symlink_to("file")
     free_gb = shutil.disk_usage(nearest).free / 1e9
-    answer = f"{root} {'takes files, locks and links' if nearest == root else 'can be made'}"
+    answer = f"{root} {'takes files and locks' if nearest == root else 'can be made'}"
     answer += f"; {free_gb:,.1f} GB free"
     if free_gb < _LITTLE_ROOM_GB:
         return Verdict("warning", answer, "Make room before pulling a region.")

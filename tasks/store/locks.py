@@ -26,6 +26,7 @@ def acquire(lock: BaseFileLock, on_wait: Callable[[], None], wait_s: float | Non
 @contextmanager
 def region_lock(workspace: Workspace, name: str, wait_s: float = _LONGEST_WAIT_S) -> Iterator[None]:
     """Held by the operating system, so a killed run leaves no lock behind. One thread may nest it."""
+    _refuse_twin(workspace, name)
     lock = FileLock(workspace.root / "locks" / "regions" / f"{name}.lock", is_singleton=True)
     try:
         acquire(lock, lambda: log.info("Another update of %s is running; waiting for it", name), wait_s)
@@ -37,6 +38,16 @@ def region_lock(workspace: Workspace, name: str, wait_s: float = _LONGEST_WAIT_S
         yield
     finally:
         lock.release()
+
+
+def _refuse_twin(workspace: Workspace, name: str) -> None:
+    names = workspace.region_names()
+    twins = [other for other in names if other.casefold() == name.casefold()]
+    if twins and name not in twins:
+        raise UpdateError(
+            f"{workspace.root}: the region {twins[0]!r} is already here, and on Windows or macOS {name!r} "
+            "would share its folder. Spell the name as before, or choose another."
+        )
 
 
 def sweep_partial_files(workspace: Workspace, name: str) -> None:

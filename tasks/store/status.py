@@ -1,11 +1,12 @@
 """What a workspace holds, how fresh it is and what was left out."""
 
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from tasks.core.errors import StoreError
 from tasks.store.records import read_info
 from tasks.store.releases import Releases
-from tasks.store.runs import last_run
+from tasks.store.runs import completed_at, last_run
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
 
@@ -37,10 +38,26 @@ def _region_status(workspace: Workspace, name: str) -> dict[str, Any]:
         "name": name,
         "release": manifest.get("release"),
         "released_at": manifest.get("created_at"),
+        "age_days": _age_days(manifest, run),
         "last_run": run,
         "notes": manifest.get("notes", []),
         "left_out": manifest.get("left_out", []),
     }
+
+
+def _age_days(manifest: dict[str, Any], run: dict[str, Any]) -> float | None:
+    """Since the sources last confirmed every record of the latest release. None without a release."""
+    if not manifest:
+        return None
+    released = datetime.fromisoformat(manifest["created_at"])
+    # An update that finds nothing new confirms the release without making another.
+    confirmed = max(released, datetime.fromisoformat(completed_at(run) or manifest["created_at"]))
+    stand_ins = [
+        each["age_days"] for source in manifest["inputs"].values() for each in source["stale"].values()
+    ]
+    if stand_ins:
+        confirmed = released - timedelta(days=max(stand_ins))
+    return round((datetime.now(UTC) - confirmed) / timedelta(days=1), 3)
 
 
 def _table_totals(records: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -1,6 +1,14 @@
+import json
+import socket
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+
 import pytest
 
-from tests.support.processes import environment, prefect_server
+from tests.support.processes import PATIENCE_S, environment, prefect_server, service
+from tests.support.regions import write_region
 
 
 @pytest.fixture(scope="package")
@@ -22,3 +30,39 @@ def crowded_folder(tmp_path):
     for module in ("flows/__init__.py", "tasks.py"):
         (folder / module).write_text("raise RuntimeError('the user\\'s own module was imported')")
     return folder
+
+
+@pytest.fixture
+def webhook():
+    """A loopback address, and the text of each alert that it has received."""
+    texts = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            texts.append(json.loads(self.rfile.read(int(self.headers["Content-Length"])))["text"])
+            self.send_response(204)
+            self.end_headers()
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}/alerts", texts=texts)
+        server.shutdown()
+
+
+@pytest.fixture
+def stuck_update(tmp_path):
+    """Starts `tsallis run`, and yields it while its pull waits for a USGS that never answers."""
+
+    @contextmanager
+    def start(env, name):
+        region = write_region(tmp_path, '[streamflow]\nstate = "VA"\n[pull]\ntimeout_seconds = 3600', name)
+        with socket.create_server(("127.0.0.1", 0)) as silent:
+            silent.settimeout(PATIENCE_S)
+            env = env | {"TSALLIS_USGS_URL": f"http://127.0.0.1:{silent.getsockname()[1]}"}
+            with (
+                service("tsallis", "run", region, env=env, log=tmp_path / "run.log", cwd=tmp_path) as run,
+                silent.accept()[0],
+            ):
+                yield run
+
+    return start

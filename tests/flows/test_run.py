@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -102,7 +103,39 @@ def test_a_failed_update_is_a_failed_run_with_a_readable_reason(env, api, tmp_pa
     assert state["type"] == "FAILED" and "flow_unit" in state["message"]
 
 
+def test_a_run_tells_its_story_and_retries_only_what_can_pass(env, api, tmp_path):
+    gauges, flows = virginia(5)
+    flows = flows[(flows["station_id"] != gauges["station_id"][4]) | (flows["date"] < "2017-01-04")]
+    region = write_region(tmp_path, '[streamflow]\nstate = "VA"\n[pull]\nretries = 0', "story")
+    env["TSALLIS_RETRY_SECONDS"] = "0"
+
+    def update(status):
+        usgs.fail(status, times=1)
+        return command("tsallis", "run", region, env=env | {"TSALLIS_USGS_URL": usgs.url}, cwd=tmp_path)
+
+    with UsgsServer(gauges, daily=flows) as usgs:
+        refused, passing = update(400), update(503)
+    assert refused.returncode == 1 and "tried again" not in refused.stderr
+    assert passing.returncode == 0 and "Pull failed, and will be tried again" in passing.stderr
+
+    run = api.runs("regional update")[0]
+    of_run = {"flow_runs": {"id": {"any_": [run["id"]]}}}
+    tasks = {each["name"]: each for each in api.post("task_runs/filter", **of_run)}
+    steps = [tasks[f"story: {step}"] for step in ("pull", "analysis", "regional models and maps", "release")]
+    assert run["name"] == "story: update" and "tsallis-water" in run["tags"] and steps[0]["run_count"] == 2
+    for before, step in pairwise(steps):
+        assert [each["id"] for each in step["task_inputs"]["wait_for"]] == [before["id"]]
+    assert any(name.startswith(f"Flow duration: USGS-{gauges['station_id'][0]}") for name in tasks)
+    artifacts = {each["description"]: each["data"] for each in api.post("artifacts/filter", **of_run)}
+    assert artifacts["Flow duration"] == 100 and "latest/index.html" in artifacts["Report"]
+    assert gauges["station_id"][4] in artifacts["Left out"]
+    logs = api.post("logs/filter", logs={"flow_run_id": {"any_": [run["id"]]}, "level": {"ge_": 30}})
+    assert any(f"{gauges['station_id'][4]} left out" in each["message"] for each in logs)
+
+
 def test_a_server_that_does_not_answer_is_named(tmp_path):
     address = f"http://127.0.0.1:{free_port()}/api"
-    done = command("tsallis", "demo", env=environment(tmp_path, PREFECT_API_URL=address), cwd=tmp_path)
+    secret = address.replace("//", "//admin:sesame@")
+    done = command("tsallis", "demo", env=environment(tmp_path, PREFECT_API_URL=secret), cwd=tmp_path)
+    assert "sesame" not in done.stderr
     assert done.returncode == 1 and f"{address} does not answer" in done.stderr

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from tasks.sources.endpoints import Endpoints
-from tasks.store.releases import is_whole
+from tasks.store.releases import Releases, is_whole
 from tests.support.mishaps import start_update
 from tests.support.regions import assert_same_tables, tables, virginia, write_region
 from tests.support.releases import update
@@ -62,6 +62,24 @@ def test_a_killed_update_leaves_a_whole_release_and_the_rerun_matches(scene, wor
     child.join()
     assert child.exitcode == -signal.SIGKILL
     assert_recovers(scene, workspace)
+
+
+def test_a_kill_while_latest_is_copied_or_swapped_loses_no_release(scene, workspace, tmp_path):
+    def without_links(name, at=-1):
+        copy = shutil.copytree(workspace, tmp_path / name)
+        child, changes = start_update(scene.region, copy, scene.url, at=at, links=False)
+        child.join()
+        return copy, changes.value
+
+    _, last = without_links("whole")
+    states = set()
+    for at in range(last - 9, last + 1):
+        copy, _ = without_links(f"killed-{at}", at)
+        releases = Releases(copy / "published/test")
+        states.add((releases.folder / "latest").exists())
+        assert is_whole(releases.latest) and is_whole(releases.require_latest())
+        assert_same_tables(update(scene.region, copy, endpoints=Endpoints(usgs_url=scene.url)), scene.new)
+    assert states == {True, False}
 
 
 @pytest.mark.parametrize("share", [0.05, 0.2, 0.5, 0.85])

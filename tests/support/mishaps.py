@@ -18,16 +18,18 @@ processes = multiprocessing.get_context("forkserver")
 processes.set_forkserver_preload([__name__, "tasks.sources.usgs.pull", "tasks.maps.publish"])
 
 
-def start_update(region, workspace, usgs_url, *, at=-1, mishap="kill"):
+def start_update(region, workspace, usgs_url, *, at=-1, mishap="kill", links=True):
     """Returns the process, and a counter of the changes that it has begun."""
     changes = processes.Value("i", 0, lock=False)
-    child = processes.Process(target=_update, args=(region, workspace, usgs_url, at, mishap, changes))
+    child = processes.Process(target=_update, args=(region, workspace, usgs_url, at, mishap, changes, links))
     child.start()
     return child, changes
 
 
-def _update(region, workspace, usgs_url, at, mishap, changes):
+def _update(region, workspace, usgs_url, at, mishap, changes, links):
     def watch(event, arguments):
+        if event == "os.symlink" and not links:
+            raise OSError(errno.EPERM, "A required privilege is not held by the client")
         writes = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
         if (writes or event in _CHANGES) and any(str(workspace) in str(each) for each in arguments[:2]):
             changes.value += 1

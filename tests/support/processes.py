@@ -32,6 +32,7 @@ def command(program, *arguments, env, cwd=None):
         [BIN / program, *map(str, arguments)],
         env=env,
         cwd=cwd,
+        stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
         timeout=PATIENCE_S,
