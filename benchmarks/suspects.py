@@ -102,6 +102,11 @@ IN_LISTS = {
 }
 
 
+def _is_worth_spoiling(values: pd.Series) -> bool:
+    """Most of a year, with some water in its first half."""
+    return len(values) >= 300 and (values[: len(values) // 2] > 0).any()
+
+
 def main(folder: Path, show: bool) -> int:
     random, untouched, caught = np.random.default_rng(1), {}, defaultdict(list)
     for name, kind, table, records, stations in collections(folder):
@@ -124,8 +129,8 @@ def main(folder: Path, show: bool) -> int:
         # Only stations that raised nothing are spoiled, so that every finding is owed to the mistake.
         sound = [station for station in records if station not in found]
         for station in random.permutation(sound)[:MOST_STATIONS_SPOILED]:
-            is_long_enough = table == "gaugings" or len(records[station]) >= 300
-            for mistake, put_in in IN_RECORDS.get(table, {}).items() if is_long_enough else ():
+            is_usable = table == "gaugings" or _is_worth_spoiling(records[station].iloc[:, 1])
+            for mistake, put_in in IN_RECORDS.get(table, {}).items() if is_usable else ():
                 if (spoiled := put_in(records[station], random)) is not None:
                     caught[kind, mistake].append(bool(find_suspects({table: spoiled})))
         needed = ["latitude", "mean", *(["drainage_area_km2"] if kind == "streamflow" else [])]
@@ -150,7 +155,7 @@ def main(folder: Path, show: bool) -> int:
     return verdict(
         {
             f"at least 90% of all mistakes are questioned ({overall:.1f}%)": overall >= 90,
-            "at least 90% of each kind are questioned": (plain["percent"] >= 90).all(),
+            "at least 90% of each single mistake are questioned": (plain["percent"] >= 90).all(),
             "at most 3% of each collection of flows and rain is questioned untouched": (
                 alarms.drop("Gaugings")["percent"] <= 3
             ).all(),

@@ -1,6 +1,7 @@
 """Charts drawn to an image file."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,8 @@ def save_charts(charts: Sequence[Chart], path: Path, title: str, units: UnitSyst
     rows = math.ceil(len(charts) / columns)
     with mpl.rc_context(STYLE):
         figure = Figure(figsize=(6.2 * columns, 4.2 * rows + 0.3), layout="constrained")
-        figure.suptitle(title, fontweight="bold", wrap=True)
+        # Matplotlib's own wrapping measures the text as a formula, whatever the style says.
+        figure.suptitle(textwrap.fill(title, 60 * columns), fontweight="bold")
         for position, chart in enumerate(charts, start=1):
             draw_chart(figure.add_subplot(rows, columns, position), chart, units)
         save_figure(figure, path)

@@ -99,9 +99,15 @@ def _zero_fill(flow: Series) -> Iterator[Suspect]:
     resolution = np.diff(np.unique(level)).min()
     is_abrupt = edge > max(3.5 * resolution, 0.02 * np.median(positive))
     is_ephemeral = len(positive) < 10 * len(dry) and len(positive) < lengths[dry].sum()
-    if is_abrupt.mean() <= 0.6:  # It does dry up, so only a long stop from a good flow stands out.
-        is_abrupt &= (edge > np.quantile(positive, 0.75)) & (lengths[dry] >= 5)
-        is_abrupt &= (dry > 0) & (dry < len(level) - 1) & (len(positive) > 4 * lengths[dry].sum())
+    if is_abrupt.mean() <= 0.6:
+        # It does dry up, and may start again with a flood. But it never stops from a good, steady flow.
+        lead_in = flow.values[np.maximum(starts[dry, None] - np.arange(1, 5), 0)]
+        last = lead_in[:, 0]
+        is_steady = (lead_in.max(axis=1) < 3 * last) & (lead_in.min(axis=1) > 0)
+        usual = max(np.median(last), resolution, 0.03 * np.median(positive))
+        is_abrupt = is_steady & (last > 5.5 * usual) & (lengths[dry] >= 5)
+        if is_abrupt.sum() > max(3, 0.5 * len(dry)) or len(positive) < lengths[dry].sum():
+            return
     is_telling = lengths[dry][is_abrupt].sum() > 1 or (edge[is_abrupt] > 0.25 * np.median(positive)).any()
     if is_telling and not is_ephemeral:
         filled = dry[is_abrupt]

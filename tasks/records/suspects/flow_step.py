@@ -58,12 +58,17 @@ def _least_shift(clean_jump: float | None, years: float) -> float:
     if clean_jump is not None and (years >= 3 or clean_jump > np.log(8)):
         # The storm that ends a drought raises the flow far more than it keeps it.
         return max(4 if years >= 3 else 7, np.exp(0.6 * clean_jump))
-    return 12 if years >= 3 else 22 if years >= 0.9 else 100
+    return 12 if years >= 3 else 16 if years >= 0.9 else 30
 
 
 def _is_clean(before: np.ndarray, after: np.ndarray, is_fall: bool = False) -> bool:
-    """A storm's rise or recession comes among other quick changes; a new unit's jump stands alone."""
+    """A storm's rise or recession comes among other quick changes; a new unit's jump stands alone.
+
+    A fall is given with its signs reversed, as a rise.
+    """
     jump = after[0] - before[-1]
+    if is_fall and after[0] - before[-10:].max() > np.log(8):
+        return True  # No recession ends far below the flow before the storm.
     week = np.median(after[:7]) - np.median(before[-7:])
     unrest = max(abs(after[1] - after[0]), abs(before[-1] - before[-2]))
     return bool(

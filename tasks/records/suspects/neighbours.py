@@ -53,9 +53,9 @@ def odd_runoff(stations: pd.DataFrame, mean_m3s: pd.Series) -> Iterator[tuple[st
     low = (ratio < 1 / 10) & (runoff < around["low"] / 5)
     low &= (around["middle"] > _HUMID_MM_YR) | (runoff < around["low"] / 50)
     grave = beyond_rain | high | low | (runoff > _MOST_RUNOFF_MM_YR)
-    # Square miles for square kilometres show only where close neighbours agree.
-    apart = (around["high"] < 1.4 * around["low"]) & (np.abs(np.log(ratio)) > np.log(2.2))
-    apart &= around["reach_km"] < _CLOSE_KM
+    # Square miles for square kilometres show only where close neighbours all agree.
+    apart = (runoff > 2 * around["most"]) | (runoff < around["least"] / 2)
+    apart &= (around["most"] < 1.6 * around["least"]) & (around["reach_km"] < _CLOSE_KM)
     for station in runoff.index[grave | apart]:
         known = {"precipitation is": precip[station], "its neighbours have": around["middle"][station]}
         against = " and ".join(f"{what} {figure(depth)}" for what, depth in known.items() if depth > 0)
@@ -86,13 +86,13 @@ def odd_precipitation(
 
 
 def _neighbours(stations: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
-    """The quartiles of the values at each station's nearest others, which two bad ones hardly move."""
+    """The range and quartiles of the values at each station's nearest others, and the farthest's distance."""
     places = stations.loc[values.index, ["longitude", "latitude"]].dropna()
-    columns = ["low", "middle", "high", "reach_km"]
+    columns = ["least", "low", "middle", "high", "most", "reach_km"]
     if len(places) <= _FEWEST_NEIGHBOURS:
         return pd.DataFrame(np.nan, values.index, columns)
     distances, rows = nearest_others(unit_vectors(places["longitude"], places["latitude"]), _NEIGHBOURS)
-    quartiles = np.quantile(values[places.index].to_numpy()[rows], [0.25, 0.5, 0.75], axis=1)
+    quartiles = np.quantile(values[places.index].to_numpy()[rows], [0, 0.25, 0.5, 0.75, 1], axis=1)
     return pd.DataFrame(np.column_stack([*quartiles, distances[:, -1]]), places.index, columns).reindex(
         values.index
     )

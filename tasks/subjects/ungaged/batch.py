@@ -97,7 +97,8 @@ def _ratings(sites: pd.DataFrame, predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def _batch_warnings(sites: pd.DataFrame, ratings: pd.DataFrame, model: UngagedModel) -> Iterator[str]:
-    if sites[PRECIP].notna().any() and model.region.gauges[PRECIP].isna().all():
+    by_atlas = model.region.uses_atlas and model.region.method == "default"
+    if sites[PRECIP].notna().any() and model.region.gauges[PRECIP].isna().all() and not by_atlas:
         yield "The sites' precipitation was not used, as none is known at the region's gauges."
     if repeated := int(sites["site_id"].duplicated().sum()):
         yield f"The id of {counted(repeated, 'site')} repeats an earlier one; see the line column."

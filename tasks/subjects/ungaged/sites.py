@@ -49,7 +49,7 @@ def read_sites(
 
     described = station_list(_numbered(table, id_column), usgs_ids=False)
     row_numbers = described.frame["station_id"].to_numpy(dtype=int)
-    numbers = pd.DataFrame(numeric_columns(described.frame, attributes), index=row_numbers)
+    numbers = pd.DataFrame(numeric_columns(described.frame, attributes, placed=True), index=row_numbers)
     stages = _stage_range(table)
     problems = table.problems | {int(row): problem for row, problem in described.failed.items()}
     if absent := [name for name in REQUIRED if len(numbers) > 1 and numbers[name].isna().all()]:
