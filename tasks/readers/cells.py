@@ -17,6 +17,7 @@ from tasks.readers import numbers as spelling
 from tasks.readers.json_replies import as_texts
 from tasks.readers.options import how_to_set
 from tasks.readers.part import quoted
+from tasks.readers.preamble import missing_codes
 from tasks.readers.units import is_unit
 from tsallis_models.errors import InputError
 
@@ -97,7 +98,8 @@ def is_numeric(data: pa.ChunkedArray) -> bool:
 def numbers(table: "SourceTable", column: str, blanks: Collection[str]) -> tuple[NDArray[np.float64], Mask]:
     """The values, and which cells are neither numbers nor empty."""
     data = table.part.cells[column]
-    missing = pa.array([str(value).lower() for value in table.options.missing_values], pa.string())
+    codes = (*table.options.missing_values, *missing_codes(table.part.preamble))
+    missing = pa.array([str(value).lower() for value in codes], pa.string())
     if is_numeric(data):
         values = data.cast(pa.float64(), safe=False).to_numpy()
         bad = np.isinf(values)
@@ -121,7 +123,7 @@ def times(table: "SourceTable", column: str) -> tuple[NDArray[np.datetime64], ND
     try:
         local, offsets, bad = _typed_times(pa.chunked_array([cells.texts.cast(pa.timestamp("us"))]))
     except pa.ArrowInvalid:  # not all plain ISO 8601
-        local, offsets = _spelt_times(table, column, cells)
+        local, offsets = _parsed_times(table, column, cells)
         bad = np.isnat(local) & ~_among(cells.texts, spelling.NO_VALUE)
     return local[cells.codes], offsets[cells.codes], bad[cells.codes]
 
@@ -165,23 +167,23 @@ def _typed_times(data: pa.ChunkedArray) -> tuple[NDArray[np.datetime64], NDArray
     return np.where(bad, np.datetime64("NaT", "us"), local) if bad.any() else local, offsets, bad
 
 
-def _spelt_times(
+def _parsed_times(
     table: "SourceTable", column: str, cells: Cells
 ) -> tuple[NDArray[np.datetime64], NDArray[np.timedelta64]]:
     texts = cells.texts.to_pylist()
-    spelt = [dates.take_apart(text, table.options.date_order) for text in texts]
-    order = table.options.date_order or _date_order(table, column, cells, spelt)
-    local = pa.array([one and one.moment(order) for one in spelt], pa.timestamp("us"))
-    offsets = pa.array([one and one.offset for one in spelt], pa.duration("us"))
-    if any(one and one.short_year for one in spelt):
+    parsed = [dates.parse_date(text, table.options.date_order) for text in texts]
+    order = table.options.date_order or _date_order(table, column, cells, parsed)
+    local = pa.array([one and one.moment(order) for one in parsed], pa.timestamp("us"))
+    offsets = pa.array([one and one.offset for one in parsed], pa.duration("us"))
+    if any(one and one.short_year for one in parsed):
         table.source.warn(
             f"the years in {quoted(column)} have two digits, and were put in the last 100 years."
         )
     return local.to_numpy(zero_copy_only=False), offsets.to_numpy(zero_copy_only=False)
 
 
-def _date_order(table: "SourceTable", column: str, cells: Cells, spelt: list[dates.Spelt | None]) -> str:
-    orders = dates.possible_orders([one for one in spelt if one])
+def _date_order(table: "SourceTable", column: str, cells: Cells, parsed: list[dates.DateParts | None]) -> str:
+    orders = dates.possible_orders([one for one in parsed if one])
     settled = table.source.settled
     if len(orders) == 1:
         settled.setdefault("date_order", orders[0])
@@ -189,7 +191,7 @@ def _date_order(table: "SourceTable", column: str, cells: Cells, spelt: list[dat
         return orders[0] if len(orders) == 1 else settled.get("date_order", "ymd")
     example = next(
         text
-        for text, one in zip(cells.texts.to_pylist(), spelt, strict=True)
+        for text, one in zip(cells.texts.to_pylist(), parsed, strict=True)
         if one and one.moment(orders[0]) != one.moment(orders[1])
     )
     raise InputError(

@@ -8,40 +8,48 @@ from datetime import date, datetime, timedelta
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 FIRST_YEAR, LAST_YEAR = 1700, 2250
 
-_FULL_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december",
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+)
 _MONTH_NUMBERS = {
     name: number
-    for number, month in enumerate(_FULL_MONTHS.split(), 1)
+    for language in _MONTH_NAMES
+    for number, month in enumerate(language.split(), 1)
     for name in (month, month[:3], month[:4])
+    if name != "jui"  # June or July
 }
 _ZONE_HOURS = {
-    **dict.fromkeys(("Z", "UTC", "GMT"), 0),
-    **{"AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6},
-    **{
-        "PST": -8,
-        "PDT": -7,
-        "AKST": -9,
-        "AKDT": -8,
-        "HST": -10,
-        "HDT": -9,
-        "SST": -11,
-        "GST": 10,
-        "CHST": 10,
-    },
-    **{"CET": 1, "CEST": 2},
+    **{"Z": 0, "UTC": 0, "GMT": 0, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3},
+    **{"AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8},
+    **{"PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "HDT": -9, "SST": -11, "GST": 10, "CHST": 10},
+    **{"AWST": 8, "ACST": 9.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "JST": 9},
 }
+# Other ways to write a time of day, and how to rewrite each as 'date hh:mm'.
+_CLOCK_FORMS = (
+    (re.compile(r"^((?:18|19|20|21)\d{6})[T ]?(\d\d)(\d\d)(?:\d\d)?(Z?)$"), r"\1 \2:\3\4"),
+    (re.compile(r"^((?:18|19|20|21)\d{6}|\d{4}-\d\d-\d\d(?=[T ]))[T :]?(\d\d)$"), r"\1 \2:00"),
+    (re.compile(r"^(\d+[-/.]\w+[-/.]\d+|\d\d? ?[A-Za-z]{3} ?\d{4}),? +(\d\d)(\d\d)$"), r"\1 \2:\3"),
+    (re.compile(r"^(\d\d?:\d\d(?::\d\d)?)[ _]+(\d+[-/.]\w+[-/.]\d+)$"), r"\2 \1"),
+    (re.compile(r"^(\d{4}-\d\d-\d\d)(Z|[-+]\d\d:\d\d)$"), r"\1 00:00\2"),
+)
 _CLOCK = re.compile(
-    r"(?:^|[T\s,]+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?\s*(\S*)$", re.IGNORECASE
+    r"(?:^|[T\s,_]+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?\s*(\S*)$", re.IGNORECASE
 )
 _OFFSET = re.compile(r"(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_BARE_DATE = re.compile(r"(18|19|20)\d{6}(\d\d){0,3}|\d+\.\d\d?\.\d+\.?")
 _LONGEST = 64
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 @dataclass(frozen=True, slots=True)
-class Spelt:
-    """A date taken apart, before the order of its fields is known."""
+class DateParts:
+    """The fields of a date, before their order is known."""
 
     fields: tuple[str, str, str]
     orders: tuple[str, ...]
@@ -72,7 +80,7 @@ def month_number(text: str) -> int | None:
 
 def zone_offset(text: str) -> timedelta | None:
     """The offset from UTC of EST, UTC-07:00 or +0100; None if it is none of these."""
-    text = text.strip().upper()
+    text = text.strip(" ()[]").upper()
     if text in _ZONE_HOURS:
         return timedelta(hours=_ZONE_HOURS[text])
     if found := _OFFSET.fullmatch(text):
@@ -80,11 +88,13 @@ def zone_offset(text: str) -> timedelta | None:
     return None
 
 
-def take_apart(text: str, order: str | None = None) -> Spelt | None:
+def parse_date(text: str, order: str | None = None) -> DateParts | None:
     """None if the text is no date. ``order`` is the user's, and lets a two-digit year come first."""
     if len(text) > _LONGEST:
         return None
     clock, offset = timedelta(), None
+    for form, usual in _CLOCK_FORMS:
+        text = form.sub(usual, text)
     if found := _CLOCK.search(text):
         hour, minute, second = int(found[1]), int(found[2]), float((found[3] or "0").replace(",", "."))
         hour = hour % 12 + 12 * (found[4].upper() == "P") if found[4] else hour
@@ -95,16 +105,24 @@ def take_apart(text: str, order: str | None = None) -> Spelt | None:
         text, clock = text[: found.start()], min(clock, timedelta(days=1, microseconds=-1))
     if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?(e0)?", text):  # a spreadsheet's day number
         moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
-        return take_apart(moment.isoformat())
+        return parse_date(moment.isoformat())
     day = _day_fields(_WEEKDAY.sub("", text.lower()), order)
-    return Spelt(*day, clock, offset) if day else None
+    return DateParts(*day, clock, offset) if day else None
 
 
-def possible_orders(dates: Sequence[Spelt]) -> list[str]:
+def is_date(text: str) -> bool:
+    """Whether a cell is a date on its own evidence. A number is one only if it reads as YYYYMMDD."""
+    if len(text) < 6 or (re.fullmatch(r"[\d.,]+", text) and not _BARE_DATE.fullmatch(text)):
+        return False
+    parts = parse_date(text)
+    return parts is not None and any(map(parts.moment, parts.orders))
+
+
+def possible_orders(dates: Sequence[DateParts]) -> list[str]:
     """The orders under which most of the dates exist. More than one means that they are ambiguous."""
-    open_dates = [spelt for spelt in dates if len(spelt.orders) > 1]
-    orders = dict.fromkeys(order for spelt in open_dates for order in spelt.orders)
-    readings = {order: tuple(spelt.moment(order) for spelt in open_dates) for order in orders}
+    open_dates = [parts for parts in dates if len(parts.orders) > 1]
+    orders = dict.fromkeys(order for parts in open_dates for order in parts.orders)
+    readings = {order: tuple(parts.moment(order) for parts in open_dates) for order in orders}
     fewest = min((reading.count(None) for reading in readings.values()), default=0)
     best = {reading: order for order, reading in readings.items() if reading.count(None) == fewest}
     # Firsts of the month over more than a year are not the first twelve days of several Januaries.
@@ -120,11 +138,14 @@ def _is_monthly(moments: Sequence[datetime | None]) -> bool:
 def _day_fields(text: str, order: str | None) -> tuple[tuple[str, str, str], tuple[str, ...]] | None:
     if compact := re.fullmatch(r"([0-9]{4})([0-9]{2})([0-9]{2})?(?:\.0)?", text):
         return (compact[1], compact[2], compact[3] or "1"), ("ymd",)
-    if not re.fullmatch(r"[a-z0-9]+([-/., ]+[a-z0-9]+){0,2}\.?", text):
+    text = re.sub(r" de |[年月]", "-", text).removesuffix("日")
+    if not re.fullmatch(r"[^\W_]+([-/., ]+[^\W_]+){0,2}\.?", text):
         return None
-    fields = re.findall(r"[0-9]+|[a-z]+", re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", text))
+    fields = re.findall(r"[0-9]+|[^\W_0-9]+", re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", text))
     named = [position for position, field in enumerate(fields) if field.isalpha()]
-    fields = [str(month_number(field) or 0) if field.isalpha() else field for field in fields]
+    fields = [
+        field if field.isascii() and field.isdigit() else str(month_number(field) or 0) for field in fields
+    ]
     if len(fields) == 2 and 4 in map(len, fields):  # a month
         month, year = sorted(fields, key=len)
         return (year, month, "1"), ("ymd",)
@@ -137,7 +158,5 @@ def _day_fields(text: str, order: str | None) -> tuple[tuple[str, str, str], tup
         return (first, second, third), ("ymd",)
     if named:
         return (first, second, third), ("mdy" if named == [0] else "dmy",)
-    return (first, second, third), ("dmy", "mdy", "ymd") if "-" in text and len(third) <= 2 else (
-        "dmy",
-        "mdy",
-    )
+    may_start_with_year = "-" in text and len(third) <= 2
+    return (first, second, third), ("dmy", "mdy", "ymd") if may_start_with_year else ("dmy", "mdy")

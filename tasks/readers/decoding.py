@@ -116,8 +116,6 @@ def _unicode_encoding(start: bytes) -> str | None:
 
 def _only_member(source: Source, archive: zipfile.ZipFile) -> IO[bytes]:
     names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
-    if "content.xml" in names:
-        raise InputError(f"{source.name}: is an OpenDocument file. Save it as .xlsx or CSV.")
     if len(names) != 1:
         raise InputError(f"{source.name}: holds {len(names)} files ({listed(names, 4)}). Unpack it first.")
     return archive.open(names[0])

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
@@ -11,13 +12,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from tasks.readers.grid import SAMPLE_ROWS, SITE_STARTS, Body, Header, Row, find_header, is_footer
-from tasks.readers.part import Part, Source
+from tasks.readers.grid import SITE_STARTS, Body, is_footer
+from tasks.readers.header import SAMPLE_ROWS, Header, Row, find_header, is_rule
+from tasks.readers.part import Part, Source, distinct_headings
 from tsallis_models.errors import InputError
 
 _QUOTED = re.compile(r'"[^"]*"')
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?')
+_STARTS_WITH_YEAR_OR_DATE = re.compile(r"\s*(\d{4}|\d\d?[-/.]\d\d?[-/.]\d\d)")
+_SPACED_DATE_THEN_TAB = re.compile(r"\s*\d{4}( +\d\d?){2,3} *\t")
 _SAMPLE_CHARACTERS = 2**21
 
 
@@ -28,7 +32,11 @@ def delimited_parts(source: Source, blocks: Iterator[tuple[int, str]]) -> Iterat
         first_line, text = first_line + 1, text[declared.end() :]
     separator = declared[1] if declared else _separator(text[:_SAMPLE_CHARACTERS])
     source.settled["separator"] = separator
-    body = Body(source, find_header(source, _sample(_rows(source, text, first_line, separator))))
+    sample = _sample(_rows(source, text, first_line, separator))
+    header = find_header(source, sample)
+    if separator == " ":
+        header = _with_spaced_headings(source, header, sample, text[:_SAMPLE_CHARACTERS], first_line)
+    body = Body(source, header)
     for line, block in chain([(first_line, text)], blocks):
         if skip := max(body.header.line + 1 - line, 0):
             line, block = line + skip, "".join(block.split("\n", skip)[skip:])
@@ -41,6 +49,12 @@ def delimited_parts(source: Source, blocks: Iterator[tuple[int, str]]) -> Iterat
 def _separator(text: str) -> str:
     lines = (line[:500] for line in _QUOTED.sub('"', text).split("\n") if line.strip() and line[0] != "#")
     sample = list(islice(lines, SAMPLE_ROWS))
+    # The data decide, with the two lines above them, and not a long preamble.
+    dated = [i for i, line in enumerate(sample) if _STARTS_WITH_YEAR_OR_DATE.match(line)]
+    if len(dated) > 2 and dated[-1] - dated[0] < 2 * len(dated):
+        sample = sample[max(dated[0] - 2, 0) :]
+    if sum(_SPACED_DATE_THEN_TAB.match(line) is not None for line in sample) > len(sample) / 2:
+        return " "
     having = {mark: [line for line in sample if mark in line] for mark in "\t;|,"}
     for mark in "\t;|":
         # Decimal commas can be as common as the separator, but do not occur in the header.
@@ -52,6 +66,24 @@ def _separator(text: str) -> str:
     if len(having[","]) < len(sample) / 2 < spaced:
         return " "
     return max(",\t;|", key=lambda mark: len(having[mark]))
+
+
+def _with_spaced_headings(
+    source: Source, header: Header, sample: list[Row], text: str, first_line: int
+) -> Header:
+    """In a printed table, headings of several words are set apart by two spaces or more."""
+    width = max((len(cells) for line, cells in sample if line > header.line), default=len(header.names))
+    if len(header.names) <= width or not header.cells:
+        return header
+    line = next(line for line, cells in sample if cells == header.cells)
+    headings = re.split(r"\s{2,}|\t", text.split("\n")[line - first_line].strip())
+    if len(headings) >= width:
+        return replace(header, names=distinct_headings(headings))
+    source.warn(
+        f"line {line} has {len(header.names)} headings for {width} columns, which took the first of them. "
+        "If a heading has a space in it, set the headings apart by two spaces."
+    )
+    return header
 
 
 def _sample(rows: Iterable[Row]) -> list[Row]:
@@ -111,9 +143,10 @@ def _regular_part(text: str, first_line: int, separator: str, header: Header) ->
     if len(cells) != text.count("\n") + (not text.endswith("\n")) or f'{separator} "' in text:
         return None
     starts = pc.utf8_lower(pc.utf8_trim(pc.unique(cells.column(0)), " \ufeff"))
-    furniture = pa.array(["", *SITE_STARTS, *(cell.lower() for cell in header.cells[:1])])
-    if pc.any(pc.or_(pc.starts_with(starts, "#"), pc.is_in(starts, furniture))).as_py():
+    not_data = pa.array(["", *SITE_STARTS, *(cell.lower() for cell in header.cells[:1])])
+    if pc.any(pc.or_(pc.starts_with(starts, "#"), pc.is_in(starts, not_data))).as_py():
         return None
-    if is_footer([column[-1].as_py().strip() for column in cells.columns]):
+    first, last = ([column[row].as_py().strip() for column in cells.columns] for row in (0, -1))
+    if is_footer(last) or is_rule(first) or is_rule(last):
         return None
     return Part(cells, np.arange(first_line, first_line + len(cells)), preamble=header.preamble)

@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 from collections.abc import Iterator
 from itertools import chain
 from typing import IO
@@ -17,14 +16,13 @@ from tasks.readers.delimited import delimited_parts
 from tasks.readers.fixed_width import fixed_width_reader
 from tasks.readers.json_replies import json_part
 from tasks.readers.part import Part, Source, distinct_headings
-from tasks.readers.workbook import workbook_parts
+from tasks.readers.workbook import workbook_format, workbook_parts
 from tasks.store.files import FORMAT_VERSION
 from tsallis_models.errors import InputError
 
 PARQUET_ROWS_PER_PART = 2**19
 
 _REFUSED = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls), or one with a password. Save it as .xlsx or CSV",
     b"%PDF": "a PDF document, not a table",
     b"\x89HDF": "NetCDF or HDF. Export the series as CSV or Parquet",
     b"CDF\x01": "NetCDF. Export the series as CSV or Parquet",
@@ -40,20 +38,13 @@ def read_parts(source: Source, stream: IO[bytes]) -> Iterator[Part]:
     magic = stream.read(4)
     if magic in _REFUSED:
         raise InputError(f"{source.name}: is {_REFUSED[magic]}.")
-    is_workbook = magic == b"PK\x03\x04" and _is_workbook(stream)
+    workbook = workbook_format(magic, stream)
     stream.seek(0)
     if magic == b"PAR1":
         return _parquet_parts(source, stream)
-    if is_workbook:
-        return workbook_parts(source, stream, size)
+    if workbook:
+        return workbook_parts(source, stream, size, workbook)
     return _text_parts(source, decoded(source, unpacked_blocks(source, stream, size)))
-
-
-def _is_workbook(stream: IO[bytes]) -> bool:
-    try:
-        return "xl/workbook.xml" in zipfile.ZipFile(stream).namelist()
-    except zipfile.BadZipFile:
-        return False
 
 
 def _text_parts(source: Source, texts: Iterator[str]) -> Iterator[Part]:

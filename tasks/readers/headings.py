@@ -3,10 +3,34 @@
 import re
 from functools import lru_cache
 
-from tasks.readers.units import conversion, dimension, words
+from tasks.readers.units import conversion, dimension, is_unit, words
 
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _LONGEST_UNIT = 4
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})")
+_DESCRIPTIONS = {
+    *("mean", "avg", "average", "daily", "total", "tot", "sum", "obs", "observed", "measured", "gauged"),
+    *("raw", "gaged", "corrected", "final", "approved", "provisional", "estimated", "rated", "computed"),
+    *("value", "usgs", "noaa", "q", "h", "p"),
+}
+_TIME_WORDS = {
+    *("date", "dates", "datetime", "time", "timestamp", "day", "month", "year", "dt", "yyyy", "yyyymmdd"),
+    *("datum", "zeit", "zeitpunkt", "zeitstempel", "tag", "fecha", "data", "dato", "tid", "tidpunkt", "jour"),
+}
+
+
+@lru_cache(maxsize=4096)
+def heading_words(heading: str) -> tuple[str, ...]:
+    """As ``words``, and 'TotalPrecipAmt' is three."""
+    return words(_CAMEL_HUMP.sub(" ", heading))
+
+
+def names_time(heading: str) -> bool:
+    """'Data' is a date in several languages, but in English only the start of 'Data type' and the like."""
+    parts = heading_words(heading)
+    return len(parts) < 8 and not _TIME_WORDS.isdisjoint(
+        parts[1:] if parts[:1] == ("data",) and parts[1:] else parts
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -18,8 +42,8 @@ def key(name: str) -> str:
 @lru_cache(maxsize=4096)
 def split_heading(heading: str, unit: str | None) -> tuple[str, str | None]:
     """The heading's name, and the unit that it states, which may be unknown or of another kind."""
-    remarks = [remark for remark in _BRACKETS.findall(heading) if not remark.isdigit()]
-    outside = words(_BRACKETS.sub(" ", heading))
+    remarks = [remark for remark in _BRACKETS.findall(heading) if remark.strip() and not remark.isdigit()]
+    outside = heading_words(_BRACKETS.sub(" ", heading))
     if unit is None:
         return " ".join(outside), None
     name, suffix = _split_suffix(outside, unit)
@@ -27,10 +51,21 @@ def split_heading(heading: str, unit: str | None) -> tuple[str, str | None]:
         if factor := conversion(remark, unit):
             agree = suffix is None or conversion(suffix, unit) == factor
             return name, remark if agree else f"{suffix} or {remark}"
+    for part in (part for remark in remarks for part in re.split(r"[,;]|^in |^en ", remark)):
+        if suffix is None and conversion(part, unit):  # '(daily mean, cfs)'
+            return name, part.strip()
     # A heading such as "cfs" is all unit. But "day" is a name, and so is "m".
     if suffix is None and conversion(heading, unit) and len(heading) > 1 and dimension(unit) != "time":
         return "", heading
     return name, suffix or (remarks[-1] if remarks else None)
+
+
+def may_be_unit(remark: str) -> bool:
+    """Whether a heading's remark could be a unit, known or not. 'Mean' and 'Mill Creek' could not."""
+    parts = set(words(remark)) - _DESCRIPTIONS
+    has_unit = is_unit(remark) or any(map(is_unit, parts - {"in"})) or re.search(r"[/^]| per ", remark)
+    is_name = re.fullmatch(r"[A-Z][a-z]{3,}( \w+)+|[A-Z][a-z]{3,}(?<!s)|\w*\d{4}\w*", remark)
+    return bool(parts) and bool(has_unit or not is_name)
 
 
 def _split_suffix(parts: tuple[str, ...], unit: str) -> tuple[str, str | None]:

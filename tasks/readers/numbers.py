@@ -12,6 +12,7 @@ NO_VALUE = frozenset(
     (
         *("", "-", "--", "---", ".", "?", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "n.a.", "#n/a", "<na>"),
         *("nan", "nat", "null", "none", "nd", "missing", "no data", "nodata"),
+        *("----", "-----", "lücke", "luecke", "lacune", "s/d", "n.d.", "k.a."),
     )
 )
 

@@ -1,6 +1,6 @@
 """What each format's reader hands on: cells under their headings, and where they came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,7 +12,7 @@ from tasks.readers.options import ReadOptions
 
 @dataclass(frozen=True)
 class Source:
-    """One file being read, and what has been learnt of it so far."""
+    """One file being read, and what has been learned of it so far."""
 
     name: str
     options: ReadOptions
@@ -56,6 +56,7 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
-def listed(values: Sequence[object], limit: int = 12) -> str:
+def listed(values: Sequence[object], limit: int = 12, write: Callable[[object], str] = quoted) -> str:
+    """The first few values for a message, and how many more there are."""
     more = f" and {len(values) - limit:,} more" if len(values) > limit else ""
-    return ", ".join(map(quoted, values[:limit])) + more
+    return ", ".join(map(write, values[:limit])) + more

@@ -20,10 +20,11 @@ from numpy.typing import NDArray
 from tasks.readers import cells, limits
 from tasks.readers.cells import Cells
 from tasks.readers.formats import read_parts
-from tasks.readers.headings import key, split_heading
+from tasks.readers.headings import key, may_be_unit, split_heading
+from tasks.readers.numbers import NO_VALUE
 from tasks.readers.options import ReadOptions, how_to_name, how_to_set
 from tasks.readers.part import Part, Source, listed, quoted
-from tasks.readers.units import conversion, examples, is_unit
+from tasks.readers.units import conversion, examples
 from tsallis_models.errors import InputError
 
 _UNIT_CHOICES = {
@@ -49,6 +50,7 @@ class SourceTable:
         self.lines = part.lines
         self._causes: dict[int, str] = {}
         self._cells: dict[str, Cells] = {}
+        self._samples: dict[str, list[str]] = {}
         for row in np.flatnonzero(np.isin(part.lines, list(part.faults))) if part.faults else ():
             self.report(int(row), part.faults[part.lines[row]])
 
@@ -85,9 +87,12 @@ class SourceTable:
     def renamed(self, headings: Mapping[str, str]) -> "SourceTable":
         """The same rows, and the same problems, under other headings."""
         names = [headings.get(column, column) for column in self.columns]
+        return self.with_part(replace(self.part, cells=self.part.cells.rename_columns(names)))
+
+    def with_part(self, part: Part) -> "SourceTable":
+        """The same rows, and the same problems, with other cells."""
         table = copy(self)
-        table.part, table.columns = replace(self.part, cells=self.part.cells.rename_columns(names)), names
-        table._cells = {}
+        table.part, table.columns, table._cells, table._samples = part, part.cells.column_names, {}, {}
         return table
 
     def find(self, *names: str, unit: str | None = None) -> str | None:
@@ -105,6 +110,14 @@ class SourceTable:
             if found:
                 return self.one_of(found, names[0], unit)
         return None
+
+    def has(self, *headings: str) -> bool:
+        """Whether any of an agency's own headings is there."""
+        return not set(map(key, headings)).isdisjoint(map(key, self.columns))
+
+    def has_code(self, column: str, codes: Collection[str]) -> NDArray[np.bool_]:
+        """Rows with one of USGS's codes, such as 00060, whose zeros a spreadsheet drops."""
+        return self.cells(column).among([*codes, *(code.lstrip("0") or "0" for code in codes)])
 
     def require(self, *names: str, unit: str | None = None) -> str:
         if column := self.find(*names, unit=unit):
@@ -143,11 +156,13 @@ class SourceTable:
         if stated and chosen and conversion(chosen, unit) != factor:
             self.source.warn(f"states {quoted(column)}, so {option} = {chosen} was not applied.")
         remark = split_heading(column, unit)[1] or self.typed_unit(column)
-        if factor is not None and (stated or not is_unit(remark or "")):
+        if factor is not None and (stated or not may_be_unit(remark or "")):
             return factor
         remark = remark or given
         cause = f"is in {quoted(remark)}, which is not" if remark else "states no unit, such as"
-        setting = f", or use {how_to_set(option, *_UNIT_CHOICES[option])}" if option else ""
+        # An option would not be obeyed against a unit that the file states.
+        is_open = not may_be_unit(remark or "")
+        setting = f", or use {how_to_set(option, *_UNIT_CHOICES[option])}" if option and is_open else ""
         raise InputError(
             f"{self.name}: the column {quoted(column)} {cause} {examples(unit)}. "
             f"Put the unit in the heading, as in '{split_heading(column, unit)[0]} ({unit})'{setting}."
@@ -197,6 +212,16 @@ class SourceTable:
         self.reject(column, bad, "is not a date")
         return local, offsets
 
+    def sample(self, column: str) -> list[str]:
+        """The distinct, filled cells among some hundred rows, to tell cheaply what a column holds."""
+        if column not in self._samples:
+            rows = np.union1d(np.arange(min(len(self), 200)), np.arange(0, len(self), len(self) // 300 + 1))
+            texts = (
+                Cells.of(_plain(self.part.cells[column].take(rows))).texts.to_pylist() if len(self) else []
+            )
+            self._samples[column] = [text for text in texts if text.lower() not in NO_VALUE]
+        return self._samples[column]
+
     def cells(self, column: str) -> Cells:
         if column not in self._cells:
             self._cells[column] = Cells.of(self.part.cells[column])
@@ -234,6 +259,11 @@ class SourceTable:
         )
 
 
+def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A dictionary keeps the cells of rows that were left out."""
+    return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+
+
 def scaled(values: NDArray[np.float64], factor: float) -> NDArray[np.float64]:
     """Dividing by ten keeps 528 tenths at 52.8, where multiplying by 0.1 would not."""
     if factor == 1:
@@ -242,7 +272,7 @@ def scaled(values: NDArray[np.float64], factor: float) -> NDArray[np.float64]:
 
 
 def read_table(path: Path | str, options: ReadOptions | None = None, *, collect: bool = False) -> SourceTable:
-    """The whole of a CSV, TSV, RDB, xlsx, Parquet or JSON file, compressed or not."""
+    """The whole of a CSV, TSV, RDB, workbook, Parquet or JSON file, compressed or not."""
     source = Source(str(path), options or ReadOptions(), limits.MAX_ROWS_AT_ONCE)
     with open_file(Path(path)) as stream:
         parts, cell_count = [], 0

@@ -24,8 +24,9 @@ _LENGTH = _spellings(
         "m meter meters metre metres": 1.0,
         "km": 1e3,
         "cm": 1e-2,
-        "mm millimeter millimeters millimetre millimetres": 1e-3,
-        "0/1/mm 0/1mm tenths/mm tenth/mm": 1e-4,
+        "mm millimeter millimeters millimetre millimetres kg/m2 l/m2": 1e-3,
+        "0/1/mm 0/1mm 1/10/mm 1/10mm tenths/mm tenth/mm": 1e-4,
+        "0/01/in 0/01in hundredths/in hundredths/inch hundredths/inches": MM_PER_IN / 1e5,
         "um μm": 1e-6,
         "ft feet foot": M_PER_FT,
         "in inch inches": MM_PER_IN / 1e3,
@@ -34,10 +35,10 @@ _LENGTH = _spellings(
 )
 _TIME = _spellings(
     {
-        "s sec second seconds": 1.0,
+        "s sec second seconds seg sek": 1.0,
         "min mins minute minutes": 60.0,
         "h hr hrs hour hours": 3600.0,
-        "d day days": _DAY_S,
+        "d day days j jour tag dia día": _DAY_S,
         "month mo": 365.25 / 12 * _DAY_S,
         "yr year a annum": 365.25 * _DAY_S,
     }
@@ -55,7 +56,13 @@ _AREA = _spellings(
 )
 _VOLUME = _spellings(
     {
-        "m3 cubic/meter cubic/meters cubic/metre cubic/metres": 1.0,
+        "m3 cubic/meter cubic/meters cubic/metre cubic/metres cu/m mc": 1.0,
+        "ml megalitre megalitres megaliter megaliters dam3": 1e3,
+        "gl gigalitres hm3 mcm": 1e6,
+        "af acft ac/ft acre/ft acre/feet acre/foot": _ACRE_M2 * M_PER_FT,
+        "taf kaf": 1e3 * _ACRE_M2 * M_PER_FT,
+        "gal gallons": _GALLON_M3,
+        "mgal": 1e6 * _GALLON_M3,
         "l liter liters litre litres": 1e-3,
         "cm3": 1e-6,
         "ft3 cubic/feet cubic/foot cu/ft": M3S_PER_CFS,
@@ -63,13 +70,24 @@ _VOLUME = _spellings(
 )
 _MASS = _spellings({"kg": 1.0, "g": 1e-3, "mg": 1e-6})
 _NAMED_DISCHARGES = {
-    "m3s cms cumec cumecs": 1.0,
+    "m3s cms cumec cumecs m3ps m3sec": 1.0,
     "ls lps": 1e-3,
-    "cfs ft3s cusec cusecs": M3S_PER_CFS,
+    "cfs ft3s cusec cusecs second/feet": M3S_PER_CFS,
     "kcfs": 1e3 * M3S_PER_CFS,
     "gpm": _GALLON_M3 / 60,
     "mgd": 1e6 * _GALLON_M3 / _DAY_S,
-    "ml/d ml/day mld": 1e3 / _DAY_S,  # megalitres
+    "gpd": _GALLON_M3 / _DAY_S,
+    "mld": 1e3 / _DAY_S,
+    "m3d cmd": 1 / _DAY_S,
+    "m3h cmh": 1 / 3600,
+    "afd": _ACRE_M2 * M_PER_FT / _DAY_S,
+}
+
+# By the day or longer, ML is megalitres. By the second or minute it is as likely to be millilitres.
+_DISCHARGE = {
+    spelling: size
+    for spelling, size in (_per(_VOLUME, _TIME) | _spellings(_NAMED_DISCHARGES)).items()
+    if not spelling.startswith("ml/") or _TIME[spelling[3:]] >= _DAY_S
 }
 
 # Dimension > spelling > size in SI. A spelling is its words in lower case, joined by "/".
@@ -78,12 +96,13 @@ UNITS = {
     "time": _TIME,
     "area": _AREA,
     "speed": _per(_LENGTH, _TIME) | _spellings({"ms mps": 1.0, "fps fts": M_PER_FT}),
-    "discharge": _per(_VOLUME, _TIME) | _spellings(_NAMED_DISCHARGES),
+    "discharge": _DISCHARGE,
     "concentration": _per(_MASS, _VOLUME) | _spellings({"gl kgm3": 1.0, "mgl": 1e-3}),
     "ratio": _spellings(
         {"fraction dimensionless m/m ft/ft m3/m3 cm3/cm3": 1.0, "percent pct %": 0.01, "ppm": 1e-6}
     ),
     "angle": _spellings({"deg degree degrees ° dd decimal/degrees": 1.0}),
+    "volume": _VOLUME,
 }
 _EXAMPLES = {
     "length": "m, cm, mm, ft or in",
@@ -94,7 +113,9 @@ _EXAMPLES = {
     "concentration": "kg/m3, g/L or mg/L",
     "ratio": "fraction or percent",
     "angle": "degrees",
+    "volume": "m3, ML or ac-ft",
 }
+_LONGEST_UNIT = 4
 _NEGATIVE_POWER = re.compile(r"(?<=[a-z])\^?[-\N{MINUS SIGN}]([123])\b")
 
 
@@ -121,6 +142,20 @@ def conversion(stated: str, unit: str) -> float | None:
     size = spellings.get("/".join(words(stated)))
     # Rounded, so that inches to millimetres is 25.4 exactly.
     return None if size is None else float(f"{size / spellings['/'.join(words(unit))]:.14g}")
+
+
+def units_in(text: str, unit: str) -> list[str]:
+    """The units of one kind that a sentence names, but for those of a figure, as in 'peak of 500 cfs'."""
+    text = re.sub(r"\bin\b(?!\s*($|[)\]/,.]))", " ", text, flags=re.IGNORECASE)  # the word, not inches
+    parts, found, start = words(text), [], 0
+    while start < len(parts):
+        spans = ("/".join(parts[start:end]) for end in range(start + _LONGEST_UNIT, start, -1))
+        stated = next(filter(is_unit, spans), "")
+        follows_figure = start > 0 and re.fullmatch(r"\d{1,4}|0\d\d|from|thousands?", parts[start - 1])
+        if stated and conversion(stated, unit) and not follows_figure:
+            found.append(stated)
+        start += stated.count("/") + 1
+    return found
 
 
 def is_unit(text: str) -> bool:

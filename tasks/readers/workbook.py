@@ -1,42 +1,94 @@
-"""Excel workbooks (.xlsx)."""
+"""Workbooks: .xlsx, .xls and .ods."""
 
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime, time
+from functools import partial
 from itertools import chain, islice
 from typing import IO, Any
 
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetVisibleEnum
+
 from tasks.readers import limits
 from tasks.readers.decoding import UNPACKING_ERRORS
-from tasks.readers.grid import SAMPLE_ROWS, Body, Row, find_header
+from tasks.readers.grid import Body
+from tasks.readers.header import SAMPLE_ROWS, Row, find_header
 from tasks.readers.options import how_to_set
 from tasks.readers.part import Part, Source, listed, quoted
 from tsallis_models.errors import InputError
 
 _MAX_SHEET_ROWS = 2**20
+_TELLING_MEMBERS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
+_DAMAGE = (*UNPACKING_ERRORS, CalamineError, SyntaxError, LookupError, ValueError, TypeError)
 
 
-def workbook_parts(source: Source, stream: IO[bytes], size: int) -> Iterator[Part]:
-    import openpyxl  # slow to import, and seldom needed
+@dataclass(frozen=True)
+class _Sheet:
+    title: str
+    is_visible: bool
+    values: Callable[[], Iterable[Sequence[Any]]]
 
-    unpacked = sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
+
+def workbook_format(magic: bytes, stream: IO[bytes]) -> str | None:
+    if magic == b"\xd0\xcf\x11\xe0":
+        return "xls"
+    try:
+        members = zipfile.ZipFile(stream).namelist() if magic == b"PK\x03\x04" else []
+    except zipfile.BadZipFile:
+        return None
+    return next((name for member, name in _TELLING_MEMBERS.items() if member in members), None)
+
+
+def workbook_parts(source: Source, stream: IO[bytes], size: int, extension: str) -> Iterator[Part]:
+    unpacked = (
+        size if extension == "xls" else sum(one.file_size for one in zipfile.ZipFile(stream).infolist())
+    )
     limits.check_bytes(source.name, unpacked, limits.MAX_DOCUMENT_BYTES)
     limits.check_expansion(source.name, size, unpacked)
+    stream.seek(0)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we do not read
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            rows = _rows(source, _chosen_sheet(source, book.worksheets))
+            sheets = _streamed_sheets(stream) if extension == "xlsx" else _loaded_sheets(stream)
+            rows = _rows(source, _chosen_sheet(source, sheets))
             sample = list(islice(rows, SAMPLE_ROWS))
             parts = list(Body(source, find_header(source, sample), "row").parts(chain(sample, rows)))
     except InputError:
         raise
-    except (*UNPACKING_ERRORS, SyntaxError, LookupError, ValueError, TypeError) as error:
+    except PasswordError:
+        raise InputError(f"{source.name}: is a workbook with a password. Save it without one.") from None
+    except _DAMAGE as error:
         raise InputError(f"{source.name}: is a damaged workbook ({error}). Save it again.") from None
     return iter(parts)
 
 
-def _chosen_sheet(source: Source, sheets: list[Any]) -> Any:
+def _streamed_sheets(stream: IO[bytes]) -> list[_Sheet]:
+    """Row by row, because calamine would fill the memory with the empty cells up to one stray far cell."""
+    import openpyxl  # slow to import, and seldom needed
+
+    sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs write a wrong size, which would cut rows off
+    return [
+        _Sheet(sheet.title, sheet.sheet_state == "visible", partial(sheet.iter_rows, values_only=True))
+        for sheet in sheets
+    ]
+
+
+def _loaded_sheets(stream: IO[bytes]) -> list[_Sheet]:
+    book = CalamineWorkbook.from_filelike(stream)
+
+    def values(title: str) -> Iterable[Sequence[Any]]:
+        return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+
+    return [
+        _Sheet(sheet.name, sheet.visible == SheetVisibleEnum.Visible, partial(values, sheet.name))
+        for sheet in book.sheets_metadata
+    ]
+
+
+def _chosen_sheet(source: Source, sheets: list[_Sheet]) -> _Sheet:
     """The sheet that was asked for, or the only visible one with a table on it."""
     if wanted := source.options.sheet:
         for sheet in sheets:
@@ -44,7 +96,7 @@ def _chosen_sheet(source: Source, sheets: list[Any]) -> Any:
                 return sheet
         titles = listed([sheet.title for sheet in sheets])
         raise InputError(f"{source.name}: has no sheet {quoted(wanted)}; its sheets are {titles}.")
-    filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_table(source, sheet)]
+    filled = [sheet for sheet in sheets if sheet.is_visible and _has_table(source, sheet)]
     if len(filled) > 1:
         raise InputError(
             f"{source.name}: has tables on the sheets {listed([sheet.title for sheet in filled])}. "
@@ -53,14 +105,13 @@ def _chosen_sheet(source: Source, sheets: list[Any]) -> Any:
     return (filled or sheets)[0]
 
 
-def _has_table(source: Source, sheet: Any) -> bool:
+def _has_table(source: Source, sheet: _Sheet) -> bool:
     return sum(sum(map(bool, cells)) > 1 for _, cells in islice(_rows(source, sheet), SAMPLE_ROWS)) > 1
 
 
-def _rows(source: Source, sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs write a wrong size, which would cut rows off
+def _rows(source: Source, sheet: _Sheet) -> Iterator[Row]:
     cell_count = 0
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+    for number, values in enumerate(sheet.values(), 1):
         limits.check_count(source.name, number, _MAX_SHEET_ROWS, "rows")
         cell_count += len(values)
         limits.check_count(source.name, cell_count, limits.MAX_SHEET_CELLS, "cells")

@@ -2,10 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import pandas as pd
 
 from tasks.core.schema import Table
+from tsallis_models.errors import InputError
+
+Kind = Literal["flow", "gaugings", "precipitation"]
+
+
+class NothingOfKind(InputError):
+    """A part of a file holds other things than the records asked for. Other parts may hold them."""
 
 
 @dataclass(frozen=True)
@@ -22,3 +30,5 @@ class Records:
     stations: pd.DataFrame | None = None
     """Whatever the source also said of the stations, in the catalogue's station columns."""
     warnings: Sequence[str] = ()
+    conflicts: Mapping[str, str] = field(default_factory=dict)
+    """Stations that a list gives twice with different figures, of which the first row is kept."""

@@ -8,9 +8,8 @@ from tasks.readers import limits
 from tasks.readers.options import ReadOptions
 from tasks.readers.part import Source
 from tasks.readers.table import SourceTable, tables_of
-from tasks.records.columns import NothingOfKind, has
-from tasks.records.contract import Records
-from tasks.records.gathering import reply_records
+from tasks.records.collector import reply_records
+from tasks.records.contract import NothingOfKind, Records
 from tasks.records.tables import DAILY_PRECIP, STATIONS
 from tsallis_models.errors import InputError
 
@@ -57,6 +56,6 @@ def _source(name: str) -> Source:
 
 def _tables(content: bytes, name: str, heading: str) -> list[SourceTable]:
     tables = list(tables_of(_source(name), io.BytesIO(content)))
-    if not all(has(table, heading) for table in tables):
+    if not all(table.has(heading) for table in tables):
         raise InputError(f"{name}: is not in NOAA's fixed-width layout.")
     return tables

@@ -6,7 +6,7 @@ from tasks.core.station_ids import is_ghcn_id
 from tasks.readers.headings import key
 from tasks.readers.table import SourceTable
 from tasks.readers.units import conversion
-from tasks.records.columns import has, station_column
+from tasks.records.columns import station_column
 
 _ARCHIVE_HEADINGS = ["station", "date", "latitude", "longitude", "elevation", "name"]
 _ENOUGH_VALUES = 10
@@ -18,7 +18,7 @@ def noaa_unit(table: SourceTable, column: str) -> str | None:
     station = station_column(table)
     if not (station and len(table) and is_ghcn_id(table.cells(station).texts[0].as_py())):
         return None
-    if key(column) not in ("prcp", "mdpr") and not has(table, "datatype"):
+    if key(column) not in ("prcp", "mdpr") and not table.has("datatype"):
         return None
     settled, chosen = table.source.settled, table.options.precip_unit
     if "noaa_unit" not in settled and (evidence := _evidence(table, table.find("prcp") or column)):
@@ -32,7 +32,7 @@ def noaa_unit(table: SourceTable, column: str) -> str | None:
 
 def _evidence(table: SourceTable, column: str) -> tuple[str, str] | None:
     texts = [text for text in table.cells(column).texts.to_pylist() if text]
-    archive = list(map(key, table.columns[:6])) == _ARCHIVE_HEADINGS or has(table, "datatype")
+    archive = list(map(key, table.columns[:6])) == _ARCHIVE_HEADINGS or table.has("datatype")
     if archive and all(text.lstrip("-").isdigit() for text in texts):
         return "0.1mm", "in this layout NOAA writes whole tenths of a millimetre"
     values = np.unique(table.numbers(column, blanks=("t", "m")))

@@ -13,72 +13,129 @@ from tasks.core.station_ids import is_ghcn_id
 from tasks.readers.dates import month_number
 from tasks.readers.fixed_width import PRECIPITATION_ELEMENTS
 from tasks.readers.headings import split_heading
+from tasks.readers.part import quoted
+from tasks.readers.preamble import legend
 from tasks.readers.table import SourceTable, scaled
-from tasks.readers.units import conversion, words
-from tasks.records import columns, timing
-from tasks.records.columns import NothingOfKind, has, has_code
+from tasks.records import columns, timing, usgs
+from tasks.records.contract import NothingOfKind
 from tasks.records.noaa_units import noaa_unit
+from tasks.records.rain_marks import PENDING_WORDS, marked_depths, split_marks
+from tasks.records.subdaily import is_running_total
 from tasks.records.tables import DAILY_PRECIP, MONTHLY_PRECIP
 
-_NAMES = ("precip", "precipitation", "prcp", "rainfall", "rain", "ppt", "pcp", "pcpn", "prec", "pr", "p")
+_NAMES = (
+    "precip",
+    "precipitation",
+    "prcp",
+    "rainfall",
+    "rain",
+    "ppt",
+    "pcp",
+    "pcpn",
+    "prec",
+    "pr",
+    "p",
+    "rr",
+    "rsk",
+)
 _FLAG_NAMES = {"measurement_flag": "mflag", "quality_flag": "qflag", "source_flag": "sflag"}
 _BY_STATION_COLUMNS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
-_RDB_TOTAL = re.compile(r"\w+_00045_00006")
-_TRACE = ("t", "tr", "trace")
-_WORDS = (*_TRACE, "m")
-_ALL_NINES = (99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
+_ACCUMULATED = re.compile(r"ac?cum|cumul|to.date", re.IGNORECASE)
+_TRACE = ("t", "tr", "trace", "ip")
+_WORDS = (*_TRACE, "m", *PENDING_WORDS)
+_ALL_NINES = (
+    99.99,
+    999,
+    999.9,
+    999.99,
+    9999,
+    9999.9,
+    9999.99,
+    99999,
+    999999,
+    998877,
+    32766,
+    32767,
+    8888,
+    7777,
+)
 _SMALLEST_CODE_MM = 900
 
 
 def precipitation_layout(table: SourceTable) -> SourceTable:
     """The rows of precipitation, with one day or month a row."""
     if "precip" in table.options.columns:
-        return table
+        return columns.rows_of_quantity(table, "precip", is_named=False)
     headless = table.columns[0] == "column 1" and 4 <= len(table.columns) <= len(_BY_STATION_COLUMNS)
     if headless and len(table) and is_ghcn_id(table.cells("column 1").texts[0].as_py()):
         table = table.renamed(dict(zip(table.columns, _BY_STATION_COLUMNS, strict=False)))
-    if element := table.find("element", "datatype"):
+    if element := _ghcn_element(table):
         wanted = table.cells(element).among([name.lower() for name in PRECIPITATION_ELEMENTS])
         if not wanted.any():
             raise NothingOfKind(f"{table.name}: has no precipitation (PRCP).")
         return table.select(wanted | _malformed(table, element))
-    if has(table, "parameter_code") and has(table, "statistic_id"):
-        wanted = has_code(table, table.require("parameter_code"), ["00045"])
-        if not (wanted := wanted & has_code(table, table.require("statistic_id"), ["00006"])).any():
-            raise NothingOfKind(f"{table.name}: has no daily precipitation (USGS parameter 00045).")
-        return table.select(wanted)
-    if totals := [column for column in table.columns if _RDB_TOTAL.fullmatch(column)]:
-        return table.renamed({table.one_of(totals, "precip", None): "precip_in"})
-    return _unpivoted(table)
+    if (long := usgs.series_rows(table, usgs.PRECIPITATION)) is not None:
+        return long
+    if (long := _unpivoted(table)) is not table:
+        return long
+    return columns.rows_of_quantity(
+        table, "precip", is_named=columns.find_value(table, _NAMES, "mm") is not None
+    )
 
 
-def precipitation_rows(table: SourceTable, stations: pd.Series) -> tuple[Table, pd.DataFrame]:
+def precipitation_rows(table: SourceTable) -> tuple[Table, pd.DataFrame]:
     value = _value_column(table)
     total = table.find("multiday", "mdpr", unit="mm")
     if not (value or total):
         raise table.lacking("precip", "mm")
+    marks = None
+    if value and not _ghcn_element(table):
+        table, marks = split_marks(table, value)
     filled = np.any(
         [~np.isnan(table.numbers(column, blanks=_WORDS)) for column in (value, total) if column], axis=0
     )
-    days = timing.days(table, stations, filled, "Add them up by day first.")
+    times = timing.dated_rows(table, filled)
+    days, step = times["date"], None if timing.is_within_days(times, filled) else "d"
     if value and not total and _is_monthly(table, days):
         rows = {
             "date": days.astype("datetime64[M]").astype(days.dtype),
             "precip_mm": _depths(table, value, "month"),
         }
         return MONTHLY_PRECIP, pd.DataFrame(rows, copy=False)
-    if value and (element := table.find("element", "datatype")):
+    if value and (element := _ghcn_element(table)):
         return DAILY_PRECIP, pd.DataFrame({"date": days, **_elements(table, element, value)}, copy=False)
-    rows = {"date": days, "reported_mm": np.full(len(table), np.nan)}
+    rows = {**times, "reported_mm": np.full(len(table), np.nan)}
     if value:
-        rows |= {"reported_mm": _depths(table, value, "d"), **_flags(table, value)}
+        rows |= {"reported_mm": _depths(table, value, step), **_flags(table, value)}
+        _refuse_running_total(table, value, rows["reported_mm"], days)
+        if not total and "quality_flag" not in rows:
+            rows |= marked_depths(table, marks, rows["reported_mm"], days)
     if total:
         rows["multiday_mm"] = _depths(table, total, "d")
-        if not value or has(table, "mdpr_attributes"):
+        if not value or table.has("mdpr_attributes"):
             rows["multiday_quality_flag"] = _flags(table, total).get("quality_flag")
     if length := table.find("multiday_days", "dapr", "dapr_days"):
         rows["multiday_days"] = table.numbers(length).round()
     return DAILY_PRECIP, pd.DataFrame(rows, copy=False)
+
+
+def _ghcn_element(table: SourceTable) -> str | None:
+    """Other agencies have an 'element' too, but spell it out."""
+    column = table.find("element", "datatype")
+    is_coded = column and any(re.fullmatch(r"[A-Z][A-Z0-9*]{3}|prcp", text) for text in table.sample(column))
+    return column if is_coded or not len(table) else None
+
+
+def _refuse_running_total(table: SourceTable, column: str, depths: NDArray[np.float64], days: Any) -> None:
+    """Under a plain heading such values are only a suspect, which is raised after reading."""
+    name = split_heading(column, "mm")[0]
+    if (name not in _NAMES or _ACCUMULATED.search(column)) and is_running_total(
+        depths[np.argsort(days, kind="stable")] if days[0] > days[-1] else depths
+    ):
+        raise NothingOfKind(
+            f"{table.name}: {quoted(column)} only rises, so is a running total and not each day's depth. "
+            "Download the daily increments instead, or take the differences first."
+        )
 
 
 def _malformed(table: SourceTable, element: str) -> NDArray[np.bool_]:
@@ -98,17 +155,17 @@ def _unpivoted(table: SourceTable) -> SourceTable:
 
 
 def _value_column(table: SourceTable) -> str | None:
-    if has(table, "reported_mm") and has(table, "quality_flag"):  # our own clean table
+    if table.has("reported_mm") and table.has("quality_flag"):  # our own clean table
         return table.find("reported_mm")
-    if column := columns.find_value(table, _NAMES, "mm") or columns.find_value(table, _NAMES, "mm/d"):
+    if column := columns.find_value(table, _NAMES, "mm"):
         return column
-    return None if table.find("multiday", "mdpr", unit="mm") else columns.only_value(table)
+    return None if table.find("multiday", "mdpr", unit="mm") else columns.unnamed_value(table, "precip", "mm")
 
 
 def _is_monthly(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
     """The first part of a file decides for the rest."""
     if "step" not in table.source.settled:
-        monthly = not has(table, "element") and (timing.lacks_days(table) or _months_apart(table, days))
+        monthly = not _ghcn_element(table) and (timing.lacks_days(table) or _months_apart(table, days))
         table.source.settled["step"] = "month" if monthly else "day"
     return table.source.settled["step"] == "month"
 
@@ -123,17 +180,23 @@ def _months_apart(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
     return bool(len(gaps) > 1 and gaps.min() >= 28 and np.median(gaps) <= 31)
 
 
-def _depths(table: SourceTable, column: str, step: str) -> NDArray[np.float64]:
+def _depths(table: SourceTable, column: str, step: str | None) -> NDArray[np.float64]:
     """Millimetres in each day or month. A trace is zero."""
     reported = table.numbers(column, blanks=_WORDS)
     reported[table.holds(column, _TRACE)] = 0.0
-    rate = f"mm/{step}"
-    # Months differ in length, so only a rate over the step itself is a depth.
-    if (stated := table.stated_unit(column, rate)) and conversion(words(stated)[-1], step) == 1:
-        depths = scaled(reported, table.factor(column, rate))
-    else:
-        factor = columns.value_factor(table, column, "mm", "precip_unit", noaa_unit(table, column))
-        depths = reported * factor if np.ndim(factor) else scaled(reported, factor)
+    if "-1 for <" in legend(table.part.preamble, column):
+        reported[reported == -1] = 0.0
+    # NOAA's unit is only inferred, so yields to the option.
+    inferred = noaa_unit(table, column)
+    given = (
+        "in"
+        if column == "value" and table.has("statistic_id")
+        else None
+        if table.options.precip_unit
+        else inferred
+    )
+    factor = columns.value_factor(table, column, "mm", "precip_unit", given, step=step)
+    depths = reported * factor if np.ndim(factor) else scaled(reported, factor)
     large = np.flatnonzero(depths > _SMALLEST_CODE_MM)
     depths[large[np.isin(reported[large], _ALL_NINES)]] = np.nan
     return depths
@@ -145,7 +208,7 @@ def _elements(table: SourceTable, element: str, value: str) -> dict[str, Any]:
         table.cells(element).among([name.lower()]) for name in PRECIPITATION_ELEMENTS
     )
     table.reject(element, _malformed(table, element), "is not a GHCN element")
-    if has(table, "data_value") and not table.stated_unit(value, "mm"):  # tenths, by the format's definition
+    if table.has("data_value") and not table.stated_unit(value, "mm"):  # tenths, by the format's definition
         table = table.renamed({value: (value := "DATA_VALUE (0.1 mm)")})
     depths, flags = _depths(table, value, "d"), _flags(table, value)
     return flags | {
@@ -164,7 +227,7 @@ def _flags(table: SourceTable, value: str) -> dict[str, Any]:
         }
     # In other files a 'quality_flag' may well say 'good', so it counts only beside GHCN's other flags.
     found = {name: table.find(name, short) for name, short in _FLAG_NAMES.items()}
-    if not (has(table, "qflag") or found["measurement_flag"]):
+    if not (table.has("qflag") or found["measurement_flag"]):
         traces = table.holds(value, _TRACE)
         return {"measurement_flag": pd.Categorical.from_codes(traces - 1, ["T"])} if traces.any() else {}
     return {name: table.cells(column).coded(_flag) for name, column in found.items() if column}

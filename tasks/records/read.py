@@ -15,8 +15,8 @@ from tasks.readers.options import ReadOptions
 from tasks.readers.part import Source
 from tasks.readers.table import SourceTable, open_file, read_table, tables_of
 from tasks.records.cleaning.frames import joined
-from tasks.records.contract import Records
-from tasks.records.gathering import Gathering, Kind
+from tasks.records.collector import Collector
+from tasks.records.contract import Kind, Records
 from tasks.records.spool import Spool
 from tasks.records.stations import station_list
 from tsallis_models.errors import InputError
@@ -39,10 +39,10 @@ def read_records(kind: Kind, path: Path | str, options: ReadOptions | None = Non
     options = options or ReadOptions()
     # One station can be picked from a file that is too large to hold whole.
     max_rows = limits.MAX_ROWS if options.station else limits.MAX_ROWS_AT_ONCE
-    gathering = Gathering(kind, options)
-    rows = joined(list(gathering.pieces(_tables(path, options, max_rows))))
-    records = gathering.fail_emptied(gathering.cleaned(gathering.table, rows))
-    return _unless_all_failed(gathering.with_notes(records))
+    collector = Collector(kind, options)
+    rows = joined(list(collector.pieces(_tables(path, options, max_rows))))
+    records = collector.fail_empty_stations(collector.cleaned(collector.table, rows))
+    return _unless_all_failed(collector.with_notes(records))
 
 
 def read_stations(path: Path | str, options: ReadOptions | None = None, *, usgs_ids: bool = True) -> Records:
@@ -66,25 +66,25 @@ def iter_records(
     options = options or ReadOptions()
     if absent := [str(path) for path in paths if not Path(path).exists()]:
         raise InputError(f"{absent[0]}: no such file.")
-    gathering, refused = Gathering(kind, options), {}
+    collector, refused = Collector(kind, options), {}
     with ExitStack() as stack:
         spools: dict[Table, Spool] = {}
         for path in paths:
             try:
-                for rows in gathering.pieces(_tables(path, options, limits.MAX_ROWS)):
-                    if gathering.table not in spools:
-                        spools[gathering.table] = Spool(stack.enter_context(tempfile.TemporaryFile()))
-                    spools[gathering.table].add(rows)
+                for rows in collector.pieces(_tables(path, options, limits.MAX_ROWS)):
+                    if collector.table not in spools:
+                        spools[collector.table] = Spool(stack.enter_context(tempfile.TemporaryFile()))
+                    spools[collector.table].add(rows)
             except InputError as error:
                 refused[path] = error
-                gathering.refuse_file(str(path), str(error))
+                collector.refuse_file(str(path), str(error))
         if refused and len(refused) == len(set(paths)):
             raise next(iter(refused.values()))
         groups = (
-            gathering.cleaned(table, rows) for table, spool in spools.items() for rows in spool.groups()
+            collector.cleaned(table, rows) for table, spool in spools.items() for rows in spool.groups()
         )
-        for position, records in enumerate(map(gathering.fail_emptied, groups)):
-            yield records if position else gathering.with_notes(records)
+        for position, records in enumerate(map(collector.fail_empty_stations, groups)):
+            yield records if position else collector.with_notes(records)
 
 
 def _tables(path: Path | str, options: ReadOptions, max_rows: int) -> Iterator[SourceTable]:

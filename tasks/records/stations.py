@@ -1,5 +1,7 @@
 """Station lists: plain tables, USGS site files, Water Data locations and NOAA's lists."""
 
+import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -8,20 +10,54 @@ from numpy.typing import NDArray
 
 from tasks.core.states import postal_code
 from tasks.core.station_ids import plain_id, usgs_id
+from tasks.readers import coordinates
 from tasks.readers.headings import key, split_heading
 from tasks.readers.part import listed, quoted
 from tasks.readers.table import SourceTable
 from tasks.readers.units import conversion, words
 from tasks.records import columns
-from tasks.records.columns import has, has_code
 from tasks.records.contract import Records
 from tasks.records.tables import STATIONS
 from tasks.records.timing import date_column
 from tsallis_models.errors import InputError
 
-_LATITUDE = ("latitude", "lat", "dec_lat_va", "gauge_lat", "lat_gage", "lat_dd")
-_LONGITUDE = ("longitude", "lon", "long", "lng", "dec_long_va", "gauge_lon", "lng_gage", "lon_dd")
-_AREA = ("drainage_area", "drain_area_va", "area", "basin_area", "catchment_area", "watershed_area", "da")
+_LATITUDE = (
+    "latitude",
+    "lat",
+    "dec_lat_va",
+    "gauge_lat",
+    "lat_gage",
+    "lat_dd",
+    "lat_va",
+    "latitud",
+    "breite",
+)
+_LONGITUDE = (
+    "longitude",
+    "lon",
+    "long",
+    "lng",
+    "dec_long_va",
+    "gauge_lon",
+    "lng_gage",
+    "lon_dd",
+    "long_va",
+    "longitud",
+    "länge",
+)
+_AREA = (
+    "drainage_area",
+    "drain_area_va",
+    "area",
+    "basin_area",
+    "catchment_area",
+    "watershed_area",
+    "da",
+    "drain",
+    "drainage_area_gross",
+    "catchment",
+    "area_gages2",
+)
 _ELEVATION = ("elevation", "elev", "altitude", "alt_va", "alt")
 _PRECIPITATION = (
     "precip",
@@ -38,30 +74,33 @@ _MUST_AGREE = ["latitude", "longitude", "drainage_area_km2"]
 
 def station_list(table: SourceTable, *, usgs_ids: bool) -> Records:
     """One row per station, sorted, with any further numeric columns after the catalogue's."""
-    found = _Found(table)
+    found = _ColumnFinder(table)
     rows = pd.DataFrame({"station_id": _ids(found, usgs_ids), **_attributes(found)})
     locates = not {"name", "latitude", "drainage_area_km2"}.isdisjoint(rows.columns)
     if not locates and (date_column(table) or rows["station_id"].dropna().duplicated().any()):
         raise InputError(f"{table.name}: is not a list of stations; its columns are {listed(table.columns)}.")
-    if not (_from_usgs(table) or has(table, "elevationUnit")):  # the agencies' other numbers are codes
+    if not (_from_usgs(table) or table.has("elevationUnit")):  # the agencies' other numbers are codes
         rows = rows.assign(**_further(found))
     table.report(rows["station_id"].isna().to_numpy(), "has no station id")
     rows["station_id"] = rows["station_id"].fillna(_line_names(table))
-    _report_conflicts(table, rows)
+    rows, conflicts = _without_conflicts(table, rows)
     failed: dict[str, str] = {}
     for row in table.bad_rows():
-        failed.setdefault(rows["station_id"][row], table.problem(row))
+        if row in rows.index:
+            failed.setdefault(rows["station_id"][row], table.problem(row))
     merged = merged_stations(rows[~rows["station_id"].isin(list(failed))])
-    return Records(STATIONS, merged, failed=failed, warnings=table.warnings)
+    return Records(
+        STATIONS, merged, failed=failed, warnings=[*table.warnings, *conflicts.values()], conflicts=conflicts
+    )
 
 
 def described_stations(table: SourceTable, ids: pd.Series) -> pd.DataFrame | None:
     """Names and places that a file of records gives in passing. What cannot be read is left out."""
-    if not (table.find(*columns.NAME_NAMES) or table.find(*_LATITUDE) or has(table, "x")):
+    if not (table.find(*columns.NAME_NAMES) or table.find(*_LATITUDE) or table.has("x")):
         return None
     first = ~ids.duplicated().to_numpy()
     try:
-        found = _Found(table.select(first))
+        found = _ColumnFinder(table.select(first))
         return pd.DataFrame(
             {"station_id": ids[first].astype("str").array, **_names(found), **_location(found)}
         )
@@ -78,7 +117,7 @@ def merged_stations(rows: pd.DataFrame) -> pd.DataFrame:
     return STATIONS.conform(rows.drop(columns=further)).join(rows[further])
 
 
-class _Found:
+class _ColumnFinder:
     """Looks columns up, and remembers which were taken."""
 
     def __init__(self, table: SourceTable) -> None:
@@ -92,7 +131,7 @@ class _Found:
 
 
 def _from_usgs(table: SourceTable) -> bool:
-    return has(table, "agency_cd", "agency_code", "monitoring_location_id", "monitoring_location_name")
+    return table.has("agency_cd", "agency_code", "monitoring_location_id", "monitoring_location_name")
 
 
 def _line_names(table: SourceTable) -> pd.Series:
@@ -105,7 +144,7 @@ def _huc(text: str) -> str:
     return code.zfill(len(code) + len(code) % 2) if code.isdecimal() else ""
 
 
-def _ids(found: _Found, usgs_ids: bool) -> Any:
+def _ids(found: _ColumnFinder, usgs_ids: bool) -> Any:
     table = found.table
     if column := found(*columns.STATION_NAMES, "id") or found(*columns.NAME_NAMES):
         return table.cells(column).mapped(usgs_id if usgs_ids else plain_id)
@@ -114,7 +153,7 @@ def _ids(found: _Found, usgs_ids: bool) -> Any:
     raise table.lacking("station")
 
 
-def _attributes(found: _Found) -> dict[str, Any]:
+def _attributes(found: _ColumnFinder) -> dict[str, Any]:
     table = found.table
     rows = _names(found) | _location(found) | _elevation(found) | _basin(found)
     if column := found("state", "state_name"):
@@ -133,27 +172,49 @@ def _attributes(found: _Found) -> dict[str, Any]:
     return rows
 
 
-def _names(found: _Found) -> dict[str, Any]:
+def _names(found: _ColumnFinder) -> dict[str, Any]:
     column = found(*columns.NAME_NAMES)
     return {"name": found.table.cells(column).mapped(str)} if column else {}
 
 
-def _location(found: _Found) -> dict[str, Any]:
+def _location(found: _ColumnFinder) -> dict[str, Any]:
     table, rows = found.table, {}
     # The Water Data API's CSV has x and y in degrees. Elsewhere they are as likely to be metres.
     x, y = (("x",), ("y",)) if _from_usgs(table) else ((), ())
     for names, low, high in ((_LATITUDE + y, -90, 90), (_LONGITUDE + x, -180, 360)):
         if column := found(*names, unit="deg"):
-            degrees = _numbers(table, column)
+            degrees = _degrees(table, column, names[0])
             outside = (degrees < low) | (degrees > high)
             table.reject(column, outside, f"is not a {names[0]} in degrees")
-            west_or_south = words(split_heading(column, "deg")[1] or "")[-1:] in (("w",), ("west",), ("s",))
+            west_or_south = words(split_heading(column, "deg")[1] or "")[-1:] in (
+                ("w",),
+                ("west",),
+                ("s",),
+                ("south",),
+            )
             degrees = -np.abs(degrees) if west_or_south else np.where(degrees > 180, degrees - 360, degrees)
             rows[names[0]] = np.where(outside, np.nan, degrees)
     return rows
 
 
-def _elevation(found: _Found) -> dict[str, Any]:
+def _degrees(table: SourceTable, column: str, axis: str) -> NDArray[np.float64]:
+    """From decimal degrees, or from degrees, minutes and seconds, with or without a hemisphere letter."""
+    cells = table.cells(column)
+    is_packed = key(column) in ("latva", "longva") or "dms" in key(column) or "ddmmss" in key(column)
+    texts = cells.texts.to_pylist()
+    written = [text for text in texts if is_packed or not re.fullmatch(r"[-+]?[\d.,]*", text)]
+    angles = {
+        text: angle
+        for text in written
+        if np.isfinite(angle := coordinates.degrees(text, axis, packed=is_packed))
+    }
+    angle = np.array([angles.get(text, np.nan) for text in texts])[cells.codes]
+    if key(column) == "longva":  # USGS counts these westward
+        angle = -angle
+    return np.where(np.isnan(angle), _numbers(table, column, [text.lower() for text in angles]), angle)
+
+
+def _elevation(found: _ColumnFinder) -> dict[str, Any]:
     """No result rests on it, so one without a unit is left out and not asked about."""
     table, column = found.table, found(*_ELEVATION, unit="m")
     if column is None:
@@ -167,7 +228,7 @@ def _elevation(found: _Found) -> dict[str, Any]:
     return {"elevation_m": _numbers(table, column) * table.factor(column, "m", given=given)}
 
 
-def _basin(found: _Found) -> dict[str, Any]:
+def _basin(found: _ColumnFinder) -> dict[str, Any]:
     table, rows = found.table, {}
     if column := found(*_AREA, unit="km2"):
         given = "mi2" if _from_usgs(table) and key(column) in ("drainareava", "drainagearea") else None
@@ -181,7 +242,7 @@ def _basin(found: _Found) -> dict[str, Any]:
     return rows
 
 
-def _further(found: _Found) -> dict[str, NDArray[np.float64]]:
+def _further(found: _ColumnFinder) -> dict[str, NDArray[np.float64]]:
     """Other columns of numbers, such as aridity. A word among the numbers is a missing value."""
     further = {}
     for column in found.table.columns:
@@ -200,8 +261,8 @@ def _further(found: _Found) -> dict[str, NDArray[np.float64]]:
     return further
 
 
-def _numbers(table: SourceTable, column: str) -> NDArray[np.float64]:
-    values = table.numbers(column)
+def _numbers(table: SourceTable, column: str, blanks: Collection[str] = ()) -> NDArray[np.float64]:
+    values = table.numbers(column, blanks=blanks)
     return np.where(np.isin(values, _NO_VALUE), np.nan, values)
 
 
@@ -210,12 +271,22 @@ def _is_daily_flow(table: SourceTable) -> NDArray[np.bool_]:
     wanted = np.ones(len(table), dtype=bool)
     for names, code in ((("parameter_code", "parm_cd"), "00060"), (("statistic_id", "stat_cd"), "00003")):
         if column := table.find(*names):
-            wanted &= has_code(table, column, [code])
+            wanted &= table.has_code(column, [code])
     return wanted
 
 
-def _report_conflicts(table: SourceTable, rows: pd.DataFrame) -> None:
-    for name in rows.columns.intersection(_MUST_AGREE):
-        first = rows.groupby("station_id")[name].transform("first")
-        differs = (rows[name] - first).abs() > 1e-4 * first.abs()
-        table.report(differs.to_numpy(), f"lists the station again with another {name}")
+def _without_conflicts(table: SourceTable, rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    """A station that is listed again with other figures keeps its first row, and is named."""
+    figures = rows[rows.columns.intersection(_MUST_AGREE)]
+    first = figures.groupby(rows["station_id"]).transform("first")
+    differs = (figures - first).abs() > 1e-4 * first.abs()
+    conflicts = {}
+    for row in np.flatnonzero(differs.any(axis=1)):
+        station = rows["station_id"][row]
+        first_line = table.lines[(rows["station_id"] == station).argmax()]
+        conflicts[station] = (
+            f"{table.place(row)}: lists {station} again with another "
+            f"{' and '.join(differs.columns[differs.iloc[row]])}. This repeated row was left out, and "
+            f"{table.part.line_noun} {first_line} was used."
+        )
+    return rows[~differs.any(axis=1)], conflicts

@@ -12,6 +12,7 @@ MIN_SUM_COVERAGE = 0.95
 
 _DAY_S = 86_400
 _HOUR_S = 3_600
+_NEARLY_A_DAY_S = 18 * _HOUR_S
 
 
 def daily_means(times: ArrayLike, values: ArrayLike) -> pd.Series:
@@ -28,7 +29,7 @@ def daily_means(times: ArrayLike, values: ArrayLike) -> pd.Series:
         return _by_day(days, np.full(len(days), np.nan))
     step = _usual_step(seconds)
     seconds, readings = distinct.index.to_numpy(), distinct.to_numpy()
-    longest = min(max(MAX_GAP_HOURS * _HOUR_S, 1.5 * step), 0.75 * _DAY_S)
+    longest = min(max(MAX_GAP_HOURS * _HOUR_S, 1.5 * step), _NEARLY_A_DAY_S)
     is_joined = np.diff(seconds) <= longest
 
     knots = np.union1d(seconds, np.r_[days, days + 1] * _DAY_S)
@@ -55,6 +56,13 @@ def daily_totals(times: ArrayLike, depths: ArrayLike) -> pd.Series:
     return _by_day(totals.index.to_numpy(), totals.where(is_covered | is_filled).to_numpy())
 
 
+def is_running_total(depths: NDArray[np.float64]) -> bool:
+    """Whether depths in order of time only rise, but for resets. Real depths fall after most wet steps."""
+    depths = depths[depths >= 0]
+    changes = np.diff(depths)[depths[:-1] > 0]
+    return bool(len(changes) >= 10 and (changes > 0).sum() >= 2 and (changes >= 0).mean() >= 0.85)
+
+
 def _sorted_readings(times: ArrayLike, values: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     moments = np.asarray(times).astype("datetime64[s]")
     order = np.argsort(moments, kind="stable")[: np.count_nonzero(~np.isnat(moments))]
@@ -62,7 +70,9 @@ def _sorted_readings(times: ArrayLike, values: ArrayLike) -> tuple[NDArray[np.in
 
 
 def _usual_step(seconds: NDArray[np.int64]) -> float:
+    """Between readings within a day, whatever daily values the record has too."""
     steps = np.diff(np.unique(seconds))
+    steps = steps[steps < _NEARLY_A_DAY_S]
     return float(np.median(steps)) if len(steps) else _DAY_S
 
 
@@ -74,7 +84,7 @@ def _evenly_filled(seconds: NDArray[np.int64]) -> pd.Series:
     count = pd.Series(days).groupby(days).transform("size").to_numpy()
     is_last = np.diff(days, append=np.inf) > 0
     is_even = is_last | (np.abs(after - _DAY_S / count) <= 1)
-    is_daily = np.minimum(before, after) >= 0.75 * _DAY_S
+    is_daily = np.minimum(before, after) >= _NEARLY_A_DAY_S
     return pd.Series(np.where(count > 1, is_even, is_daily)).groupby(days).all()
 
 

@@ -11,8 +11,7 @@ import pyarrow.compute as pc
 
 from tasks.core.runner import worker_count
 from tasks.readers.options import ReadOptions
-from tasks.records.contract import Records
-from tasks.records.gathering import Kind
+from tasks.records.contract import Kind, Records
 from tasks.records.read import iter_records
 from tasks.records.stations import merged_stations
 from tasks.records.tables import STATIONS

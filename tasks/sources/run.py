@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pandas as pd
 
 from tasks.core.formatting import counted
+from tasks.readers.part import listed
 from tasks.sources.contract import Pulled
 from tasks.sources.http import SourceStopped
 from tasks.sources.options import PullOptions
@@ -117,7 +118,5 @@ def pulling(
 
 
 def listing(names: Iterable[str], shown: int = 5) -> str:
-    """'A, B, C, D, E and 12 more'."""
-    ordered = sorted(names)
-    more = f" and {len(ordered) - shown:,} more" if len(ordered) > shown else ""
-    return ", ".join(ordered[:shown]) + more
+    """Station ids in order: 'A, B, C, D, E and 12 more'."""
+    return listed(sorted(names), shown, str)

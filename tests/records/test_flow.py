@@ -199,7 +199,7 @@ def test_the_users_own_missing_values(saved):
         ("year,month,day,flow_cfs\n2021,2,29,1\n", "line 2: has a value but no valid date"),
         ("year,month,flow_cfs\n2020,1,5\n", "monthly or yearly flows"),
         ("date,flow_cfs\n2020-01-31,1\n2020-02-29,2\n2020-03-31,3\n", "30 days apart, like monthly means"),
-        ("time,flow_cfs\n2020-01-01 00:00,1\n2020-01-01 00:15,1\n", "line 3.*not daily.*--duplicates mean"),
+        ("time,flow_cfs\n2020-01-01 00:00,1\n2020-01-01 00:15,1\n", "line 2.*not daily.*cover no day"),
         (
             "date,flow_cfs\n2020-01-01,1\n2020-01-02,2\n2020-01-01,3\n",
             "line 2 and .*line 4.*2020-01-01.*--duplicates",
@@ -223,4 +223,4 @@ def test_weekly_values_come_with_a_warning(saved):
 
 def test_readings_within_a_day_can_be_averaged(saved):
     path = saved("time,flow_cfs\n2020-01-01 00:00,1\n2020-01-01 08:00,1\n2020-01-01 16:00,4\n")
-    assert cfs(read_daily_flow(path, ReadOptions(duplicates="mean"))) == [2]
+    assert cfs(read_daily_flow(path)) == [2]

@@ -54,7 +54,9 @@ def test_further_numbers_are_kept_and_bad_rows_reported(saved):
         ",VA,37.5,78.5,20,40,0.9,\n"
     )
     records = read_stations(saved(text))
-    (row,) = records.frame.to_dict("records")
+    row, repeated = records.frame.to_dict("records")
+    assert repeated["drainage_area_km2"] == 10
+    assert "line 6: lists D again with another drainage_area_km2" in records.warnings[0]
     assert (row["state"], row["longitude"], row["precip_mm_yr"], row["aridity_index"]) == (
         "VA",
         -78.5,
@@ -65,7 +67,6 @@ def test_further_numbers_are_kept_and_bad_rows_reported(saved):
     assert {station: cause.split(", ", 1)[1] for station, cause in records.failed.items()} == {
         "B": "line 3: '137.5' in 'Lat' is not a latitude in degrees",
         "C": "line 4: '-10' in 'Area (km2)' is negative",
-        "D": "line 6: lists the station again with another drainage_area_km2",
         "line 7": "line 7: has no station id",
     }
 

@@ -4,14 +4,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tasks.core.formatting import counted
 from tasks.readers.options import DuplicateRule
 from tasks.records.cleaning.frames import mentions
 from tasks.records.cleaning.ledger import Ledger, Place
+from tasks.records.cleaning.readings import flows_by_day
 from tasks.records.contract import Records
 from tasks.records.tables import DAILY_FLOW
 
-MISSING_CODES = (-999999.0, -99999.0, -9999.0, -9999.9, -9999.99, -999.9, -999.99, 999999.0)
-_LIKELY_MISSING_CODES = (-999.0, -99.0, -99.9, -99.99)
+MISSING_CODES = (-999999.0, -99999.0, -9999.0, -9999.9, -9999.99, -999.9, -999.99, 999999.0, 998877.0)
+_NEGATIVE_CODES = (
+    *(-1, -2, -9, -9.9, -9.99, -9.999, -88, -99, -99.9, -99.99, -99.999, -777, -888, -901, -902, -997, -998),
+    *(-999, -7777, -8888, -9998, -32767, -32768),
+)
+_POSITIVE_CODES = (9999, 9999.9, 9999.99, 99999, 99999.9, 99999.99, 9999999, 32767)
+_BEYOND_ANY_FLOW = 1e12
 
 
 def clean_daily_flow(
@@ -20,7 +27,8 @@ def clean_daily_flow(
     """One value a day, sorted. A day that the source lists without a value keeps its row, with NaN.
 
     ``rows`` has DAILY_FLOW's columns, of which station, date and discharge are needed. A further column
-    ``reported``, the value in the source's own unit, is where missing-value codes are looked for.
+    ``reported``, the value in the source's own unit, is where missing-value codes are looked for. With a
+    column ``time``, readings within a day become time-weighted means.
 
     Of several rows for a day, one with a value beats one without, then approved beats the rest, then the
     series whose id sorts first wins. The rule looks at no other day, so it can be applied piece by piece.
@@ -34,7 +42,9 @@ def clean_daily_flow(
     ledger.count("emptied: missing-value code, such as -999999", rows, coded & ~dry)
     ledger.count("set to zero: marked as dry, with no value", rows, dry)
 
-    rows = ledger.one_per_day(rows.assign(discharge_m3s=discharge), "discharge_m3s", _rank)
+    rows = ledger.one_per_day(
+        flows_by_day(ledger, rows.assign(discharge_m3s=discharge)), "discharge_m3s", _rank
+    )
     ledger.count("flagged: no value", rows, rows["discharge_m3s"].isna())
     ledger.count("flagged: reverse flow", rows, rows["discharge_m3s"] < 0)
     ledger.count("flagged: provisional", rows, mentions(rows, "approval", "provisional"))
@@ -49,18 +59,45 @@ def merge_daily_flow(stored: pd.DataFrame, changed: pd.DataFrame) -> Records:
 
 
 def may_hold_codes(reported: NDArray[np.float64]) -> bool:
-    return bool((reported < 0).any() or (reported >= max(MISSING_CODES)).any())
+    return bool((reported < 0).any() or (reported >= min(_POSITIVE_CODES)).any())
 
 
 def _is_missing_code(ledger: Ledger, reported: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """-999 and -99 could be real at a tidal gauge, so they are codes only where nothing else is negative."""
+    """Some codes could be real flows, so count only where the station has no value like them."""
     if not may_hold_codes(reported):
         return np.zeros(len(reported), dtype=bool)
-    reported = reported.astype(np.float32)  # the precision in which some files hold -999.9
-    certain = np.isin(reported, np.array(MISSING_CODES, np.float32))
-    likely = np.isin(reported, np.array(_LIKELY_MISSING_CODES, np.float32))
-    reverses = ledger.at_stations_with(ledger.rows, (reported < 0) & ~certain & ~likely)
-    return certain | (likely & ~reverses)
+    rows, certain = ledger.rows, _is_among(reported, MISSING_CODES) | (np.abs(reported) > _BEYOND_ANY_FLOW)
+    low, high = _is_among(reported, _NEGATIVE_CODES), _is_among(reported, _POSITIVE_CODES)
+    negative = (reported < 0) & ~certain & ~low
+    low &= ~ledger.at_stations_with(rows, negative)
+    for code in np.unique(reported[high]):
+        is_code = reported == code
+        near = (reported > code / 3) & ~certain & ~_is_among(reported, _POSITIVE_CODES)
+        high &= ~(is_code & ledger.at_stations_with(rows, near))
+    # One 9999 may be a flood, and is left to be questioned as a spike.
+    high[high] = (reported[high] > 10_000) | rows["station_id"][high].duplicated(keep=False)
+    for mask, are_codes in ((low | high, True), (negative, False)):
+        for _, found in rows[mask].assign(code=reported[mask]).groupby("station_id"):
+            _question_codes(ledger, found, are_codes)
+    return certain | low | high
+
+
+def _question_codes(ledger: Ledger, found: pd.DataFrame, are_codes: bool) -> None:
+    codes = ", ".join(f"{code:g}" for code in found["code"].unique())
+    if are_codes:
+        ledger.warn(found, f"{codes} was taken as a code for no value, in {counted(len(found), 'row')}.")
+    elif len(found) > 1 and found["code"].nunique() == 1:
+        ledger.warn(
+            found,
+            f"{codes} is the only negative flow, in {len(found):,} rows, and was kept as reverse flow. "
+            f"If it means no value, use --missing-values={codes} "
+            f"(in a region file: missing_values = [{codes}]).",
+        )
+
+
+def _is_among(values: NDArray[np.float64], codes: tuple[float, ...]) -> NDArray[np.bool_]:
+    """In single precision, in which some files hold -999.9."""
+    return np.isin(np.clip(values, -1e30, 1e30).astype(np.float32), np.array(codes, np.float32))
 
 
 def _rank(rivals: pd.DataFrame) -> pd.Series:

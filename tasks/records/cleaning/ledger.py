@@ -16,6 +16,12 @@ from tasks.records.contract import Records
 Place = Callable[[int], str]
 """From a row's index label to its file and line."""
 
+_MANY_DAYS = 10
+_TWO_SERIES = (
+    "So many suggest two stations, two quantities, or readings that lack their time of day: "
+    "keep one series, or add the column that tells them apart."
+)
+
 
 class Ledger:
     def __init__(
@@ -24,9 +30,19 @@ class Ledger:
         stations = pd.Categorical(rows["station_id"])
         self._stations = stations.categories.sort_values()
         self.rows = rows.assign(station_id=stations.reorder_categories(self._stations))
-        self._duplicates, self._place = duplicates, place
+        self.duplicates, self._place = duplicates, place
         self._counts: dict[str, dict[str, int]] = defaultdict(dict)
         self._failed: dict[str, str] = {}
+        self._warnings: list[str] = []
+
+    def fail(self, rows: pd.DataFrame, cause: str) -> None:
+        """Fail the station of these rows, at the place of the first."""
+        self._failed.setdefault(rows["station_id"].iloc[0], f"{self._at(rows.iloc[:1])}{cause}")
+
+    def warn(self, rows: pd.DataFrame, message: str) -> None:
+        """Only of files: a service's conventions are known."""
+        if self._place:
+            self._warnings.append(f"{self._at(rows.iloc[:1])}{message}")
 
     def count(self, reason: str, rows: pd.DataFrame, mask: Any) -> None:
         totals = np.bincount(_codes(rows)[np.asarray(mask, dtype=bool)])
@@ -72,33 +88,42 @@ class Ledger:
         if self._failed:
             rows = rows[~rows["station_id"].isin(list(self._failed))]
         counts = {station: counts for station, counts in self._counts.items() if station not in self._failed}
-        return Records(table, conformed(table, rows), counts, self._failed)
+        return Records(table, conformed(table, rows), counts, self._failed, warnings=self._warnings)
 
     def _settled(self, rivals: pd.DataFrame, value: str) -> pd.DataFrame:
         by_day = rivals.groupby("day")[value]
         rivals = rivals.assign(conflict=by_day.transform("min") < by_day.transform("max"))
-        if self._duplicates == "refuse":
-            for station, conflicts in rivals[rivals["conflict"]].groupby("station_id"):
+        for station, conflicts in rivals[rivals["conflict"]].groupby("station_id"):
+            if self.duplicates == "refuse":
                 self._failed.setdefault(station, self._conflict(conflicts, value))
-        elif self._duplicates == "mean":
+            elif (days := conflicts["day"].nunique()) >= _MANY_DAYS:
+                self.warn(
+                    conflicts, f"{station} has different values on each of {days:,} days. {_TWO_SERIES}"
+                )
+        if self.duplicates == "mean":
             rivals[value] = rivals[value].mask(rivals["conflict"], by_day.transform("mean"))
-        elif self._duplicates == "drop":
+        elif self.duplicates == "drop":
             rivals = self.drop("different values for one day", rivals, rivals["conflict"])
-        spare = rivals.duplicated("day", keep="last" if self._duplicates == "last" else "first")
-        reason = f"dropped: different values for one day, of which the {self._duplicates} was kept"
+        spare = rivals.duplicated("day", keep="last" if self.duplicates == "last" else "first")
+        reason = f"dropped: different values for one day, of which the {self.duplicates} was kept"
         self.count(reason, rivals, spare & rivals["conflict"])
         self.count("dropped: repeated row", rivals, spare & ~rivals["conflict"])
         return rivals[~spare]
 
     def _conflict(self, conflicts: pd.DataFrame, value: str) -> str:
         pair = conflicts[conflicts["day"] == conflicts["day"].iloc[0]].drop_duplicates(value).iloc[:2]
-        places = f"{' and '.join(map(self._place, pair.index))}: " if self._place else ""
         others = conflicts["day"].nunique() - 1
-        return (
-            f"{places}different values for {pair['station_id'].iloc[0]} on {pair['date'].iloc[0]:%Y-%m-%d}"
-            f"{f' and {others:,} more days' if others else ''}. "
-            f"Choose with {how_to_set('duplicates', 'last', 'first', 'mean', 'drop')}."
+        choice = how_to_set("duplicates", "last", "first", "mean", "drop")
+        advice = (
+            _TWO_SERIES if others + 1 >= _MANY_DAYS else f"If one corrects the other, choose with {choice}."
         )
+        return (
+            f"{self._at(pair)}different values for {pair['station_id'].iloc[0]} on "
+            f"{pair['date'].iloc[0]:%Y-%m-%d}{f' and {others:,} more days' if others else ''}. {advice}"
+        )
+
+    def _at(self, rows: pd.DataFrame) -> str:
+        return f"{' and '.join(map(self._place, rows.index))}: " if self._place else ""
 
 
 def day_keys(rows: pd.DataFrame) -> NDArray[np.int64]:

@@ -6,6 +6,7 @@ import pandas as pd
 from tasks.readers.options import DuplicateRule
 from tasks.records.cleaning.frames import joined, mentions
 from tasks.records.cleaning.ledger import Ledger, Place, day_keys
+from tasks.records.cleaning.readings import depths_by_day
 from tasks.records.contract import Records
 from tasks.records.tables import DAILY_PRECIP, MONTHLY_PRECIP
 
@@ -30,6 +31,8 @@ def clean_daily_precip(
     valid = rows["reported_mm"] >= 0
     ledger.count(f"dropped: {_NO_VALUE}", rows, ~valid & ~of_several)
     days = (rows if valid.all() else rows[valid]).drop(columns=_MULTIDAY, errors="ignore")
+    if "time" in days:
+        days = depths_by_day(ledger, days, _failed(days)).dropna(subset="reported_mm")
     days = ledger.one_per_day(days, "reported_mm", lambda rivals: pd.Series(_failed(rivals), rivals.index))
 
     failed = _failed(days)

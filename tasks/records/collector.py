@@ -1,9 +1,8 @@
-"""Gathers the rows of one or more files, and cleans them once each station's rows are together."""
+"""Collects the rows of one or more files, and cleans them once each station's rows are together."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -19,16 +18,14 @@ from tasks.records.cleaning.frames import joined, station_spans
 from tasks.records.cleaning.gaugings import clean_gaugings
 from tasks.records.cleaning.ledger import Place
 from tasks.records.cleaning.precipitation import clean_daily_precip, clean_monthly_precip
-from tasks.records.columns import NothingOfKind, file_station, station_column, station_ids
-from tasks.records.contract import Records
+from tasks.records.columns import file_station, separate_series, station_column, station_ids
+from tasks.records.contract import Kind, NothingOfKind, Records
 from tasks.records.flow import NOT_DAILY, flow_layout, flow_rows, usual_gaps
 from tasks.records.gaugings import gauging_layout, gauging_rows
 from tasks.records.precipitation import precipitation_layout, precipitation_rows
 from tasks.records.stations import described_stations, merged_stations
 from tasks.records.tables import DAILY_FLOW, DAILY_PRECIP, GAUGINGS, MONTHLY_PRECIP
 from tsallis_models.errors import InputError
-
-Kind = Literal["flow", "gaugings", "precipitation"]
 
 _LINE_BITS = 32
 _RDB_SITE = re.compile(r"^#\s+USGS (\d{8,15}) (\S.*)$", re.MULTILINE)
@@ -39,7 +36,7 @@ class _Reader:
     table: Table
     normalise_id: Callable[[str], str]
     layout: Callable[[SourceTable], SourceTable]
-    rows: Callable[[SourceTable, pd.Series], tuple[Table, pd.DataFrame]]
+    rows: Callable[[SourceTable], tuple[Table, pd.DataFrame]]
 
 
 _READERS = {
@@ -49,7 +46,9 @@ _READERS = {
 }
 
 
-class Gathering:
+class Collector:
+    """Holds what is known of the files so far, while their rows pass through piece by piece."""
+
     def __init__(self, kind: Kind, options: ReadOptions) -> None:
         self._reader, self._options = _READERS[kind], options
         self.table = self._reader.table
@@ -67,6 +66,8 @@ class Gathering:
         for table in tables:
             try:
                 long = self._reader.layout(table)
+                if self._reader.table is not GAUGINGS:
+                    separate_series(long)
                 if len(chosen := self._chosen(long)):
                     yield self._rows(chosen)
                     found = True
@@ -98,7 +99,7 @@ class Gathering:
         records = clean(table, rows, self._options, self._place)
         return self._daily_only(records) if table is DAILY_FLOW else records
 
-    def fail_emptied(self, records: Records) -> Records:
+    def fail_empty_stations(self, records: Records) -> Records:
         """A station of which cleaning left no row must not vanish."""
         failed = {}
         for station in records.cleaning.keys() - set(station_spans(records.frame)):
@@ -109,7 +110,7 @@ class Gathering:
         return without(records, dict(sorted(failed.items())))
 
     def with_notes(self, records: Records) -> Records:
-        """Adds what was learnt of the files as a whole: failed stations, warnings, names and places."""
+        """Adds what was learned of the files as a whole: failed stations, warnings, names and places."""
         absent = {station: cause for station, cause in self._absent.items() if station not in self._file_of}
         stations = None
         if self._described:
@@ -130,7 +131,7 @@ class Gathering:
                 failed[station] = f"{spacing}, like monthly means or gaugings. {NOT_DAILY}"
             else:
                 warnings.append(f"{spacing}. Each counts as one day's mean.")
-        return replace(without(records, failed), warnings=warnings)
+        return replace(without(records, failed), warnings=[*records.warnings, *warnings])
 
     def _ids(self, table: SourceTable) -> pd.Series:
         return pd.Series(station_ids(table, self._reader.normalise_id))
@@ -158,7 +159,7 @@ class Gathering:
     def _rows(self, table: SourceTable) -> pd.DataFrame:
         """In SI units but not yet clean, and indexed by their part and line."""
         ids = self._ids(table)
-        self.table, rows = self._reader.rows(table, ids)
+        self.table, rows = self._reader.rows(table)
         if ids.hasnans:
             # Most likely such rows go with those above, whose station must then not pass as whole.
             table.report((ids.isna() & rows.notna().any(axis=1)).to_numpy(), "has no station id")
@@ -212,6 +213,6 @@ def without(records: Records, failed: Mapping[str, str]) -> Records:
 
 def reply_records(kind: Kind, tables: Iterable[SourceTable], options: ReadOptions) -> Records:
     """The clean records of a service's reply, in which a station may rightly have no usable rows."""
-    gathering = Gathering(kind, options)
-    rows = joined(list(gathering.pieces(tables)))
-    return gathering.with_notes(gathering.cleaned(gathering.table, rows))
+    collector = Collector(kind, options)
+    rows = joined(list(collector.pieces(tables)))
+    return collector.with_notes(collector.cleaned(collector.table, rows))

@@ -1,0 +1,186 @@
+"""Chooses the column of values. Of two plausible ones it takes the better and names the other, or asks."""
+
+import re
+from collections.abc import Sequence
+
+from tasks.readers.headings import heading_words, key, split_heading
+from tasks.readers.options import how_to_name
+from tasks.readers.part import listed, quoted
+from tasks.readers.preamble import legend
+from tasks.readers.table import SourceTable
+from tasks.readers.units import is_unit, units_in
+from tasks.records import timing
+from tasks.records.columns.quantities import (
+    AUXILIARY,
+    GENERIC,
+    PLAIN,
+    STATISTIC,
+    SYMBOLS,
+    WORDS,
+    quantities_in,
+    title,
+)
+from tasks.records.columns.station import station_column
+from tasks.records.contract import NothingOfKind
+
+_MEASURED = {"measured", "meas", "observed", "obs", "gauged", "gaged", "qobs"}
+_DERIVED = re.compile(
+    r"\b(rated|rating|computed|calculated|modell?ed|estimated|natural\w*|hourly|monthly|ac?cum\w*|cum\w*)\b"
+)
+_PART_OF_WHOLE = {"rain", "rainfall", "runoff", "inflow", "outflow", "pluie", "lluvia", "height", "level"}
+_TOO_VAGUE = {"gage", "gauge"}
+_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?( ?[^\W\d].{0,8})?|[Tt]")
+
+
+def find_value(table: SourceTable, names: Sequence[str], unit: str) -> str | None:
+    """The column whose heading names the quantity ``names[0]``, as 'Daily mean flow (cfs)' does."""
+    if names[0] in map(key, table.options.columns):
+        return table.find(*names, unit=unit)
+    # The first part of a file decides for the rest.
+    setting = f"{names[0]} among {table.columns}"
+    if setting not in table.source.settled:
+        table.source.settled[setting] = _chosen(table, names, unit) or ""
+    return table.source.settled[setting] or None
+
+
+def unnamed_value(table: SourceTable, quantity: str, unit: str) -> str | None:
+    """The column of a file that says no more than 'value', or has no header at all."""
+    names = {column: set(split_heading(column, unit)[0].split()) for column in table.columns}
+    found = [column for column, name in names.items() if name & GENERIC and name <= GENERIC | PLAIN]
+    found = found or [column for column, name in names.items() if name - {"day", "data"} and name <= PLAIN]
+    found = [column for column in found if _holds_numbers(table, column)] or _by_elimination(
+        table, quantity, unit
+    )
+    if not found:
+        return None
+    column = table.one_of(found, quantity, unit)
+    named = quantities_in(legend(table.part.preamble, column)) or quantities_in(
+        _less_names(table.part.preamble)
+    )
+    is_proved = quantity == "discharge" and table.stated_unit(column, unit)
+    if named and quantity not in named and not is_proved:
+        raise NothingOfKind(
+            f"{table.name}: by the lines above its table it holds {title(max(named))}, not "
+            f"{title(quantity)}. Only if they are wrong, use {how_to_name(quantity)}."
+        )
+    return column
+
+
+def preference(name: str) -> tuple[bool, ...]:
+    """Higher for a measured value than a derived one, and for the whole than for a part."""
+    parts = set(name.split())
+    known = parts & frozenset().union(*WORDS.values())
+    is_whole = bool(known - _PART_OF_WHOLE) or {"gage", "height"} <= parts or {"water", "level"} <= parts
+    return not _DERIVED.search(name), bool(parts & _MEASURED), is_whole
+
+
+def _chosen(table: SourceTable, names: Sequence[str], unit: str) -> str | None:
+    quantity, exact_keys = names[0], set(map(key, names))
+    headings = {column: split_heading(column, unit)[0] for column in table.columns}
+    exact = [column for column, name in headings.items() if {key(name), key(column)} & exact_keys]
+    related = [
+        column
+        for column, name in headings.items()
+        if (column in exact or _names_quantity(table, column, quantity, unit)) and not AUXILIARY.search(name)
+    ]
+    candidates = [column for column in related if column in exact or not STATISTIC.search(headings[column])]
+    if not candidates:
+        return _by_unit_or_legend(table, quantity, unit)
+
+    def rank(column: str) -> tuple[bool, ...]:
+        name = headings[column]
+        is_plain = set(name.split()) <= PLAIN | _MEASURED | WORDS[quantity] | SYMBOLS[quantity]
+        is_usable = _holds_numbers(table, column) and not _in_other_unit(table, column, unit)
+        is_close = column in exact or is_plain
+        derived, measured, whole = preference(name)
+        return (
+            is_usable,
+            name not in _TOO_VAGUE,
+            derived,
+            measured,
+            whole or name in SYMBOLS[quantity],
+            is_close,
+            column in exact,
+        )
+
+    ranks = {column: rank(column) for column in related}
+    best = [column for column in candidates if ranks[column] == max(map(ranks.__getitem__, candidates))]
+    column = table.one_of(best, quantity, unit)
+    others = [
+        other for other in related if other not in best and all(ranks[other][:2]) and table.sample(other)
+    ]
+    if others and not column.endswith("_va"):  # USGS's own headings leave no doubt
+        table.source.warn(
+            f"{quoted(column)} was taken as the {title(quantity)}, and not {listed(others, 4)}. "
+            f"To take another, use {how_to_name(quantity)}."
+        )
+    return column
+
+
+def _names_quantity(table: SourceTable, column: str, quantity: str, unit: str) -> bool:
+    name = split_heading(column, unit)[0]
+    named = quantities_in(name)
+    if named or not table.stated_unit(column, unit):
+        # 'Flow at Snow Creek (cfs)' is a flow by its unit.
+        return named == {quantity} or (
+            quantity == "discharge" and quantity in named and bool(units_in(column, unit))
+        )
+    return not SYMBOLS[quantity].isdisjoint(name.split())
+
+
+def _by_unit_or_legend(table: SourceTable, quantity: str, unit: str) -> str | None:
+    """A heading that is only a unit, a flow's unit after any name, or a code explained above the table."""
+    found = []
+    for column in table.columns:
+        name, meaning = split_heading(column, unit)[0], legend(table.part.preamble, column)
+        if table.stated_unit(column, unit):
+            fits = not name or (quantity == "discharge" and not quantities_in(name) - {quantity})
+        else:
+            name = split_heading(meaning, unit)[0]
+            fits = quantities_in(name) == {quantity} and bool(units_in(meaning, unit))
+            name = re.sub(r"\d+", "", name)
+        if fits and not (STATISTIC.search(name) or AUXILIARY.search(name)):
+            found.append(column)
+    return table.one_of(found, quantity, unit) if found else None
+
+
+def _by_elimination(table: SourceTable, quantity: str, unit: str) -> list[str]:
+    """Columns of numbers besides the dates and ids: with no heading, or one that the title accounts for."""
+    if table.columns[1:] == ["column 2"]:
+        return ["column 2"]
+    taken = {*timing.time_columns(table), station_column(table)}
+    numeric = [
+        column
+        for column in table.columns
+        if column not in taken and table.sample(column) and _holds_numbers(table, column)
+        if table.sample(column)[:3] not in (["0", "1", "2"], ["1", "2", "3"]) or column != table.columns[0]
+    ]
+    if all(re.fullmatch(r"column \d+", column) for column in table.columns):
+        return numeric
+    names = [split_heading(column, unit)[0] for column in numeric]
+    is_open = len(names) == 1 and not (quantities_in(names[0]) or STATISTIC.search(names[0]))
+    return numeric if is_open and quantities_in(_less_names(table.part.preamble)) == {quantity} else []
+
+
+def _less_names(preamble: str) -> str:
+    """Without the lines about the station, whose name may be Snow Creek."""
+    about_site = re.compile(r"station.?name|site.?name|river|creek|elevation|above sea|datum", re.IGNORECASE)
+    return " ".join(line for line in re.split(r"[\n|]", preamble) if not about_site.search(line))
+
+
+def _holds_numbers(table: SourceTable, column: str) -> bool:
+    """An empty column may, too."""
+    texts = table.sample(column)
+    return not texts or any(map(_NUMBER.fullmatch, texts))
+
+
+def _in_other_unit(table: SourceTable, column: str, unit: str) -> bool:
+    stated = split_heading(column, unit)[1] or heading_words(column)[-1]
+    return (
+        len(stated) > 1
+        and is_unit(stated)
+        and not (
+            table.stated_unit(column, unit)
+            or table.stated_unit(column, f"{unit}/d" if "/" not in unit else unit)
+        )
+    )

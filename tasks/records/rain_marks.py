@@ -1,0 +1,108 @@
+"""Other agencies' marks on daily precipitation: traces, days not measured, and totals of several days."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from tasks.readers.cells import is_numeric
+from tasks.readers.headings import heading_words
+from tasks.readers.part import listed, quoted
+from tasks.readers.table import SourceTable
+from tasks.records.columns.quantities import GENERIC
+
+PENDING_WORDS = ("s", "*", "**", "***")
+"""In place of a value: the day's rain is in a later total."""
+
+_PENDING = (*PENDING_WORDS, "c", "l")
+_ACCUMULATED = ("a", "f")
+_MISSING = ("m", "missing")
+_TRACE = ("t", "tr", "trace")
+_HARMLESS = {
+    *("e", "y", "p", "v", "g", "0", "1", "ok", "good", "valid", "approved", "provisional", "estimated")
+}
+_FLAG_WORDS = {"flag", "flags", "symbol", "qualifier", "quality", "qc", "code", "status"}
+_SUFFIXED = r"^([0-9.,]+) ?([AaEeFf])$"
+_PERIOD = re.compile(r"\b(period|accumulation|accumulated|measured|number)\b.*\bdays\b|\bdays\b.*\baccum\w*")
+
+
+def split_marks(table: SourceTable, value: str) -> tuple[SourceTable, pd.Series]:
+    """The table without letters after its numbers, as in 0.30A, and each row's mark in lower case.
+
+    A mark is such a letter, a word in place of the number, or the cell of the value's flag column.
+    """
+    marks = pd.Series("", index=range(len(table)), dtype="category")
+    if flag := _flag_column(table, value):
+        marks = pd.Series(table.cells(flag).coded(str.lower))
+        known = {*_PENDING, *_ACCUMULATED, *_MISSING, *_TRACE, *_HARMLESS}
+        if unknown := [text for text in table.sample(flag) if text.lower() not in known]:
+            table.source.warn(
+                f"the marks {listed(unknown, 6)} in {quoted(flag)} are not known, so their values were used."
+            )
+    if is_numeric(table.part.cells[value]):
+        return table, marks
+    cells = table.cells(value)
+    is_suffixed = pc.match_substring_regex(cells.texts, _SUFFIXED).to_numpy(zero_copy_only=False)[cells.codes]
+    if (is_marked := is_suffixed | cells.among(PENDING_WORDS)).any():
+        # An A after the number always means a total, whereas in a flag column it may mean 'approved'.
+        in_value = cells.mapped(
+            lambda text: "total" if text[-1:].lower() in _ACCUMULATED else text[-1:].lower()
+        )
+        marks = marks.astype("str").mask(is_marked, in_value).astype("category")
+    if is_suffixed.any():
+        bare = pc.replace_substring_regex(cells.texts, _SUFFIXED, r"\1").take(pa.array(cells.codes))
+        part = replace(table.part, cells=table.part.cells.set_column(table.columns.index(value), value, bare))
+        table = table.with_part(part)
+    return table, marks
+
+
+def marked_depths(
+    table: SourceTable, marks: Any, depths: NDArray[np.float64], days: NDArray[np.datetime64]
+) -> dict[str, Any]:
+    """The columns of daily precipitation that the marks, or a column of days measured, change."""
+    period = next((name for name in table.columns if _PERIOD.search(" ".join(heading_words(name)))), None)
+    if period is None and not marks.isin([*_PENDING, *_MISSING, *_TRACE, "total", "f"]).any():
+        return {}
+    is_pending, is_trace = marks.isin(_PENDING).to_numpy(), marks.isin(_TRACE).to_numpy()
+    depths = np.where(is_trace & np.isnan(depths), 0.0, depths)
+    depths = np.where(is_pending | marks.isin(_MISSING), np.nan, depths)
+
+    order = np.argsort(days, kind="stable") if days[0] > days[-1] else np.arange(len(days))
+    position = np.arange(len(days))
+    last_settled = np.maximum.accumulate(np.where(is_pending[order], -1, position))
+    length = np.empty(len(days))
+    length[order] = position - np.r_[-1, last_settled[:-1]]
+    is_implied = marks.isin(PENDING_WORDS).any() & (depths > 0)  # such files need not mark the total itself
+    is_total = marks.isin(["total", "f"]).to_numpy() | (
+        (length > 1) & (marks.isin(_ACCUMULATED).to_numpy() | is_implied)
+    )
+    if period:
+        length = table.numbers(period)
+        is_total |= length > 1
+    rows = {
+        "reported_mm": np.where(is_total, np.nan, depths),
+        "multiday_mm": np.where(is_total, depths, np.nan),
+        "multiday_days": np.where(is_total & (length > 1), length, np.nan),
+    }
+    return rows | (
+        {"measurement_flag": pd.Categorical.from_codes(is_trace - 1, ["T"])} if is_trace.any() else {}
+    )
+
+
+def _flag_column(table: SourceTable, value: str) -> str | None:
+    """One named after the values, or else one that names no quantity."""
+    own = set(heading_words(value)) | GENERIC | {"data"}
+    flags = {column: set(heading_words(column)) for column in table.columns if column != value}
+    subjects = {column: parts - _FLAG_WORDS for column, parts in flags.items() if parts & _FLAG_WORDS}
+    found = [
+        column
+        for column, subject in subjects.items()
+        if subject <= own and not table.has("mflag", "qflag", "measurement_flag")
+    ]
+    following = table.columns[table.columns.index(value) + 1 :]
+    return max(found, key=lambda column: (len(subjects[column]), column in following[:1]), default=None)
