@@ -43,22 +43,7 @@ _BY_STATION_COLUMNS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG"
 _ACCUMULATED = re.compile(r"ac?cum|cumul|to.date", re.IGNORECASE)
 _TRACE = ("t", "tr", "trace", "ip")
 _WORDS = (*_TRACE, "m", *PENDING_WORDS)
-_ALL_NINES = (
-    99.99,
-    999,
-    999.9,
-    999.99,
-    9999,
-    9999.9,
-    9999.99,
-    99999,
-    999999,
-    998877,
-    32766,
-    32767,
-    8888,
-    7777,
-)
+_MISSING_CODES = (99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 32766, 32767, 99999, 998877, 999999)
 _SMALLEST_CODE_MM = 900
 
 
@@ -97,7 +82,7 @@ def precipitation_rows(table: SourceTable) -> tuple[Table, pd.DataFrame]:
     times = timing.dated_rows(table, filled)
     days, step = times["date"], None if timing.is_within_days(times, filled) else "d"
     if value and not total and _is_monthly(table, days):
-        rows = {
+        rows: dict[str, Any] = {
             "date": days.astype("datetime64[M]").astype(days.dtype),
             "precip_mm": _depths(table, value, "month"),
         }
@@ -198,7 +183,7 @@ def _depths(table: SourceTable, column: str, step: str | None) -> NDArray[np.flo
     factor = columns.value_factor(table, column, "mm", "precip_unit", given, step=step)
     depths = reported * factor if np.ndim(factor) else scaled(reported, factor)
     large = np.flatnonzero(depths > _SMALLEST_CODE_MM)
-    depths[large[np.isin(reported[large], _ALL_NINES)]] = np.nan
+    depths[large[np.isin(reported[large], _MISSING_CODES)]] = np.nan
     return depths
 
 

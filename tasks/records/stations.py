@@ -281,7 +281,7 @@ def _without_conflicts(table: SourceTable, rows: pd.DataFrame) -> tuple[pd.DataF
     first = figures.groupby(rows["station_id"]).transform("first")
     differs = (figures - first).abs() > 1e-4 * first.abs()
     conflicts = {}
-    for row in np.flatnonzero(differs.any(axis=1)):
+    for row in np.flatnonzero(differs.any(axis=1)).tolist():
         station = rows["station_id"][row]
         first_line = table.lines[(rows["station_id"] == station).argmax()]
         conflicts[station] = (

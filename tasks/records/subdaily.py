@@ -73,7 +73,7 @@ def _usual_step(seconds: NDArray[np.int64]) -> float:
     """Between readings within a day, whatever daily values the record has too."""
     steps = np.diff(np.unique(seconds))
     steps = steps[steps < _NEARLY_A_DAY_S]
-    return float(np.median(steps)) if len(steps) else _DAY_S
+    return float(np.median(steps.astype(float))) if len(steps) else _DAY_S
 
 
 def _evenly_filled(seconds: NDArray[np.int64]) -> pd.Series:

@@ -87,12 +87,21 @@ def results(path):
     return [{name: str(value) for name, value in row.items()} for row in reply(path)["results"]]
 
 
+def means_of_whole_days(path):
+    days = {}
+    for reading in reply(path)["value"]["timeSeries"][0]["values"][0]["value"]:
+        if reading["value"] != "-999999":
+            days.setdefault(reading["dateTime"][:10], []).append(float(reading["value"]) * CFS)
+    return [sum(flows) / len(flows) for flows in days.values() if len(flows) > 76]
+
+
 # The first pattern that fits a file gives its reader, and the values to expect or the reason to refuse.
 EXPECTED = [
     ("*peaks*", FLOW, "annual peaks"),
     ("*rating*", GAUGINGS, "a rating table"),
     ("dv_*.rdb", FLOW, rdb_flows),
     ("dv_*.json|waterservices_dv.txt|daily_dupe.json", FLOW, waterml_flows),
+    ("mult_flags.json", FLOW, means_of_whole_days),
     ("mult*.json", FLOW, "no daily mean discharge"),
     ("daily_items-*|daily_0*", FLOW, column("value", CFS, features)),
     ("ogc_daily.csv", FLOW, column("value", CFS, table)),

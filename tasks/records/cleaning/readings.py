@@ -34,7 +34,7 @@ def _by_day(
     pieces = []
     for _, series in rows.groupby(list(rows.columns.intersection(["station_id", "series_id"])), dropna=False):
         per_day = series[series[value].notna()].groupby("date")["time"].nunique()
-        if per_day.max() > 2 or (per_day > 1).mean() >= 0.5:
+        if (per_day > 1).mean() >= 0.5 or (per_day >= 4).sum() >= 5:
             readings = _distinct(ledger, series.sort_values("time", kind="stable"), value)
             series = _daily_rows(ledger, readings, value, combine(ledger, readings))
         pieces.append(series)

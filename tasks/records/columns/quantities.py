@@ -20,8 +20,8 @@ WORDS = {
         "vannstand vattenstånd 00065"
     ),
     "precip": _words(
-        "precip precipitation prcp rainfall rain ppt pcp pcpn prec prectot prectotcorr niederschlag "
-        "niederschlagshöhe précipitation précipitations pluie precipitación precipitacion lluvia precipitação "
+        "precip precipitation prcp rainfall rain ppt pcp pcpn prec prectot prectotcorr niederschlag pluie "
+        "niederschlagshöhe précipitation précipitations precipitación precipitacion lluvia precipitação "
         "precipitacao chuva precipitazione pioggia neerslag nedbør nederbörd nederbördsmängd opad 00045"
     ),
     "other": _words(
