@@ -35,6 +35,7 @@ from tsallis_models.spatial.sphere import distinct_spots, unit_vectors
 MUST_BEAT_IDW = ("effective_rain_days", "effective_months")
 MOST_MEMORY_MB = 2000
 FOLDS = 10
+HIGH_STATION_M = 2800
 
 
 def print_table(heading: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -58,7 +59,9 @@ def held_out_r2(points: pd.DataFrame, interpolate: Interpolator) -> float:
     return r_squared(points["value"].to_numpy(), estimates)
 
 
-def map_rows(regions: data.Regions, folder: Path, missed: list[str]) -> Iterator[Sequence[Any]]:
+def map_rows(
+    regions: data.Regions, folder: Path, mountains: list[Sequence[Any]], missed: list[str]
+) -> Iterator[Sequence[Any]]:
     for region, layers in regions:
         for layer in layers:
             skill = publish_map(layer, folder / region.lower().replace(" ", "_"))[0].skill
@@ -67,14 +70,40 @@ def map_rows(regions: data.Regions, folder: Path, missed: list[str]) -> Iterator
             if layer.name in MUST_BEAT_IDW and skill["r2"] <= max(skill["idw_r2"], idw_of_all(layer.points)):
                 missed.append(f"{region}: inverse distance is better for {layer.name}")
             on_its_scale = layer.points.assign(value=SCALES[layer.transform].forward(layer.points["value"]))
-            ten_fold = (held_out_r2(on_its_scale, interpolate) for interpolate in (ours, idw))
-            scores = skill["r2"], skill["idw_r2"], *ten_fold, f"{skill['coverage_90']:.0%}"
-            yield region, layer.title, skill["stations"], *scores
+            with_atlas = partial(ours, atlas=True, precipitation_grid=layer.precipitation_grid)
+            ten_fold = [held_out_r2(on_its_scale, interpolate) for interpolate in (with_atlas, ours, idw)]
+            if skill["r2"] < skill["r2_without_drift"] or ten_fold[0] < ten_fold[1] - 0.01:
+                missed.append(f"{region}: the atlas makes {layer.name} worse")
+            if (region, layer.name) == ("Colorado", "annual_precipitation"):
+                mountains.extend(mountain_rows(layer.points, missed))
+            scores = skill["r2"], skill["r2_without_drift"], skill["idw_r2"], *ten_fold
+            yield (
+                region,
+                layer.name,
+                skill["stations"],
+                skill["drift"],
+                *scores,
+                f"{skill['coverage_90']:.0%}",
+            )
+
+
+def mountain_rows(points: pd.DataFrame, missed: list[str]) -> Iterator[Sequence[Any]]:
+    """Colorado's annual precipitation at its high stations, which the valleys around them understate."""
+    high = (data.colorado_elevations()[points.index] > HIGH_STATION_M).to_numpy()
+    observed = points["value"].to_numpy()
+    for atlas in (False, True):
+        surface = fit_surface(points["longitude"], points["latitude"], np.log(observed), atlas=atlas)
+        assert surface.skill is not None
+        bias = np.exp(surface.leave_one_out[high]).mean() / observed[high].mean() - 1
+        held = np.abs(surface.leave_one_out - np.log(observed)) <= 1.645 * surface.leave_one_out_error
+        if atlas and (surface.skill.r2 < 0.82 or abs(bias) >= 0.08 or held[high].mean() < 0.84):
+            missed.append("Colorado's precipitation: R² under 0.82, bias of 8%, or under 84% in the band")
+        yield f"atlas={atlas}", surface.skill.r2, high.sum(), f"{bias:+.1%}", f"{held[high].mean():.0%}"
 
 
 def continent_rows(fields: Iterable[tuple[str, pd.DataFrame]], missed: list[str]) -> Iterator[Sequence[Any]]:
     for name, points in fields:
-        skill = fit_surface(points["longitude"], points["latitude"], points["value"]).skill
+        skill = fit_surface(points["longitude"], points["latitude"], points["value"], atlas=False).skill
         assert skill is not None
         held_out = [held_out_r2(points, interpolate) for interpolate in interpolators().values()]
         if skill.r2 <= skill.idw_r2 or held_out[0] < max(held_out) - 0.01:
@@ -130,17 +159,11 @@ def main() -> int:
 
     missed: list[str] = []
     with threadpool_limits(1), tempfile.TemporaryDirectory() as scratch:
-        heading = (
-            "Region",
-            "Map",
-            "Stations",
-            "R²",
-            "R² of IDW",
-            "Ten-fold R²",
-            "Ten-fold IDW",
-            "In 90% band",
-        )
-        print_table(heading, map_rows(regions, arguments.out or Path(scratch), missed))
+        scores = ("R²", "No drift", "IDW", "Ten-fold R²", "Ten-fold, no drift", "Ten-fold IDW", "In 90% band")
+        mountains: list[Sequence[Any]] = []
+        rows = map_rows(regions, arguments.out or Path(scratch), mountains, missed)
+        print_table(("Region", "Map", "Stations", "Drift", *scores), rows)
+        print_table(("Colorado's precipitation", "R²", "High stations", "Bias", "In 90% band"), mountains)
         ten_fold = [f"Ten-fold: {name}" for name in interpolators()]
         print_table(("Field", "Stations", "R²", "R² of IDW", *ten_fold), continent_rows(fields, missed))
     print_table(("Job", "Stations", "CPU s", "Peak MB"), cost_rows(missed))

@@ -28,6 +28,13 @@ from tsallis_models.spatial.sphere import EARTH_RADIUS_KM, unit_vectors
 
 SAMPLE = Path(__file__).parent.parent / "flows" / "sample"
 
+_NOAA_COLUMNS = {
+    "mflag": "measurement_flag",
+    "qflag": "quality_flag",
+    "mdpr_mm": "multiday_mm",
+    "dapr_days": "multiday_days",
+}
+
 Regions = Iterator[tuple[str, list[MapLayer]]]
 
 
@@ -41,20 +48,21 @@ def sample_regions() -> Regions:
     flows = pd.read_parquet(SAMPLE / "virginia_daily_flow.parquet")
     flows = flows[pd.to_datetime(flows["date"]).dt.year == 2017]
     yield "Virginia", _flow_layers(flows, _stations(SAMPLE / "virginia_gauges.csv"))
+    days = pd.read_parquet(SAMPLE / "carolinas_daily_precip.parquet").rename(columns=_NOAA_COLUMNS)
+    flows = pd.read_parquet(SAMPLE / "carolinas_daily_flow.parquet")
+    rain = _precipitation_layers(DAILY_PRECIP, days, _stations(SAMPLE / "carolinas_rain_stations.csv"))
+    yield "Carolinas", rain + _flow_layers(flows, _stations(SAMPLE / "carolinas_gauges.csv"))
+
+
+def colorado_elevations() -> pd.Series:
+    return _stations(SAMPLE / "colorado_stations.csv")["elevation_m"]
 
 
 def reference_regions(folder: Path) -> Regions:
     days = pd.read_parquet(folder / "precipitation" / "daily_precip.parquet")
     totals = pd.read_parquet(folder / "precipitation" / "multiday_precip.parquet")
     totals = totals[totals["qflag"].fillna("") == ""][["station_id", "date", "mdpr_mm", "dapr_days"]]
-    days = days.merge(totals, how="outer", on=["station_id", "date"]).rename(
-        columns={
-            "mflag": "measurement_flag",
-            "qflag": "quality_flag",
-            "mdpr_mm": "multiday_mm",
-            "dapr_days": "multiday_days",
-        }
-    )
+    days = days.merge(totals, how="outer", on=["station_id", "date"]).rename(columns=_NOAA_COLUMNS)
     stations = _stations(folder / "precipitation" / "stations.csv")
     yield "Texas and the Carolinas", _precipitation_layers(DAILY_PRECIP, days, stations)
     yield "Texas", _precipitation_layers(DAILY_PRECIP, days, stations[stations["state"] == "TX"])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,9 @@ from tsallis_models.spatial.sphere import nearest, unit_vectors
 Interpolator = Callable[[pd.DataFrame, pd.DataFrame], Floats]
 
 
-def ours(known: pd.DataFrame, new: pd.DataFrame) -> Floats:
-    surface = fit_surface(known["longitude"], known["latitude"], known["value"])
+def ours(known: pd.DataFrame, new: pd.DataFrame, **options: Any) -> Floats:
+    """Without the atlas unless asked, since the peers have none."""
+    surface = fit_surface(known["longitude"], known["latitude"], known["value"], **{"atlas": False} | options)
     return surface.predict(new["longitude"], new["latitude"])
 
 

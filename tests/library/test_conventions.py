@@ -19,7 +19,9 @@ CONFORMING = [
     "entropy.distributions",
     "network",
     "plotting",
+    "precipitation",
     "soil",
+    "spatial",
 ]
 
 MODULES = [

@@ -1,3 +1,4 @@
+import io
 from itertools import combinations
 
 import numpy as np
@@ -6,7 +7,10 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
+from matplotlib.text import Text
+from PIL import Image
 from pyproj import Geod
 
 from tasks.maps.colours import class_mark, ramp
@@ -16,6 +20,7 @@ from tasks.maps.labels import Labeller
 from tasks.maps.lettering import Lettering
 from tasks.maps.levels import choose_levels, entropy_texts, level_texts
 from tasks.maps.outlines import state_outlines
+from tasks.maps.png import encode_png
 from tests.support.map_layers import layer_of, stations_in
 
 EARTH = Geod(ellps="WGS84")
@@ -120,3 +125,32 @@ def test_lightness_alone_orders_the_colours(palette):
 
 def test_no_two_classes_look_alike():
     assert len({class_mark(position) for position in range(40)}) == 40
+
+
+def test_rivers_are_drawn_where_they_run_and_not_abroad():
+    base = content_of(stations_in("Missouri", 30)).base
+    st_louis = shapely.Point(base.projection.forward(np.array([[-90.18, 38.63]]))[0])
+    assert base.rivers.distance(st_louis) < 5000
+    assert content_of(stations_in((5, 45, 12, 50), 30)).base.rivers.is_empty
+
+
+@pytest.mark.parametrize("style", [{}, {"ha": "center", "rotation": 30}, {"ha": "right", "weight": "bold"}])
+def test_lettering_lands_where_matplotlib_would_put_it(style):
+    def inked(text):
+        figure = Figure(figsize=(3, 1.5), dpi=200)
+        figure.add_artist(text)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        rows, columns = np.nonzero(np.asarray(canvas.buffer_rgba())[..., 0] < 128)
+        return rows.min(), rows.max(), columns.min(), columns.max()
+
+    ours = Lettering(0.5, 0.4, "Rain 1,200 mm", 8, "black", **style)
+    theirs = Text(0.5, 0.4, "Rain 1,200 mm", size=8, rotation_mode="anchor", **style)
+    assert inked(ours) == pytest.approx(inked(theirs), abs=4)
+
+
+def test_a_png_opens_with_the_same_pixels():
+    pixels = np.random.default_rng(0).integers(256, size=(7, 5, 4), dtype=np.uint8)
+    picture = Image.open(io.BytesIO(encode_png(pixels, 216)))
+    assert (np.asarray(picture) == pixels[..., :3]).all()
+    assert picture.info["dpi"] == pytest.approx((216, 216), abs=0.1)

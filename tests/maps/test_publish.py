@@ -11,8 +11,9 @@ from pyproj import Geod, Proj
 from tasks.core.errors import Withheld
 from tasks.maps.outlines import state_outlines
 from tasks.maps.publish import publish_map
-from tasks.maps.tables import MAP_VALIDATION
+from tasks.maps.tables import MAP_VALIDATION, errors_in_units
 from tests.support.map_layers import layer_of, stations_in, true_value
+from tsallis_models.atlas.grids import elevation_m
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -170,3 +171,21 @@ def test_no_map_is_made_of_fewer_than_three_places(tmp_path, change):
     with pytest.raises(Withheld, match="3 places or more"):
         publish_map(layer_of(stations_in("Ohio", 20).assign(**change)), tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_drift_is_named_credited_and_drawn(tmp_path):
+    points = stations_in("Colorado", 60)
+    points["value"] += elevation_m(points["longitude"], points["latitude"])
+    (published,) = publish_map(layer_of(points), tmp_path)
+    assert "with elevation as a drift" in published.caption
+    assert "PRISM Group" in " ".join(lettering(tmp_path, published))
+    assert published.skill["drift"] == "elevation"
+    east, north, values = grid_cells(tmp_path, published)
+    assert np.median(np.abs(values - true_value(north) - elevation_m(east, north))) < 5
+
+
+def test_a_report_converts_each_error_by_its_own_unit():
+    rows = MAP_VALIDATION.conform({"rmse": [50.8, 2.0], "idw_rmse": [76.2, 3.0], "unit": ["mm", "days"]})
+    shown = errors_in_units(rows, "us")
+    assert shown["unit"].tolist() == ["in", "days"]
+    assert shown[["rmse", "idw_rmse"]].to_numpy() == pytest.approx(np.array([[2, 3], [2, 3]]))

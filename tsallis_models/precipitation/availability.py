@@ -11,9 +11,24 @@ QUADRANTS = ("Wetter, more even", "Drier, more even", "Drier, less even", "Wette
 
 
 def availability_quadrants(annual_mm: ArrayLike, apportionment: ArrayLike) -> NDArray[np.int64]:
-    """Each station's position in ``QUADRANTS`` (the book's I to IV), about the means of the two measures.
+    """Class stations about the region's mean amount and evenness of precipitation (Singh 2016, section 9.5).
 
-    ``apportionment`` is entropy or its effective number. A station on a mean counts as above it.
+    Parameters
+    ----------
+    annual_mm : array_like
+        Each station's mean annual precipitation.
+    apportionment : array_like
+        Each station's apportionment entropy, or its effective number.
+
+    Returns
+    -------
+    ndarray of int
+        Positions in ``QUADRANTS``, which are the source's I to IV. A station on a mean counts as above it.
+
+    Examples
+    --------
+    >>> [QUADRANTS[position] for position in availability_quadrants([900, 400], [20, 35])]
+    ['Wetter, less even', 'Drier, more even']
     """
     wet, even = (_standardised(annual_mm, apportionment) >= 0).T
     return np.where(even, np.where(wet, 0, 1), np.where(wet, 3, 2))
@@ -22,10 +37,28 @@ def availability_quadrants(annual_mm: ArrayLike, apportionment: ArrayLike) -> ND
 def availability_clusters(
     intensity: ArrayLike, apportionment: ArrayLike, *, clusters: int = 4, seed: int = 0
 ) -> NDArray[np.int64]:
-    """Each station's k-means cluster on the two standardised measures (section 9.5.3).
+    """Group stations by k-means on the two standardised entropies (Singh 2016, section 9.5.3).
 
-    Clusters are numbered from 0, the one with the highest sum of the two. There are fewer than asked for
-    if there are fewer distinct stations.
+    Parameters
+    ----------
+    intensity : array_like
+        Each station's intensity entropy, or its effective number.
+    apportionment : array_like
+        Each station's apportionment entropy, or its effective number.
+    clusters : int
+        How many to form. There are fewer if there are fewer distinct stations.
+    seed : int
+        Seed of the first centres.
+
+    Returns
+    -------
+    ndarray of int
+        Each station's cluster, numbered from 0, the one with the highest sum of the two measures.
+
+    Examples
+    --------
+    >>> availability_clusters([2.0, 2.1, 5.0, 5.2], [15, 16, 34, 33], clusters=2).tolist()
+    [1, 1, 0, 0]
     """
     if clusters < 1:
         raise InputError(f"clusters must be 1 or more; got {clusters}")

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import digamma, gammainc, polygamma
 
 from tsallis_models._arrays import Floats, non_negative, positive
+from tsallis_models._results import Result
 from tsallis_models.entropy.measures import effective_number, m_log, tsallis_entropy
 from tsallis_models.errors import InputError
 
@@ -16,8 +18,15 @@ _MIN_WET_FOR_GAMMA = 5
 
 
 @dataclass(frozen=True)
-class Intensity:
-    """Totals counted in classes, beside a gamma distribution. Its values are NaN if it cannot be fitted."""
+class Intensity(Result):
+    """Totals counted in classes, beside a gamma distribution. Its values are NaN if it cannot be fitted.
+
+    Examples
+    --------
+    >>> intensity = intensity_entropy([5, 15, 25, 28], classes=3, class_width=10)
+    >>> intensity.to_frame()["count"].tolist(), list(intensity.flag_messages)
+    ([1, 1, 2], ['no_gamma_fit'])
+    """
 
     edges: Floats
     """Bounds of the classes. The last class also holds whatever lies above it."""
@@ -32,14 +41,48 @@ class Intensity:
     """Each class's probability under the gamma fit to the totals above zero, with the zeros added."""
     gamma_entropy: float
 
+    _shown = ("entropy", "effective_number", "gamma_shape", "gamma_scale")
+
+    @property
+    def flag_messages(self) -> dict[str, str]:
+        """``no_gamma_fit``, if the gamma distribution's values are NaN."""
+        message = "Too few different totals are above zero to fit a gamma distribution."
+        return {"no_gamma_fit": message} if np.isnan(self.gamma_shape) else {}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each class's ``lower`` and ``upper`` bound, ``count`` and ``gamma_share``."""
+        bounds = {"lower": self.edges[:-1], "upper": self.edges[1:]}
+        return pd.DataFrame({**bounds, "count": self.counts, "gamma_share": self.gamma_shares})
+
 
 def intensity_entropy(
     totals: ArrayLike, *, m: float = 3.0, classes: int = 10, class_width: float | None = None
 ) -> Intensity:
     """H = (1 - sum f^m)/(m - 1), where f is the share of ``totals`` in each class (Singh 2016, Eq. 9.2).
 
-    The book divides the totals' own range equally, so that the wettest month sets every class. With
+    The source divides the totals' own range equally, so that the wettest month sets every class. With
     ``class_width`` the classes start at zero and are the same for any record, as comparing stations needs.
+
+    Parameters
+    ----------
+    totals : array_like
+        Precipitation totals, usually monthly, in any shape and any one unit.
+    m : float
+        The entropy index, above zero; 1 gives Shannon's entropy.
+    classes : int
+        The number of classes of depth, 2 or more.
+    class_width : float, optional
+        Their width, in the totals' unit.
+
+    Returns
+    -------
+    Intensity
+        The counts, their entropy and a gamma distribution's.
+
+    Examples
+    --------
+    >>> round(intensity_entropy([5, 15, 25, 35], m=2, classes=4).entropy, 6)
+    0.75
     """
     depths = non_negative(totals, "totals").ravel()
     edges, counts = count_classes(depths, classes, class_width)
@@ -54,7 +97,25 @@ def intensity_entropy(
 
 
 def shared_class_width(totals: ArrayLike, *, classes: int = 10) -> float:
-    """A width, to two figures, at which the classes span 99% of a region's totals above zero."""
+    """A width, to two figures, at which the classes span 99% of a region's totals above zero.
+
+    Parameters
+    ----------
+    totals : array_like
+        Precipitation totals, usually monthly, in any shape and any one unit.
+    classes : int
+        The number of classes of depth, 2 or more.
+
+    Returns
+    -------
+    float
+        A ``class_width`` for ``intensity_entropy``, in the totals' unit.
+
+    Examples
+    --------
+    >>> shared_class_width(np.arange(1, 203))
+    20.0
+    """
     depths = non_negative(totals, "totals")
     if not (depths > 0).any():
         raise InputError("classes need at least one total above zero")

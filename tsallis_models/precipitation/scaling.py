@@ -14,10 +14,34 @@ _MIN_KNOWN_SHARE = 0.9
 
 
 def entropy_scaling(record: RainYears, *, m: float = 3.0, classes: int = 10) -> pd.DataFrame:
-    """Columns ``interval`` (days, or months if monthly), ``intensity_entropy``, ``apportionment_entropy``.
+    """Both entropies of totals over ever longer intervals (Singh 2016, section 9.4).
 
     Intervals run from 1 January. Intensity entropy takes the whole intervals that are 90% known, in classes
     over their own range; apportionment also takes the shorter interval that ends the year.
+
+    Parameters
+    ----------
+    record : RainYears
+        From ``daily_years`` or ``monthly_years``.
+    m : float
+        The entropy index, above zero; 1 gives Shannon's entropy.
+    classes : int
+        The number of classes of depth, 2 or more.
+
+    Returns
+    -------
+    DataFrame
+        ``interval`` (in days, or months if the record is monthly), ``intensity_entropy`` and
+        ``apportionment_entropy``.
+
+    Examples
+    --------
+    >>> from tsallis_models.precipitation import monthly_years
+    >>> import numpy as np
+    >>> months = np.arange("2020-01", "2021-01", dtype="M8[M]")
+    >>> record = monthly_years(months, [50] * 4 + [0] * 8)
+    >>> entropy_scaling(record, m=2)["apportionment_entropy"].round(3).tolist()
+    [0.75, 0.5, 0.375, 0.0, 0.0, 0.0]
     """
     finest = apportionment_entropy(record, m=m)
     if record.daily is None or record.filled is None:

@@ -7,14 +7,22 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from tsallis_models._arrays import as_floats, finite
+from tsallis_models._results import Result
 from tsallis_models.errors import InputError
 
 MIN_YEARS = 10
 
 
 @dataclass(frozen=True)
-class Trend:
-    """The line ``intercept + slope * year``, with 95% limits on the slope."""
+class Trend(Result):
+    """The line ``intercept + slope * year``, with 95% limits on the slope.
+
+    Examples
+    --------
+    >>> trend = fit_trend(range(2000, 2012), [30, 32, 31, 33, 35, 34, 36, 38, 37, 39, 41, 40])
+    >>> trend.lower < trend.slope < trend.upper, trend.p_value < 0.01
+    (True, True)
+    """
 
     slope: float
     lower: float
@@ -23,12 +31,31 @@ class Trend:
     p_value: float
     """Two-sided: the chance of so steady a rise or fall if there were no trend."""
 
+    _shown = ("slope", "lower", "upper", "intercept", "p_value")
+
 
 def fit_trend(years: ArrayLike, values: ArrayLike) -> Trend:
     """Sen's (1968) median slope and the Mann-Kendall test. NaN values are skipped; ten must remain.
 
     Runs of wet or dry years would pass for trends, so the test's variance is multiplied by (1 + r)/(1 - r),
     where r, if positive, is the correlation of consecutive years' departures from the line.
+
+    Parameters
+    ----------
+    years : array_like
+        Each year once, in any order.
+    values : array_like
+        One for each year.
+
+    Returns
+    -------
+    Trend
+        The slope is the median of those between all pairs of years, in the values' unit per year.
+
+    Examples
+    --------
+    >>> fit_trend(range(2000, 2012), 2 * np.arange(12)).slope
+    2.0
     """
     x, y = finite(years, "years"), as_floats(values, "values")
     if x.ndim != 1 or x.shape != y.shape or len(np.unique(x)) < len(x):

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from tsallis_models._arrays import Floats, as_floats, require
+from tsallis_models._results import Result
 from tsallis_models.errors import InputError
 
 Step = Literal["day", "week", "month"]
@@ -21,8 +23,15 @@ _MIN_RUNS_FOR_SHARES = 20
 
 
 @dataclass(frozen=True)
-class RainYears:
-    """The complete years of a record, one row each, in mm. Made by ``daily_years`` or ``monthly_years``."""
+class RainYears(Result):
+    """The complete years of a record, one row each, in mm. Made by ``daily_years`` or ``monthly_years``.
+
+    Examples
+    --------
+    >>> record = monthly_years(np.arange("2020-01", "2021-07", dtype="M8[M]"), [50] * 18)
+    >>> record
+    RainYears(years=1, step='month', flags=('incomplete_years',))
+    """
 
     years: NDArray[np.int64]
     monthly: Floats
@@ -36,7 +45,22 @@ class RainYears:
     """For sums: multiday totals split equally, the monthly mean on unknown days, zero past the year's end."""
 
     @property
+    def flag_messages(self) -> dict[str, str]:
+        """``incomplete_years``, if any year with values was left out."""
+        message = f"Incomplete years were left out: {', '.join(map(str, self.incomplete))}."
+        return {"incomplete_years": message} if self.incomplete else {}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each complete ``year``, its ``total_mm``, and its months from ``jan_mm`` to ``dec_mm``."""
+        months = {f"{name.lower()}_mm": totals for name, totals in zip(MONTHS, self.monthly.T, strict=True)}
+        return pd.DataFrame({"year": self.years, "total_mm": self.annual, **months})
+
+    def _summary(self) -> dict[str, Any]:
+        return {"years": len(self.years), "step": self.steps[0]}
+
+    @property
     def annual(self) -> Floats:
+        """Each year's total."""
         return self.monthly.sum(axis=1)
 
     @property
@@ -50,7 +74,26 @@ class RainYears:
 
 
 def monthly_years(dates: ArrayLike, precip_mm: ArrayLike) -> RainYears:
-    """Years with all twelve totals. ``dates`` are any day of each month; NaN is missing."""
+    """The calendar years that have all twelve monthly totals (Singh 2016, section 9.5.1).
+
+    Parameters
+    ----------
+    dates : array_like
+        Any day of each month, each month once.
+    precip_mm : array_like
+        The months' totals, in mm. NaN is missing.
+
+    Returns
+    -------
+    RainYears
+        The complete years, and why each of the others was left out.
+
+    Examples
+    --------
+    >>> record = monthly_years(np.arange("2020-01", "2021-07", dtype="M8[M]"), [50] * 18)
+    >>> record.years.tolist(), record.annual.tolist()
+    ([2020], [600.0])
+    """
     calendar, positions = _calendar(dates, "M")
     totals = _on_calendar(precip_mm, "precip_mm", calendar, positions).reshape(-1, 12)
     years, known = _year_of(calendar[::12]), ~np.isnan(totals)
@@ -68,11 +111,33 @@ def daily_years(
     multiday_days: ArrayLike | None = None,
     max_missing_days: int = 18,
 ) -> RainYears:
-    """Years that lack at most ``max_missing_days`` (the book allows none) and have ten days of every month.
+    """The calendar years that lack few days, and have ten days of every month.
 
-    NaN and absent dates are missing, never dry. A multiday total is dated on its last day, and belongs to
-    the days it covers that have no value. If its length is unknown (NaN) it counts towards its month's total
-    and towards no day.
+    Singh (2016, section 9.5.1) allows no missing day. NaN and absent dates are missing, never dry. A multiday
+    total is dated on its last day, and belongs to the days it covers that have no value. If its length is
+    unknown (NaN) it counts towards its month's total and towards no day.
+
+    Parameters
+    ----------
+    dates : array_like
+        Each day once, in any order.
+    precip_mm : array_like
+        Each day's depth, in mm.
+    multiday_mm, multiday_days : array_like, optional
+        On the last day of a multiday total, its depth and its length; NaN on other days.
+    max_missing_days : int
+        Days that a complete year may lack.
+
+    Returns
+    -------
+    RainYears
+        The complete years, and why each of the others was left out.
+
+    Examples
+    --------
+    >>> days = np.arange("2021-01-06", "2022-01-01", dtype="M8[D]")
+    >>> daily_years(days, np.full(360, 2.0)).annual.tolist()  # Five missing days are like the rest.
+    [730.0]
     """
     calendar, positions = _calendar(dates, "D")
     depth, usual_depth, unplaced = _share_multiday(

@@ -1,11 +1,13 @@
 """A surface through station values, with its standard error and its record on stations left out."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tsallis_models._arrays import Floats, as_floats, require
+from tsallis_models._results import Result, frame_like
 from tsallis_models.errors import InputError
 from tsallis_models.spatial._drift import DriftField, with_helpful_drifts
 from tsallis_models.spatial._fields import FEWEST_STATIONS, ConstantField, KrigedField
@@ -14,12 +16,30 @@ from tsallis_models.spatial.skill import Skill, chance_r2, leave_one_out_skill, 
 from tsallis_models.spatial.sphere import distinct_spots, unit_vectors
 from tsallis_models.spatial.variogram import Variogram
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _Field = ConstantField | KrigedField | DriftField
+_FLAG_TEXT = {
+    "missing_values": "Stations without a value were skipped.",
+    "few_stations": f"The stations stand at fewer than {FEWEST_STATIONS} places, so the fit is uncertain.",
+    "constant": "Every station has the same value.",
+    "no_skill": "A station's neighbours predict it little or no better than the regional mean.",
+    "outliers": "Some stations are far out of line with their neighbours, and were given little weight.",
+}
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
-    """What ``fit_surface`` returns."""
+class Surface(Result):
+    """A field between stations, with its errors and its leave-one-out skill. Made by ``fit_surface``.
+
+    Examples
+    --------
+    >>> east, north = np.meshgrid(np.linspace(10, 12, 5), np.linspace(45, 47, 5))
+    >>> surface = fit_surface(east.ravel(), north.ravel(), 20 * north.ravel())
+    >>> surface.skill.r2 > 0.99, surface.drifts, surface.to_frame().shape
+    (True, (), (25, 3))
+    """
 
     variogram: Variogram | None
     """On the transformed scale. None for a constant field."""
@@ -39,6 +59,18 @@ class Surface:
     """The atlas's grids that the surface follows between stations: elevation, precipitation, or neither."""
     r2_without_drift: float = np.nan
     """What ``skill.r2`` is with ``atlas=False``."""
+
+    _flag_text = _FLAG_TEXT
+
+    def to_frame(self) -> "pd.DataFrame":
+        """``leave_one_out``, its ``standard_error`` and ``outlier``, for each station in the order given."""
+        columns = {"leave_one_out": self.leave_one_out, "standard_error": self.leave_one_out_error}
+        return frame_like(None, {**columns, "outlier": self.outliers})
+
+    def _summary(self) -> dict[str, Any]:
+        stations = {"stations": len(self.outliers)}
+        scores = {"r2": self.skill.r2, "rmse": self.skill.rmse} if self.skill else {}
+        return {**stations, **scores, "drifts": self.drifts}
 
     def predict(self, longitude: ArrayLike, latitude: ArrayLike) -> Floats:
         """The estimate at any points, in their shape. Far from every station it tends to the mean."""
@@ -65,10 +97,37 @@ def fit_surface(
     atlas: bool = True,
     precipitation_grid: bool = False,
 ) -> Surface:
-    """Ordinary kriging of station values; coordinates are in degrees.
+    """Krige station values on the sphere, following the atlas's grids where that clearly helps.
 
-    Stations at one spot are averaged, and those whose value is NaN are skipped. With ``transform`` "log" or
-    "sqrt" the kriging is done on that scale, and estimates are medians that cannot be negative.
+    The model is z(s) = a + b . x(s) + e(s), where x holds the drifts, if any, and e is a random field with a
+    fitted variogram. This is kriging with an external drift, or ordinary kriging if there is none. A drift is
+    kept only if it lowers the leave-one-out error by more than luck would. See docs/maps.md for the rules.
+
+    Parameters
+    ----------
+    longitude, latitude : array_like
+        The stations' positions, in degrees. Stations within 10 m of each other are averaged.
+    values : array_like
+        One for each station, in any unit. NaN is skipped.
+    transform : {"none", "log", "sqrt"}
+        The scale of the kriging. On the last two, estimates are medians and cannot be negative.
+    atlas : bool
+        Whether to try the elevation grid of the conterminous United States as a drift. False uses no grid.
+    precipitation_grid : bool
+        Whether to try the atlas's mean annual precipitation too, as suits runoff. Leave it off for rain
+        stations' totals: the grid was made from them, so the skill and the errors would be far too good.
+
+    Returns
+    -------
+    Surface
+        It predicts at any point. Its ``drifts`` names the grids that were kept.
+
+    Examples
+    --------
+    >>> east, north = np.meshgrid(np.linspace(10, 12, 5), np.linspace(45, 47, 5))
+    >>> surface = fit_surface(east.ravel(), north.ravel(), 20 * north.ravel())
+    >>> round(float(surface.predict(11.2, 46.2)))
+    924
     """
     if transform not in SCALES:
         raise InputError(f"transform must be one of {', '.join(SCALES)}; got {transform!r}")
