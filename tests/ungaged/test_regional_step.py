@@ -16,7 +16,7 @@ def tables_of(result):
 def test_the_sample_gets_a_model_a_table_of_skill_maps_and_a_note():
     region = virginia_region()
     result = regionalise(region, UngagedOptions(ungaged_method="nearest"))
-    skill, gauges = tables_of(result).values()
+    skill, gauges = (tables_of(result)[name] for name in ("ungaged_validation", "ungaged_gauges"))
     assert skill["method"][skill["used"]].tolist() == ["nearest"] and len(skill) == 4
     assert gauges["log_error"].median() == pytest.approx(skill["log_error"][1])
     assert {*gauges["station_id"], *result.left_out} == set(region.tables["duration_summary"]["station_id"])

@@ -125,7 +125,7 @@ def latitude_longitude(position: Floats) -> tuple[Floats, Floats]:
 
 def packed(whole_numbers: np.ndarray) -> NDArray[np.uint8]:
     """Differences between neighbours, with their signs in the lowest bit and byte by byte, compress well."""
-    steps: Rows = np.diff(whole_numbers.astype(np.int64), prepend=0)
+    steps = np.ediff1d(whole_numbers, to_begin=whole_numbers[0]).astype(np.int64)
     unsigned = ((steps << 1) ^ (steps >> 63)).astype("<u4")
     return np.ascontiguousarray(
         unsigned.view(np.uint8).reshape(-1, 4).T[: 1 + int(np.log2(unsigned.max())) // 8]

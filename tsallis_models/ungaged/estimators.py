@@ -19,8 +19,9 @@ from tsallis_models.ungaged.predictors import Predictors
 from tsallis_models.ungaged.similar_basins import SimilarBasins
 from tsallis_models.ungaged.sites import PRECIP, Sites
 
-Method = Literal["default", "nearest", "regression", "published"]
-METHODS: tuple[Method, ...] = get_args(Method)
+Method = Literal["default", "nearest", "regression", "published", "kriging"]
+# "kriging" names the default for what it is.
+METHODS: tuple[Method, ...] = get_args(Method)[:-1]
 
 _LEAST_KNOWN_SHARE = 0.5
 _FILLED_FROM = 3
@@ -32,13 +33,23 @@ class Estimators:
     """Fits each method when it is first asked for. ``parameters`` are those of krigings fitted before."""
 
     def __init__(
-        self, table: pd.DataFrame, attributes: Sequence[str], parameters: dict[str, Floats], atlas: bool
+        self,
+        table: pd.DataFrame,
+        attributes: Sequence[str],
+        parameters: dict[str, Floats],
+        atlas: bool,
+        period_shifts: pd.DataFrame | None,
     ) -> None:
         precip, *others = table[[PRECIP, *attributes]].notna().mean() >= _LEAST_KNOWN_SHARE
         self.plain = self.predictors = Predictors(precip, bool(others) and all(others))
         self._plain_gauges = self.gauges = Gauges.of(_filled(table, attributes), attributes, atlas)
         self._attributes, self._stored = attributes, parameters
         self._krigings: dict[Predictors, SimilarBasins] = {}
+        self._period_shift = (
+            None
+            if period_shifts is None
+            else period_shifts.reindex(table.index, fill_value=0.0).to_numpy(float)
+        )
         self.precip_factor = 1.0
         """Of the gauges' precipitation over the atlas's, so that the two kinds can be mixed."""
         if _atlas_describes(self.gauges.sites):
@@ -71,14 +82,10 @@ class Estimators:
 
     def get(self, method: Method, predictors: Predictors) -> Estimator:
         if method == "default":
-            return self._kriging(predictors)
+            return self.kriging(predictors)
         if method == "regression":
             return QuantileRegression(self._plain_gauges, self.plain if predictors.atlas else predictors)
         return NearestGauge(self._plain_gauges) if method == "nearest" else PowerLaws(self._plain_gauges)
-
-    def relearned(self, predictors: Predictors, training: Rows) -> SimilarBasins:
-        """The default method, with a covariance that only these gauges have chosen."""
-        return SimilarBasins(self._gauges_for(predictors), predictors, training)
 
     def parameters(self) -> dict[str, Floats]:
         """For every set of predictors that a site among the gauges can call for."""
@@ -86,15 +93,13 @@ class Estimators:
         choices = [Predictors(True, attributes, True) for attributes in either[1] if self.predictors.atlas]
         if not (self.predictors.atlas and self.gauges.sites.in_atlas.all()):
             choices += [Predictors(precip, attributes) for precip, attributes in product(*either)]
-        return {predictors.name: self._kriging(predictors).parameters for predictors in choices}
+        return {predictors.name: self.kriging(predictors).parameters for predictors in choices}
 
-    def _gauges_for(self, predictors: Predictors) -> Gauges:
-        return self.gauges if predictors.atlas else self._plain_gauges
-
-    def _kriging(self, predictors: Predictors) -> SimilarBasins:
+    def kriging(self, predictors: Predictors) -> SimilarBasins:
         if predictors not in self._krigings:
-            stored = self._stored.get(predictors.name)
-            self._krigings[predictors] = SimilarBasins(self._gauges_for(predictors), predictors, None, stored)
+            gauges = self.gauges if predictors.atlas else self._plain_gauges
+            gauges = replace(gauges, period_shift=self._period_shift)
+            self._krigings[predictors] = SimilarBasins(gauges, predictors, self._stored.get(predictors.name))
         return self._krigings[predictors]
 
     def _completed(self, given_precip: Floats) -> Sites:

@@ -31,6 +31,8 @@ class Gauges:
     annual_max: Floats
     curves: Floats
     """Gauges x tabulated exceedances."""
+    period_shift: Floats | None = None
+    """Gauges x (ln mean, then the curve's shape): what brings a short record to the long ones' period."""
 
     @classmethod
     def of(cls, table: pd.DataFrame, attributes: Sequence[str], atlas: bool = False) -> "Gauges":
@@ -42,6 +44,11 @@ class Gauges:
 
     def __len__(self) -> int:
         return len(self.mean)
+
+
+def long_record(lengths: Floats) -> float:
+    """The length that a fifth of the records reach, which sets the period that a model describes."""
+    return float(np.quantile(lengths, 0.8, method="lower"))
 
 
 def summarise(flows: Mapping[Any, ArrayLike]) -> tuple[pd.DataFrame, dict[str, str]]:

@@ -1,6 +1,6 @@
 """Kriging of one or several values that share a covariance, in tiles so that the cost grows linearly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -53,6 +53,8 @@ class Kriging:
     centre: Floats
     spread: float
     parameters: Floats
+    solved: dict[bytes, list[_Tile]] = field(default_factory=dict)
+    """Tiles by parameters. Krigings over the same points can share this, and so invert each matrix once."""
 
     @classmethod
     def fit(
@@ -106,8 +108,13 @@ class Kriging:
             values[own], variance[own] = self.values[own] - errors, self.spread**2 / diagonal
         return values, variance
 
-    @cached_property
+    @property
     def _tiles(self) -> list[_Tile]:
+        if (key := self.parameters.tobytes()) not in self.solved:
+            self.solved[key] = self._solve()
+        return self.solved[key]
+
+    def _solve(self) -> list[_Tile]:
         position, everyone = self.points.position, np.arange(len(self.points))
         tiles = []
         for own in _partition(position, everyone, _TILE_SIZE):

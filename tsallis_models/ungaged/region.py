@@ -1,6 +1,6 @@
 """A region's model of flow duration, fitted to its gauges."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -12,27 +12,24 @@ from numpy.typing import ArrayLike
 from tsallis_models._arrays import Floats, open_fractions, positive, probabilities
 from tsallis_models._results import Result
 from tsallis_models.atlas.basins import basin_table
-from tsallis_models.atlas.matching import NO_FIT
 from tsallis_models.atlas.network import EDITION
+from tsallis_models.duration.record import FlowRecord
 from tsallis_models.errors import InputError
-from tsallis_models.spatial.sphere import nearest, nearest_others
+from tsallis_models.spatial.sphere import nearest
 from tsallis_models.ungaged.bands import Bands
 from tsallis_models.ungaged.estimate import interpolate
 from tsallis_models.ungaged.estimators import METHODS, Estimators, Method
 from tsallis_models.ungaged.gauges import further_attributes, summarise, usable_gauges
 from tsallis_models.ungaged.kriging import DONORS
-from tsallis_models.ungaged.prediction import Prediction
-from tsallis_models.ungaged.predictors import traits_of
+from tsallis_models.ungaged.periods import period_shifts
+from tsallis_models.ungaged.prediction import Prediction, site_flags
 from tsallis_models.ungaged.rivers import gauges_on_river, known_stations
 from tsallis_models.ungaged.sites import AREA, PRECIP, Sites
+from tsallis_models.ungaged.tsallis_curves import FITTED_AT, fit_tsallis_curves
 from tsallis_models.ungaged.validation import score_gauges
 
 _MIN_GAUGES, _FEW_GAUGES = 3, 10
 _SHORT_RECORD_YEARS = 5
-# A site is far from the gauges at twice the spacing that nine in ten of them keep, held within these km.
-_FAR_LIMITS = (25.0, 200.0)
-
-
 _FLAG_TEXT = {
     "few_gauges": f"There are fewer than {_FEW_GAUGES} gauges, so the model's skill is uncertain.",
     "short_records": f"The typical record is under {_SHORT_RECORD_YEARS} years: not the long term.",
@@ -44,7 +41,15 @@ _FLAG_TEXT = {
 
 @dataclass(frozen=True, eq=False)
 class RegionalDuration(Result):
-    """A model from ``fit_regional_duration``. Its parts are fitted when first used, and then kept."""
+    """A model from ``fit_regional_duration``. Its parts are fitted when first used, and then kept.
+
+    Examples
+    --------
+    >>> sites = pd.DataFrame({"latitude": [46, 47, 48], "longitude": 7, "drainage_area_km2": [10, 20, 40]})
+    >>> region = fit_regional_duration(sites, {row: np.arange(365.0) * 2**row for row in sites.index})
+    >>> region.uses_atlas, region.flags
+    (False, ('few_gauges', 'short_records', 'atlas_unused'))
+    """
 
     gauges: pd.DataFrame = field(repr=False)
     """What the model knows of each gauge, by station id."""
@@ -57,10 +62,14 @@ class RegionalDuration(Result):
     """Whether basins are sought in the atlas."""
     stations: pd.DataFrame | None = field(default=None, repr=False)
     """Position, area and ``regulated`` of the stations sought up- and downstream; else the gauges."""
+    period_shifts: pd.DataFrame | None = field(default=None, repr=False)
+    """For each gauge whose short record was adjusted: what is added to ln(mean) and ln(Q/mean + 0.01)."""
 
     _flag_text = _FLAG_TEXT
 
     def __post_init__(self) -> None:
+        if self.method == "kriging":
+            object.__setattr__(self, "method", "default")
         if self.method not in METHODS:
             raise InputError(f"method must be one of {', '.join(METHODS)}; got {self.method!r}")
         if (count := len(self.gauges)) < _MIN_GAUGES:
@@ -72,14 +81,21 @@ class RegionalDuration(Result):
     def flags(self) -> tuple[str, ...]:
         """Any of few_gauges, short_records, precip_unused, attributes_unused and atlas_unused."""
         used = self._estimators.predictors
+        years = self.gauges["n_days"].mask(self.gauges.index.isin(self.adjusted), np.inf) / 365.25
         raised = {
             "few_gauges": len(self.gauges) < _FEW_GAUGES,
-            "short_records": np.median(self._estimators.gauges.years) < _SHORT_RECORD_YEARS,
+            "short_records": years.median() < _SHORT_RECORD_YEARS,
             "precip_unused": self.gauges[PRECIP].notna().any() and not used.precip,
             "attributes_unused": self.attributes and not used.attributes,
             "atlas_unused": self.atlas and not used.atlas,
         }
         return tuple(name for name, holds in raised.items() if holds)
+
+    @property
+    def adjusted(self) -> tuple[str, ...]:
+        """The gauges whose short records the method brings to the period of the long ones."""
+        shifts = self.period_shifts
+        return () if shifts is None or self.method != "default" else tuple(shifts.index)
 
     @property
     def uses_atlas(self) -> bool:
@@ -129,11 +145,27 @@ class RegionalDuration(Result):
             donors=donors,
             donor_weights=weights,
             nearest_gauge_km=distance,
-            flags=self._site_flags(sites, distance, basins),
+            flags=site_flags(
+                self._estimators,
+                self.method,
+                self.gauges[[AREA, PRECIP, *self.attributes]],
+                sites,
+                distance,
+                basins,
+            ),
             basins=basins,
             exceedance=p,
             index=new_sites.index,
         )
+
+    def curve_parameters(self, new_sites: pd.DataFrame) -> pd.DataFrame:
+        """The Tsallis curve through each site's predicted quantiles, for exceedances p from 0.01 to 0.99.
+
+        Q(p) = max(0, lower + (upper - lower) z^power), where z = ((p + (1 - p) e^rate)^k - 1)/(e^(k rate) - 1)
+        and k = 1 - 1/entropy_index. ``log_error`` says how far it lies from the quantiles.
+        """
+        result = self.predict(new_sites, FITTED_AT)
+        return pd.DataFrame(fit_tsallis_curves(FITTED_AT, result.discharge, result.mean), new_sites.index)
 
     def to_frame(self) -> pd.DataFrame:
         """``gauges`` and, with the atlas, each one's basin and the precipitation taken for it."""
@@ -164,9 +196,13 @@ class RegionalDuration(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """The whole model in JSON's types, with None for what is unknown."""
-        with_atlas = {"atlas": EDITION, "stations": _stored(self._stations)} if self.atlas else {}
+        optional: dict[str, Any] = (
+            {"atlas": EDITION, "stations": _stored(self._stations)} if self.atlas else {}
+        )
+        if self.period_shifts is not None:
+            optional["period_shifts"] = _stored(self.period_shifts)
         return {
-            **with_atlas,
+            **optional,
             "method": self.method,
             "attributes": list(self.attributes),
             **_stored(self.gauges),
@@ -181,8 +217,9 @@ class RegionalDuration(Result):
                 raise ValueError(f"it needs edition {stored['atlas']} of the atlas; upgrade tsallis-water")
             gauges, stations = _restored(stored), _restored(stored["stations"]) if atlas else None
             parameters = {name: positive(values, name) for name, values in stored["covariance"].items()}
+            shifts = _restored(stored["period_shifts"]) if "period_shifts" in stored else None
             region = cls(
-                gauges, stored["method"], tuple(stored["attributes"]), {}, parameters, atlas, stations
+                gauges, stored["method"], tuple(stored["attributes"]), {}, parameters, atlas, stations, shifts
             )
             region.discharge(gauges.head(1), 0.5)
         except (KeyError, TypeError, ValueError, AttributeError) as error:
@@ -191,7 +228,7 @@ class RegionalDuration(Result):
 
     @cached_property
     def _estimators(self) -> Estimators:
-        return Estimators(self.gauges, self.attributes, self._parameters, self.atlas)
+        return Estimators(self.gauges, self.attributes, self._parameters, self.atlas, self.period_shifts)
 
     @cached_property
     def _stations(self) -> pd.DataFrame:
@@ -204,28 +241,6 @@ class RegionalDuration(Result):
         assert sites.basins is not None
         table = basin_table(sites.basins, index).assign(**{PRECIP: self._estimators.precip(sites)})
         return table if of_gauges else table.assign(**gauges_on_river(sites, self._stations))
-
-    def _site_flags(
-        self, sites: Sites, nearest_km: Floats, basins: pd.DataFrame | None
-    ) -> dict[str, np.ndarray]:
-        gauges, with_atlas = self._estimators.gauges.sites, self.uses_atlas and self.method == "default"
-        spacing = nearest_others(gauges.position, 1)[0]
-        flags = {"far_from_gauges": nearest_km > np.clip(2 * np.quantile(spacing, 0.9), *_FAR_LIMITS)}
-        columns = (sites.area, sites.precip, *sites.attributes.T)
-        for name, values in zip((AREA, PRECIP, *self.attributes), columns, strict=True):
-            known = pd.Series(gauges.precip) if name == PRECIP and with_atlas else self.gauges[name]
-            flags[f"{name}_out_of_range"] = (values < known.min()) | (values > known.max())
-        if basins is not None and sites.basins is not None:
-            traits, seen = traits_of(sites.basins), traits_of(gauges.basins)
-            flags |= {
-                "outside_atlas": ~sites.in_atlas,
-                "area_fits_no_stream": sites.basins.match == NO_FIT,
-                "regulated_upstream": basins["regulated_gauge"].notna().to_numpy(),
-                "unlike_gauges": ((traits < seen.min(axis=0) - 1) | (traits > seen.max(axis=0) + 1)).any(
-                    axis=1
-                ),
-            }
-        return flags
 
 
 def _stored(table: pd.DataFrame) -> dict[str, Any]:
@@ -244,6 +259,7 @@ def fit_regional_duration(
     method: Method = "default",
     attributes: Sequence[str] = (),
     atlas: bool = True,
+    adjust_periods: bool | None = None,
 ) -> RegionalDuration:
     """Fit a model of flow duration at ungaged sites to a region's gauges.
 
@@ -259,13 +275,16 @@ def fit_regional_duration(
     flows : mapping
         Station id to daily flows in m3/s.
     method : {"default", "nearest", "regression", "published"}
-        The others are the nearest gauge scaled by area, an equation for each quantile, and the area power
-        laws of Singh, Cui and Byrd (2014).
+        "kriging" is another name for the default. The others are the nearest gauge scaled by area, an
+        equation for each quantile, and the area power laws of Singh, Cui and Byrd (2014).
     attributes : sequence of str
         Further numeric columns of ``sites`` to predict from.
     atlas : bool
         Take each basin's centroid, attributes and place on the river from the bundled atlas of the
         conterminous United States, if that covers the gauges.
+    adjust_periods : bool, optional
+        Bring short records to the period of the long ones. It needs flows indexed by date, and unless
+        given it is done wherever the atlas is used.
 
     Returns
     -------
@@ -284,4 +303,15 @@ def fit_regional_duration(
     further = further_attributes(attributes)
     gauges, unusable = usable_gauges(sites, summaries, further, atlas)
     stations = known_stations(sites) if atlas else None
-    return RegionalDuration(gauges, method, further, {**unusable, **unreadable}, {}, atlas, stations)
+    region = RegionalDuration(gauges, method, further, {**unusable, **unreadable}, {}, atlas, stations)
+    by_id = {str(station): discharge for station, discharge in flows.items()}
+    return with_common_period(region, lambda station: FlowRecord.of(by_id[station]), adjust_periods)
+
+
+def with_common_period(
+    region: RegionalDuration, record_of: Callable[[str], FlowRecord | None], adjust: bool | None
+) -> RegionalDuration:
+    if not (region.uses_atlas if adjust is None else adjust):
+        return region
+    shifts = period_shifts(region.gauges, record_of)
+    return replace(region, period_shifts=shifts) if len(shifts) else region

@@ -65,4 +65,4 @@ def _folds(
     fold = np.arange(len(gauges)) % _FOLDS
     for number in np.unique(fold):
         hidden, training = np.flatnonzero(fold == number), np.flatnonzero(fold != number)
-        yield hidden, training, fixed or estimators.relearned(predictors, training).held_out()
+        yield hidden, training, fixed or estimators.kriging(predictors).held_out(training)

@@ -11,6 +11,7 @@ from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.tables import BAND_LEVEL, BASIN, DONOR_RANKS, ON_RIVER, PERCENTS
 from tsallis_models.ungaged.prediction import SITE_FLAG_TEXT, Prediction
 from tsallis_models.ungaged.sites import AREA, PRECIP
+from tsallis_models.ungaged.tsallis_curves import fit_tsallis_curves
 
 _NAMES_AND_UNITS = {AREA: ("The drainage area", "km²"), PRECIP: ("Precipitation", "mm/yr")}
 
@@ -38,6 +39,8 @@ def predict_curves(sites: pd.DataFrame, model: UngagedModel, units: UnitSystem) 
         columns |= {
             f"q{percent}{ending}_m3s": column for percent, column in zip(PERCENTS, flows.T, strict=True)
         }
+    curves = fit_tsallis_curves(np.array(PERCENTS) / 100, result.discharge, result.mean)
+    columns |= {f"curve_{name}": values for name, values in curves.items()}
     ids_or_none = np.array([*model.region.gauges.index, None], dtype=object)
     for rank, donors, weights in zip(DONOR_RANKS, result.donors.T, result.donor_weights.T, strict=True):
         columns |= {f"gauge_{rank}": ids_or_none[donors], f"gauge_{rank}_weight": weights}

@@ -5,6 +5,11 @@ const SCREENFUL = 50;
 const LISTED = ["mean", "q10", "q50", "q90", "q95"];
 // Standard normal deviates of the page's exceedances, for a probability axis.
 const DEVIATES = { 1: -2.326, 5: -1.645, 10: -1.282, 25: -0.674, 50: 0, 75: 0.674, 90: 1.282, 95: 1.645, 99: 2.326 };
+const UNMATCHED = {
+  small: "Too small to be found; the land around the site stands in",
+  no_fit: "Not found; the land around the site stands in",
+  outside: "Outside the atlas",
+};
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
@@ -75,6 +80,14 @@ function bandTable(row) {
   return html("table", {}, head, html("tbody", {}, ...lines));
 }
 
+function basin(row) {
+  const match = text("basin_match", row);
+  if (match !== "found") return UNMATCHED[match];
+  const area = `${figure(number("atlas_area_km2", row))} ${data.units["km²"]}`;
+  const centre = ["latitude", "longitude"].map((name) => number(`centroid_${name}`, row).toFixed(2)).join(", ");
+  return `${area}, centred on ${centre}, mean elevation ${figure(number("elev_m", row))} ${data.units.m}`;
+}
+
 function facts(row) {
   const donors = [1, 2, 3]
     .filter((rank) => text(`gauge_${rank}`, row))
@@ -84,6 +97,10 @@ function facts(row) {
     Position: `${number("latitude", row).toFixed(4)}, ${number("longitude", row).toFixed(4)}`,
     "Drainage area": `${figure(number("drainage_area_km2", row))} ${data.units["km²"]}`,
     Precipitation: source && `${figure(number("precip_mm_yr", row))} ${data.units["mm/yr"]} (${source})`,
+    "Basin in the atlas": basin(row),
+    "Gauge upstream": text("upstream_gauge", row),
+    "Gauge downstream": text("downstream_gauge", row),
+    "Regulated gauge upstream": text("regulated_gauge", row),
     "Gauges that counted most (weight)": donors.join(", "),
   };
   const entries = Object.entries(known).filter(([, value]) => value);

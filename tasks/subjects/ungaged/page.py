@@ -20,7 +20,7 @@ from tasks.report.site.cells import grid
 from tasks.store.files import to_json, write_bytes
 from tasks.subjects.duration.tables import PERIOD_PERCENTS
 from tasks.subjects.ungaged.model import DESCRIPTIONS, UngagedModel
-from tasks.subjects.ungaged.tables import DONOR_RANKS, UNGAGED_VALIDATION
+from tasks.subjects.ungaged.tables import DONOR_RANKS, ON_RIVER, UNGAGED_VALIDATION
 
 _HERE = Path(__file__).parent
 _REPORT_STYLE = Path(site.__file__).parent / "assets" / "report.css"
@@ -70,14 +70,26 @@ def _site_data(predictions: pd.DataFrame, units: UnitSystem) -> dict[str, Any]:
     stems = ["mean", *(f"q{percent}" for percent in PERIOD_PERCENTS)]
     flows = [f"{stem}{side}_m3s" for stem in stems for side in ("", "_lower", "_upper")]
     si_units = dict.fromkeys(flows, "m³/s") | {"drainage_area_km2": "km²", "precip_mm_yr": "mm/yr"}
-    numbers = [*si_units, "latitude", "longitude", *(f"gauge_{rank}_weight" for rank in DONOR_RANKS)]
+    si_units |= {"atlas_area_km2": "km²", "elev_m": "m"}
+    numbers = [
+        "centroid_latitude",
+        "centroid_longitude",
+        *si_units,
+        "latitude",
+        "longitude",
+        *(f"gauge_{rank}_weight" for rank in DONOR_RANKS),
+    ]
     texts = ["site_id", "name", "warnings", "precip_source", *(f"gauge_{rank}" for rank in DONOR_RANKS)]
+    texts += ["basin_match", *(column.name for column in ON_RIVER)]
     factors = {name: display_unit(si_units.get(name, ""), units)[1] for name in numbers}
     return {
         "count": len(predictions),
         "percents": PERIOD_PERCENTS,
         "units": {unit: display_unit(unit, units)[0] for unit in dict.fromkeys(si_units.values())},
-        "numbers": {name: _packed((predictions[name] * factors[name]).to_numpy("<f4")) for name in numbers},
+        "numbers": {
+            name: _packed((predictions[name].astype(float) * factors[name]).to_numpy("<f4"))
+            for name in numbers
+        },
         "texts": {name: _coded(predictions[name]) for name in texts},
     }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,20 +10,24 @@ import pandas as pd
 from tasks.core.formatting import counted
 from tasks.core.regional import RegionalResult, RegionInput
 from tasks.core.station_ids import match_ids
+from tasks.records.tables import DAILY_FLOW
 from tasks.subjects.duration.tables import DURATION_CURVES, DURATION_SUMMARY
 from tasks.subjects.precipitation.tables import SUMMARY as PRECIPITATION_SUMMARY
+from tasks.subjects.ungaged.entropy import entropy_tables
 from tasks.subjects.ungaged.maps import duration_layers
 from tasks.subjects.ungaged.model import DESCRIPTIONS, MODEL_NAME, RainField, UngagedModel
 from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.tables import UNGAGED_GAUGES, UNGAGED_VALIDATION
-from tsallis_models.duration.record import TABULATED_PERCENTS
+from tsallis_models.duration.record import TABULATED_PERCENTS, FlowRecord
 from tsallis_models.ungaged import RegionalDuration
 from tsallis_models.ungaged.gauges import QUANTILE_COLUMNS, further_attributes, usable_gauges
+from tsallis_models.ungaged.region import with_common_period
 from tsallis_models.ungaged.rivers import known_stations
 from tsallis_models.ungaged.sites import AREA, PRECIP
 from tsallis_models.ungaged.validation import summarise_scores
 
 MIN_GAUGES = 5
+_APART_SHARE = 0.2
 
 # Millimetres a year over a square kilometre, for each m3/s.
 _DEPTH_PER_FLOW = 365.25 * 86.4
@@ -57,22 +62,29 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
     if not rain.stations.empty:
         gauges = gauges.assign(**{PRECIP: rain.fill(gauges)})
         model = replace(model, gauges=gauges)
+    model = with_common_period(model, partial(_record, region), options.adjust_periods)
     scores = model.cross_validate()
     skill = _skill(scores, options)
-    period, cautions = _period(summary.loc[gauges.index]), list(_cautions(model))
+    as_recorded = summary.loc[gauges.index.difference(model.adjusted)]
+    period, cautions = _period(as_recorded), [*_cautions(model), *_period_cautions(model, as_recorded)]
     by_gauge = model.to_frame().assign(
         runoff_mm_yr=_DEPTH_PER_FLOW * gauges["mean_m3s"] / gauges[AREA],
         low_flow_mm_yr=_DEPTH_PER_FLOW * gauges["q95_m3s"] / gauges[AREA],
         entropy_index=summary["entropy_index"],
         log_error=scores.loc[options.ungaged_method, "log_error"],
+        period_factor=np.exp(model.period_shifts["mean"]) if model.period_shifts is not None else np.nan,
         station_id=gauges.index,
     )
     return RegionalResult(
         tables=[
             (table, table.conform(frame.filter(table.schema.names)))
-            for table, frame in ((UNGAGED_VALIDATION, skill), (UNGAGED_GAUGES, by_gauge))
+            for table, frame in (
+                (UNGAGED_VALIDATION, skill),
+                (UNGAGED_GAUGES, by_gauge),
+                *entropy_tables(by_gauge),
+            )
         ],
-        layers=duration_layers(by_gauge, period),
+        layers=duration_layers(by_gauge, _period(summary.loc[gauges.index])),
         models={MODEL_NAME: UngagedModel(model, rain, period, skill.to_dict("records"), cautions).to_dict()},
         notes=[*cautions, *notes, *_rain_notes(everywhere, rain, gauges[PRECIP].notna() & ~given)],
         left_out=left_out,
@@ -111,6 +123,13 @@ def _flow_summaries(summary: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame
     )
 
 
+def _record(region: RegionInput, station_id: str) -> FlowRecord | None:
+    days = region.records("streamflow", station_id).get(DAILY_FLOW.name)
+    if days is None or days["discharge_m3s"].isna().all():
+        return None
+    return FlowRecord.of(days["discharge_m3s"], days["date"])
+
+
 def _rain_field(region: RegionInput, options: UngagedOptions) -> RainField:
     stations = pd.DataFrame(columns=["longitude", "latitude", PRECIP], dtype=float)
     if (totals := region.tables.get(PRECIPITATION_SUMMARY.name)) is not None:
@@ -141,6 +160,21 @@ def _period(summary: pd.DataFrame) -> str:
     start, end = round(first.median()), round(last.median())
     years = str(start) if start == end else f"{start}-{end}"
     return years if (first == start).all() and (last == end).all() else f"mostly {years}"
+
+
+def _period_cautions(model: RegionalDuration, as_recorded: pd.DataFrame) -> Iterator[str]:
+    if model.adjusted:
+        yield (
+            f"For ungaged sites, {counted(len(model.adjusted), 'short record')} stood in for the period of "
+            "the long ones, after adjusting by what long gauges nearby did on the same days."
+        )
+    first, last = as_recorded["first_date"], as_recorded["last_date"]
+    start, end = first.quantile(0.5, "lower"), last.quantile(0.5, "higher")
+    if (apart := (last < start) | (first > end)).mean() >= _APART_SHARE:
+        yield (
+            f"The records of {counted(int(apart.sum()), 'gauge')} share no day with the typical one, "
+            "so predictions mix unlike periods. Give the region a period that most gauges cover."
+        )
 
 
 def _cautions(model: RegionalDuration) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The model for ungaged sites in a region's update."""
 
 from tasks.core.subject import Subject
+from tasks.subjects.ungaged.entropy import AREA_LAWS, REGIONAL_ENTROPY
 from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.regional import regionalise
 from tasks.subjects.ungaged.tables import UNGAGED_GAUGES, UNGAGED_VALIDATION
@@ -11,6 +12,6 @@ SUBJECT = Subject(
     reads=("streamflow",),
     options=UngagedOptions,
     regionalise=regionalise,
-    regional_tables=(UNGAGED_VALIDATION, UNGAGED_GAUGES),
+    regional_tables=(UNGAGED_VALIDATION, UNGAGED_GAUGES, REGIONAL_ENTROPY, AREA_LAWS),
     builds_on="duration",
 )

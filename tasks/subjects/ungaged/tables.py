@@ -39,6 +39,16 @@ ON_RIVER = (
     Column("downstream_gauge", "text", "Gauge downstream", "The first of the region's gauges downstream."),
     Column("regulated_gauge", "text", "Regulated upstream", "The largest regulated gauge upstream."),
 )
+_CURVE = (
+    flow(
+        "curve_lower", "Curve: lower", "Q(p) = max(0, lower + (upper - lower) z^d), for p from 0.01 to 0.99."
+    ),
+    flow("curve_upper", "Curve: upper", "A term of that formula, and not the greatest flow."),
+    Column("curve_entropy_index", "number", "Curve: m", "The Tsallis index; k = 1 - 1/m."),
+    Column("curve_power", "number", "Curve: d", "The power of z."),
+    Column("curve_rate", "number", "Curve: rate", "z = ((p + (1 - p) e^rate)^k - 1) / (e^(k rate) - 1)."),
+    Column("curve_log_error", "number", "Curve: log error", "Of that curve against the predicted quantiles."),
+)
 
 
 def _with_band(column: Column) -> tuple[Column, ...]:
@@ -89,6 +99,12 @@ UNGAGED_GAUGES = Table(
         Column("low_flow_mm_yr", "number", "Low flow", "Q95 as a depth over the drainage area.", "mm/yr"),
         LOG_ERROR,
         *BASIN,
+        Column(
+            "period_factor",
+            "number",
+            "Period factor",
+            "Brings a short record's mean to the long records' period.",
+        ),
     ),
 )
 
@@ -132,6 +148,7 @@ PREDICTIONS = Table(
         Column("nearest_gauge_km", "number", "Nearest gauge", "Distance to the model's nearest gauge.", "km"),
         *BASIN,
         *ON_RIVER,
+        *_CURVE,
     ),
 )
 
