@@ -11,7 +11,7 @@ class PrecipitationOptions(BaseModel):
     entropy_index: float = Field(default=3.0, gt=0, le=10)
     """The index m. 1 gives Shannon's entropy; a higher one gives more weight to the wettest days."""
     max_missing_days: int = Field(default=18, ge=0, le=180)
-    """Days that a complete year may lack. The book allows none."""
+    """Days that a complete year may lack. Singh (2016) allows none."""
     presumed_zero: Literal["dry", "missing"] = "dry"
     """How to count days that NOAA flags as missing but presumed zero."""
     intensity_classes: int = Field(default=10, ge=2, le=100)
