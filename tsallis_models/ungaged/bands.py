@@ -21,31 +21,44 @@ _LEAST_ERROR = 1e-3
 _MAX_WIDTH = 20.0
 
 
+class HeldOutErrors:
+    """Gauges x columns of errors in a logarithm, each divided by its standard error."""
+
+    def __init__(self, position: Floats, errors: Floats) -> None:
+        self._position, self._sizes = position, np.abs(errors).mean(axis=1) + _LEAST_ERROR
+        self.scaled = errors / self._among(nearest_others(position, _NEIGHBOURS)[1])
+        """Divided by the local scale too."""
+
+    def local_scale(self, position: Floats) -> Floats:
+        """A column: the size of the errors near each position, against that of all."""
+        return self._among(nearest(self._position, position, _NEIGHBOURS)[1])
+
+    def limits(self, position: Floats, standard_error: Floats, level: float) -> list[Floats]:
+        """What to add to the logarithms at these positions for the lower and for the upper limit."""
+        scale = standard_error * self.local_scale(position)
+        return [np.clip(scale * error, -_MAX_WIDTH, _MAX_WIDTH) for error in _limits(self.scaled, level)]
+
+    def _among(self, neighbours: Rows) -> Floats:
+        total = self._sizes[neighbours].sum(axis=1, keepdims=True) / self._sizes.mean()
+        return (total + _REGION_WEIGHT) / (neighbours.shape[1] + _REGION_WEIGHT)
+
+
 class Bands:
     """For tabulated flows, with the mean as one more column. ``training`` selects the errors used."""
 
     def __init__(self, gauges: Gauges, held_out: Estimate, training: Rows | slice = slice(None)) -> None:
         observed = to_logs(np.column_stack([gauges.curves, gauges.mean]), held_out.mean)
-        errors = ((observed - _logs(held_out)) / _standard_errors(held_out))[training]
-        self._position = gauges.sites.position[training]
-        self._sizes = np.abs(errors).mean(axis=1) + _LEAST_ERROR
-        self._errors = errors / self._local_scale(nearest_others(self._position, _NEIGHBOURS)[1])
+        errors = (observed - _logs(held_out)) / _standard_errors(held_out)
+        self.errors = HeldOutErrors(gauges.sites.position[training], errors[training])
 
     def limits(self, position: Floats, estimate: Estimate, level: float) -> list[tuple[Floats, Floats]]:
         """[lower, upper], each as (curves, mean). A band always holds its estimate."""
-        scale = _standard_errors(estimate) * self._local_scale(
-            nearest(self._position, position, _NEIGHBOURS)[1]
-        )
-        below, above = _limits(self._errors, level)
+        below, above = self.errors.limits(position, _standard_errors(estimate), level)
         logs, sides = _logs(estimate), []
         for error, outer in ((below, np.minimum), (above, np.maximum)):
-            flows = from_logs(logs + np.clip(scale * error, -_MAX_WIDTH, _MAX_WIDTH), estimate.mean)
+            flows = from_logs(logs + error, estimate.mean)
             sides.append((outer(falling(flows[:, :-1]), estimate.curves), outer(flows[:, -1], estimate.mean)))
         return sides
-
-    def _local_scale(self, neighbours: Rows) -> Floats:
-        total = self._sizes[neighbours].sum(axis=1, keepdims=True) / self._sizes.mean()
-        return (total + _REGION_WEIGHT) / (neighbours.shape[1] + _REGION_WEIGHT)
 
 
 def _logs(estimate: Estimate) -> Floats:

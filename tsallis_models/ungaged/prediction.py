@@ -62,6 +62,7 @@ class Prediction(Result):
     exceedance: Floats | None = None
     index: pd.Index | None = None
     """That of the sites."""
+    _standard_error: Floats | None = None
 
     @property
     def flag_messages(self) -> dict[str, str]:

@@ -120,7 +120,10 @@ class RegionalDuration(Result):
 
     def predict(self, new_sites: pd.DataFrame, exceedance: ArrayLike, *, level: float = 0.9) -> Prediction:
         """Curves, mean flows, their bands, the gauges that counted most, and flags."""
-        sites, p = self._estimators.describe(new_sites), np.ravel(probabilities(exceedance, "exceedance"))
+        return self._predict(self._estimators.describe(new_sites), new_sites.index, exceedance, level)
+
+    def _predict(self, sites: Sites, index: pd.Index, exceedance: ArrayLike, level: float) -> Prediction:
+        p, standard_error = np.ravel(probabilities(exceedance, "exceedance")), np.empty((len(sites), 2))
         confidence, gauges, count = float(open_fractions(level, "level")), self._estimators.gauges, len(sites)
         curves, means, annual_max = np.empty((3, count, len(p))), np.empty((3, count)), np.empty(count)
         donors, weights = np.full((count, DONORS), -1), np.full((count, DONORS), np.nan)
@@ -131,9 +134,9 @@ class RegionalDuration(Result):
                 curves[side, rows], means[side, rows] = interpolate(tabulated, estimate.mean, p), mean
             ranks = slice(estimate.donors.shape[1])
             donors[rows, ranks], weights[rows, ranks] = estimate.donors, estimate.weights
-            annual_max[rows] = estimate.annual_max
+            annual_max[rows], standard_error[rows] = estimate.annual_max, estimate.standard_error
         distance = nearest(gauges.sites.position, sites.position, 1)[0][:, 0]
-        basins = self._basins(sites, new_sites.index) if self.uses_atlas else None
+        basins = self._basins(sites, index) if self.uses_atlas else None
         return Prediction(
             discharge=curves[0],
             lower=curves[1],
@@ -155,7 +158,8 @@ class RegionalDuration(Result):
             ),
             basins=basins,
             exceedance=p,
-            index=new_sites.index,
+            index=index,
+            _standard_error=standard_error,
         )
 
     def curve_parameters(self, new_sites: pd.DataFrame) -> pd.DataFrame:

@@ -72,11 +72,18 @@ class SimilarBasins:
 
     def krige(self, values: Floats, sites: Sites) -> Floats:
         """Any other values of the gauges, with the shape's covariance. Rows with a NaN are left out."""
+        points = self._points(sites, np.full(len(sites), self._usual_years))
+        return self._kriging_of(values).predict(points).values
+
+    def krige_held_out(self, values: Floats) -> Floats:
+        """The same at each gauge whose values are known, from the others."""
+        return self._kriging_of(values).held_out()[0]
+
+    def _kriging_of(self, values: Floats) -> Kriging:
         known, shape = np.isfinite(values).all(axis=1), self._krigings[1]
         solved = self._solved if known.all() else {}
         centre = values[known].mean(axis=0)
-        kriging = Kriging(shape.points[known], values[known], centre, 1.0, shape.parameters, solved)
-        return kriging.predict(self._points(sites, np.full(len(sites), self._usual_years))).values
+        return Kriging(shape.points[known], values[known], centre, 1.0, shape.parameters, solved)
 
     @cached_property
     def _krigings(self) -> tuple[Kriging, Kriging]:
