@@ -24,6 +24,11 @@ def is_footer(cells: Sequence[str]) -> bool:
     return is_note or (bool(filled) and filled[0].lower().rstrip(":") in _TOTALS)
 
 
+def _overflows(beyond: list[str]) -> bool:
+    """Cells beyond the header spoil a row, unless they are a note set off by an empty cell."""
+    return any(beyond) and (bool(beyond[0]) or not all(cell[0].isalpha() for cell in beyond if cell))
+
+
 class Body:
     """Turns the rows below a header into parts. The header changes where an RDB file starts another site."""
 
@@ -75,7 +80,7 @@ class Body:
         faults = {
             line: f"has {len(trimmed(cells))} cells, but the header has {len(names)}"
             for line, cells in rows
-            if len(cells) > len(names) and any(cells[len(names) :])
+            if _overflows(cells[len(names) :])
         }
         columns = list(zip_longest(*(cells[: len(names)] for _, cells in rows), fillvalue=""))
         columns += [("",) * len(rows)] * (len(names) - len(columns))

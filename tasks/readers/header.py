@@ -99,12 +99,22 @@ def _dated_layout(rows: list[list[str]]) -> tuple[int | None, int] | None:
         return None
     # A note may break the block. Dated rows of the preamble are written another way, or have no value.
     alike = {shapes[i] for i in block}
-    earlier = (i for i in range(block.start) if shapes[i] in alike and sum(map(_is_datum, rows[i])) > 1)
-    start = next(earlier, block.start)
+    earlier = [i for i in range(block.start) if shapes[i] in alike and sum(map(_is_datum, rows[i])) > 1]
     width = Counter(len(trimmed(rows[i])) for i in block).most_common(1)[0][0]
+    has_own_header = names_time("".join(rows[block.start - 1][column : column + 1]))
+    is_small_table = (
+        has_own_header and len(earlier) < 10 and all(len(trimmed(rows[i])) != width for i in earlier)
+    )
+    start = block.start if is_small_table or not earlier else earlier[0]
+    return _header_above(rows, start, column, width, [shape in {None, *alike} for shape in shapes])
 
+
+def _header_above(
+    rows: list[list[str]], start: int, column: int, width: int, may_be_data: list[bool]
+) -> tuple[int | None, int]:
+    """Among the rows of words just above the data, one that names the dates in ``column`` comes first."""
     end = start
-    while end and not _is_words(rows[end - 1], column) and shapes[end - 1] in {None, *alike}:
+    while end and not _is_words(rows[end - 1], column) and may_be_data[end - 1]:
         end -= 1  # rows whose date is missing or spoilt
     group = []
     for i in range(end - 1, max(end - 1 - _MAX_HEADER_ROWS, -1), -1):

@@ -11,7 +11,7 @@ _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})")
 _DESCRIPTIONS = {
     *("mean", "avg", "average", "daily", "total", "tot", "sum", "obs", "observed", "measured", "gauged"),
     *("raw", "gaged", "corrected", "final", "approved", "provisional", "estimated", "rated", "computed"),
-    *("value", "usgs", "noaa", "q", "h", "p"),
+    *("value", "amt", "day", "rate", "usgs", "noaa", "q", "h", "p"),
 }
 _TIME_WORDS = {
     *("date", "dates", "datetime", "time", "timestamp", "day", "month", "year", "dt", "yyyy", "yyyymmdd"),

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from tasks.readers.units import conversion, dimension, units_in, words
+from tasks.readers.units import words
 
 _UNIT_LABEL = re.compile(
     r"\b(?:c?units?(?: of measure(?:ment)?)?|\w*unit_?(?:symbol|name)|einheit|unit[éeà]s?|unidad(?:e|es)?"
@@ -48,16 +48,8 @@ def unit_labels(preamble: str) -> list[str]:
     ]
 
 
-def stated_units(lines: list[str], unit: str) -> list[str]:
-    """The different units of one kind that these lines name."""
-    found = [stated for line in lines for stated in units_in(line, unit)]
-    return list({conversion(stated, unit): stated for stated in found}.values())
-
-
-def lines_about(preamble: str, names: frozenset[str], unit: str) -> list[str]:
-    """The lines in which a unit would be that of the values. Only a flow's unit speaks for itself."""
+def lines_about(preamble: str, names: frozenset[str]) -> list[str]:
+    """Those that hold one of these words, and are not about the site."""
     return [
-        line
-        for line in preamble.split("\n")
-        if dimension(unit) == "discharge" or (names & set(words(line)) and not _OF_THE_SITE.search(line))
+        line for line in preamble.split("\n") if names & set(words(line)) and not _OF_THE_SITE.search(line)
     ]

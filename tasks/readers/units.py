@@ -76,10 +76,12 @@ _NAMED_DISCHARGES = {
     "kcfs": 1e3 * M3S_PER_CFS,
     "gpm": _GALLON_M3 / 60,
     "mgd": 1e6 * _GALLON_M3 / _DAY_S,
+    "lpm": 1e-3 / 60,
+    "gph": _GALLON_M3 / 3600,
     "gpd": _GALLON_M3 / _DAY_S,
     "mld": 1e3 / _DAY_S,
-    "m3d cmd": 1 / _DAY_S,
-    "m3h cmh": 1 / 3600,
+    "m3d": 1 / _DAY_S,
+    "m3h": 1 / 3600,
     "afd": _ACRE_M2 * M_PER_FT / _DAY_S,
 }
 
@@ -95,7 +97,8 @@ UNITS = {
     "length": _LENGTH,
     "time": _TIME,
     "area": _AREA,
-    "speed": _per(_LENGTH, _TIME) | _spellings({"ms mps": 1.0, "fps fts": M_PER_FT}),
+    "speed": _per(_LENGTH, _TIME)
+    | _spellings({"ms mps": 1.0, "fps fts": M_PER_FT, "mmd mmday": 1e-3 / _DAY_S}),
     "discharge": _DISCHARGE,
     "concentration": _per(_MASS, _VOLUME) | _spellings({"gl kgm3": 1.0, "mgl": 1e-3}),
     "ratio": _spellings(
@@ -116,6 +119,14 @@ _EXAMPLES = {
     "volume": "m3, ML or ac-ft",
 }
 _LONGEST_UNIT = 4
+_NOT_UNITS = re.compile(
+    r"""(?i:\bin\b)(?!\s*($|[)\]/,.]))          # the word
+    | (?<![(\[/])\b(IN|MI)\b(?!/)               # a state
+    | (?i:[dy]+[-/.]mm([-/.][dy]+)?|mm[-/.](dd|yy)\S*|hh:?mm)
+    | (?<![(\[/\w])\b[A-Z]\b(?![/^])            # an initial
+    """,
+    re.VERBOSE,
+)
 _NEGATIVE_POWER = re.compile(r"(?<=[a-z])\^?[-\N{MINUS SIGN}]([123])\b")
 
 
@@ -144,18 +155,16 @@ def conversion(stated: str, unit: str) -> float | None:
     return None if size is None else float(f"{size / spellings['/'.join(words(unit))]:.14g}")
 
 
-def units_in(text: str, unit: str) -> list[str]:
-    """The units of one kind that a sentence names, but for those of a figure, as in 'peak of 500 cfs'."""
-    text = re.sub(r"\bin\b(?!\s*($|[)\]/,.]))", " ", text, flags=re.IGNORECASE)  # the word, not inches
-    parts, found, start = words(text), [], 0
+def units_in(text: str, unit: str | None = None) -> list[str]:
+    """The units that a sentence names, or those of one kind, but for a figure's, as in '500 cfs'."""
+    parts, found, start = words(_NOT_UNITS.sub(" _ ", text)), [], 0
     while start < len(parts):
         spans = ("/".join(parts[start:end]) for end in range(start + _LONGEST_UNIT, start, -1))
-        stated = next(filter(is_unit, spans), "")
-        follows_figure = start > 0 and re.fullmatch(r"\d{1,4}|0\d\d|from|thousands?", parts[start - 1])
-        if stated and conversion(stated, unit) and not follows_figure:
-            found.append(stated)
+        stated, before = next(filter(is_unit, spans), ""), parts[start - 1] if start else ""
         start += stated.count("/") + 1
-    return found
+        if stated and not re.fullmatch(r"\d{1,4}|from", before):
+            found.append(f"{before} of {stated}" if before.startswith(("thousand", "million")) else stated)
+    return [stated for stated in found if unit is None or conversion(stated, unit)]
 
 
 def is_unit(text: str) -> bool:

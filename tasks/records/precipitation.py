@@ -93,7 +93,7 @@ def precipitation_rows(table: SourceTable) -> tuple[Table, pd.DataFrame]:
     if value:
         rows |= {"reported_mm": _depths(table, value, step), **_flags(table, value)}
         _refuse_running_total(table, value, rows["reported_mm"], days)
-        if not total and "quality_flag" not in rows:
+        if marks is not None and not total and "quality_flag" not in rows:
             rows |= marked_depths(table, marks, rows["reported_mm"], days)
     if total:
         rows["multiday_mm"] = _depths(table, total, "d")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from tasks.readers.cells import is_numeric
 from tasks.readers.headings import heading_words
-from tasks.readers.part import listed, quoted
+from tasks.readers.part import listed
 from tasks.readers.table import SourceTable
 from tasks.records.columns.quantities import GENERIC
 
@@ -39,11 +39,6 @@ def split_marks(table: SourceTable, value: str) -> tuple[SourceTable, pd.Series]
     marks = pd.Series("", index=range(len(table)), dtype="category")
     if flag := _flag_column(table, value):
         marks = pd.Series(table.cells(flag).coded(str.lower))
-        known = {*_PENDING, *_ACCUMULATED, *_MISSING, *_TRACE, *_HARMLESS}
-        if unknown := [text for text in table.sample(flag) if text.lower() not in known]:
-            table.source.warn(
-                f"the marks {listed(unknown, 6)} in {quoted(flag)} are not known, so their values were used."
-            )
     if is_numeric(table.part.cells[value]):
         return table, marks
     cells = table.cells(value)
@@ -62,10 +57,11 @@ def split_marks(table: SourceTable, value: str) -> tuple[SourceTable, pd.Series]
 
 
 def marked_depths(
-    table: SourceTable, marks: Any, depths: NDArray[np.float64], days: NDArray[np.datetime64]
+    table: SourceTable, marks: pd.Series, depths: NDArray[np.float64], days: NDArray[np.datetime64]
 ) -> dict[str, Any]:
     """The columns of daily precipitation that the marks, or a column of days measured, change."""
     period = next((name for name in table.columns if _PERIOD.search(" ".join(heading_words(name)))), None)
+    marks = _understood(table, marks, depths)
     if period is None and not marks.isin([*_PENDING, *_MISSING, *_TRACE, "total", "f"]).any():
         return {}
     is_pending, is_trace = marks.isin(_PENDING).to_numpy(), marks.isin(_TRACE).to_numpy()
@@ -92,6 +88,17 @@ def marked_depths(
     return rows | (
         {"measurement_flag": pd.Categorical.from_codes(is_trace - 1, ["T"])} if is_trace.any() else {}
     )
+
+
+def _understood(table: SourceTable, marks: pd.Series, depths: NDArray[np.float64]) -> pd.Series:
+    """A mark for 'not measured' that stands beside a depth means something else, such as 'checked'."""
+    unmeasured = {*_PENDING, *_MISSING} - set(marks[depths > 0].unique())
+    known = {*unmeasured, *_ACCUMULATED, *_TRACE, *_HARMLESS, "", "total"}
+    unknown = sorted(set(marks.dropna().unique()) - known)
+    if unknown:
+        flags = listed([mark.upper() for mark in unknown], 6)
+        table.source.warn(f"the flags {flags} are not known, so their values were used.")
+    return marks.mask(marks.isin(unknown))
 
 
 def _flag_column(table: SourceTable, value: str) -> str | None:

@@ -104,7 +104,16 @@ def is_within_days(rows: Mapping[str, NDArray[np.datetime64]], filled: NDArray[n
 
 def utc_times(table: SourceTable) -> pd.DatetimeIndex:
     """NaT where there is no date. A time with no zone is taken as UTC."""
-    local, offsets = local_times(table) or (np.datetime64(0, "us") + _unknown(table), _unknown(table))
+    times = local_times(table)
+    if times is None and (
+        unread := [
+            column for column in table.columns if "date" in heading_words(column) and table.sample(column)
+        ]
+    ):
+        table.source.warn(
+            f"{quoted(unread[0])} holds no dates in a form that we know, so the rows are undated."
+        )
+    local, offsets = times or (np.datetime64(0, "us") + _unknown(table), _unknown(table))
     if zone := table.find("tz", "tz_cd", "time_zone", "zone"):
         cells = table.cells(zone)
         stated = _durations([zone_offset(text) for text in cells.texts.to_pylist()])[cells.codes]

@@ -183,7 +183,7 @@ def test_monthly_layouts(saved, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("time,rain_mm\n2020-01-01 01:00,0\n2020-01-01 02:00,0\n", "only the times with rain"),
+        ("time,rain_mm\n2020-01-01 01:00,0\n2020-01-01 02:00,0\n", "cover no day"),
         ("date,time,rain_mm\n2020-01-01,01:00,2\n2020-01-01,02:00,2\n", "only the times with rain"),
         ("date,rain_mm\n2018-01-01,700\n2019-01-01,800\n2020-01-01,900\n", "one value a year"),
         ("year,month,rain (mm/day)\n2020,1,3\n", "is in 'mm/day'"),

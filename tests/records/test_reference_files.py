@@ -4,6 +4,7 @@ import csv
 import gzip
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -87,12 +88,13 @@ def results(path):
     return [{name: str(value) for name, value in row.items()} for row in reply(path)["results"]]
 
 
-def means_of_whole_days(path):
-    days = {}
-    for reading in reply(path)["value"]["timeSeries"][0]["values"][0]["value"]:
-        if reading["value"] != "-999999":
-            days.setdefault(reading["dateTime"][:10], []).append(float(reading["value"]) * CFS)
-    return [sum(flows) / len(flows) for flows in days.values() if len(flows) > 76]
+def daily_means(path):
+    """The first day has gaps of four hours, the next three are whole, and the last stops at 14:00."""
+    readings = reply(path)["value"]["timeSeries"][0]["values"][0]["value"]
+    flows = pd.Series({pd.Timestamp(one["dateTime"]): float(one["value"]) * CFS for one in readings})
+    first = flows[:"2019-01-25 00:00"]
+    days = (first.index - first.index[0]) / pd.Timedelta(days=1)
+    return [np.trapezoid(first[first > 0], days[first > 0]), *flows.resample("D").mean()[1:4]]
 
 
 # The first pattern that fits a file gives its reader, and the values to expect or the reason to refuse.
@@ -101,7 +103,7 @@ EXPECTED = [
     ("*rating*", GAUGINGS, "a rating table"),
     ("dv_*.rdb", FLOW, rdb_flows),
     ("dv_*.json|waterservices_dv.txt|daily_dupe.json", FLOW, waterml_flows),
-    ("mult_flags.json", FLOW, means_of_whole_days),
+    ("mult_flags.json", FLOW, daily_means),
     ("mult*.json", FLOW, "no daily mean discharge"),
     ("daily_items-*|daily_0*", FLOW, column("value", CFS, features)),
     ("ogc_daily.csv", FLOW, column("value", CFS, table)),
@@ -134,6 +136,7 @@ VALUES = {FLOW: "discharge_m3s", GAUGINGS: "discharge_m3s", RAIN: "precip_mm", S
 
 def test_every_raw_file(reference_data):
     paths = [path for path in (reference_data / "raw").rglob("*") if path.is_file()]
+    paths = [path for path in paths if path.parent.name not in ("basins", "openapi")]  # these hold no records
     assert paths
     for path in paths:
         read, expected = next(rule for names, *rule in EXPECTED if any(map(path.match, names.split("|"))))

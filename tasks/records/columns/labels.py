@@ -18,25 +18,10 @@ _PARAMETER = re.compile(
 )
 _STATISTIC_HEADING = re.compile(r"(statistic|stat|aggregation|aggregate|valuetype)(name|type)?")
 _FREE_TEXT = {
-    "name",
-    "nm",
-    "station",
-    "site",
-    "location",
-    "river",
-    "comment",
-    "comments",
-    "remark",
-    "remarks",
-    "note",
-    "notes",
-    "flag",
-    "quality",
-    "qualifier",
-    "qualifiers",
-    "weather",
+    *("name", "nm", "station", "site", "location", "river", "comment", "comments", "remark", "remarks"),
+    *("note", "notes", "flag", "quality", "qualifier", "qualifiers", "weather"),
 }
-_WATER_SURVEY_OF_CANADA = {"1": "discharge", "2": "water level"}
+_WATER_SURVEY_OF_CANADA = {"1": "discharge", "2": "water level", "46": "water level", "47": "discharge"}
 
 
 def rows_of_quantity(table: SourceTable, quantity: str, *, is_named: bool) -> SourceTable:
@@ -58,7 +43,9 @@ def rows_of_quantity(table: SourceTable, quantity: str, *, is_named: bool) -> So
 
 
 def _holds_labels(table: SourceTable, column: str) -> bool:
-    texts = table.sample(column) if _FREE_TEXT.isdisjoint(heading_words(column)) else []
+    parts = set(heading_words(column))
+    is_series_name = parts & {"series", "ts", "sensor", "measurement"}
+    texts = table.sample(column) if is_series_name or not parts & _FREE_TEXT else []
     return 0 < len(texts) <= 30 and 3 * sum(bool(quantities_in(text)) for text in texts) >= len(texts)
 
 
@@ -90,7 +77,7 @@ def _of_quantity(table: SourceTable, column: str, quantity: str, may_be_unknown:
 def _meaning(table: SourceTable, column: str, label: str) -> str:
     if not label or quantities_in(label):
         return label
-    known = _WATER_SURVEY_OF_CANADA.get(label) if key(column) == "param" and table.has("sym") else None
+    known = _WATER_SURVEY_OF_CANADA.get(label) if table.has("sym", "Parameter/Paramètre") else None
     usgs_code = label.zfill(5) if quantities_in(label.zfill(5)) and key(column) == "parmcd" else None
     return code_meaning(table.part.preamble, column, label) or known or usgs_code or label
 

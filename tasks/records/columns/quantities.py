@@ -33,9 +33,10 @@ WORDS = {
 SYMBOLS = {"discharge": _words("q"), "stage": _words("h w gh"), "precip": _words("p pr rr rsk")}
 """Too short to count within a longer heading, unless it states a fitting unit."""
 GENERIC = _words(
-    "value values val wert werte messwert valeur valor valore waarde verdi värde result resultat"
+    "value values val wert werte messwert valeur valor valore waarde verdi värde result resultat "
+    "mittelwert tagesmittel moyenne media promedio"
 )
-PLAIN = _words("daily mean average avg total sum amount amt per aver day data obs")
+PLAIN = _words("daily mean average avg total sum amount amt per aver day data obs elab")
 
 STATISTIC = re.compile(
     r"\b(max|maximum|min|minimum|peak|change|base|log|simulated|sim|predicted|forecast|normal|median|percentile"
@@ -44,7 +45,7 @@ STATISTIC = re.compile(
 )
 """Words that make a heading another figure than the quantity itself."""
 AUXILIARY = re.compile(
-    r"\b(sigma|se|sd|std|error|uncertainty|flags?|code|cd|qualifiers?|quality|attributes|units?|multiday|type"
+    r"\b(sigma|se|sd|std|error|uncertainty|flags?|qual|code|cd|qualifiers?|quality|attributes|units?|multiday|type"
     r"|form|days|period|method|status|symbol|grade|source|date|id|count)\b"
 )
 """Words of a column that only describes the values."""

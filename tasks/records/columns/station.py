@@ -123,6 +123,7 @@ def _likely_station_column(table: SourceTable) -> str | None:
     if column and (table.has("element") or len(table.cells(column).texts) <= len(table) / 2):
         return column
     headed = [column for column in table.columns if _STATION_HEADING.fullmatch(key(column))]
+    headed.sort(key=lambda column: "station" not in key(column))  # a site may have several stations
     for column in headed:
         if any(re.fullmatch(r"(?=.*\d)[\w:-]{4,}", text) for text in distinct(column)):
             return column

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,18 +20,9 @@ Convert = Callable[[str], float | None]
 
 _QUANTITY_OF_OPTION = {"flow_unit": "discharge", "stage_unit": "stage", "precip_unit": "precip"}
 _UNIT_WORDS = {"unit", "units", "uom", "einheit", "unité", "unite", "unidad", "unidade", "enhet", "eenheid"}
-_OF_ANY_VALUE = {
-    "measure",
-    "measurement",
-    "meas",
-    "data",
-    "ts",
-    "name",
-    "symbol",
-    "code",
-    "cd",
-    "result",
-} | GENERIC
+_OF_ANY_VALUE = GENERIC | {"measure", "measurement", "meas", "data", "ts", "name", "symbol", "code", "cd"}
+_LARGEST = {"discharge": np.inf, "stage": 1, "precip": 25.4}
+"""A larger unit in a sentence, such as miles, is of something else."""
 _SYSTEMS = {"metric", "si", "english", "imperial", "us", "standard", "values", "value"}
 
 
@@ -53,9 +45,8 @@ def value_factor(
     if units := _unit_column(table, column, quantity, convert):
         cells = table.cells(units)
         texts = cells.texts.to_pylist()
-        factors = np.array([convert(text or stated or given or "") for text in texts], dtype=float)[
-            cells.codes
-        ]
+        known = [convert(text or stated or given or "") for text in texts]
+        factors = np.array(known, dtype=float)[cells.codes]
         if not stated or np.isfinite(factors).any():
             filled = ~table.cells(column).empty()
             table.reject(units, np.isnan(factors) & filled, f"is not {examples(unit)}")
@@ -68,13 +59,24 @@ def value_factor(
             return factors
     stated = stated or given or _above_table(table, column, option, unit, convert)
     if stated is None:
-        return table.factor(column, unit, option=option)
+        return _from_option(table, column, unit, option)
     if (factor := convert(stated)) is None:
         raise InputError(
             f"{table.name}: the column {quoted(column)} is in {quoted(stated)}, which is not "
             f"{examples(unit)}. If it is one of these, write it so; if not, convert the values."
         )
     _note_unused_option(table, option, stated, convert)
+    return factor
+
+
+def _from_option(table: SourceTable, column: str, unit: str, option: str) -> float:
+    factor = table.factor(column, unit, option=option)
+    ending = "".join(heading_words(column)[1:][-1:])
+    if len(ending) <= 4 and may_be_unit(ending) and not quantities_in(ending):
+        table.source.warn(
+            f"{quoted(column)} was read in {getattr(table.options, option)}, as asked: "
+            f"{quoted(ending)} is no unit that we know."
+        )
     return factor
 
 
@@ -140,17 +142,27 @@ def _quantity_columns(table: SourceTable) -> list[str]:
 def _above_table(table: SourceTable, column: str, option: str, unit: str, convert: Convert) -> str | None:
     """In the column's legend, after 'Units:', or in a sentence. Two different units settle nothing."""
     text, quantity = table.part.preamble, _QUANTITY_OF_OPTION[option]
-    labels = preamble.unit_labels(text)
-    if found := preamble.stated_units([preamble.legend(text, column)], unit):
-        return found[0] if len(found) == 1 else None
-    if found := list({convert(label): label for label in labels if convert(label)}.values()):
-        return found[0] if len(found) == 1 else None
-    found = preamble.stated_units([*labels, *preamble.lines_about(text, WORDS[quantity], unit)], unit)
-    if len(found) == 1 and not getattr(table.options, option):
-        table.source.warn(f"{quoted(column)} was read in {found[0]}, which the lines above the table name.")
-    if found or len(_quantity_columns(table)) > 1:
-        return found[0] if len(found) == 1 else None
-    return next(filter(_is_unknown_unit, labels), None)
+    labels, lines = preamble.unit_labels(text), preamble.lines_about(text, WORDS[quantity])
+    # Only a flow's unit speaks for itself, on whatever line.
+    in_sentences = units_in(text, unit) if quantity == "discharge" else []
+    in_sentences = in_sentences or [stated for line in [*labels, *lines] for stated in units_in(line)]
+    for named in (units_in(preamble.legend(text, column)), labels, in_sentences):
+        found = {
+            factor: stated for stated in named if (factor := convert(stated)) and factor <= _LARGEST[quantity]
+        }
+        if len(found) > 1:
+            return None
+        for stated in found.values():
+            if named is in_sentences and not getattr(table.options, option):
+                table.source.warn(
+                    f"{quoted(column)} was read in {stated}, which the lines above the table name."
+                )
+            return stated
+    if len(_quantity_columns(table)) > 1:
+        return None
+    own_lines = [line for line in lines if quantities_in(line) == {quantity} and quantity == "discharge"]
+    misfits = (stated for line in own_lines for stated in units_in(line) if not conversion(stated, "s"))
+    return next(chain(filter(_is_unknown_unit, labels), misfits), None)
 
 
 def _is_unknown_unit(label: str) -> bool:

@@ -29,6 +29,8 @@ _DERIVED = re.compile(
 )
 _PART_OF_WHOLE = {"rain", "rainfall", "runoff", "inflow", "outflow", "pluie", "lluvia", "height", "level"}
 _TOO_VAGUE = {"gage", "gauge"}
+_ABOUT_SITE = re.compile(r"(station|site|s).?name|elevation|above sea|datum|station height", re.IGNORECASE)
+_PLACE_NAME = re.compile(r"\w+ (river|creek|brook)\b", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?( ?[^\W\d].{0,8})?|[Tt]")
 
 
@@ -48,15 +50,13 @@ def unnamed_value(table: SourceTable, quantity: str, unit: str) -> str | None:
     names = {column: set(split_heading(column, unit)[0].split()) for column in table.columns}
     found = [column for column, name in names.items() if name & GENERIC and name <= GENERIC | PLAIN]
     found = found or [column for column, name in names.items() if name - {"day", "data"} and name <= PLAIN]
-    found = [column for column in found if _holds_numbers(table, column)] or _by_elimination(
-        table, quantity, unit
-    )
+    found = [column for column in found if _holds_numbers(table, column)]
+    found = found or _by_elimination(table, quantity, unit)
     if not found:
         return None
     column = table.one_of(found, quantity, unit)
-    named = quantities_in(legend(table.part.preamble, column)) or quantities_in(
-        _less_names(table.part.preamble)
-    )
+    above = table.part.preamble
+    named = quantities_in(legend(above, column)) or quantities_in(_less_names(above))
     is_proved = quantity == "discharge" and table.stated_unit(column, unit)
     if named and quantity not in named and not is_proved:
         raise NothingOfKind(
@@ -70,7 +70,7 @@ def preference(name: str) -> tuple[bool, ...]:
     """Higher for a measured value than a derived one, and for the whole than for a part."""
     parts = set(name.split())
     known = parts & frozenset().union(*WORDS.values())
-    is_whole = bool(known - _PART_OF_WHOLE) or {"gage", "height"} <= parts or {"water", "level"} <= parts
+    is_whole = bool(known - _PART_OF_WHOLE or parts & {"gage", "gauge", "water", "q"})
     return not _DERIVED.search(name), bool(parts & _MEASURED), is_whole
 
 
@@ -89,19 +89,9 @@ def _chosen(table: SourceTable, names: Sequence[str], unit: str) -> str | None:
 
     def rank(column: str) -> tuple[bool, ...]:
         name = headings[column]
-        is_plain = set(name.split()) <= PLAIN | _MEASURED | WORDS[quantity] | SYMBOLS[quantity]
         is_usable = _holds_numbers(table, column) and not _in_other_unit(table, column, unit)
-        is_close = column in exact or is_plain
-        derived, measured, whole = preference(name)
-        return (
-            is_usable,
-            name not in _TOO_VAGUE,
-            derived,
-            measured,
-            whole or name in SYMBOLS[quantity],
-            is_close,
-            column in exact,
-        )
+        is_plain = column in exact or set(name.split()) <= PLAIN | _MEASURED | WORDS[quantity]
+        return is_usable, name not in _TOO_VAGUE, *preference(name), is_plain, column in exact
 
     ranks = {column: rank(column) for column in related}
     best = [column for column in candidates if ranks[column] == max(map(ranks.__getitem__, candidates))]
@@ -120,12 +110,14 @@ def _chosen(table: SourceTable, names: Sequence[str], unit: str) -> str | None:
 def _names_quantity(table: SourceTable, column: str, quantity: str, unit: str) -> bool:
     name = split_heading(column, unit)[0]
     named = quantities_in(name)
-    if named or not table.stated_unit(column, unit):
+    if named:
         # 'Flow at Snow Creek (cfs)' is a flow by its unit.
         return named == {quantity} or (
             quantity == "discharge" and quantity in named and bool(units_in(column, unit))
         )
-    return not SYMBOLS[quantity].isdisjoint(name.split())
+    parts = set(name.split())
+    is_clear = bool(table.stated_unit(column, unit)) or parts <= SYMBOLS[quantity] | PLAIN | _MEASURED
+    return is_clear and bool(parts & SYMBOLS[quantity])
 
 
 def _by_unit_or_legend(table: SourceTable, quantity: str, unit: str) -> str | None:
@@ -149,12 +141,12 @@ def _by_elimination(table: SourceTable, quantity: str, unit: str) -> list[str]:
     if table.columns[1:] == ["column 2"]:
         return ["column 2"]
     taken = {*timing.time_columns(table), station_column(table)}
-    numeric = [
-        column
-        for column in table.columns
-        if column not in taken and table.sample(column) and _holds_numbers(table, column)
-        if table.sample(column)[:3] not in (["0", "1", "2"], ["1", "2", "3"]) or column != table.columns[0]
+    if table.sample(table.columns[0])[:3] in (["0", "1", "2"], ["1", "2", "3"]):  # row numbers
+        taken.add(table.columns[0])
+    spare = [
+        column for column in table.columns if column not in taken and not AUXILIARY.search(column.lower())
     ]
+    numeric = [column for column in spare if table.sample(column) and _holds_numbers(table, column)]
     if all(re.fullmatch(r"column \d+", column) for column in table.columns):
         return numeric
     names = [split_heading(column, unit)[0] for column in numeric]
@@ -163,9 +155,9 @@ def _by_elimination(table: SourceTable, quantity: str, unit: str) -> list[str]:
 
 
 def _less_names(preamble: str) -> str:
-    """Without the lines about the station, whose name may be Snow Creek."""
-    about_site = re.compile(r"station.?name|site.?name|river|creek|elevation|above sea|datum", re.IGNORECASE)
-    return " ".join(line for line in re.split(r"[\n|]", preamble) if not about_site.search(line))
+    """Without what is said of the station, whose name may be Snow Creek."""
+    lines = (line for line in re.split(r"[\n|]", preamble) if not _ABOUT_SITE.search(line))
+    return _PLACE_NAME.sub("", " ".join(lines))
 
 
 def _holds_numbers(table: SourceTable, column: str) -> bool:
@@ -176,11 +168,7 @@ def _holds_numbers(table: SourceTable, column: str) -> bool:
 
 def _in_other_unit(table: SourceTable, column: str, unit: str) -> bool:
     stated = split_heading(column, unit)[1] or heading_words(column)[-1]
+    fitting = (unit, "m3") if "/" in unit else (unit, f"{unit}/d")
     return (
-        len(stated) > 1
-        and is_unit(stated)
-        and not (
-            table.stated_unit(column, unit)
-            or table.stated_unit(column, f"{unit}/d" if "/" not in unit else unit)
-        )
+        len(stated) > 1 and is_unit(stated) and not any(table.stated_unit(column, kind) for kind in fitting)
     )
