@@ -67,7 +67,7 @@ def neighbourhoods(gauges: pd.DataFrame, size: int) -> Iterator[Split]:
 
 
 def trial(model: Model, gauges: pd.DataFrame, splits: Iterable[Split]) -> pd.DataFrame:
-    """A row of scores for each hidden gauge of each split. The model is given only its place, area and rain."""
+    """A row of scores for each hidden gauge of each split. Its flows never reach the model."""
     hidden, results = [], []
     for training, names in splits:
         results.append(model(gauges.loc[training]).predict(gauges.loc[names, [*REQUIRED, PRECIP]], SCORED_AT))
@@ -155,7 +155,7 @@ def small_region_targets(folder: Path) -> dict[str, bool]:
 
 
 def period_targets(folder: Path) -> dict[str, bool]:
-    """70% of the CAMELS records are cut to a random stretch, and the hidden gauges' whole records predicted."""
+    """70% of the CAMELS records are cut to a random stretch; hidden gauges keep their whole record."""
     (sites, flows), gauges, rows = national(folder), gauge_sets(folder)["CAMELS"], {}
     for years in (1, 3, 5, 10):
         random, cut = np.random.default_rng(years), {}

@@ -29,7 +29,7 @@ _USUAL_LIKENESS, _USUAL_SLOPE = 0.15, 0.08
 _PRIOR_SPREAD = 0.8
 _PRIOR_REACH = 5.0
 # With the atlas: the same six and t; then 1/l and b for a leading and for a lesser attribute.
-_WITH_ATLAS, _SHARED_RIVER = (0.7, 1 / 300, 0.15, 1 / 50, 0.01, 0.03), 0.05
+_WITH_ATLAS, _SHARED_RIVER = (0.7, 1 / 300, 0.15, 1 / 50, 0.01, 0.1), 0.05
 _LEADING, _LESSER = (0.28, 0.04), (0.14, 0.01)
 _ATLAS_PRIOR_SPREAD = 0.25
 

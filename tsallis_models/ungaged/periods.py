@@ -17,6 +17,8 @@ SHIFT_COLUMNS = ["mean", *(name.removesuffix("_m3s") for name in QUANTILE_COLUMN
 
 # A record is short under this share of the region's long ones. The others serve as index gauges.
 _SHORT_SHARE = 0.7
+# From this length on, adjusting gains nothing measurable.
+_LONG_ENOUGH_DAYS = 15 * 365
 _CANDIDATES, _INDEX_GAUGES, _MAX_KM = 12, 4, 300.0
 _LEAST_OVERLAP = 0.8
 # Weights fall with the square of the distance plus this, so that a very near gauge does not count alone.
@@ -30,8 +32,9 @@ def period_shifts(gauges: pd.DataFrame, record_of: Callable[[str], FlowRecord | 
     with no dates, or with no index gauge on most of its days, gets no row. Only needed records are read.
     """
     days = gauges["n_days"].to_numpy()
-    is_short, position = days < _SHORT_SHARE * long_record(days), Sites.of(gauges, ()).position
-    short, long = gauges.index[is_short], gauges.index[~is_short]
+    is_long, position = days >= _SHORT_SHARE * long_record(days), Sites.of(gauges, ()).position
+    is_short = ~is_long & (days < _LONG_ENOUGH_DAYS)
+    short, long = gauges.index[is_short], gauges.index[is_long]
 
     @cache
     def index_gauge(station: str) -> tuple[FlowRecord, Floats] | None:
@@ -39,7 +42,7 @@ def period_shifts(gauges: pd.DataFrame, record_of: Callable[[str], FlowRecord | 
         return None if record is None or record.days is None else (record, _logs(record.ascending))
 
     shifts = {}
-    neighbours = nearest(position[~is_short], position[is_short], _CANDIDATES)
+    neighbours = nearest(position[is_long], position[is_short], _CANDIDATES)
     for station, distances, rows in zip(short, *neighbours, strict=True):
         record = record_of(station)
         if record is None or record.days is None:

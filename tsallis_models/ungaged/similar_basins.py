@@ -26,7 +26,7 @@ _LEADING = slice(int(SCORED.sum()))
 
 
 class SimilarBasins:
-    """A Gaussian process. ``parameters`` are those of an earlier fit: a row for the runoff and one for the shape."""
+    """A Gaussian process. ``parameters`` are those of an earlier fit: a row each for runoff and shape."""
 
     def __init__(self, gauges: Gauges, predictors: Predictors, parameters: Floats | None = None) -> None:
         self._gauges, self._predictors = gauges, predictors
@@ -65,7 +65,7 @@ class SimilarBasins:
         return replace(estimate, donors=kriged.donors, weights=kriged.weights)
 
     def held_out(self, training: Rows | None = None) -> Estimate:
-        """For the period of each gauge's own record. Only ``training`` may choose the parameters, if given."""
+        """For the period of each gauge's own record. If given, only ``training`` chooses parameters."""
         krigings = self._krigings if training is None else self._fit(training, None)
         values, variances = zip(*(kriging.held_out() for kriging in krigings), strict=True)
         return self._combine(self._gauges.sites, np.hstack(values) - self._shift, *variances)

@@ -20,6 +20,7 @@ def duration_layers(gauges: pd.DataFrame, period: str) -> list[MapLayer]:
             "Mean flow as a depth over the basin. A value is drawn at its gauge but describes the basin.",
             points("runoff_mm_yr"),
             transform="log",
+            precipitation_grid=True,
         ),
         MapLayer(
             "low_flow",
@@ -29,6 +30,7 @@ def duration_layers(gauges: pd.DataFrame, period: str) -> list[MapLayer]:
             "The flow exceeded 95% of the time, as a depth over the basin. Geology can change it abruptly.",
             points("low_flow_mm_yr"),
             transform="sqrt",
+            precipitation_grid=True,
         ),
         MapLayer(
             "duration_entropy_index",
