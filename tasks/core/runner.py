@@ -17,7 +17,7 @@ from tasks.core.errors import UpdateError
 
 Result = TypeVar("Result")
 
-_IDLE_SECONDS = 30
+_IDLE_SECONDS = 120
 _MOST_WORKERS = 16
 _pool_lock = threading.Lock()
 

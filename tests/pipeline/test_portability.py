@@ -74,7 +74,7 @@ def test_the_first_format_is_updated_without_links(no_links, tmp_path):
     first = release_id(old / "workspace/published/old/latest")
     latest = update(FORMAT_1 / "region.toml", old / "workspace")
     assert is_whole(latest) and release_id(latest) != first
-    assert is_whole(latest.parent / "releases" / first)
+    assert release_id(latest.parent / "releases" / first) == first
 
 
 def test_stations_that_differ_only_in_case_share_no_file_name(tmp_path):
