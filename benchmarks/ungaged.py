@@ -68,7 +68,7 @@ def shifted_copies(table: pd.DataFrame, count: int, degrees: float) -> pd.DataFr
 def command_seconds(checkout: Path, sites: Path, release: Path) -> float:
     """CPU time of a checkout's own Python, from its start to the tables and the page."""
     old = not (checkout / "tasks" / "subjects").exists()
-    module = "tasks.predict.batch" if old else predict_sites.__module__
+    module = "tasks.prediction.batch" if old else predict_sites.__module__
     code = f"import sys, pathlib, {module} as batch; batch.predict_sites(*map(pathlib.Path, sys.argv[1:]))"
     command = [checkout / ".venv/bin/python", "-c", code, sites, release, release / "out"]
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
