@@ -165,7 +165,7 @@ class RegionalDuration(Result):
     def curve_parameters(self, new_sites: pd.DataFrame) -> pd.DataFrame:
         """The Tsallis curve through each site's predicted quantiles, for exceedances p from 0.01 to 0.99.
 
-        Q(p) = max(0, lower + (upper - lower) z^power), where z = ((p + (1 - p) e^rate)^k - 1)/(e^(k rate) - 1)
+        Q(p) = max(0, lower + (upper - lower) z^power), z = ((p + (1 - p) e^rate)^k - 1)/(e^(k rate) - 1)
         and k = 1 - 1/entropy_index. ``log_error`` says how far it lies from the quantiles.
         """
         result = self.predict(new_sites, FITTED_AT)
