@@ -19,6 +19,7 @@ CONFORMING = [
     "entropy.distributions",
     "network",
     "plotting",
+    "rating",
     "precipitation",
     "soil",
     "spatial",

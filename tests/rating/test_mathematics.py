@@ -32,9 +32,9 @@ class TestCurve:
 
     def test_derivatives_match_differences(self, shape):
         curve, log_flows = compound(shape), np.log([0.01, 10, 60, 300])
-        depth, rise, design = curve.linearised(log_flows)
+        depth, dh_dlnq, design = curve.linearised(log_flows)
         assert np.log(curve.discharge(depth - 0.5)) == pytest.approx(log_flows)
-        assert rise == pytest.approx((curve.depth(log_flows + 1e-6) - depth) / 1e-6, rel=1e-4)
+        assert dh_dlnq == pytest.approx((curve.depth(log_flows + 1e-6) - depth) / 1e-6, rel=1e-4)
         for column, nudge in zip(design.T, 1e-6 * np.eye(6), strict=True):
             moved = curve.with_parameters(curve.parameters + nudge)
             change = moved.zero_flow_stage + moved.depth(log_flows) - (depth - 0.5)
@@ -43,7 +43,7 @@ class TestCurve:
 
 def test_the_banded_solver_matches_a_dense_one():
     random = np.random.default_rng(0)
-    epoch = np.sort(np.concatenate([np.arange(11), random.integers(0, 11, 9)]))
+    epoch = np.sort(random.choice([0, 1, 2, 4, 5, 8, 9], 20))  # some epochs have no observation
     design, loading, value = random.normal(size=(20, 3)), random.normal(size=(20, 2)), random.normal(size=20)
     variance, steps, prior_mean = random.uniform(0.5, 2, 20), random.uniform(0.1, 1, (11, 2)), np.ones(3)
     posterior = smooth(Observations(value, variance, design, loading, epoch), steps, prior_mean, np.eye(3))

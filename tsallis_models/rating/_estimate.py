@@ -1,54 +1,61 @@
 """Fitting the entropy curve, its drift in time and the size of every error together.
 
-The model is ln Q = ln curve(h + shift(t) + stage error) + ln factor(t) + discharge error. Each round
-linearises it about the discharges fitted so far, solves that exactly, and moves each variance towards the
-value that the gaugings make most likely. Rows are written in stage, where a bed shift is linear and a dry
-gauging is a row like any other.
+The model is ln Q = ln curve(h + shift(t) + stage error) + ln factor(t) + discharge error. Each Gauss-Newton
+iteration linearises it about the discharges fitted so far and solves that exactly. It then reweights the
+gaugings and the steps for Student's t, and moves each variance towards its greatest marginal likelihood.
+Rows are written in stage, where a bed shift is linear and a dry gauging is a row like any other.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
-from scipy.ndimage import median_filter
 
 from tsallis_models._arrays import Floats
 from tsallis_models.rating._smoother import Indices, Observations, Posterior, smooth
-from tsallis_models.rating.curve import EntropyCurve
+from tsallis_models.rating._start import first_guess, first_weights, segment_edges, wild_discharges
+from tsallis_models.rating._timeline import Timeline
+from tsallis_models.rating.curve import EntropyCurve, with_breaks
 
 # Priors. Stages are in units of the depth at the median gauged flow, so feet and metres give one answer.
-# Controls run from exponent 1.5 (a weir) to 2.5 (a notch).
-_EXPONENT, _EXPONENT_SPREAD = 2.0, 0.35
-_EXPONENT_LIMITS = np.log([0.1, 12.0])
-_SEGMENTS = 16
-_SEGMENT_REACH = 4.0  # the span of ln Q over which a control's exponent persists
+_LOG_EXPONENT_SD = 0.35
+_LOG_EXPONENT_LIMITS = np.log([0.1, 12.0])
+_CORRELATION_LENGTH = 4  # the span of ln Q over which a control's exponent persists
+# The prior medians of standard deviations that the gaugings then revise.
 _BENDS = np.array([0.03, 0.2])  # departures from one power law: of ln(1 - G); of ln eta between segments
 _ERRORS = np.array([0.025, 0.01, 0.01])  # of discharge; of stage; more of discharge in floods
 _DRIFTS = np.array([0.03, 0.01])  # of shift and ln factor in a year
-# How far the logarithm of each variance may stray from that.
-_BEND_DOUBT, _ERROR_DOUBT, _DRIFT_DOUBT = np.array([3.0, 1.75]), 2.5, 3.0
+# The prior standard deviation of the logarithm of each of those variances.
+_BEND_LOG_SD, _ERROR_LOG_SD, _DRIFT_LOG_SD = np.array([3.0, 1.75]), 2.5, 3.0
+# The factor rescales floods too, but is learnt mostly at low flows, where a wandering channel can mimic it.
+_MOST_FACTOR_DRIFT = 0.03
+_SURVEY_ERROR = 1e-4
 
 # Student's t, so that a blunder does not pull the curve, and a flood can move the bed at once.
-_ERROR_FREEDOM, _STEP_FREEDOM = 5.0, 6.0
-# Standard deviations; that t passes it once in 250 times.
+_ERROR_DEGREES_OF_FREEDOM, _STEP_DEGREES_OF_FREEDOM = 5.0, 6.0
+# A studentised residual that this t passes once in 250 times.
 OUTLIER = 5.0
 # An outlier nearer than this to one power law may be the start of another control.
 _BLUNDER = np.log(1.5)
-_PLAIN_ROUNDS, _ROUNDS = 7, 20
-YEAR = 365.25
+_POWER_LAW_ITERATIONS = 7
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Usable gaugings in order of time. ``log_discharge`` is minus infinity for a dry one."""
+    """Usable gaugings in order of time, with the timeline's datum taken from their stages."""
 
     stage: Floats
     log_discharge: Floats
+    """Minus infinity for a dry gauging, and for a surveyed stage of zero flow."""
     error: Floats
     epoch: Indices
-    days: Floats
-    """The day number of each epoch; a single epoch if dates are not followed."""
+    timeline: Timeline
+    """It has a single epoch if dates are not followed."""
+    ends_with_survey: bool = False
+    """The last row is the stage of zero flow itself, where a dry gauging is only a lower limit."""
+    control_breaks: Floats = field(default_factory=lambda: np.empty(0))
+    """ln Q at which the control is known to change."""
 
 
 @dataclass(frozen=True)
@@ -59,10 +66,10 @@ class Noise:
     middle: float
     top: float
 
-    def parts(self, log_discharge: Floats, rise: Floats) -> Floats:
-        """Variance in stage from each of the three errors; ``rise`` is d stage / d ln Q."""
+    def parts(self, log_discharge: Floats, dh_dlnq: Floats) -> Floats:
+        """Variance in stage from each of the three errors."""
         flood = np.clip((log_discharge - self.middle) / (self.top - self.middle + 1e-9), 0, 1)
-        return np.column_stack([rise, np.ones_like(rise), flood * rise]) ** 2 * self.variances
+        return np.column_stack([dh_dlnq, np.ones_like(dh_dlnq), flood * dh_dlnq]) ** 2 * self.variances
 
 
 @dataclass(frozen=True)
@@ -73,27 +80,28 @@ class Estimate:
     drifts: Floats
     """Variance that a year adds to the shift and to ln factor."""
     step_variance: Floats
-    miss: Floats
-    """ln Q of each gauging less what the others alone predict, to first order."""
-    surprise: Floats
+    loo_log_residual: Floats
+    """Leave-one-out: ln Q of each gauging less what the others alone predict, to first order."""
+    studentised_residual: Floats
     """The same in standard deviations."""
 
 
-def loadings(rise: Floats) -> Floats:
+def loadings(dh_dlnq: Floats) -> Floats:
     """How the stage for a given discharge answers to the shift and to ln factor."""
-    return -np.column_stack([np.ones_like(rise), rise])
+    return -np.column_stack([np.ones_like(dh_dlnq), dh_dlnq])
 
 
-def estimate(sample: Sample, start: EntropyCurve | None = None) -> Estimate:
+def estimate(sample: Sample, start: EntropyCurve | None = None, iterations: int = 20) -> Estimate:
     """``start`` is a power law already known to pass through every gauging."""
     fit = _Fit(sample, start)
     # One power law comes first: it cannot bend to a blunder, and so shows which gaugings to distrust.
-    for _ in range(_PLAIN_ROUNDS):
-        result = fit.advance()
+    for _ in range(_POWER_LAW_ITERATIONS):
+        result = fit.iterate()
     if start is None:
-        fit.divide((np.abs(result.surprise) < OUTLIER) | (np.abs(result.miss) < _BLUNDER))
-    for _ in range(_ROUNDS):
-        result = fit.advance()
+        is_usual = np.abs(result.studentised_residual) < OUTLIER
+        fit.divide(is_usual | (np.abs(result.loo_log_residual) < _BLUNDER))
+    for _ in range(iterations):
+        result = fit.iterate()
     return result
 
 
@@ -104,87 +112,100 @@ class _Fit:
         log_flows = sample.log_discharge[self.wet]
         # Dry gaugings are linearised at a trickle, and then given no depth.
         self.observed = np.where(self.wet, sample.log_discharge, log_flows.min() - 10)
-        plausible = ~_wild_discharges(sample.stage[self.wet], log_flows)
-        self.curve = start or _first_guess(sample.stage[self.wet][plausible], log_flows[plausible])
-        self.exponent = self.curve.exponents[0]
+        plausible = ~wild_discharges(sample.stage[self.wet], log_flows)
+        self.curve = start or first_guess(sample.stage[self.wet][plausible], log_flows[plausible])
+        self.prior_exponent = self.curve.exponents[0]
         self.scale = self.curve.depth(np.median(log_flows, keepdims=True))[0]
-        self.bend_patterns = 1e-6 * _bend_patterns(self.curve.knots)
+        self.bend_patterns = 1e-6 * _bend_patterns(self.curve.knots, np.zeros(1, np.intp))
+        self.control = np.zeros(1, np.intp)
         self.known_range = np.array([-np.inf, np.inf if plausible.all() else log_flows[plausible].max() + 1])
         self.fitted = np.minimum(self.observed, self.known_range[1])
         self.bends = _BENDS**2
-        self.usual_errors = (_ERRORS * [1, self.scale, 1]) ** 2
-        self.usual_drifts = (_DRIFTS * [self.scale, 1]) ** 2
-        self.noise = Noise(4 * self.usual_errors, np.median(log_flows), log_flows.max())
-        self.drifts = 4 * self.usual_drifts
-        # The walks start at zero, since the curve itself supplies their level.
-        self.years = np.append(1e-6, np.diff(sample.days) / YEAR)[:, None]
-        self.weights = np.where(self.wet, _first_weights(sample.stage), 1e-9)
+        self.prior_errors = (_ERRORS * [1, self.scale, 1]) ** 2
+        self.prior_drifts = (_DRIFTS * [self.scale, 1]) ** 2
+        self.noise = Noise(4 * self.prior_errors, np.median(log_flows), log_flows.max())
+        self.drifts = 4 * self.prior_drifts
+        self.jump_variance = (sample.timeline.jumps * [self.scale, 1]) ** 2
+        self.weights = np.where(self.wet, first_weights(sample.stage), 1e-9)
         self.weights[np.flatnonzero(self.wet)[~plausible]] = 1e-9
-        self.step_weights = np.ones((len(self.years), 2))
+        self.step_weights = np.ones_like(self.jump_variance)
+        # A jump must be confirmed by a second gauged day, or one slip of the pen would become the rating.
+        gauged = np.unique(sample.epoch[: len(sample.epoch) - sample.ends_with_survey])
+        epochs = np.arange(len(self.step_weights))
+        self.unconfirmed = (epochs <= gauged[:2].max()) | (epochs > gauged[-2:].min())
 
     def divide(self, trusted: NDArray[np.bool_]) -> None:
         """Cut the power law into segments, over the discharges of the trusted gaugings."""
         log_flows = self.observed[self.wet & trusted]
         if len(np.unique(log_flows)) < 2:
             log_flows = self.observed[self.wet]
-        edges = _segment_edges(log_flows)
+        edges = with_breaks(segment_edges(log_flows), self.sample.control_breaks, 0.05)
         exponents = np.full(len(edges) - 1, self.curve.exponents[0])
         self.curve = EntropyCurve(
             self.curve.zero_flow_stage, self.curve.depth(edges[-1:])[0], edges[1:], exponents
         )
-        self.bend_patterns = _bend_patterns((edges[1:] + edges[:-1]) / 2)
+        middles = (edges[1:] + edges[:-1]) / 2
+        self.control = np.searchsorted(self.sample.control_breaks, middles)
+        self.bend_patterns = _bend_patterns(middles, self.control)
         self.noise = replace(self.noise, top=edges[-1])
         self.known_range = edges[[0, -1]] + [-1, 1]
         self._relinearise(self.fitted)
 
-    def advance(self) -> Estimate:
-        seen, rise, parts = self._linearised()
-        own = seen.variance * self.weights
-        prior_mean, precision = self._prior()
-        step_variance = self.years * self.drifts / self.step_weights
-        posterior = smooth(seen, step_variance, prior_mean, precision)
-        states = posterior.states[seen.epoch]
-        residual = seen.value - seen.design @ posterior.parameters - (seen.loading * states).sum(axis=1)
-        doubt = posterior.variance(seen.design, seen.epoch, seen.loading)
-        freedom = np.maximum(1 - doubt / seen.variance, 1e-6)
+    def iterate(self) -> Estimate:
+        rows, dh_dlnq, error_parts = self._linearised()
+        error_variance = rows.variance * self.weights
+        prior_mean, prior_precision = self._prior()
+        drift_variance = self.sample.timeline.years[:, None] * self.drifts / self.step_weights
+        step_variance = drift_variance + self.jump_variance
+        posterior = smooth(rows, step_variance, prior_mean, prior_precision)
+        states = posterior.states[rows.epoch]
+        residual = rows.value - rows.design @ posterior.parameters - (rows.loading * states).sum(axis=1)
+        posterior_variance = posterior.variance(rows.design, rows.epoch, rows.loading)
+        one_minus_leverage = np.maximum(1 - posterior_variance / rows.variance, 1e-6)
 
         self._move_curve(posterior.parameters)
-        self._relinearise(self.observed + np.clip(residual / rise, -1, 1) - states[:, 1])
-        surprise = -residual / freedom / np.sqrt(own + doubt / freedom)
-        miss = -residual / freedom / rise
-        result = Estimate(self.curve, posterior, self.noise, self.drifts, step_variance, miss, surprise)
+        self._relinearise(self.observed + np.clip(residual / dh_dlnq, -1, 1) - states[:, 1])
+        loo_residual = -residual / one_minus_leverage
+        studentised = loo_residual / np.sqrt(error_variance + posterior_variance / one_minus_leverage)
+        result = Estimate(
+            self.curve, posterior, self.noise, self.drifts, step_variance, loo_residual / dh_dlnq, studentised
+        )
 
-        self._learn_errors(residual**2 / seen.variance, freedom, parts / own[:, None])
-        self._learn_drifts(posterior, step_variance)
-        self._learn_bends(posterior, prior_mean, precision)
-        weights = (_ERROR_FREEDOM + 1) / (_ERROR_FREEDOM + (residual**2 + doubt) / own)
+        shares = error_parts / error_variance[:, None]
+        self._learn_errors(residual**2 / rows.variance, one_minus_leverage, shares)
+        self._learn_drifts(posterior, step_variance, drift_variance / step_variance)
+        self._learn_bends(posterior, prior_mean, prior_precision)
+        weights = _t_weights((residual**2 + posterior_variance) / error_variance, _ERROR_DEGREES_OF_FREEDOM)
         # A dry gauging says only that the stage of zero flow is no lower.
         self.weights = np.where(self.wet | (residual > 0), weights, 1e-9)
         return result
 
     def _linearised(self) -> tuple[Observations, Floats, Floats]:
         sample, curve = self.sample, self.curve
-        depth, rise, design = curve.linearised(self.fitted)
+        depth, dh_dlnq, design = curve.linearised(self.fitted)
         design[~self.wet, 1:] = 0
-        above_zero = np.where(self.wet, depth + rise * (self.observed - self.fitted), 0)
+        above_zero = np.where(self.wet, depth + dh_dlnq * (self.observed - self.fitted), 0)
         value = sample.stage - curve.zero_flow_stage - above_zero
-        parts = self.noise.parts(self.fitted, rise)
-        variance = (parts.sum(axis=1) + (sample.error * rise) ** 2) / self.weights
-        return Observations(value, variance, design, loadings(rise), sample.epoch), rise, parts
+        parts = self.noise.parts(self.fitted, dh_dlnq)
+        variance = (parts.sum(axis=1) + (sample.error * dh_dlnq) ** 2) / self.weights
+        loading = loadings(dh_dlnq)
+        if sample.ends_with_survey:
+            variance[-1], loading[-1, 1] = (_SURVEY_ERROR * self.scale) ** 2, 0
+        return Observations(value, variance, design, loading, sample.epoch), dh_dlnq, parts
 
     def _prior(self) -> tuple[Floats, Floats]:
-        """Of the change in the curve's parameters. Zero flow and the top depth are left to the gaugings."""
+        """Mean and precision of the parameters' change. Those of h0 and the top depth are diffuse."""
         now = self.curve.parameters
-        usual = np.concatenate([now[:2], [0], np.full(len(now) - 3, np.log(self.exponent))])
+        centre = np.concatenate([now[:2], [0], np.full(len(now) - 3, np.log(self.prior_exponent))])
         covariance = np.tensordot(self.bends, self.bend_patterns, 1)
         covariance[:2, :2] += np.diag([1e3 * self.scale, 10]) ** 2
-        covariance[3:, 3:] += _EXPONENT_SPREAD**2
-        return usual - now, np.linalg.inv(covariance)
+        covariance[3:, 3:] += _LOG_EXPONENT_SD**2 * (self.control[:, None] == self.control)
+        return centre - now, np.linalg.inv(covariance)
 
     def _move_curve(self, change: Floats) -> None:
-        share = 0.4 / max(np.abs(change[1:]).max(), 0.4)
-        parameters = self.curve.parameters + share * change
-        parameters[3:] = np.clip(parameters[3:], *_EXPONENT_LIMITS)
+        damping = 0.4 / max(np.abs(change[1:]).max(), 0.4)
+        parameters = self.curve.parameters + damping * change
+        parameters[3:] = np.clip(parameters[3:], *_LOG_EXPONENT_LIMITS)
         self.curve = self.curve.with_parameters(parameters)
 
     def _relinearise(self, target: Floats) -> None:
@@ -192,83 +213,52 @@ class _Fit:
         moved = self.fitted + 0.7 * (target - self.fitted)
         self.fitted = np.where(self.wet, np.clip(moved, *self.known_range), self.observed)
 
-    def _learn_errors(self, squares: Floats, freedom: Floats, shares: Floats) -> None:
+    def _learn_errors(self, squares: Floats, one_minus_leverage: Floats, shares: Floats) -> None:
         shares = shares * self.wet[:, None]
-        variances = _revised(
-            self.noise.variances, squares @ shares, freedom @ shares, self.usual_errors, _ERROR_DOUBT
-        )
+        explained, degrees = squares @ shares, one_minus_leverage @ shares
+        variances = _revised(self.noise.variances, explained, degrees, self.prior_errors, _ERROR_LOG_SD)
         self.noise = replace(self.noise, variances=variances)
 
-    def _learn_drifts(self, posterior: Posterior, step_variance: Floats) -> None:
-        step, doubt = posterior.steps()
-        squares, left = step**2 / step_variance, np.minimum(doubt / step_variance, 1)
-        self.drifts = _revised(
-            self.drifts, squares.sum(axis=0), (1 - left).sum(axis=0), self.usual_drifts, _DRIFT_DOUBT
-        )
-        self.step_weights = (_STEP_FREEDOM + 1) / (_STEP_FREEDOM + (squares + left) / self.step_weights)
-        # A jump must be confirmed by a second gauging, or one slip of the pen would become the rating.
-        self.step_weights[:2] = self.step_weights[-1] = 1
+    def _learn_drifts(self, posterior: Posterior, step_variance: Floats, shares: Floats) -> None:
+        """``shares`` is the part of each step's variance that is drift, and not a jump."""
+        step, posterior_variance = posterior.steps()
+        squares = shares * step**2 / step_variance
+        degrees = shares * np.maximum(1 - posterior_variance / step_variance, 0)
+        drifts = _revised(self.drifts, squares.sum(0), degrees.sum(0), self.prior_drifts, _DRIFT_LOG_SD)
+        self.drifts = np.minimum(drifts, [np.inf, _MOST_FACTOR_DRIFT**2])
+        self.step_weights = _t_weights((squares + 1 - degrees) / self.step_weights, _STEP_DEGREES_OF_FREEDOM)
+        self.step_weights[self.unconfirmed] = self.step_weights[:, 1] = 1
 
     def _learn_bends(self, posterior: Posterior, prior_mean: Floats, precision: Floats) -> None:
-        pull = precision @ (posterior.parameters - prior_mean)
-        learnt = precision - precision @ posterior.covariance @ precision
+        gradient = precision @ (posterior.parameters - prior_mean)
+        information = precision - precision @ posterior.covariance @ precision
         covariances = self.bends[:, None, None] * self.bend_patterns
-        squares, freedom = covariances @ pull @ pull, (learnt * covariances).sum(axis=(1, 2))
-        self.bends = np.minimum(_revised(self.bends, squares, freedom, _BENDS**2, _BEND_DOUBT), 0.5)
+        squares, degrees = covariances @ gradient @ gradient, (information * covariances).sum(axis=(1, 2))
+        self.bends = np.minimum(_revised(self.bends, squares, degrees, _BENDS**2, _BEND_LOG_SD), 0.5)
+
+
+def _t_weights(expected_squares: Floats, degrees_of_freedom: float) -> Floats:
+    return (degrees_of_freedom + 1) / (degrees_of_freedom + expected_squares)
 
 
 def _revised(
-    variance: Floats, squares: Floats, freedom: Floats, usual: Floats, doubt: Floats | float
+    variance: Floats, squares: Floats, degrees: Floats, prior_median: Floats, log_sd: Floats | float
 ) -> Floats:
-    """A step towards the most likely variance under a log-normal prior.
+    """A fixed-point step towards the most likely variance under a log-normal prior.
 
     There, the standardised squares that it explains equal the degrees of freedom that it uses, but for the
-    prior's pull.
+    prior's gradient.
     """
-    pull = 2 * np.log(variance / usual) / doubt**2
-    ratio = (squares + np.maximum(-pull, 0) + 0.3) / (np.maximum(freedom, 0) + np.maximum(pull, 0) + 0.3)
-    return variance * np.clip(ratio, 0.1, 10)
+    gradient = 2 * np.log(variance / prior_median) / log_sd**2
+    upward = squares + np.maximum(-gradient, 0) + 0.3
+    downward = np.maximum(degrees, 0) + np.maximum(gradient, 0) + 0.3
+    return variance * np.clip(upward / downward, 0.1, 10)
 
 
-def _first_guess(stage: Floats, log_flows: Floats) -> EntropyCurve:
-    """A power law of the usual exponent."""
-    depths = np.exp((log_flows - log_flows.max()) / _EXPONENT)
-    inner = [np.ptp(np.quantile(values, [0.1, 0.9])) for values in (stage, depths)]
-    top_depth = inner[0] / inner[1] if min(inner) > 0 else np.ptp(stage) / np.ptp(depths)
-    zero_flow_stage = np.median(stage - top_depth * depths)
-    return EntropyCurve(zero_flow_stage, top_depth, log_flows.max(keepdims=True), np.array([_EXPONENT]))
-
-
-def _wild_discharges(stage: Floats, log_flows: Floats) -> NDArray[np.bool_]:
-    """The highest discharge, if it is four times the next and nine times what its stage would carry.
-
-    Among a few gaugings the first round would bend to it, and no later round would undo that.
-    """
-    depths = np.exp((log_flows - log_flows.max()) / _EXPONENT)
-    (low, high), (shallow, deep) = np.quantile([stage, depths], [0.25, 0.75], axis=1, method="nearest").T
-    if low == high or shallow == deep:
-        return np.zeros(len(stage), dtype=bool)
-    carried = deep + np.maximum(stage - high, 0) * (deep - shallow) / (high - low)
-    return (depths > 2 * np.sort(depths)[-2]) & (depths > 3 * carried)
-
-
-def _first_weights(stage: Floats) -> Floats:
-    """One, but for a lone stage so far outside the river's range that it would wreck the first round."""
-    low, high = np.quantile(stage, [0.2, 0.8], method="nearest")
-    jump = np.abs(stage - median_filter(stage, 3, mode="mirror"))
-    usual = 20 * (high - low or np.ptp(stage))
-    return np.where(np.abs(stage - np.median(stage)) > usual, (usual / np.maximum(jump, usual)) ** 4, 1)
-
-
-def _segment_edges(log_flows: Floats) -> Floats:
-    """Even steps of rank, ln Q and depth together, so that no kind of range is left with one long segment."""
-    values = np.unique(log_flows)
-    measures = np.arange(len(values)), values, np.exp((values - values[-1]) / _EXPONENT)
-    progress = np.mean([(measure - measure[0]) / np.ptp(measure) for measure in measures], axis=0)
-    return np.interp(np.linspace(0, 1, min(len(values) // 2, _SEGMENTS) + 1), progress, values)
-
-
-def _bend_patterns(middles: Floats) -> Floats:
-    """Unit covariances of the parameters: one for G, and one in which nearby segments have like exponents."""
-    likeness = np.exp(-np.abs(middles[:, None] - middles) / _SEGMENT_REACH) + 1e-6 * np.eye(len(middles))
-    return np.array([block_diag(np.diag([0, 0, 1]), 0 * likeness), block_diag(np.zeros((3, 3)), likeness)])
+def _bend_patterns(middles: Floats, control: Indices) -> Floats:
+    """Unit covariances of the parameters: one for G, and one for the exponents within each control."""
+    correlation = np.exp(-np.abs(middles[:, None] - middles) / _CORRELATION_LENGTH)
+    correlation = correlation * (control[:, None] == control) + 1e-6 * np.eye(len(middles))
+    return np.array(
+        [block_diag(np.diag([0, 0, 1]), 0 * correlation), block_diag(np.zeros((3, 3)), correlation)]
+    )

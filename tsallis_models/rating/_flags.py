@@ -12,17 +12,17 @@ from tsallis_models.rating.result import RatingCurve
 _FEWEST, _FEWEST_STAGES = 5, 3
 _MOST_REVERSED = 0.05
 _LEAST_CORRELATION = 0.5
-# A factor, and the share of gaugings that may be further than that from the curve.
-_LIMITS = ((2.0, 0.04), (1.5, 0.15))
+# A factor; the share of gaugings that may be further than that from the curve; the same if only low ones are.
+_LIMITS = ((2.0, 0.04, 0.1), (1.5, 0.15, 0.3))
 # Where the typical error is small, far gaugings are blunders, and more of them are borne.
 _SMALL_ERROR, _MOST_BLUNDERS = 0.1, 0.25
 _NO_RELATION = "no single-valued relation between stage and discharge"
 
 
-def find_flags(rating: RatingCurve, gaugings: Gaugings, misses: Floats) -> dict[str, str]:
-    """``misses`` are the errors in ln Q of the flowing gaugings."""
+def find_flags(rating: RatingCurve, gaugings: Gaugings, residuals: Floats) -> dict[str, str]:
+    """``residuals`` are the errors in ln Q of the flowing gaugings."""
     flags = {}
-    count, stages = len(misses), len(np.unique(gaugings.stage[gaugings.flowing]))
+    count, stages = len(residuals), len(np.unique(gaugings.stage[gaugings.flowing]))
     if count < _FEWEST or stages < _FEWEST_STAGES:
         flags["too_few_gaugings"] = (
             f"too few gaugings: {count} usable at {stages} different stages, "
@@ -30,7 +30,7 @@ def find_flags(rating: RatingCurve, gaugings: Gaugings, misses: Floats) -> dict[
         )
     elif cause := _against_any_curve(rating, gaugings):
         flags["not_single_valued"] = f"{_NO_RELATION}: {cause}, as under tide or backwater"
-    elif finding := _wide_misses(gaugings, misses):
+    elif finding := _far_gaugings(gaugings, residuals):
         if rating.method == "default":
             others = "" if len(rating.shifts.date) else ", or on a shifting bed if dates are not followed"
             flags["not_single_valued"] = f"{_NO_RELATION}: {finding}, as under tide or backwater{others}"
@@ -55,15 +55,18 @@ def _against_any_curve(rating: RatingCurve, gaugings: Gaugings) -> str | None:
     return None
 
 
-def _wide_misses(gaugings: Gaugings, misses: Floats) -> str | None:
-    flow = gaugings.discharge[gaugings.flowing]
+def _far_gaugings(gaugings: Gaugings, residuals: Floats) -> str | None:
+    stage, flow = gaugings.stage[gaugings.flowing], gaugings.discharge[gaugings.flowing]
     # A trickle is always hard to rate, and says nothing about backwater.
-    judged = misses[flow > 0.05 * np.median(flow)]
-    least_share = _MOST_BLUNDERS if typical_error(judged) < _SMALL_ERROR else 0
-    for factor, share in _LIMITS:
-        far = int((np.abs(judged) > np.log(factor)).sum())
-        if far > max(2, max(share, least_share) * len(judged)):
+    judged = flow > 0.05 * np.median(flow)
+    least_share = _MOST_BLUNDERS if typical_error(residuals[judged]) < _SMALL_ERROR else 0
+    high = judged & (stage > np.median(stage))
+    for factor, share, low_water_share in _LIMITS:
+        far = np.abs(residuals) > np.log(factor)
+        # Ice, weed and a shifting bed upset low water alone. Backwater shows at high stages too.
+        allowed = share if far[high].sum() > share * high.sum() else low_water_share
+        if (count := int(far[judged].sum())) > max(2, max(allowed, least_share) * judged.sum()):
             return (
-                f"{far} of {len(misses)} gaugings differ from the curve by a factor of more than {factor:g}"
+                f"{count} of {len(flow)} gaugings differ from the curve by a factor of more than {factor:g}"
             )
     return None

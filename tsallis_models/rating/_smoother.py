@@ -61,26 +61,33 @@ class Posterior:
 
 
 def smooth(
-    seen: Observations, step_variance: Floats, prior_mean: Floats, prior_precision: Floats
+    rows: Observations, step_variance: Floats, prior_mean: Floats, prior_precision: Floats
 ) -> Posterior:
     """Walks start from zero. ``step_variance`` is of the step into each epoch: epochs x processes."""
     epochs, processes = step_variance.shape
-    columns = np.column_stack([seen.design, seen.value])
-    weighted = seen.loading / seen.variance[:, None]
-    first_rows = np.searchsorted(seen.epoch, np.arange(epochs))
-    blocks = np.add.reduceat(weighted[:, :, None] * seen.loading[:, None, :], first_rows)
-    cross = np.add.reduceat(weighted[:, :, None] * columns[:, None, :], first_rows)
+    columns = np.column_stack([rows.design, rows.value])
+    weighted = rows.loading / rows.variance[:, None]
+    blocks = _sums_by_epoch(weighted[:, :, None] * rows.loading[:, None, :], rows.epoch, epochs)
+    cross = _sums_by_epoch(weighted[:, :, None] * columns[:, None, :], rows.epoch, epochs)
     cross = cross.reshape(epochs * processes, -1)
 
     factor = cholesky_banded(_banded_precision(blocks, step_variance), lower=True, check_finite=False)
     solved = cho_solve_banded((factor, True), cross, check_finite=False)
-    normal = columns.T @ (columns / seen.variance[:, None]) - cross.T @ solved
+    normal = columns.T @ (columns / rows.variance[:, None]) - cross.T @ solved
     covariance = np.linalg.inv(normal[:-1, :-1] + prior_precision)
     parameters = covariance @ (normal[:-1, -1] + prior_precision @ prior_mean)
     solved = solved.reshape(epochs, processes, -1)
     response = solved[..., :-1]
     states = solved[..., -1] - response @ parameters
     return Posterior(parameters, covariance, states, response, *_neighbour_covariances(factor, processes))
+
+
+def _sums_by_epoch(values: Floats, epoch: Indices, epochs: int) -> Floats:
+    """Zero for an epoch that has no observation."""
+    first_rows = np.flatnonzero(np.diff(epoch, prepend=-1))
+    sums = np.zeros((epochs, *values.shape[1:]))
+    sums[epoch[first_rows]] = np.add.reduceat(values, first_rows)
+    return sums
 
 
 def _banded_precision(blocks: Floats, step_variance: Floats) -> Floats:

@@ -60,6 +60,12 @@ def fit_power_law(stage: Floats, discharge: Floats, dry_stage: float = -np.inf) 
     return _about(lowest - np.exp(found.x), stage, discharge)
 
 
+def fit_known_offset(stage: Floats, discharge: Floats, zero_flow_stage: float) -> PowerCurve:
+    """Q = a (h - h0)^b, with a surveyed h0."""
+    require(stage, stage > zero_flow_stage, "the stage of flowing water", "above the stage of zero flow")
+    return _about(zero_flow_stage, stage, discharge)
+
+
 def fit_no_offset(stage: Floats, discharge: Floats) -> PowerCurve:
     """Q = a h^b."""
     require(stage, stage > 0, "stage", "above zero for a form that has no offset")

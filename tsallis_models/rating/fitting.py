@@ -12,7 +12,10 @@ from tsallis_models.errors import InputError
 from tsallis_models.rating._bands import ScatterBand
 from tsallis_models.rating._entropy_rating import fit_entropy_rating, typical_error
 from tsallis_models.rating._flags import find_flags
-from tsallis_models.rating.classical import fit_no_offset, fit_plus_constant, fit_power_law
+from tsallis_models.rating._floods import find_floods
+from tsallis_models.rating._knowledge import Knowledge
+from tsallis_models.rating._moves import no_moves
+from tsallis_models.rating.classical import fit_known_offset, fit_no_offset, fit_plus_constant, fit_power_law
 from tsallis_models.rating.gaugings import Gaugings, screen
 from tsallis_models.rating.published import PublishedCurve
 from tsallis_models.rating.result import Curve, RatingCurve
@@ -32,8 +35,19 @@ def fit_rating_curve(
     control: Any = None,
     used: Any = None,
     follow_shifts: bool = True,
+    shift_dates: Any = (),
+    datum_changes: Any = (),
+    zero_flow_stage: float | None = None,
+    control_stages: ArrayLike = (),
+    stage_record: pd.Series | None = None,
+    flow_record: pd.Series | None = None,
 ) -> RatingCurve:
-    """A rating from gaugings in any one unit of stage and any one of discharge.
+    """Fit a rating to gaugings in any one unit of stage and any one of discharge.
+
+    The default is Q = factor(t) Q_top z(F(h + shift(t))). z is the quantile function of the bounded
+    maximum-entropy density (Singh 2016, Eq. 8.45), and F = ((h - h0)/(D - h0))^eta is the power hypothesis of
+    Cui 2011, with its own eta in each range of discharge. At most gauges the density ends uniform, and the
+    rating is a segmented power law whose shift and ln factor follow random walks.
 
     Parameters
     ----------
@@ -42,9 +56,9 @@ def fit_rating_curve(
     time
         The dates of the gaugings. With them the default method follows a shifting bed.
     method
-        "default", the entropy rating; "published" (Singh 2016, Eq. 8.46); or the classical "power_law",
-        "power_law_no_offset" and "power_law_plus_constant" (Eqs. 8.4, 8.2, 8.6). Only the default uses
-        dates and weights.
+        "default", also called "segmented_shifting"; "published" (Singh 2016, Eq. 8.46); or the classical
+        "power_law", "power_law_no_offset" and "power_law_plus_constant" (Eqs. 8.4, 8.2, 8.6). Only the
+        default uses dates, weights and the last six arguments, but "power_law" takes ``zero_flow_stage``.
     sigma
         Standard error of each discharge, in its unit.
     quality
@@ -55,38 +69,75 @@ def fit_rating_curve(
         False, or "No", for a gauging to leave out.
     follow_shifts
         False fits one curve for all dates.
+    shift_dates
+        Days (UTC) on which the control moved. A gauging on such a day counts as after the move.
+    datum_changes
+        A mapping from the first day of each new datum to how much higher stages read from then on, in the
+        unit of stage. Give None for a size that the gaugings must show, or just a list of days.
+    zero_flow_stage
+        A surveyed stage of zero flow, for the latest rating.
+    control_stages
+        Stages on the latest rating at which the control changes, such as the top of the banks.
+    stage_record, flow_record
+        A Series of stages or of discharges in any unit, indexed by time. Its floods date the bed's moves.
+
+    Returns
+    -------
+    RatingCurve
+        In the units given. A poor fit is returned too, with the reasons in ``flag_messages``.
+
+    Raises
+    ------
+    InputError
+        If the arguments cannot be read, or fewer than two gaugings of flowing water differ.
+
+    Examples
+    --------
+    >>> rating = fit_rating_curve([2, 3, 4, 5, 6], [10, 40, 90, 160, 250])
+    >>> rating.equation()[-1].formula
+    '10 * (h - 1)^2'
+    >>> rating.discharge([1.5, 3.5]).round(1).tolist()
+    [2.5, 62.5]
     """
+    method = "default" if method == "segmented_shifting" else method
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}; got {method!r}")
+    floods = find_floods(stage_record, flow_record) if method == "default" else None
+    known = Knowledge.checked(shift_dates, datum_changes, zero_flow_stage, control_stages, floods)
     gaugings = screen(stage, discharge, time, sigma, quality, control, used)
     status = gaugings.status
     if method == "default":
-        rating, misses, outliers = fit_entropy_rating(gaugings, follow_shifts)
-        misses, status = misses[gaugings.flowing], np.where(outliers, "outlier", status)
+        rating, residuals, outliers = fit_entropy_rating(gaugings, known, follow_shifts)
+        residuals, status = residuals[gaugings.flowing], np.where(outliers, "outlier", status)
     else:
-        rating, misses = _fit_fixed(gaugings, method)
+        rating, residuals = _fit_fixed(gaugings, known, method)
     listing = _listing(rating, gaugings).assign(status=status)
-    # The default's misses are first-order estimates, which flatter a fit that has gone astray.
-    worst = np.fmax(np.abs(misses), np.abs(listing["residual"].to_numpy()[gaugings.flowing]))
+    # Leave-one-out residuals are first-order estimates, which flatter a fit that has gone astray.
+    worst = np.fmax(np.abs(residuals), np.abs(listing["residual"].to_numpy()[gaugings.flowing]))
     return replace(
-        rating, gaugings=listing, scatter=typical_error(misses), flags=find_flags(rating, gaugings, worst)
+        rating, gaugings=listing, scatter=typical_error(residuals), flags=find_flags(rating, gaugings, worst)
     )
 
 
-def _fit_fixed(gaugings: Gaugings, method: str) -> tuple[RatingCurve, Floats]:
+def _fit_fixed(gaugings: Gaugings, known: Knowledge, method: str) -> tuple[RatingCurve, Floats]:
+    if known.has_dates or known.control_stages:
+        raise InputError(f"the method {method} cannot use shifts, datum changes or changes of control")
     stage, flow = gaugings.stage[gaugings.flowing], gaugings.discharge[gaugings.flowing]
-    curve, parameters = _fixed_curve(gaugings, method)
+    curve, parameters = _fixed_curve(gaugings, known.zero_flow_stage, method)
     # The published curve can be zero at a stage where water was gauged.
-    misses = np.log(flow / np.maximum(curve.discharge(stage), 1e-3 * flow))
-    band = ScatterBand(stage, misses, parameters)
-    no_moves = pd.DataFrame(columns=["start", "end", "shift", "discharge_ratio"])
-    return RatingCurve(method, curve, Shifts.none(), (stage.min(), stage.max()), band, moves=no_moves), misses
+    residuals = np.log(flow / np.maximum(curve.discharge(stage), 1e-3 * flow))
+    band, gauged_range = ScatterBand(stage, residuals, parameters), (stage.min(), stage.max())
+    return RatingCurve(method, curve, Shifts.none(), gauged_range, band, moves=no_moves()), residuals
 
 
-def _fixed_curve(gaugings: Gaugings, method: str) -> tuple[Curve, int]:
+def _fixed_curve(gaugings: Gaugings, zero_flow_stage: float | None, method: str) -> tuple[Curve, int]:
     """The curve, and how many parameters it took from the gaugings."""
     rows = gaugings.flowing | gaugings.dry if method == "published" else gaugings.flowing
     stage, flow = gaugings.stage[rows], gaugings.discharge[rows]
+    if zero_flow_stage is not None:
+        if method != "power_law":
+            raise InputError(f"the method {method} cannot use a stage of zero flow")
+        return fit_known_offset(stage, flow, zero_flow_stage), 2
     if method == "published":
         return PublishedCurve(stage.min(), stage.max(), flow.min(), flow.max(), flow.mean()), 3
     if method == "power_law":

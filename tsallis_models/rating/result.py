@@ -1,22 +1,25 @@
 """A fitted rating and what can be asked of it."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from tsallis_models._arrays import Floats, as_floats, open_fractions, positive
+from tsallis_models._results import Result, frame_like
 from tsallis_models.errors import InputError
 from tsallis_models.rating._bands import EntropyBand, ScatterBand
+from tsallis_models.rating._storage import from_stored, to_stored
 from tsallis_models.rating.classical import PowerCurve
 from tsallis_models.rating.curve import EntropyCurve
 from tsallis_models.rating.equation import Piece
 from tsallis_models.rating.gaugings import Times, as_times
 from tsallis_models.rating.published import PublishedCurve
-from tsallis_models.rating.shifts import Shifts
+from tsallis_models.rating.shifts import Shifts, day_numbers
 
 Curve = EntropyCurve | PowerCurve | PublishedCurve
 
@@ -25,8 +28,24 @@ _BLOCK = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RatingCurve:
-    """In its gaugings' units. ``time`` is one date or one for each stage; None means the latest rating."""
+class RatingCurve(Result):
+    """A rating from ``fit_rating_curve``, in its gaugings' units: Q = factor(t) curve(h + shift(t)).
+
+    In every method, ``time`` is one date or one for each stage, and None means the latest rating.
+
+    Examples
+    --------
+    >>> from tsallis_models import fit_rating_curve
+    >>> rating = fit_rating_curve([2, 3, 4, 5, 6], [10, 40, 90, 160, 250])
+    >>> rating
+    RatingCurve(method='default', gaugings=5, moves=0, zero_flow_stage=1)
+    >>> rating.to_frame([3, 8])[["stage", "discharge", "extrapolated"]].round()
+       stage  discharge  extrapolated
+    0    3.0       40.0         False
+    1    8.0      490.0          True
+    >>> float(RatingCurve.from_json(rating.to_json()).discharge(4).round())
+    90.0
+    """
 
     method: str
     curve: Curve
@@ -38,21 +57,23 @@ class RatingCurve:
     gaugings: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Every gauging, in the order given: time, stage, discharge, rated, residual (of ln Q), status."""
     moves: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """When the rating moved: start, end, and the shift and the discharge_ratio at the median gauged flow."""
+    """When the rating moved: start, end, the shift and discharge_ratio at the median gauged flow, and cause.
+
+    The cause is "drift", "flood", "sudden step", "stated shift" or "stated datum change".
+    """
     scatter: float = np.nan
     """Typical error of ln Q at a gauging, from the median size of the errors."""
     flags: Mapping[str, str] = field(default_factory=dict)
     """Reasons not to rely on the rating, by code; empty for a sound one."""
 
-    def __repr__(self) -> str:
-        return f"RatingCurve(method={self.method!r}, gaugings={len(self.gaugings)}, flags={list(self.flags)})"
-
     @property
     def zero_flow_stage(self) -> float:
+        """On the latest rating. It is only a fitted offset where low flows were never gauged."""
         return float(self.curve.zero_flow_stage)
 
     @property
     def outliers(self) -> pd.DataFrame:
+        """The rows of ``gaugings`` that are so far from the rest that they count for little."""
         return self.gaugings[self.gaugings["status"] == "outlier"]
 
     def discharge(self, stage: ArrayLike, time: Any = None) -> Floats:
@@ -79,6 +100,24 @@ class RatingCurve:
         slack = 1e-3 * (high - low)
         return (shifted < low - slack) | (shifted > high + slack)
 
+    def inside_move(self, stage: ArrayLike, time: Any) -> NDArray[np.bool_]:
+        """Whether a discharge depends, by more than 5%, on when the rating moved.
+
+        That is so between two gaugings within one of ``moves``, and on the day of a flood or stated change.
+        """
+        stages, times = _paired(stage, time)
+        inside = np.zeros(stages.shape, dtype=bool)
+        if self.moves.empty:
+            return inside
+        days, dates = day_numbers(times), self.shifts.date
+        starts, ends = (day_numbers(self.moves[name].to_numpy()) for name in ("start", "end"))
+        for start, end in zip(starts, ends, strict=True):
+            inside |= (days > start) & (days <= end)
+        later = np.clip(np.searchsorted(day_numbers(dates), days), 1, len(dates) - 1)
+        before, after = self.discharge(stages, dates[later - 1]), self.discharge(stages, dates[later])
+        is_between = (days < day_numbers(dates)[later]) | (np.diff(day_numbers(dates))[later - 1] == 1)
+        return inside & is_between & (np.abs(after - before) > 0.05 * np.minimum(before, after))
+
     def table(self, stage: ArrayLike, time: Any = None, *, level: float = 0.95) -> pd.DataFrame:
         """stage, discharge, curve_lower, curve_upper, gauging_lower, gauging_upper and extrapolated."""
         stages, times = (values.ravel() for values in _paired(stage, time))
@@ -87,10 +126,52 @@ class RatingCurve:
         columns["gauging_lower"], columns["gauging_upper"] = self.interval(stages, times, level)
         return pd.DataFrame({**columns, "extrapolated": self.extrapolated(stages, times)})
 
+    def to_frame(self, stage: ArrayLike | None = None, time: Any = None) -> pd.DataFrame:
+        """The ``table`` at these stages, or at 50 over the gauged range.
+
+        A Series keeps its index. If that holds dates and ``time`` is None, each stage is rated on its date.
+        """
+        if stage is None:
+            stage = np.linspace(*self.gauged_range, 50) - self.shifts.at(_paired(0, time)[1])[0]
+        if time is None and isinstance(stage, pd.Series) and isinstance(stage.index, pd.DatetimeIndex):
+            time = stage.index
+        return frame_like(stage, dict(self.table(stage, time).items()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole rating, with its bands, shifts and gaugings, in JSON's types."""
+        return to_stored(self)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """The rating that ``to_dict`` gave."""
+        try:
+            rating = cls(**from_stored(stored))
+            rating.table(rating.gauged_range)
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"not a stored rating: {type(error).__name__}: {error}") from None
+        return rating
+
+    def to_json(self) -> str:
+        """``to_dict`` as text."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """The rating that ``to_json`` gave."""
+        try:
+            stored = json.loads(text)
+        except ValueError as error:
+            raise InputError(f"not a stored rating: {error}") from None
+        return cls.from_dict(stored)
+
     def equation(self, *, stage_factor: float = 1.0, discharge_factor: float = 1.0) -> list[Piece]:
         """The latest rating as text. The factors take the gaugings' units to those wanted."""
         factors = positive([stage_factor, discharge_factor], "a unit's factor")
         return self.curve.converted(*factors).pieces()
+
+    def _summary(self) -> Mapping[str, Any]:
+        counts = {"gaugings": len(self.gaugings), "moves": len(self.moves)}
+        return {"method": self.method, **counts, "zero_flow_stage": self.zero_flow_stage}
 
     def _bounds(self, stage: ArrayLike, time: Any, level: float, new_gauging: bool) -> tuple[Floats, Floats]:
         share = float(open_fractions(level, "level"))

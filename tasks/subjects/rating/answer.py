@@ -1,7 +1,7 @@
 """What ``tsallis rating`` prints and writes."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -9,104 +9,149 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tasks.core.answer import Answer, Listing, Shown
+from tasks.core.answer import Answer, Listing, Shown, shown_columns
+from tasks.core.chart import Chart
 from tasks.core.errors import Withheld
 from tasks.core.formatting import counted
-from tasks.core.schema import Column, Table
-from tasks.core.subject import StationInput
+from tasks.core.schema import Table
+from tasks.core.subject import StationInput, StationResult
 from tasks.core.units import UnitSystem, display_unit
 from tasks.readers.options import ReadOptions
-from tasks.sources.single import load_station
-from tasks.store.csv_export import write_csv
+from tasks.records.tables import OFFICIAL_RATINGS
+from tasks.sources.single import StationRecord, load_station
 from tasks.subjects.rating import tables as catalogue
-from tasks.subjects.rating.options import RatingOptions
-from tasks.subjects.rating.stage_file import rate_stage_file
-from tasks.subjects.rating.station import describe, fit_station
-from tsallis_models.errors import InputError
+from tasks.subjects.rating.cautions import far_gaugings
+from tasks.subjects.rating.charts import daily_chart
+from tasks.subjects.rating.export import refuse_to_overwrite, write_rating, write_tables
+from tasks.subjects.rating.official import read_official
+from tasks.subjects.rating.options import Known, RatingOptions
+from tasks.subjects.rating.rows import is_far
+from tasks.subjects.rating.stage_file import rate_stages, read_stages
+from tasks.subjects.rating.station import describe, find_faults, fit_station
+from tsallis_models.rating import RatingCurve
 
-_TABLES = {table.name: table for table in catalogue.TABLES}
-_PRINTED_STAGES = 50
+_PRINTED_ROWS = 50
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
     source: str
+    known: Known
     day: date | None
     step: float | None
     stages: Path | None
+    max_gap_hours: float
+    flows: str | None
+    official: Path | None
     out: Path | None
     all_tables: bool
     units: UnitSystem
 
 
+class Flagged(Withheld):
+    """A rating that is withheld, with the charts that show why."""
+
+    def __init__(self, message: str, title: str, charts: list[Chart]) -> None:
+        super().__init__(message)
+        self.title, self.charts = title, charts
+
+
 def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> Answer:
-    record = load_station("gaugings", request.source, reading)
+    if request.out:
+        refuse_to_overwrite(request.out, (request.source, request.stages, request.flows, request.official))
+    record = _load(request, reading)
     station = StationInput(record.station_id, record.records, request.units)
+    options = options.model_copy(update={"known": {record.station_id: request.known}})
+    stages = read_stages(request.stages, reading) if request.stages else None
     try:
-        rating = fit_station(station, options)
+        rating = fit_station(station, options, stages.record if stages else None)
     except Withheld as reason:
         raise Withheld(f"{request.source}: no rating: {reason}.") from None
     step_m = request.step and request.step / display_unit("m", request.units)[1]
     result = describe(rating, station, options, request.day, step_m)
-    tables, warnings = dict(result.tables), [*record.warnings, *result.warnings]
+    if faults := find_faults(rating, station, options):
+        raise _flagged(request, record.station_id, rating, result, faults)
+
+    tables, charts, warnings = dict(result.tables), list(result.charts), [*record.warnings, *result.warnings]
     warnings += [
         f"{counted(count, 'row')} {reason}."
         for reason, count in record.cleaning.items()
         if not reason.startswith("flagged")
     ]
-    if request.stages:
-        tables[catalogue.RATED_STAGES.name], notes = rate_stage_file(
-            rating, request.stages, reading, request.day
-        )
-        warnings += notes
+    if stages:
+        rated, notes = rate_stages(rating, stages, request.day, request.max_gap_hours)
+        tables, warnings = tables | rated, warnings + notes
+        if daily := rated.get(catalogue.RATED_DAILY.name):
+            charts.append(daily_chart(daily))
+    summary = {name: values[0] for name, values in tables[catalogue.RATING_SUMMARY.name].items()}
+    about = {"station_id": record.station_id, "name": record.name, **summary}
     if request.out:
-        _write(request, request.out, record.station_id, tables)
+        write_tables(request.out, record.station_id, tables)
+        write_rating(request.out, rating, about, options.extension, request.day)
 
-    summary = {name: values[0] for name, values in tables.pop(catalogue.RATING_SUMMARY.name).items()}
+    del tables[catalogue.RATING_SUMMARY.name]
     shifted = (summary["shift_m"], summary["factor"]) != (0, 1)
     frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
     data = {name.removeprefix("rating_"): frame.to_dict("records") for name, frame in frames.items()}
     return Answer(
         f"Rating of {record.station_id}{f', {record.name}' if record.name else ''}",
-        {
-            "station_id": record.station_id,
-            "name": record.name,
-            **summary,
-            "cleaning": record.cleaning,
-            **data,
-        },
+        {**about, "cleaning": record.cleaning, **data},
         facts=_facts(summary, shifted),
-        listings=[listing for listing in _listings(frames, request, shifted) if listing.columns],
+        listings=[listing for listing in _listings(rating, frames, request, shifted) if listing.columns],
         warnings=warnings,
-        charts=result.charts,
+        charts=charts,
+        suspects=record.suspects,
     )
 
 
-def _write(request: Request, folder: Path, station_id: str, tables: Mapping[str, Any]) -> None:
-    paths = {name: folder / f"{name}.csv" for name in tables}
-    for source in (Path(request.source), request.stages):
-        if source and source.resolve() in [path.resolve() for path in paths.values()]:
-            raise InputError(f"{source}: the results would overwrite it. Choose another folder for --out.")
-    for name, columns in tables.items():
-        count = len(next(iter(columns.values())))
-        write_csv(paths[name], _TABLES[name].to_arrow({**columns, "station_id": [station_id] * count}))
+def _load(request: Request, reading: ReadOptions) -> StationRecord:
+    """The gaugings, with any daily flows and official rating that were asked for."""
+    record = load_station("gaugings", request.source, reading)
+    if request.flows:
+        flows = load_station("flow", request.flows, reading)
+        record = replace(
+            record, records={**record.records, **flows.records}, warnings=[*record.warnings, *flows.warnings]
+        )
+    if request.official:
+        official = {OFFICIAL_RATINGS.name: read_official(request.official, record.station_id)}
+        record = replace(record, records={**record.records, **official})
+    return record
+
+
+def _flagged(
+    request: Request, station_id: str, rating: RatingCurve, result: StationResult, faults: Mapping[str, str]
+) -> Flagged:
+    lines = [f"{request.source}: no rating: {'; '.join(faults.values())}."]
+    if far := far_gaugings(rating, request.units):
+        shown = far if request.all_tables else far[:_PRINTED_ROWS]
+        part = f" ({len(shown)} of {len(far):,}; --all-tables lists all)" if shown != far else ""
+        lines += [f"Gaugings far from the curve{part}:", *(f"  {line}" for line in shown)]
+    if request.out:
+        name = catalogue.RATING_GAUGINGS.name
+        write_tables(request.out, station_id, {name: result.tables[name]})
+        lines.append(f"Only {name}.csv was written to {request.out}.")
+    accept = " ".join(f"--accept {code}" for code in faults)
+    lines.append(f"--plot shows the fit, --leave-out drops gaugings, and {accept} gives the rating anyway.")
+    return Flagged(
+        "\n".join(lines), f"Rating of {station_id}, withheld: {', '.join(faults)}", [*result.charts]
+    )
 
 
 def _facts(summary: Mapping[str, Any], shifted: bool) -> list[Shown]:
-    hidden = ("station_id",) if shifted else ("station_id", "shift_m", "factor")
-    return [
-        _shown(column, summary[column.name], 6 if column.name in ("shift_m", "factor") else 4)
-        for column in catalogue.RATING_SUMMARY.columns
-        if column.name not in hidden and not pd.isna(summary[column.name])
-    ]
+    hidden = () if shifted else ("shift_m", "factor")
+    values = {name: value for name, value in summary.items() if name not in hidden and not pd.isna(value)}
+    return shown_columns(catalogue.RATING_SUMMARY, values, {"shift_m": 6, "factor": 6})
 
 
-def _listings(frames: Mapping[str, pd.DataFrame], request: Request, shifted: bool) -> Iterator[Listing]:
+def _listings(
+    rating: RatingCurve, frames: Mapping[str, pd.DataFrame], request: Request, shifted: bool
+) -> Iterator[Listing]:
     def listing(title: str, table: Table, rows: pd.DataFrame | None = None) -> Listing:
         shown = (frames[table.name] if rows is None else rows).dropna(axis="columns", how="all")
-        columns = [column for column in table.columns if column.name in shown]
-        digits = 7 if table in (catalogue.RATING_EQUATION, catalogue.RATING_SHIFTS) else 4
-        return Listing(title, [_shown(column, shown[column.name].tolist(), digits) for column in columns])
+        is_exact = table in (catalogue.RATING_EQUATION, catalogue.RATING_SHIFTS)
+        # A stage may be an elevation, whose first figures never change.
+        digits = dict.fromkeys(shown if is_exact else ["stage_m"], 7)
+        return Listing(title, shown_columns(table, shown.to_dict("list"), digits))
 
     table, gaugings = frames[catalogue.RATING_TABLE.name], frames[catalogue.RATING_GAUGINGS.name]
     if not (request.step or request.all_tables):
@@ -120,14 +165,10 @@ def _listings(frames: Mapping[str, pd.DataFrame], request: Request, shifted: boo
         yield listing("Shifts from the latest rating", catalogue.RATING_SHIFTS)
         yield listing("Gaugings", catalogue.RATING_GAUGINGS)
     else:
-        odd = gaugings[~gaugings["status"].isin(["used", "zero flow"])]
-        yield listing("Outliers, and gaugings left out", catalogue.RATING_GAUGINGS, odd)
-    if (rated := frames.get(catalogue.RATED_STAGES.name)) is not None:
-        part = f": the first {_PRINTED_STAGES} of {len(rated):,} (--out writes all)"
-        title = f"Discharge from stage{part if len(rated) > _PRINTED_STAGES else ''}"
-        yield listing(title, catalogue.RATED_STAGES, rated.head(_PRINTED_STAGES))
-
-
-def _shown(column: Column, value: Any, digits: int) -> Shown:
-    # A stage may be an elevation, whose first figures never change.
-    return Shown(column.label, value, column.unit, max(digits, 7) if column.name == "stage_m" else digits)
+        odd = gaugings[is_far(rating.gaugings) | ~gaugings["status"].isin(["used", "zero flow"])]
+        yield listing("Gaugings far from the rating, or left out", catalogue.RATING_GAUGINGS, odd)
+    for series in (catalogue.RATED_STAGES, catalogue.RATED_DAILY):
+        if (rows := frames.get(series.name)) is not None:
+            part = f": the first {_PRINTED_ROWS} of {len(rows):,} (--out writes all)"
+            title = series.title + (part if len(rows) > _PRINTED_ROWS else "")
+            yield listing(title, series, rows.head(_PRINTED_ROWS))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tasks.core.chart import Axis, Chart, Mark, Series
+from tasks.core.formatting import counted
 from tsallis_models.rating.gaugings import as_times
 from tsallis_models.rating.shifts import Shifts
 
@@ -35,6 +36,20 @@ def rating_charts(tables: Mapping[str, Any], shifts: Shifts) -> list[Chart]:
     return charts
 
 
+def daily_chart(daily: Mapping[str, Any]) -> Chart:
+    days = pd.DataFrame(daily).set_index("date")
+    days = days.reindex(pd.date_range(days.index[0], days.index[-1]).strftime("%Y-%m-%d"))
+    flow, dates = days["discharge_m3s"].where(days["discharge_m3s"] > 0), days.index.tolist()
+    lower = days["curve_lower_m3s"].clip(lower=flow.min() / 2)
+    series = [
+        Series("95% band", "band", dates, lower.tolist(), days["curve_upper_m3s"].tolist()),
+        Series("Daily mean", "line", dates, flow.tolist()),
+    ]
+    if len(moving := flow[days["inside_move"].eq(True)]):
+        series.append(Series("Inside a move", "points", moving.index.tolist(), moving.tolist(), colour=2))
+    return Chart("Daily mean discharge", _DATE, Axis("Discharge", "m³/s", "log"), series)
+
+
 def _curve(table: pd.DataFrame, gaugings: pd.DataFrame, summary: Mapping[str, Any]) -> Chart:
     # On a logarithmic axis the last trickle above zero flow would take up most of the height.
     floor = gaugings.loc[gaugings["discharge_m3s"] > 0, "discharge_m3s"].min() / 3
@@ -58,11 +73,16 @@ def _curve(table: pd.DataFrame, gaugings: pd.DataFrame, summary: Mapping[str, An
     flowing = gaugings[gaugings["discharge_m3s"] > 0].dropna(subset="stage_m")
     day, caption = summary["rating_date"], ""
     if summary["n_moves"]:
-        caption = "Dark points are the gaugings moved to this day by their shifts; grey ones are as measured."
-        measured = _thinned(flowing)
+        caption = "Grey points are as measured. Dark ones are moved to this day by the rating's own shifts."
+        # Gaugings on another datum would squeeze the curve into a line.
+        reach = 2 * np.ptp(stage)
+        in_view = flowing["stage_m"].between(min(stage) - reach, max(stage) + reach)
+        if hidden := int((~in_view).sum()):
+            caption += f" {counted(hidden, 'gauging')} as measured would lie off the chart."
+        measured = _thinned(flowing[in_view])
         x, y = measured["stage_m"].tolist(), measured["discharge_m3s"].tolist()
-        series.append(Series("Before shifting", "points", x, y, colour=7))
-        series += _points(flowing, "shifted_m", "shifted_m3s")
+        series.append(Series("Gaugings as measured", "points", x, y, colour=7))
+        series += _points(flowing, "shifted_m", "shifted_m3s", "Adjusted to this day")
     else:
         series += _points(flowing, "stage_m", "discharge_m3s")
     title = f"Rating of {day}" if day else "Rating"
@@ -75,16 +95,16 @@ def _residuals(title: str, axis: Axis, gaugings: pd.DataFrame, x: str) -> Chart:
     return Chart(title, axis, _DIFFERENCE, [zero, *_points(gaugings, x, "difference_percent")], caption)
 
 
-def _points(gaugings: pd.DataFrame, x: str, y: str) -> list[Series]:
+def _points(gaugings: pd.DataFrame, x: str, y: str, name: str = "Gaugings") -> list[Series]:
     status = gaugings["status"]
     groups: list[tuple[str, Mark, int, pd.DataFrame]] = [
-        ("Gaugings", "points", 1, _thinned(gaugings[status == "used"])),
+        (name, "points", 1, _thinned(gaugings[status == "used"])),
         ("Outliers", "crosses", 2, _thinned(gaugings[status == "outlier"])),
         ("Left out", "crosses", 4, _thinned(gaugings[~status.isin(["used", "outlier"])])),
     ]
     return [
-        Series(name, mark, rows[x].tolist(), rows[y].tolist(), colour=colour)
-        for name, mark, colour, rows in groups
+        Series(label, mark, rows[x].tolist(), rows[y].tolist(), colour=colour)
+        for label, mark, colour, rows in groups
         if len(rows)
     ]
 

@@ -1,14 +1,72 @@
 """Settings of the rating analysis."""
 
-from typing import Literal
+import datetime
+import re
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-RatingMethod = Literal["default", "published", "power_law", "power_law_no_offset", "power_law_plus_constant"]
+from tasks.core.units import M_PER_FT
+
+RatingMethod = Literal[
+    "default",
+    "segmented_shifting",
+    "published",
+    "power_law",
+    "power_law_no_offset",
+    "power_law_plus_constant",
+]
+Flag = Literal["too_few_gaugings", "not_single_valued", "poor_fit", "cut_off"]
+
+_STRICT = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False)
+_METRES_IN = {"m": 1, "cm": 0.01, "mm": 0.001, "ft": M_PER_FT}
+
+
+def _metres(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    found = re.fullmatch(rf"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*({'|'.join(_METRES_IN)})?\s*", value)
+    if not found:
+        raise ValueError("must be a length, such as 0.35, 35cm or 1.15ft")
+    return float(found[1]) * _METRES_IN[found[2] or "m"]
+
+
+def _text(value: Any) -> Any:
+    return str(value) if isinstance(value, datetime.date | int) else value
+
+
+Length = Annotated[float, BeforeValidator(_metres)]
+
+
+class DatumChange(BaseModel):
+    model_config = _STRICT
+
+    date: datetime.date
+    """The first day of the new datum."""
+    rise_m: Length | None = None
+    """How much higher stages read from then on. Without it, the gaugings must show."""
+
+
+class Known(BaseModel):
+    """What the hydrographer knows of one gauge."""
+
+    model_config = _STRICT
+
+    shift_dates: tuple[datetime.date, ...] = ()
+    """Days on which the control moved."""
+    datum_changes: tuple[DatumChange, ...] = ()
+    zero_flow_stage_m: Length | None = None
+    """As surveyed, for the latest rating."""
+    control_stages_m: tuple[Length, ...] = ()
+    """Stages on the latest rating at which the control changes."""
+    leave_out: tuple[Annotated[str, BeforeValidator(_text)], ...] = ()
+    """Gaugings, each by its date or time, a range FROM..TO, its measurement id, or its number as "#12"."""
+    accept: tuple[Flag, ...] = ()
+    """Flags in spite of which the rating is given, with a warning."""
 
 
 class RatingOptions(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+    model_config = _STRICT
 
     rating_method: RatingMethod = "default"
     """The entropy rating, the published recipe, or one of the three classical forms."""
@@ -18,3 +76,5 @@ class RatingOptions(BaseModel):
     """A gauge with fewer usable gaugings of flowing water gets no rating."""
     extension: float = Field(default=0.25, ge=0, le=2)
     """How far the table goes above the highest gauging, as a share of the gauged range of stage."""
+    known: dict[str, Known] = Field(default_factory=dict)
+    """What the hydrographer knows, by station id."""

@@ -24,7 +24,7 @@ def rating_tables(
     rating: RatingCurve, station: StationInput, extension: float, day: date | None, step_m: float | None
 ) -> dict[str, Columns]:
     shift, factor = map(float, rating.shifts.at(np.array(day, "datetime64[s]")))
-    table = rated_stages(rating, _table_stages(rating, shift, extension, step_m, station.units), day)
+    table = rated_stages(rating, table_stages(rating, shift, extension, step_m, station.units), day)
     table |= _against_official(table, station.records.get(OFFICIAL_RATINGS.name))
     summary = _summary(rating, table, day, shift) | {"shift_m": shift, "factor": factor}
     moves, gaugings = rating.moves, rating.gaugings
@@ -42,6 +42,7 @@ def rating_tables(
             "end_date": iso_texts(moves["end"], "D"),
             "shift_m": moves["shift"].tolist(),
             "discharge_change_percent": (100 * (moves["discharge_ratio"] - 1)).tolist(),
+            "cause": moves["cause"].tolist(),
         },
         "rating_gaugings": {
             "time": iso_texts(gaugings["time"], "s"),
@@ -50,8 +51,15 @@ def rating_tables(
             "rated_m3s": gaugings["rated"].to_numpy(),
             "difference_percent": 100 * np.expm1(gaugings["residual"].to_numpy()),
             "status": gaugings["status"].tolist(),
+            "number": np.arange(1, len(gaugings) + 1),
         },
     }
+
+
+def is_far(gaugings: pd.DataFrame) -> pd.Series:
+    """Which of a rating's gaugings are outliers, or a factor of more than 2 from it."""
+    ratio = gaugings["rated"] / gaugings["discharge"]
+    return (gaugings["status"] == "outlier") | ((gaugings["status"] == "used") & ~ratio.between(0.5, 2))
 
 
 def rated_stages(rating: RatingCurve, stage_m: Any, time: Any) -> Columns:
@@ -66,7 +74,7 @@ def iso_texts(times: Any, unit: Any) -> list[str | None]:
     return [None if text == "NaT" else text for text in texts.tolist()]
 
 
-def _table_stages(
+def table_stages(
     rating: RatingCurve, shift: float, extension: float, step_m: float | None, units: UnitSystem
 ) -> NDArray[np.float64]:
     """Round stages in the reader's unit, from zero flow, if that is near the gaugings, to above them."""
@@ -106,7 +114,7 @@ def _summary(rating: RatingCurve, table: Columns, day: date | None, shift: float
         "n_left_out": len(rating.gaugings) - len(fitted),
         "first_date": min(days, default=None),
         "last_date": max(days, default=None),
-        "rating_date": (day.isoformat() if day else max(days)) if len(rating.shifts.date) else None,
+        "rating_date": str(day or rating.shifts.date[-1]) if len(rating.shifts.date) else None,
         "zero_flow_stage_m": rating.zero_flow_stage - shift,
         "stage_min_m": float(rating.gauged_range[0] - shift),
         "stage_max_m": float(rating.gauged_range[1] - shift),

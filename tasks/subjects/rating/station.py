@@ -1,38 +1,45 @@
 """The rating of one station."""
 
-from collections.abc import Mapping
 from datetime import date
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tasks.core.errors import Withheld
-from tasks.core.formatting import counted
 from tasks.core.subject import StationInput, StationResult
-from tasks.records.tables import GAUGINGS
+from tasks.records.tables import DAILY_FLOW, GAUGINGS
+from tasks.subjects.rating.cautions import cautions, far_gaugings
 from tasks.subjects.rating.charts import rating_charts
+from tasks.subjects.rating.known import fit_arguments, known_of
 from tasks.subjects.rating.options import RatingOptions
 from tasks.subjects.rating.rows import LEFT_IN, rating_tables
 from tsallis_models.errors import InputError
 from tsallis_models.rating import RatingCurve, fit_rating_curve
 
-_WIDE_SCATTER = 0.1
-_FEW_GAUGINGS = 10
-_FAR_FROM_OFFICIAL_PERCENT = 10
+_NAMED_IN_REASON = 5
 
 
 def analyse(station: StationInput, options: RatingOptions) -> StationResult:
-    return describe(fit_station(station, options), station, options)
+    rating = fit_station(station, options)
+    if faults := find_faults(rating, station, options):
+        reason = "; ".join(faults.values())
+        if far := far_gaugings(rating, station.units)[:_NAMED_IN_REASON]:
+            reason += f". The farthest: {'; '.join(far)}"
+        if codes := ", ".join(f'"{code}"' for code in faults if code in rating.flags):
+            reason += f'. To publish it, set accept = [{codes}] under [gaugings.known."{station.station_id}"]'
+        raise Withheld(reason)
+    return describe(rating, station, options)
 
 
-def fit_station(station: StationInput, options: RatingOptions) -> RatingCurve:
-    """The station's rating in SI units. Raises Withheld, with the reason, if the gaugings support none."""
+def fit_station(
+    station: StationInput, options: RatingOptions, stage_record: pd.Series | None = None
+) -> RatingCurve:
+    """The station's rating in SI units, sound or not. Raises Withheld if no curve can be drawn at all."""
     if GAUGINGS.name not in station.records:
         raise Withheld("no gaugings")
     gaugings = GAUGINGS.conform(station.records[GAUGINGS.name])
+    flows = station.records.get(DAILY_FLOW.name)
     try:
-        rating = fit_rating_curve(
+        return fit_rating_curve(
             gaugings["stage_m"],
             gaugings["discharge_m3s"],
             gaugings["time"],
@@ -40,19 +47,26 @@ def fit_station(station: StationInput, options: RatingOptions) -> RatingCurve:
             sigma=gaugings["discharge_sigma_m3s"],
             quality=gaugings["quality"],
             control=gaugings["control"].fillna("") + " " + gaugings["qualifiers"].fillna(""),
-            used=gaugings["used"],
             follow_shifts=options.follow_shifts,
+            stage_record=stage_record,
+            flow_record=None if flows is None else flows.set_index("date")["discharge_m3s"],
+            **fit_arguments(known_of(station.station_id, options), gaugings),
         )
     except InputError as error:
         raise Withheld(str(error)) from None
+
+
+def find_faults(rating: RatingCurve, station: StationInput, options: RatingOptions) -> dict[str, str]:
+    """The reasons to withhold the rating, by code, less those that the user has accepted."""
     # Whoever asks for the published recipe wants to see it, faults and all.
-    faults = [text for code, text in rating.flags.items() if not _is_shown_anyway(rating, code)]
+    expected = ("cut_off", "poor_fit") if rating.method == "published" else ()
+    accepted = (*known_of(station.station_id, options).accept, *expected)
+    faults = {code: text for code, text in rating.flags.items() if code not in accepted}
     flowing = int((rating.gaugings["status"].isin(LEFT_IN) & (rating.gaugings["discharge"] > 0)).sum())
-    if not faults and flowing < options.min_gaugings:
-        faults = [f"too few gaugings: {flowing} usable, where min_gaugings is {options.min_gaugings}"]
-    if faults:
-        raise Withheld("; ".join(faults))
-    return rating
+    if not faults and flowing < options.min_gaugings and "too_few_gaugings" not in accepted:
+        reason = f"too few gaugings: {flowing} usable, where min_gaugings is {options.min_gaugings}"
+        return {"too_few_gaugings": reason}
+    return faults
 
 
 def describe(
@@ -62,45 +76,8 @@ def describe(
     day: date | None = None,
     step_m: float | None = None,
 ) -> StationResult:
-    """Tables, charts and warnings for the rating of ``day``, by default that of the last gauging."""
+    """Tables, charts and warnings for the rating of ``day``, by default the latest."""
     tables = rating_tables(rating, station, options.extension, day, step_m)
-    warnings = _warnings(rating, tables, options)
-    if day and not len(rating.shifts.date):
-        warnings.append("This rating does not move in time, so the date changes nothing.")
-    elif day and not rating.shifts.date[0] <= np.datetime64(day) <= rating.shifts.date[-1]:
-        warnings.append(
-            f"{day} lies outside the gauged period: the nearest rating is held, with wider bands."
-        )
-    return StationResult(tables, rating_charts(tables, rating.shifts), warnings)
-
-
-def _is_shown_anyway(rating: RatingCurve, code: str) -> bool:
-    return rating.method == "published" and code in ("cut_off", "poor_fit")
-
-
-def _warnings(rating: RatingCurve, tables: Mapping[str, Any], options: RatingOptions) -> list[str]:
     summary = {name: values[0] for name, values in tables["rating_summary"].items()}
-    status = rating.gaugings["status"]
-    warnings = [f"{text[0].upper()}{text[1:]}." for text in rating.flags.values()]
-    if summary["n_left_out"]:
-        counts = status[~status.isin(LEFT_IN)].value_counts()
-        reasons = ", ".join(f"{reason} ({count:,})" for reason, count in counts.items())
-        warnings.append(f"Left out {counted(summary['n_left_out'], 'gauging')}: {reasons}.")
-    if summary["n_gaugings"] < _FEW_GAUGINGS:
-        warnings.append(f"The rating rests on only {counted(summary['n_gaugings'], 'gauging')}.")
-    if rating.scatter > _WIDE_SCATTER:
-        warnings.append(f"Gaugings scatter by about {rating.scatter:.0%} around the rating; mind its bands.")
-    if len(rating.shifts.date) and (rating.outliers["time"] >= rating.shifts.date[-1]).any():
-        warnings.append(
-            "The latest gauging is an outlier. If the next one agrees with it, the rating has moved."
-        )
-    if options.follow_shifts and rating.method == "default" and _partly_dated(rating.gaugings):
-        warnings.append("Most gaugings have no date, so shifts are not followed.")
-    if abs(difference := summary["official_difference_percent"]) > _FAR_FROM_OFFICIAL_PERCENT:
-        warnings.append(f"The rating differs from the current official one by {difference:+.0f}% (median).")
-    return warnings
-
-
-def _partly_dated(gaugings: pd.DataFrame) -> bool:
-    dated = gaugings.loc[gaugings["status"].isin(LEFT_IN), "time"].notna()
-    return bool(np.any(dated) and not np.all(dated))
+    warnings = cautions(rating, summary, station, options, day)
+    return StationResult(tables, rating_charts(tables, rating.shifts), warnings)

@@ -1,6 +1,7 @@
 """Rating curves in a region's update."""
 
 from tasks.core.subject import Subject
+from tasks.subjects.rating.known import note_unmatched
 from tasks.subjects.rating.options import RatingOptions
 from tasks.subjects.rating.station import analyse
 from tasks.subjects.rating.tables import STATION_TABLES
@@ -8,11 +9,12 @@ from tasks.subjects.rating.tables import STATION_TABLES
 SUBJECT = Subject(
     name="rating",
     title="Rating curves",
-    reads=("gaugings",),
+    reads=("gaugings", "streamflow"),
     options=RatingOptions,
     analyse=analyse,
-    version=2,
+    version=3,
     tables=STATION_TABLES,
+    regionalise=note_unmatched,
     noun="rating",
     how_to_read=(
         "A rating turns the water level at a gauge into discharge. It is fitted to gaugings, at which both "

@@ -1,7 +1,7 @@
 """Rating curves at gauges."""
 
 from tasks.core.schema import Column, Table
-from tasks.records.tables import DISCHARGE, FIRST_DATE, LAST_DATE, STAGE, STATION_ID, TIME
+from tasks.records.tables import DATE, DISCHARGE, FIRST_DATE, LAST_DATE, STAGE, STATION_ID, TIME
 
 RATED = Column("discharge_m3s", "number", "Discharge", "Discharge that the rating gives.", "m³/s")
 _SHIFT = Column("shift_m", "number", "Shift", "Add it to the stage before using the equation.", "m")
@@ -13,6 +13,7 @@ _BANDS = (
     Column("gauging_upper_m3s", "number", "Gauging, high", "Upper 95% limit of a new gauging.", "m³/s"),
     Column("extrapolated", "boolean", "Extended", "Whether the stage lies beyond the gaugings."),
 )
+_INSIDE_MOVE = Column("inside_move", "boolean", "In a move", "Whether it depends on when the rating moved.")
 
 RATING_SUMMARY = Table(
     "rating_summary",
@@ -20,7 +21,7 @@ RATING_SUMMARY = Table(
     "Each gauge's rating, and how well it fits.",
     (
         STATION_ID,
-        Column("method", "text", "Method", "default is the entropy rating."),
+        Column("method", "text", "Method", "default is the segmented rating that follows shifts."),
         Column("n_gaugings", "integer", "Gaugings", "Gaugings fitted, with zero flows and outliers."),
         Column("n_zero_flow", "integer", "Zero flows", "Fitted gaugings that found no flow."),
         Column(
@@ -81,7 +82,12 @@ RATING_SHIFTS = Table(
     "rating_shifts",
     "Rating shifts",
     "From the latest rating to that of an earlier day. Between days, prorate the shift and ln factor.",
-    (STATION_ID, Column("date", "date", "Date", "A day with a gauging, in UTC."), _SHIFT, _FACTOR),
+    (
+        STATION_ID,
+        Column("date", "date", "Date", "A day with a gauging, or the eve or day of a move, in UTC."),
+        _SHIFT,
+        _FACTOR,
+    ),
 )
 
 RATING_MOVES = Table(
@@ -90,12 +96,13 @@ RATING_MOVES = Table(
     "When each rating moved, and by how much at the median gauged flow.",
     (
         STATION_ID,
-        Column("start_date", "date", "After", "Last gauging before the move."),
-        Column("end_date", "date", "By", "First gauging after the move."),
+        Column("start_date", "date", "After", "Last day known to be before the move."),
+        Column("end_date", "date", "By", "First day known to be after the move."),
         Column(
             "shift_m", "number", "Shift", "Positive is scour: the same flow passes at a lower stage.", "m"
         ),
         Column("discharge_change_percent", "number", "Change", "Change of discharge at the same stage.", "%"),
+        Column("cause", "text", "Cause", "drift, flood, sudden step, stated shift or stated datum change."),
     ),
 )
 
@@ -111,6 +118,9 @@ RATING_GAUGINGS = Table(
         Column("rated_m3s", "number", "Rated", "Discharge from the rating of that day.", "m³/s"),
         Column("difference_percent", "number", "Difference", "The gauging less the rating.", "%"),
         Column("status", "text", "Status", "used, zero flow, outlier, or why the gauging was left out."),
+        Column(
+            "number", "integer", "Number", "The gauging's place in this list, by which it can be left out."
+        ),
     ),
 )
 
@@ -118,8 +128,15 @@ RATED_STAGES = Table(
     "rated_stages",
     "Discharge from stage",
     "A series of stages, each put through the rating of its day.",
-    (STATION_ID, TIME, STAGE, RATED, *_BANDS),
+    (STATION_ID, TIME, STAGE, RATED, *_BANDS, _INSIDE_MOVE),
+)
+
+RATED_DAILY = Table(
+    "rated_daily",
+    "Daily mean discharge",
+    "Time-weighted means of the rated stages. A day is marked if any of its readings is.",
+    (STATION_ID, DATE, RATED, *_BANDS[:2], _BANDS[-1], _INSIDE_MOVE),
 )
 
 STATION_TABLES = (RATING_SUMMARY, RATING_TABLE, RATING_EQUATION, RATING_SHIFTS, RATING_MOVES, RATING_GAUGINGS)
-TABLES = (*STATION_TABLES, RATED_STAGES)
+TABLES = (*STATION_TABLES, RATED_STAGES, RATED_DAILY)
