@@ -2,7 +2,8 @@
 
     python -m benchmarks.duration DATA_FOLDER
 
-Prints the figures of docs/duration.md, and fails if a target is missed. The comparison with hyswap needs
+Prints the figures of docs/duration.md, and fails if a target is missed. benchmarks.low_flows scores the
+bands. The comparison with hyswap needs
 ``pip install --no-deps hyswap``: it asks for an older pandas, which the function timed here does not use.
 """
 
@@ -59,20 +60,6 @@ def fit_table(pairs: list[tuple[pd.Series, pd.Series]], methods: tuple[str, ...]
     return pd.DataFrame(rows).T
 
 
-def band_coverage(flows: Flows, years: int) -> float:
-    """Each gauge's whole water years stand for the river; a record is so many of them, drawn at random."""
-    random, held = np.random.default_rng(0), []
-    for series in flows.values():
-        by_year = series.groupby(series.index.year + (series.index.month >= 10))
-        whole = np.array([year.to_numpy()[:365] for _, year in by_year if len(year) >= 365])
-        record = whole[random.integers(len(whole), size=years)].ravel()
-        days = np.concatenate([pd.date_range(f"{2000 + year}-10-01", periods=365) for year in range(years)])
-        lower, upper = fit_duration_curve(record, days).interval(SCORED_AT)
-        truth = np.quantile(whole, 1 - SCORED_AT)
-        held.append((lower <= truth) & (truth <= upper))
-    return float(np.mean(held))
-
-
 def analysis_ms(flows: Flows) -> float:
     """Every table, band and chart of a release. A gauge that fails stops the benchmark."""
     frames = {name: series.rename("discharge_m3s").reset_index() for name, series in flows.items()}
@@ -120,10 +107,6 @@ def main() -> int:
         report(
             f"{label} ({len(records)})", fit_table([(each, each) for each in records.values()], METHODS[:1])
         )
-    report(
-        "True quantiles inside the 95% band",
-        pd.DataFrame({f"{n} years": [band_coverage(flows, n)] for n in (3, 10, 30)}),
-    )
     breaks = pd.Series([entropy_by_interval(series).break_days for series in flows.values()])
     report("Gauges by entropy's break point, in days", breaks.value_counts().sort_index().to_frame().T)
     print(f"\nThe whole analysis of {len(every)} gauges: {analysis_ms(every):.1f} CPU ms each")

@@ -17,6 +17,11 @@ def national(folder: Path) -> tuple[pd.DataFrame, Flows]:
     return _read(folder / "streamflow" / "gauges.csv", folder / "streamflow" / "daily_flow.parquet")
 
 
+def lake_erie(folder: Path) -> Flows:
+    flows = _flows(folder / "streamflow" / "lake_erie_daily_flow.parquet")
+    return {name: series.dropna() for name, series in flows.items()}
+
+
 def virginia() -> tuple[pd.DataFrame, Flows]:
     """The gauges with a whole record of 2017."""
     sites, flows = _read(SAMPLE / "virginia_gauges.csv", SAMPLE / "virginia_daily_flow.parquet")
@@ -38,5 +43,9 @@ def verdict(targets: Mapping[str, bool]) -> int:
 def _read(gauges: Path, daily: Path) -> tuple[pd.DataFrame, Flows]:
     sites = pd.read_csv(gauges, dtype={"station_id": str}, index_col="station_id")
     sites["drainage_area_km2"] = sites["drainage_area_sqmi"] * KM2_PER_MI2
+    return sites, _flows(daily)
+
+
+def _flows(daily: Path) -> Flows:
     rows = pq.read_table(daily).to_pandas(date_as_object=False).set_index("date")
-    return sites, {name: cfs * M3S_PER_CFS for name, cfs in rows.groupby("station_id")["discharge_cfs"]}
+    return {name: cfs * M3S_PER_CFS for name, cfs in rows.groupby("station_id")["discharge_cfs"]}

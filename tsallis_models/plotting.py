@@ -1,4 +1,4 @@
-"""Plots of duration curves, ratings and surfaces. Each function draws on Matplotlib axes and returns them."""
+"""Plots of duration curves, low flows, ratings and surfaces, on Matplotlib axes, which they return."""
 
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -13,14 +13,14 @@ from scipy.spatial import ConvexHull, QhullError
 from scipy.special import ndtr, ndtri
 
 from tsallis_models._arrays import Floats, finite, open_fractions
-from tsallis_models.duration import DurationCurve, fit_duration_curve
+from tsallis_models.duration import DurationCurve, LowFlowFrequency, fit_duration_curve
 from tsallis_models.errors import InputError
 
 if TYPE_CHECKING:
     from tsallis_models.rating import RatingCurve
     from tsallis_models.spatial import Surface
 
-__all__ = ["plot_duration_curve", "plot_rating_curve", "plot_surface"]
+__all__ = ["plot_duration_curve", "plot_low_flows", "plot_rating_curve", "plot_surface"]
 
 _PERCENT_TICKS = np.array([0.1, 1, 5, 10, 25, 50, 75, 90, 95, 99, 99.9])
 _POINTS = 200
@@ -78,11 +78,58 @@ def plot_duration_curve(
         at = np.linspace(0, _POINTS - 1, 21).astype(int)
         quantiles = fit_duration_curve(observed, method="empirical").discharge(p[at])
         ax.plot(100 * p[at], quantiles, "o", color="0.2", markersize=3.5, label="Observed")
-    ax.set_xscale("function", functions=(_probit, lambda z: 100 * ndtr(z)))
-    ax.set_xticks(_PERCENT_TICKS, [f"{tick:g}" for tick in _PERCENT_TICKS])
-    ax.xaxis.set_minor_locator(NullLocator())
-    ax.set_xlim(100 * tail, 100 * (1 - tail))
+    _probability_axis(ax, tail)
     return _finished(ax, "Time equalled or exceeded (%)", unit)
+
+
+def plot_low_flows(
+    frequency: LowFlowFrequency, ax: Axes | None = None, *, level: float | None = 0.95, unit: str = ""
+) -> Axes:
+    """Draw the yearly low flows at their Weibull positions, with the log-Pearson III curve if there is one.
+
+    Parameters
+    ----------
+    frequency : LowFlowFrequency
+        From ``duration.low_flow_frequency``.
+    ax : Axes, optional
+        Where to draw; by default, on a new figure.
+    level : float or None
+        The level of the confidence interval. None leaves it out.
+    unit : str, optional
+        The flows' unit, for the axis title.
+
+    Returns
+    -------
+    Axes
+        Its x values are percentages of the years, so a 10-year low flow stands at 10.
+
+    Examples
+    --------
+    >>> from tsallis_models.duration import low_flow_frequency
+    >>> dates = np.arange("2000-04-01", "2020-04-01", dtype="datetime64[D]")
+    >>> flows = np.random.default_rng(0).lognormal(2, 1, len(dates))
+    >>> plot_low_flows(low_flow_frequency(flows, dates)).get_xlabel()
+    'Chance of a lower flow in any year (%)'
+    """
+    ax, count = _axes(ax), len(frequency.lows)
+    tail = min(0.5 / (count + 1), 0.05)
+    p = ndtr(np.linspace(ndtri(tail), -ndtri(tail), _POINTS))
+    faults = [code for code in frequency.flags if code != "zero_flows"]
+    (line,) = ax.plot(
+        100 * p, frequency.discharge(1 / p), label=_flagged(f"{frequency.days}-day fit", faults)
+    )
+    if level is not None and "short_record" not in faults:
+        _band(
+            ax,
+            100 * p,
+            frequency.interval(1 / p, level),
+            line.get_color(),
+            f"{level:.0%} confidence interval",
+        )
+    percents, label = 100 * np.arange(1, count + 1) / (count + 1), f"{frequency.days}-day lows"
+    ax.plot(percents, np.sort(frequency.lows), "o", color=line.get_color(), markersize=3.5, label=label)
+    _probability_axis(ax, tail)
+    return _finished(ax, "Chance of a lower flow in any year (%)", unit)
 
 
 def plot_rating_curve(
@@ -220,6 +267,13 @@ def _stations(longitude: ArrayLike, latitude: ArrayLike) -> tuple[Floats, Floats
 
 def _axes(ax: Axes | None) -> Axes:
     return plt.subplots(layout="constrained")[1] if ax is None else ax
+
+
+def _probability_axis(ax: Axes, tail: float) -> None:
+    ax.set_xscale("function", functions=(_probit, lambda z: 100 * ndtr(z)))
+    ax.set_xticks(_PERCENT_TICKS, [f"{tick:g}" for tick in _PERCENT_TICKS])
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.set_xlim(100 * tail, 100 * (1 - tail))
 
 
 def _probit(percent: Any) -> Floats:

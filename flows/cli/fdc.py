@@ -19,6 +19,11 @@ def fdc(
     *,
     method: Literal["default", "tsallis_power", "published"] = _DEFAULT.curve_method,
     published_index: Annotated[float, Parameter(alias=("--entropy-index", "-m"))] = _DEFAULT.published_index,
+    low_flows: Annotated[
+        tuple[str, ...], Parameter(negative="", consume_multiple=True, show_default=False)
+    ] = (),
+    start: str | None = None,
+    end: str | None = None,
     year: int | None = None,
     months: Annotated[tuple[int, ...], Parameter(negative="", consume_multiple=True)] = (),
     year_type: Literal["water", "calendar"] = _DEFAULT.year_type,
@@ -29,7 +34,7 @@ def fdc(
     reading: Reading | None = None,
     output: Output | None = None,
 ) -> None:
-    """Flow duration curve of one gauge, from its daily flows.
+    """Flow duration curve and design low flows of one gauge, from its daily flows.
 
     Parameters
     ----------
@@ -39,6 +44,12 @@ def fdc(
         The curve to fit; tsallis_power is another name for the default.
     published_index
         The entropy index m of the published curve.
+    low_flows
+        Design low flows to give besides 1Q10, 7Q10, 7Q2 and 30Q5, such as 4Q3 90Q10.
+    start
+        The first day to use, such as 1990-04-01, or a calendar year.
+    end
+        The last day to use, or a calendar year.
     year
         Use this year alone.
     months
@@ -52,9 +63,10 @@ def fdc(
     provisional
         Whether to use values that are not yet approved.
     all_tables
-        Print every table: the other curves and their fit, flow classes, seasons, dry and wet years, single
-        years, and entropy against averaging interval. JSON always has them.
+        Print every table: the other curves and their fit, flow classes, seasons, months, dry and wet years,
+        single years, trends, and entropy against averaging interval. JSON always has them.
     """
+    from tasks.sources.selection import Selection
     from tasks.sources.single import load_station
     from tasks.subjects.duration.answer import answer
 
@@ -66,8 +78,10 @@ def fdc(
         min_year_coverage=min_year_coverage,
         complete_years_only=complete_years_only,
         provisional=provisional,
+        low_flows=low_flows,
     )
+    period = from_flags(Selection, start=start, end=end)
     if not all(1 <= month <= 12 for month in months):
         raise InputError("--months: give numbers from 1 to 12")
     station = load_station("flow", file_or_station, read_options(reading))
-    show(answer(station, options, year, sorted(set(months)), all_tables), output)
+    show(answer(station, options, period, year, sorted(set(months)), all_tables), output)

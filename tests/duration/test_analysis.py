@@ -9,6 +9,7 @@ from tasks.store.files import to_json
 from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.duration.subject import SUBJECT
 from tests.support.duration import fish_river, station
+from tests.support.low_flows import plain_lows, plain_quantile
 
 
 def analysed(flows, approval="approved", **options):
@@ -129,3 +130,30 @@ def test_a_gauge_without_enough_days_says_why(flows, options, reason):
 def test_a_station_without_rows_is_withheld():
     with pytest.raises(Withheld, match="no valid daily flow"):
         SUBJECT.analyse(StationInput("empty", {}), DurationOptions())
+
+
+def test_design_low_flows_months_and_trends_are_tabulated():
+    flows = fish_river()
+    tables, _ = analysed(flows, low_flows=["4q3", "7Q10", "7Q100"], complete_years_only=True)
+    design = tables["low_flows"].set_index("statistic")
+    assert list(design.index) == ["1Q10", "4Q3", "7Q10", "7Q2", "7Q100", "30Q5", "Harmonic mean"]
+    assert design.at["4Q3", "discharge_m3s"] == pytest.approx(plain_quantile(plain_lows(flows, 4), 3))
+    assert design.at["7Q10", "discharge_m3s"] == tables["summary"]["low_7q10_m3s"]
+    assert (design["lower_m3s"] < design["discharge_m3s"]).all()
+    assert design["note"].dropna().to_dict() == {"7Q100": "Extrapolated far beyond the 29 years of record."}
+    assert tables["yearly_lows"]["low_30day_m3s"].to_numpy() == pytest.approx(plain_lows(flows, 30))
+    assert tables["monthly"]["q50_m3s"].tolist() == pytest.approx(flows.groupby(flows.index.month).median())
+    assert tables["trends"]["measure"].tolist() == ["7-day low", "Mean"]
+
+
+def test_a_record_with_a_gap_in_most_years_says_why_it_has_no_7q10():
+    flows = fish_river()
+    tables, _ = analysed(flows[(flows.index.day_of_year != 20) | (flows.index.year < 1986)])
+    assert np.isnan(tables["summary"]["low_7q10_m3s"]) and tables["summary"]["harmonic_mean_m3s"] > 0
+    assert "the record has 4, and 25 more with gaps" in tables["low_flows"]["note"][0]
+
+
+def test_a_falling_low_flow_is_warned_of():
+    flows = fish_river()
+    tables, warnings = analysed(flows * np.geomspace(1, 0.05, len(flows)))
+    assert "7-day low flow has a trend of -" in warnings and (tables["trends"]["upper_pct_decade"] < 0).all()

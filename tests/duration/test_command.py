@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from tests.support.duration import fish_river
+from tsallis_models.duration import low_flow
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +50,10 @@ def test_a_few_days_with_ice_and_reverse_flow_are_answered_with_warnings(tsallis
     ("flags", "message"),
     [
         (["--year", 1900], "runs from 1990-01-01 to 1999-12-31"),
+        (["--start", 2005], "runs from 1990-01-01 to 1999-12-31"),
+        (["--start", "spring"], "--start: must be a date"),
+        (["--start", 1995, "--end", 1994], "is after end"),
+        (["--low-flows", "7Q1"], "--low-flows: '7Q1' must be like 7Q10"),
         (["--months", 13], "from 1 to 12"),
         (["--min-year-coverage", 90], "--min-year-coverage"),
     ],
@@ -77,6 +82,7 @@ def test_the_default_answer_fits_a_screen_and_says_what_is_observed(tsallis, flo
     printed = tsallis("fdc", flows_file).out
     assert len(printed.splitlines()) <= 24 and max(map(len, printed.splitlines())) <= 80
     assert "Observed Q90" in printed and "xponent" not in printed
+    assert "Needs 10 unbroken April-March years; the record has 9." in printed
 
 
 def test_a_poor_fit_at_low_flows_is_told_with_its_size(tsallis, tmp_path):
@@ -97,3 +103,16 @@ def test_other_names_for_the_index_and_the_method(tsallis, flows_file):
     assert (
         curves("--entropy-index", 2, "--method", "tsallis_power") == curves("-m", 2) == expected != curves()
     )
+
+
+def test_design_low_flows_of_a_period_are_on_the_first_screen(tsallis, tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    path = tmp_path / "fish.csv"
+    fish_river().rename("discharge_m3s").rename_axis("date").to_csv(path)
+    answer = tsallis("fdc", path, "--start", "1990-04-01", "--end", 2005, "--low-flows", "4Q3", "--json").json
+    assert (answer["summary"]["first_date"], answer["summary"]["last_date"]) == ("1990-04-01", "2005-12-31")
+    design = {row["statistic"]: row["discharge_m3s"] for row in answer["low_flows"]}
+    assert design["4Q3"] == pytest.approx(low_flow(fish_river()["1990-04":"2005"], days=4, years=3))
+    printed = tsallis("fdc", path).out
+    assert f"{low_flow(fish_river()):.4g}" in printed and "Harmonic mean" in printed
+    assert len(printed.splitlines()) <= 30 and max(map(len, printed.splitlines())) <= 80

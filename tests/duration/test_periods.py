@@ -1,10 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 from tests.support.duration import fish_river
 from tsallis_models import InputError, fit_duration_curve
-from tsallis_models.duration import annual_curves, entropy_by_interval, seasonal_curves
+from tsallis_models.duration import annual_curves, entropy_by_interval, monthly_curves, seasonal_curves
 
 P = np.array([0.05, 0.5, 0.95])
 
@@ -56,28 +57,30 @@ def test_seasons():
     assert list(seasonal_curves(flows[flows.index.month.isin(range(4, 11))])) == ["Jun-Aug"]
 
 
-def test_bands_agree_with_a_plain_resampling_of_years():
+def test_bands_are_somewhat_wider_than_a_plain_resampling_of_years():
     flows, random = fish_river(), np.random.default_rng(1)
     years = [year.to_numpy() for _, year in water_years(flows)]
     resampled = [
         weibull(np.concatenate([years[at] for at in random.integers(30, size=30)])) for _ in range(600)
     ]
     expected = np.quantile(resampled, [0.025, 0.975], axis=0)
-    assert np.array(fit_duration_curve(flows, method="empirical").interval(P)) == pytest.approx(
-        expected, rel=0.06
-    )
+    limits = np.array(fit_duration_curve(flows, method="empirical").interval(P))
+    assert (limits[0] < expected[0]).all() and (expected[1] < limits[1]).all()
+    widths = np.log(limits[1] / limits[0]) / np.log(expected[1] / expected[0])
+    assert (widths < [1.7, 1.7, 3]).all()
 
 
-@pytest.mark.parametrize("years", [3, 10])
-def test_bands_hold_the_true_quantiles_though_days_are_not_independent(years):
+@pytest.mark.parametrize("years", [3, 10, 30])
+def test_bands_hold_the_true_quantiles_though_dry_years_come_in_runs(years):
     days, random, held = pd.date_range("2000-10-01", f"{2000 + years}-09-30"), np.random.default_rng(2), []
     year = days.year + (days.month >= 10) - 2001
     truth = np.exp(np.array([1.645, 0, -1.645]))
     for _ in range(150):
-        flows = np.exp(0.6 * random.normal(size=years)[year] + 0.8 * random.normal(size=len(days)))
+        wetness = lfilter([np.sqrt(1 - 0.4**2)], [1, -0.4], random.normal(size=years + 10))[10:]
+        flows = np.exp(0.6 * wetness[year] + 0.8 * random.normal(size=len(days)))
         lower, upper = fit_duration_curve(flows, days, method="empirical").interval(P)
         held.append((lower <= truth) & (truth <= upper))
-    assert 0.89 <= np.mean(held) <= 0.99
+    assert (0.88 if years == 3 else 0.92) <= np.mean(held) <= 0.98
 
 
 def test_a_band_holds_its_curve_and_is_zero_where_the_stream_is_surely_dry():
@@ -113,3 +116,10 @@ def test_the_two_phases_are_a_power_law_and_a_line_that_meet():
 @pytest.mark.parametrize("flows", [np.full(900, 0.1), np.arange(20.0), [1.0]])
 def test_steady_or_brief_records_have_no_break_point(flows):
     assert np.isnan(entropy_by_interval(flows).break_days)
+
+
+def test_each_month_has_its_own_curve_unless_it_is_mostly_missing():
+    flows = fish_river()
+    curves = monthly_curves(flows[(flows.index.month != 2) | (flows.index.year < 1985)], method="empirical")
+    assert list(curves) == [1, *range(3, 13)]
+    assert curves[9].discharge(P) == pytest.approx(weibull(flows[flows.index.month == 9]))

@@ -1,21 +1,21 @@
 """Confidence intervals for a record's quantiles, by a block bootstrap of years, as days are correlated."""
 
-from functools import lru_cache
-
 import numpy as np
 from scipy.special import expit, ndtri, stdtrit
 
 from tsallis_models._arrays import Floats
-from tsallis_models.duration.record import FlowRecord, YearType, observed_discharge
+from tsallis_models.duration.record import FlowRecord, YearType, observed_by_group, observed_discharge
+from tsallis_models.duration.resampling import limit_ranks, persistence_ratio, student_ratio, year_draws
 from tsallis_models.duration.scores import LOG_OFFSET
 from tsallis_models.errors import InputError
 
 MIN_YEARS = 3
 
-_RESAMPLES = 1000
-_SEED = 20140501
 # Each year is reduced to its days at or above these quantiles, so that a resample is a matrix product.
 _THRESHOLD_EXCEEDANCES = expit(np.linspace(-10.5, 10.5, 85))
+# A normal quantile at the deviate z has 1 + z^2/2 times the variance of the mean. Low flows are skewed.
+_TAIL_VARIANCE = 0.6
+_FARTHEST_DEVIATE = 4
 
 
 def has_bands(record: FlowRecord, year_type: YearType) -> bool:
@@ -25,24 +25,48 @@ def has_bands(record: FlowRecord, year_type: YearType) -> bool:
     )
 
 
+def require_bands(record: FlowRecord, year_type: YearType) -> None:
+    if not has_bands(record, year_type):
+        raise InputError(f"bands need at least {MIN_YEARS} years of flows")
+
+
+def fuller_years(lengths: np.ndarray) -> np.ndarray:
+    """Which years have enough days to be compared with each other. There are always three."""
+    return lengths >= min(0.75 * np.median(lengths), np.sort(lengths)[-MIN_YEARS])
+
+
 def quantile_band(record: FlowRecord, exceedance: Floats, level: float, year_type: YearType) -> Floats:
     """Lower and upper limits, along a new first axis, of the flow exceeded with each probability.
 
-    A flow is inside the band if the resampled shares of time above it straddle the probability.
+    The bootstrap's limits are stretched away from the observed quantile, on the scale of ln(Q + 0.01 mean).
     """
-    if not has_bands(record, year_type):
-        raise InputError(f"bands need at least {MIN_YEARS} years of flows")
-    thresholds, lengths = _thresholds(record.ascending), record.years(year_type)[1]
-    by_year = np.split(record.flows, np.cumsum(lengths)[:-1])
-    at_or_above = lengths[:, None] - np.array([np.sort(flows).searchsorted(thresholds) for flows in by_year])
-    draws = _draws(len(lengths))
+    require_bands(record, year_type)
+    floor, p = min(record.ascending[0], 0.0), np.ravel(exceedance)
+    if (offset := LOG_OFFSET * (record.ascending.mean() - floor)) <= 0:
+        return np.full((2, *np.shape(exceedance)), floor)
+    lengths = record.years(year_type)[1]
+    by_year = [np.sort(flows) for flows in np.split(record.flows, np.cumsum(lengths)[:-1])]
+    middle = observed_discharge(record.ascending, p) - floor + offset
+    reach = np.abs(np.log((_resampled_limits(record, by_year, p, level) - floor + offset) / middle))
+    # A few years can fall lopsided by chance, so neither side is left shorter than the two on average.
+    below, above = student_ratio(level, len(lengths)) * np.maximum(reach, reach.mean(axis=0))
+    yearly = observed_by_group(np.concatenate(by_year), lengths, p)[fuller_years(lengths)]
+    yearly = np.log(yearly - floor + offset)
+    below = np.maximum(below, _unseen_drought(yearly, p, level))
+    limits = middle * np.exp(persistence_ratio(yearly) * np.array([-below, above]))
+    return floor + np.maximum(limits - offset, 0).reshape(2, *np.shape(exceedance))
+
+
+def _resampled_limits(record: FlowRecord, by_year: list[Floats], exceedance: Floats, level: float) -> Floats:
+    """A flow is inside the limits if the resampled shares of time above it straddle the probability."""
+    thresholds, lengths = _thresholds(record.ascending), np.array([len(flows) for flows in by_year])
+    at_or_above = lengths[:, None] - np.array([flows.searchsorted(thresholds) for flows in by_year])
+    draws = year_draws(len(lengths))
     shares = (at_or_above.T.astype(np.float32) @ draws) / (lengths.astype(np.float32) @ draws)
     shares.sort(axis=1)
-    tail = int((1 - level) / 2 * _RESAMPLES)
-    limits = np.array(
-        [np.interp(exceedance, shares[::-1, rank], thresholds[::-1]) for rank in (tail, -1 - tail)]
+    return np.array(
+        [np.interp(exceedance, shares[::-1, rank], thresholds[::-1]) for rank in limit_ranks(level)]
     )
-    return _widened(limits, record.ascending, exceedance, _student_ratio(level, len(lengths)))
 
 
 def _thresholds(ascending: Floats) -> Floats:
@@ -52,27 +76,8 @@ def _thresholds(ascending: Floats) -> Floats:
     return np.sort(np.concatenate([flows, np.nextafter(flows[repeats > len(ascending) / 200], np.inf)]))
 
 
-@lru_cache(maxsize=64)
-def _draws(years: int) -> np.ndarray:
-    """How often each year (row) is drawn in each resample (column)."""
-    picks = np.random.default_rng(_SEED).integers(years, size=(years, _RESAMPLES))
-    cells = picks * _RESAMPLES + np.arange(_RESAMPLES)
-    return np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape).astype(np.float32)
-
-
-def _student_ratio(level: float, years: int) -> float:
-    """Resampling a few years understates their spread, as the normal deviate does Student's t."""
-    tail = (1 - level) / 2
-    return float(np.sqrt(years / (years - 1)) * stdtrit(years - 1, tail) / ndtri(tail))
-
-
-def _widened(limits: Floats, ascending: Floats, exceedance: Floats, ratio: float) -> Floats:
-    """Stretch the limits away from the observed quantile, on the scale of ln(Q + 0.01 mean)."""
-    floor = min(ascending[0], 0.0)
-    if (offset := LOG_OFFSET * (ascending.mean() - floor)) <= 0:
-        return np.full_like(limits, floor)
-    middle = observed_discharge(ascending, exceedance) - floor + offset
-    reach = np.abs(np.log((limits - floor + offset) / middle))
-    # A few years can fall lopsided by chance, so neither side is left shorter than the two on average.
-    below, above = ratio * np.maximum(reach, reach.mean(axis=0))
-    return floor + np.maximum(middle * np.exp([-below, above]) - offset, 0)
+def _unseen_drought(yearly_logs: Floats, exceedance: Floats, level: float) -> Floats:
+    """The least reach of the lower limit. No resample is drier than the driest year, but the river can be."""
+    years, deviate = len(yearly_logs), np.clip(ndtri(exceedance), 0, _FARTHEST_DEVIATE)
+    error = yearly_logs.std(axis=0, ddof=1) * np.sqrt((1 + _TAIL_VARIANCE * deviate**2) / years)
+    return stdtrit(years - 1, (1 + level) / 2) * error

@@ -105,8 +105,9 @@ class DurationCurve(Result):
     ) -> tuple[Floats, Floats]:
         """The confidence interval of the river's long-term flow at each exceedance.
 
-        It comes from a seeded bootstrap of whole years, so it needs dates and three years of flows. It is
-        widened to hold the curve where that strays from the record.
+        It comes from a seeded bootstrap of whole years, so it needs dates and three years of flows. It
+        allows for runs of wet or dry years and for droughts worse than the record's, but not for a trend.
+        It is widened to hold the curve where that strays from the record.
 
         Parameters
         ----------

@@ -7,7 +7,7 @@ from tsallis_models._arrays import Floats
 
 # Below this skew the gamma quantile loses its digits, and the distribution is normal to as many.
 _NO_SKEW = 1e-6
-_MIN_FLOWING_YEARS = 3
+MIN_FLOWING_YEARS = 3
 
 
 def log_pearson_quantile(lows: Floats, probability: Floats) -> Floats:
@@ -15,7 +15,7 @@ def log_pearson_quantile(lows: Floats, probability: Floats) -> Floats:
     logs = np.log(lows[lows > 0])
     dry_share = (len(lows) - len(logs)) / len(lows)
     flowing = probability > dry_share
-    if len(logs) < _MIN_FLOWING_YEARS:
+    if len(logs) < MIN_FLOWING_YEARS:
         return np.where(flowing, np.nan, 0.0)
     mean, deviation, skew = moments(logs)
     conditional = np.where(flowing, (probability - dry_share) / (1 - dry_share), 0.5)

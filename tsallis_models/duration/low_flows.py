@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tsallis_models._arrays import Floats, finite, require
+from tsallis_models._arrays import Floats, finite, open_fractions, require
 from tsallis_models.duration.log_pearson import log_pearson_quantile
-from tsallis_models.duration.record import FlowRecord, Integers, as_flows
+from tsallis_models.duration.low_flow_bands import harmonic_mean_band
+from tsallis_models.duration.record import FlowRecord, Integers, YearType, as_flows
 from tsallis_models.errors import InputError
 
 MIN_YEARS = 10
@@ -85,17 +86,59 @@ def harmonic_mean_flow(discharge: ArrayLike) -> float:
     return float(len(flowing) ** 2 / (1 / flowing).sum() / len(flows)) if len(flowing) else 0.0
 
 
+def harmonic_mean_interval(
+    discharge: ArrayLike,
+    dates: ArrayLike | None = None,
+    level: float = 0.95,
+    *,
+    year_type: YearType = "water",
+) -> tuple[float, float]:
+    """The confidence interval of ``harmonic_mean_flow``, by a seeded bootstrap of three or more years.
+
+    Parameters
+    ----------
+    discharge : array_like
+        Daily mean flows, in any one unit. NaN marks a missing day.
+    dates : array_like of dates, optional
+        The date of each flow. A Series indexed by date needs none.
+    level : float
+        The confidence level.
+    year_type : {"water", "calendar"}
+        The years that are resampled.
+
+    Returns
+    -------
+    lower, upper : float
+        The limits, in the unit of ``discharge``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> dates = pd.date_range("2000-10-01", "2020-09-30")
+    >>> flows = np.random.default_rng(0).lognormal(2, 1, len(dates))
+    >>> np.round(harmonic_mean_interval(flows, dates), 1)
+    array([4.4, 4.6])
+    """
+    confidence = float(open_fractions(level, "level"))
+    return harmonic_mean_band(FlowRecord.of(discharge, dates), confidence, year_type)
+
+
 def yearly_lows(record: FlowRecord, days: int) -> tuple[Integers, Floats]:
     """The climatic years with no day missing, and the least mean of so many days in a row within each."""
     years, counts = record.years("climatic")
     complete = record.complete_years("climatic", 1.0)
     if not complete.any():
         return years[complete], np.empty(0)
-    total = np.concatenate([[0], np.cumsum(record.flows)])
-    means = record.flows if days == 1 else (total[days:] - total[:-days]) / days
+    means = running_means(record, days)
     first = (np.cumsum(counts) - counts)[complete]
     edges = np.column_stack([first, first + counts[complete] - days + 1]).ravel()
     return years[complete], np.minimum.reduceat(np.append(means, np.inf), edges)[::2]
+
+
+def running_means(record: FlowRecord, days: int) -> Floats:
+    """The mean of each run of so many values, whether or not a gap lies within it."""
+    total = record.running_total
+    return record.flows if days == 1 else (total[days:] - total[:-days]) / days
 
 
 def yearly_chance(years: ArrayLike) -> Floats:

@@ -1,8 +1,8 @@
-"""Curves for single years, recurrence intervals and seasons."""
+"""Curves for single years, recurrence intervals, seasons and months."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,13 @@ from tsallis_models._arrays import Floats, finite, probabilities, require
 from tsallis_models._results import Result
 from tsallis_models.duration.curve import DurationCurve, Method, curve_of
 from tsallis_models.duration.forms import PUBLISHED_INDEX, BoundedCurve
-from tsallis_models.duration.record import FlowRecord, Integers, YearType
+from tsallis_models.duration.record import FlowRecord, Integers, YearType, observed_by_group
 from tsallis_models.errors import InputError
 
 SEASONS = {"Dec-Feb": (12, 1, 2), "Mar-May": (3, 4, 5), "Jun-Aug": (6, 7, 8), "Sep-Nov": (9, 10, 11)}
+MONTHS = {month: (month,) for month in range(1, 13)}
 
+Name = TypeVar("Name")
 Kind = Literal["dry", "wet"]
 AnnualMethod = Literal["empirical", "published"]
 
@@ -60,10 +62,7 @@ class AnnualCurves(Result):
         p = np.ravel(probabilities(exceedance, "exceedance"))
         if _is_published(method):
             return _bounded(np.array([self.minimum, self.mean, self.maximum]), m, p)
-        days, first = self.n_days[:, None], (np.cumsum(self.n_days) - self.n_days)[:, None]
-        position = first + np.clip((1 - p) * (days + 1) - 1, 0, days - 1)
-        below, above = self._ascending[position.astype(int)], self._ascending[np.ceil(position).astype(int)]
-        return below + position % 1 * (above - below)
+        return observed_by_group(self._ascending, self.n_days, p)
 
     def recurrence_flows(
         self, interval_years: ArrayLike, *, kind: Kind = "dry", method: AnnualMethod = "empirical"
@@ -209,14 +208,45 @@ def seasonal_curves(
     >>> print(seasonal_curves(days.month, days, method="empirical")["Jun-Aug"].discharge(0.5))
     7.0
     """
-    return seasonal_curves_of(FlowRecord.of(discharge, time), method)
+    seasons = flows_by_months(FlowRecord.of(discharge, time), SEASONS)
+    return {name: curve_of(FlowRecord(flows), method) for name, flows in seasons.items()}
 
 
-def seasonal_curves_of(record: FlowRecord, method: Method) -> dict[str, DurationCurve]:
+def monthly_curves(
+    discharge: ArrayLike, time: ArrayLike | None = None, *, method: Method = "default"
+) -> dict[int, DurationCurve]:
+    """A duration curve for each calendar month, from its days in all years.
+
+    Parameters
+    ----------
+    discharge : array_like
+        Daily mean flows, in any one unit. NaN marks a missing day.
+    time : array_like of dates, optional
+        The date of each flow. A Series indexed by date needs none.
+    method : str
+        As for ``fit_duration_curve``.
+
+    Returns
+    -------
+    dict of int to DurationCurve
+        By month, from 1 to 12. One that is covered less than half as well as the average is left out.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2001-01-01", "2003-12-31")
+    >>> print(monthly_curves(days.day, days, method="empirical")[8].discharge(0.5))
+    16.0
+    """
+    months = flows_by_months(FlowRecord.of(discharge, time), MONTHS)
+    return {month: curve_of(FlowRecord(flows), method) for month, flows in months.items()}
+
+
+def flows_by_months(record: FlowRecord, periods: Mapping[Name, tuple[int, ...]]) -> dict[Name, Floats]:
+    """The flows of each period whose months are all well covered."""
     thin = set(record.thin_months())
     return {
-        name: curve_of(FlowRecord(record.flows[record.in_months(months)]), method)
-        for name, months in SEASONS.items()
+        name: record.flows[record.in_months(months)]
+        for name, months in periods.items()
         if thin.isdisjoint(months)
     }
 

@@ -72,6 +72,11 @@ class FlowRecord:
         return np.sort(self.flows)
 
     @cached_property
+    def running_total(self) -> Floats:
+        """The sum of the flows before each, and lastly of them all."""
+        return np.concatenate([[0], np.cumsum(self.flows)])
+
+    @cached_property
     def _spanned_months(self) -> tuple[Integers, Integers]:
         """Every month from first to last, counted from January 1970, and the number of values in each."""
         days = self.dates()
@@ -110,7 +115,7 @@ class FlowRecord:
         leap = (years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0))
         return counts >= min_coverage * (365 + leap)
 
-    def in_complete_year(self, year_type: YearType, min_coverage: float) -> NDArray[np.bool_]:
+    def in_complete_year(self, year_type: AnyYearType, min_coverage: float) -> NDArray[np.bool_]:
         return np.repeat(self.complete_years(year_type, min_coverage), self.years(year_type)[1])
 
     def thin_months(self) -> list[int]:
@@ -136,6 +141,14 @@ def observed_discharge(ascending: Floats, exceedance: Floats) -> Floats:
     below = position.astype(np.intp)
     above = np.minimum(below + 1, len(ascending) - 1)
     return ascending[below] + (position - below) * (ascending[above] - ascending[below])
+
+
+def observed_by_group(ascending: Floats, lengths: Integers, exceedance: Floats) -> Floats:
+    """``observed_discharge`` of each group (rows), given the groups' sorted flows one after another."""
+    days, first = lengths[:, None], (np.cumsum(lengths) - lengths)[:, None]
+    position = first + np.clip((1 - exceedance) * (days + 1) - 1, 0, days - 1)
+    below, above = ascending[position.astype(int)], ascending[np.ceil(position).astype(int)]
+    return below + position % 1 * (above - below)
 
 
 def volume_above(ascending: Floats, exceedance: Floats) -> Floats:

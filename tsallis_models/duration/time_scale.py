@@ -102,7 +102,7 @@ def entropy_by_interval_of(
 ) -> EntropyByInterval:
     if classes < 2:
         raise InputError(f"classes must be 2 or more; got {classes}")
-    days, total = record.dates().view(np.int64), np.concatenate([[0], np.cumsum(record.flows)])
+    days, total = record.dates().view(np.int64), record.running_total
     counts = {}
     for width in _INTERVALS:
         # Windows a quarter of their width apart tell nearly as much as all of them.

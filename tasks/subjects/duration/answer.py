@@ -9,23 +9,31 @@ from tasks.core.answer import Answer, Listing, Shown, shown_columns
 from tasks.core.formatting import counted
 from tasks.core.schema import Table
 from tasks.records.tables import DAILY_FLOW
+from tasks.sources.selection import Selection
 from tasks.sources.single import StationRecord
 from tasks.subjects.duration import tables as catalogue
 from tasks.subjects.duration.days import month_names, usable_days
+from tasks.subjects.duration.low_flow_charts import p_text
 from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.duration.station import describe
 
 Row = Mapping[str, Any]
 
-_BRIEF_FACTS = ("mean_m3s", *(f"q{percent}_m3s" for percent in catalogue.HEADLINE_PERCENTS))
+_BRIEF_FACTS = ("mean_m3s", "q50_m3s", "q90_m3s")
+_BRIEF_LOW_FLOWS = ("statistic", "discharge_m3s", "lower_m3s", "upper_m3s", "note")
 _BRIEF_COLUMNS = ("exceedance_percent", "observed_m3s", "fitted_m3s", "lower_m3s", "upper_m3s")
 
 
 def answer(
-    station: StationRecord, options: DurationOptions, year: int | None, months: list[int], all_tables: bool
+    station: StationRecord,
+    options: DurationOptions,
+    period: Selection,
+    year: int | None,
+    months: list[int],
+    all_tables: bool,
 ) -> Answer:
     daily = station.records.get(DAILY_FLOW.name)
-    result, curve = describe(usable_days(daily, options, year, months), options)
+    result, curve = describe(usable_days(daily, options, year, months, period.start, period.end), options)
     valid = station.records[DAILY_FLOW.name]["discharge_m3s"].dropna()
     rows = {
         table: table.to_arrow(result.tables[table.name]).drop_columns("station_id")
@@ -45,9 +53,7 @@ def answer(
         **{table.name.removeprefix("duration_"): each.to_pylist() for table, each in rows.items()},
         "cleaning": station.cleaning,
     }
-    facts, listings = (
-        _in_full(summary, rows) if all_tables else _in_brief(summary, data["curves"], options.year_type)
-    )
+    facts, listings = _in_full(summary, rows) if all_tables else _in_brief(data, options.year_type)
     if len(valid) != curve.n_days:
         facts.insert(0, Shown("Valid days read", len(valid)))
     parts = (station.name, year and f"{options.year_type} year {year}", month_names(months))
@@ -56,8 +62,9 @@ def answer(
     return Answer(title, data, facts, listings, warnings, result.charts, suspects=station.suspects)
 
 
-def _in_brief(summary: Row, curves: Sequence[Row], year_type: str) -> tuple[list[Shown], list[Listing]]:
-    """One screen: the record, its main flows and its curve."""
+def _in_brief(data: Row, year_type: str) -> tuple[list[Shown], list[Listing]]:
+    """One screen: the record, its main flows, its curve and its design low flows."""
+    summary, design = data["summary"], data["low_flows"]
     days = counted(summary["n_days"], "day")
     years = counted(summary["complete_years"], f"complete {year_type} year")
     facts = [
@@ -67,10 +74,27 @@ def _in_brief(summary: Row, curves: Sequence[Row], year_type: str) -> tuple[list
     ]
     if summary["zero_share"]:
         facts.append(Shown("Days with no flow", 100 * summary["zero_share"], "%", 3))
-    rows = [row for row in curves if row["exceedance_percent"] in catalogue.PERIOD_PERCENTS]
-    columns = {name: [row[name] for row in rows] for name in _BRIEF_COLUMNS}
-    title = "Flow equalled or exceeded (--all-tables adds seasons, dry years and the fit)"
-    return facts, [Listing(title, _filled_columns(catalogue.DURATION_CURVES, columns))]
+    if data["trends"]:
+        facts.append(Shown("Trend/decade", ", ".join(map(_trend_text, data["trends"]))))
+    rows = [row for row in data["curves"] if row["exceedance_percent"] in catalogue.PERIOD_PERCENTS]
+    title = "Flow equalled or exceeded (--all-tables adds months, dry years and the fit)"
+    listings = [_listing(title, catalogue.DURATION_CURVES, rows, _BRIEF_COLUMNS)]
+    if summary["low_7q10_m3s"] is None:
+        facts.append(Shown("Harmonic mean", summary["harmonic_mean_m3s"], "m³/s"))
+        facts.append(Shown("7Q10, other nQT", design[0]["note"]))
+    else:
+        title = f"Design low flows, from {design[0]['n_years']} complete climatic years (April to March)"
+        listings.append(_listing(title, catalogue.DURATION_LOW_FLOWS, design, _BRIEF_LOW_FLOWS))
+    return facts, listings
+
+
+def _trend_text(row: Row) -> str:
+    change = "" if row["change_pct_decade"] is None else f" {row['change_pct_decade']:+.1f}%"
+    return f"{row['measure'].lower()}{change} ({p_text(row['p_value'])})"
+
+
+def _listing(title: str, table: Table, rows: Sequence[Row], names: Sequence[str]) -> Listing:
+    return Listing(title, _filled_columns(table, {name: [row[name] for row in rows] for name in names}))
 
 
 def _in_full(summary: Row, rows: Mapping[Table, pa.Table]) -> tuple[list[Shown], list[Listing]]:
@@ -83,6 +107,4 @@ def _in_full(summary: Row, rows: Mapping[Table, pa.Table]) -> tuple[list[Shown],
 
 
 def _filled_columns(table: Table, columns: Mapping[str, list[Any]]) -> list[Shown]:
-    return shown_columns(
-        table, {name: cells for name, cells in columns.items() if any(cell is not None for cell in cells)}
-    )
+    return shown_columns(table, {name: cells for name, cells in columns.items() if set(cells) - {None, ""}})

@@ -1,6 +1,7 @@
 """Charts of a gauge's duration tables."""
 
-from collections.abc import Mapping
+import calendar
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,18 @@ from tasks.subjects.duration.tables import PERIOD_PERCENTS
 Rows = Mapping[str, Any]
 
 _EXCEEDANCE = Axis("Time equalled or exceeded", "%", "probability")
+_MONTHLY_COLOURS = {10: 0, 50: 1, 90: 5, 99: 2}
 _RECURRENCE_COLOURS = {("dry", 10): 2, ("dry", 5): 5, ("dry", 2): 1, ("wet", 5): 6, ("wet", 10): 0}
 
 
-def duration_charts(tables: Mapping[str, Rows]) -> list[Chart]:
+def duration_charts(tables: Mapping[str, Rows], of_low_flows: Sequence[Chart]) -> list[Chart]:
     summary = tables[catalogue.DURATION_SUMMARY.name]
     on_logs = summary["min_m3s"][0] >= 0 and summary["q10_m3s"][0] > 0
     flow = Axis("Discharge", "m³/s", "log" if on_logs else "linear")
     charts = [
         _period_of_record(tables[catalogue.DURATION_CURVES.name], flow),
+        *of_low_flows,
+        _months(tables[catalogue.DURATION_MONTHLY.name], flow),
         _seasons(tables[catalogue.DURATION_SEASONAL.name], flow),
         _recurrence(tables[catalogue.DURATION_RECURRENCE.name], flow),
         _entropy(tables[catalogue.DURATION_ENTROPY.name], summary["break_days"][0]),
@@ -37,8 +41,24 @@ def _period_of_record(curves: Rows, flow: Axis) -> Chart:
         Series("Shannon", "dashed", x, curves["shannon_m3s"], colour=3),
         Series("Published", "dashed", x, curves["published_m3s"], colour=2),
     ]
-    caption = "Low flows lie to the right. Zero flows cannot be drawn on a logarithmic axis."
+    caption = (
+        "Low flows lie to the right. A logarithmic axis cannot show a flow, or a band, that reaches zero."
+    )
     return Chart("Flow duration curve", _EXCEEDANCE, flow, _with_values(series), caption)
+
+
+def _months(rows: Rows, flow: Axis) -> Chart:
+    flows = np.full((len(_MONTHLY_COLOURS), 12), np.nan)
+    flows[:, np.array(rows["month"], dtype=int) - 1] = [
+        rows[f"q{percent}_m3s"] for percent in _MONTHLY_COLOURS
+    ]
+    series = [
+        Series(f"Q{percent}", "line", list(range(12)), by_month, colour=colour)
+        for (percent, colour), by_month in zip(_MONTHLY_COLOURS.items(), flows, strict=True)
+    ]
+    month = Axis("Month", categories=calendar.month_abbr[1:])
+    caption = "Four points of each month's duration curve, over all years."
+    return Chart("Months", month, flow, _with_values(series) if len(rows["month"]) > 1 else [], caption)
 
 
 def _seasons(seasons: Rows, flow: Axis) -> Chart:

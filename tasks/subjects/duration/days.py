@@ -2,7 +2,8 @@
 
 import calendar
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,8 @@ from tsallis_models.duration.record import FlowRecord
 class UsableDays:
     record: FlowRecord
     notes: tuple[str, ...] = ()
+    period: FlowRecord | None = None
+    """Every valid day of the period, for low flows, which choose their own years. None for a part of it."""
 
 
 def usable_days(
@@ -24,22 +27,35 @@ def usable_days(
     options: DurationOptions,
     year: int | None = None,
     months: Sequence[int] = (),
+    start: date | None = None,
+    end: date | None = None,
 ) -> UsableDays:
     """Apply the rules for provisional values and complete years, then keep only this year or these months."""
-    record = _valid_days(daily_flow, options)
+    record = _within(_valid_days(daily_flow, options), start, end)
     if year is None and not months:
-        return _balanced(record, options)
+        return replace(_balanced(record, options), period=record)
     keep = record.in_months(months or range(1, 13))
     if year is not None:
         keep &= np.repeat(*record.years(options.year_type)) == year
     if options.complete_years_only:
         keep &= record.in_complete_year(options.year_type, options.min_year_coverage)
+    return UsableDays(_selected(record, keep, "year or months"))
+
+
+def _within(record: FlowRecord, start: date | None, end: date | None) -> FlowRecord:
+    if not (start or end):
+        return record
+    first, last = np.datetime64(start or date.min), np.datetime64(end or date.max)
+    return _selected(record, (record.dates() >= first) & (record.dates() <= last), "period")
+
+
+def _selected(record: FlowRecord, keep: np.ndarray, asked: str) -> FlowRecord:
     if not keep.any():
         first, last = record.dates()[[0, -1]]
         raise Withheld(
-            f"No usable flow falls in the year or months asked for; the record runs from {first} to {last}."
+            f"No usable flow falls in the {asked} asked for; the record runs from {first} to {last}."
         )
-    return UsableDays(record.select(keep))
+    return record.select(keep)
 
 
 def _valid_days(daily_flow: pd.DataFrame | None, options: DurationOptions) -> FlowRecord:

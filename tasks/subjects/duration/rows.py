@@ -9,8 +9,8 @@ from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.duration.tables import PERIOD_PERCENTS
 from tsallis_models._arrays import Floats
 from tsallis_models.duration import AnnualCurves, DurationCurve, EntropyByInterval
-from tsallis_models.duration.periods import AnnualMethod, Kind, seasonal_curves_of
-from tsallis_models.duration.record import FlowRecord, observed_discharge, volume_above
+from tsallis_models.duration.periods import MONTHS, SEASONS, AnnualMethod, Kind, flows_by_months
+from tsallis_models.duration.record import FlowRecord, observed_by_group, observed_discharge, volume_above
 
 Columns = dict[str, Any]
 
@@ -45,11 +45,22 @@ def class_rows(record: FlowRecord) -> Columns:
 
 
 def seasonal_rows(record: FlowRecord) -> Columns:
-    seasons = seasonal_curves_of(record, "empirical")
-    curves = seasons.values()
-    extremes = [(curve.discharge(1.0), curve.mean, curve.discharge(0.0)) for curve in curves]
-    flows = _period_flows(extremes, [curve.discharge(_PERIOD_AT) for curve in curves])
-    return {"season": list(seasons), "n_days": [curve.n_days for curve in curves], **flows}
+    return _rows_by_months(record, "season", SEASONS)
+
+
+def monthly_rows(record: FlowRecord) -> Columns:
+    return _rows_by_months(record, "month", MONTHS)
+
+
+def _rows_by_months(record: FlowRecord, column: str, periods: Mapping[Any, tuple[int, ...]]) -> Columns:
+    groups = flows_by_months(record, periods)
+    if not groups:
+        return {column: [], "n_days": [], **_period_flows([], [])}
+    ascending = [np.sort(flows) for flows in groups.values()]
+    n_days = np.array([len(flows) for flows in ascending])
+    extremes = [(flows[0], flows.mean(), flows[-1]) for flows in ascending]
+    quantiles = observed_by_group(np.concatenate(ascending), n_days, _PERIOD_AT)
+    return {column: list(groups), "n_days": n_days, **_period_flows(extremes, quantiles)}
 
 
 def annual_rows(annual: AnnualCurves, options: DurationOptions) -> Columns:

@@ -1,4 +1,4 @@
-"""Flow duration curves at one gauge."""
+"""Flow duration curves and design low flows at one gauge."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,7 @@ from tasks.subjects.duration import rows
 from tasks.subjects.duration import tables as catalogue
 from tasks.subjects.duration.charts import duration_charts
 from tasks.subjects.duration.days import UsableDays, seasonal_coverage, usable_days
+from tasks.subjects.duration.low_flows import HARMONIC_MEAN, describe_low_flows
 from tasks.subjects.duration.options import DurationOptions
 from tsallis_models.duration import AnnualCurves, DurationCurve, EntropyByInterval
 from tsallis_models.duration.bands import has_bands
@@ -43,17 +44,27 @@ def describe(days: UsableDays, options: DurationOptions) -> tuple[StationResult,
     curve = curves[options.curve_method]
     annual = annual_curves_of(record, options.year_type, options.min_year_coverage)
     scales = entropy_by_interval_of(record)
+    low_flows = describe_low_flows(days, annual, options)
+    design = low_flows.tables[catalogue.DURATION_LOW_FLOWS.name]
+    design_flows = dict(zip(design["statistic"], design["discharge_m3s"], strict=True))
     tables = {
-        catalogue.DURATION_SUMMARY.name: _summary(record, curve, annual, scales),
+        catalogue.DURATION_SUMMARY.name: {
+            **_summary(record, curve, annual, scales),
+            "low_7q10_m3s": [design_flows["7Q10"]],
+            "harmonic_mean_m3s": [design_flows[HARMONIC_MEAN]],
+        },
+        **low_flows.tables,
         catalogue.DURATION_CURVES.name: _curve_rows(record, curves, options),
         catalogue.DURATION_CLASSES.name: rows.class_rows(record),
         catalogue.DURATION_FITS.name: rows.fit_rows(curves),
         catalogue.DURATION_SEASONAL.name: rows.seasonal_rows(record),
+        catalogue.DURATION_MONTHLY.name: rows.monthly_rows(record),
         catalogue.DURATION_RECURRENCE.name: rows.recurrence_rows(annual, options),
         catalogue.DURATION_ANNUAL.name: rows.annual_rows(annual, options),
         catalogue.DURATION_ENTROPY.name: rows.entropy_rows(scales),
     }
-    return StationResult(tables, duration_charts(tables), [*days.notes, *_warnings(record, curve)]), curve
+    warnings = [*days.notes, *_warnings(record, curve), *low_flows.warnings]
+    return StationResult(tables, duration_charts(tables, low_flows.charts), warnings), curve
 
 
 def _summary(

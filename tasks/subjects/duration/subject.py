@@ -11,12 +11,13 @@ SUBJECT = Subject(
     reads=("streamflow",),
     options=DurationOptions,
     analyse=analyse,
-    version=3,
+    version=4,
     tables=STATION_TABLES,
     noun="duration curve",
     how_to_read=(
         "A flow duration curve gives the share of days on which a flow is equalled or exceeded. Q50 is the "
         "middle flow, and Q90, which the river reaches on 9 days in 10, is a low one. The curve describes "
-        "the years on record: a short record may hold no drought."
+        "the years on record: a short record may hold no drought. The 7Q10, on which permits are often "
+        "written, is the least 7-day mean flow that recurs once in ten years."
     ),
 )

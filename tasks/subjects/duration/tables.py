@@ -1,4 +1,4 @@
-"""Flow duration curves at gauges."""
+"""Flow duration curves and design low flows at gauges."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ from tasks.records.tables import FIRST_DATE, LAST_DATE, STATION_ID
 
 HEADLINE_PERCENTS = (10, 50, 90, 95)
 PERIOD_PERCENTS = (1, 5, 10, 25, 50, 75, 90, 95, 99)
+YEARLY_SPANS = (1, 7, 30)
 
 
 def flow(name: str, label: str, description: str) -> Column:
@@ -69,6 +70,8 @@ DURATION_SUMMARY = Table(
             "The power b in H = a t^b, where H is the entropy of t-day mean flows, up to the break point.",
         ),
         Column("flags", "text", "Flags", "What is unusual about the record or the fit."),
+        flow("low_7q10", "7Q10", "The 7-day, 10-year low flow; empty under ten complete climatic years."),
+        flow("harmonic_mean", "Harmonic mean", "Harmonic mean of the flowing days, times their share."),
     ),
 )
 
@@ -129,6 +132,13 @@ DURATION_SEASONAL = Table(
     (STATION_ID, Column("season", "text", "Season", "Its first and last month."), _DAYS, *_PERIOD_FLOWS),
 )
 
+DURATION_MONTHLY = Table(
+    "duration_monthly",
+    "Monthly curves",
+    "The observed curve of each calendar month, over all years.",
+    (STATION_ID, Column("month", "integer", "Month", "From 1, for January, to 12."), _DAYS, *_PERIOD_FLOWS),
+)
+
 DURATION_RECURRENCE = Table(
     "duration_recurrence",
     "Recurrence-interval curves",
@@ -162,13 +172,67 @@ DURATION_ENTROPY = Table(
     ),
 )
 
+DURATION_LOW_FLOWS = Table(
+    "duration_low_flows",
+    "Design low flows",
+    "nQT is the least n-day mean flow that recurs once in T years, by log-Pearson III.",
+    (
+        STATION_ID,
+        Column("statistic", "text", "Statistic", "An nQT, such as 7Q10, or the harmonic mean."),
+        flow("discharge", "Flow", "The design flow; empty if the record is too short."),
+        flow("lower", "Lower 95%", "Lower confidence limit, by a bootstrap; it assumes no trend."),
+        flow("upper", "Upper 95%", "Upper confidence limit, by the same bootstrap."),
+        Column("days", "integer", "Days", "The n of nQT: consecutive days that are averaged."),
+        Column("recurrence_years", "integer", "Interval", "The T of nQT.", "years"),
+        Column("n_years", "integer", "Years", "Climatic years, April to March, with no day missing."),
+        Column("zero_years", "integer", "Dry years", "Those whose n-day low is zero or reversed."),
+        Column("flags", "text", "Flags", "What is unusual about the yearly lows or their fit."),
+        Column("note", "text", "Note", "Why the flow is empty or zero, or why it needs care."),
+    ),
+)
+
+DURATION_TRENDS = Table(
+    "duration_trends",
+    "Flow trends",
+    "Change in the yearly low and mean flows, at gauges with ten complete years. "
+    "One gauge in twenty has p below 0.05 by chance.",
+    (
+        STATION_ID,
+        Column("measure", "text", "Measure", "The 7-day low of each climatic year, or each year's mean."),
+        Column("n_years", "integer", "Years", "Complete years."),
+        flow("change", "Change per decade", "Sen's slope, times ten years."),
+        Column("change_pct_decade", "number", "Change", "The same, over the measure's mean.", "%/decade"),
+        Column("lower_pct_decade", "number", "Lower", "Lower 95% limit of the change.", "%/decade"),
+        Column("upper_pct_decade", "number", "Upper", "Upper 95% limit of the change.", "%/decade"),
+        Column("p_value", "number", "p", "Mann-Kendall test, allowing for runs of like years."),
+    ),
+)
+
+DURATION_YEARLY_LOWS = Table(
+    "duration_yearly_lows",
+    "Yearly low flows",
+    "The lows of each climatic year with no day missing, to which the design flows are fitted.",
+    (
+        STATION_ID,
+        Column("climatic_year", "integer", "Year", "April to March, named for the year in which it ends."),
+        *(
+            flow(f"low_{span}day", f"{span}-day low", f"Least {span}-day mean flow within the year.")
+            for span in YEARLY_SPANS
+        ),
+    ),
+)
+
 STATION_TABLES = (
     DURATION_SUMMARY,
+    DURATION_LOW_FLOWS,
     DURATION_CURVES,
     DURATION_CLASSES,
     DURATION_FITS,
     DURATION_SEASONAL,
+    DURATION_MONTHLY,
     DURATION_RECURRENCE,
     DURATION_ANNUAL,
+    DURATION_YEARLY_LOWS,
+    DURATION_TRENDS,
     DURATION_ENTROPY,
 )

@@ -1,0 +1,151 @@
+"""A gauge's design low flows and trends: their rows, charts and warnings."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from tasks.core.formatting import counted
+from tasks.core.subject import StationResult
+from tasks.subjects.duration import tables as catalogue
+from tasks.subjects.duration.days import UsableDays
+from tasks.subjects.duration.low_flow_charts import frequency_chart, p_text, trend_chart
+from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.duration.rows import Columns
+from tsallis_models._arrays import Floats
+from tsallis_models._trend import Trend
+from tsallis_models.duration import AnnualCurves, LowFlowFrequency, harmonic_mean_flow
+from tsallis_models.duration.bands import has_bands
+from tsallis_models.duration.frequency import frequency_of
+from tsallis_models.duration.low_flow_bands import harmonic_mean_band
+from tsallis_models.duration.low_flows import MIN_YEARS
+from tsallis_models.duration.record import FlowRecord
+from tsallis_models.duration.trends import trend_of
+
+Row = dict[str, Any]
+
+HARMONIC_MEAN = "Harmonic mean"
+
+_SIGNIFICANT = 0.05
+_WARNED_FLAGS = ("poor_fit", "drought_left_out", "reverse_flow")
+# Separate fits can put a shorter spell's flow above a longer one's. Less than this is within their rounding.
+_CROSSING = 1.02
+
+
+def describe_low_flows(days: UsableDays, annual: AnnualCurves, options: DurationOptions) -> StationResult:
+    record = days.period or days.record
+    spans = sorted({span for span, _ in options.design_flows})
+    frequencies = {span: frequency_of(record, span) for span in spans}
+    week = frequencies[7]
+    design = _design_rows(frequencies, options, _shortfall(days, len(week.lows)))
+    yearly = {"7-day low": (week.climatic_years, week.lows), "Mean": (annual.years, annual.mean)}
+    trends = {name: trend for name, series in yearly.items() if (trend := trend_of(*series))}
+    trend_rows = [_trend_row(name, yearly[name][1], trend) for name, trend in trends.items()]
+    tables = {
+        catalogue.DURATION_LOW_FLOWS.name: _columns(
+            [*design, _harmonic_row(days.record, options)], catalogue.DURATION_LOW_FLOWS.schema.names
+        ),
+        catalogue.DURATION_TRENDS.name: _columns(trend_rows, catalogue.DURATION_TRENDS.schema.names),
+        catalogue.DURATION_YEARLY_LOWS.name: {
+            "climatic_year": week.climatic_years,
+            **{f"low_{span}day_m3s": frequencies[span].lows for span in catalogue.YEARLY_SPANS},
+        },
+    }
+    charts = [frequency_chart(frequencies)] if len(week.lows) >= MIN_YEARS else []
+    charts += [trend_chart(name, *yearly[name], trend) for name, trend in trends.items()]
+    return StationResult(tables, charts, [*_fit_warnings(frequencies), *_trend_warnings(trend_rows)])
+
+
+def _shortfall(days: UsableDays, complete: int) -> str | None:
+    if complete >= MIN_YEARS:
+        return None
+    if days.period is None:
+        return "Needs whole years, not one year or some months."
+    gappy = int((~days.period.complete_years("climatic", 1.0))[1:-1].sum())
+    gaps = f", and {gappy} more with gaps" if gappy else ""
+    return f"Needs {MIN_YEARS} unbroken April-March years; the record has {complete}{gaps}."
+
+
+def _design_rows(
+    frequencies: Mapping[int, LowFlowFrequency], options: DurationOptions, shortfall: str | None
+) -> list[Row]:
+    rows = []
+    for span, frequency in frequencies.items():
+        intervals = [years for days, years in options.design_flows if days == span]
+        flows = zip(intervals, frequency.discharge(intervals), *frequency.interval(intervals), strict=True)
+        rows += [
+            {
+                "statistic": f"{span}Q{years}",
+                "discharge_m3s": flow,
+                "lower_m3s": lower,
+                "upper_m3s": upper,
+                "days": span,
+                "recurrence_years": years,
+                "n_years": len(frequency.lows),
+                "zero_years": int((frequency.lows <= 0).sum()),
+                "flags": ", ".join(frequency.flags),
+                "note": shortfall,
+            }
+            for years, flow, lower, upper in flows
+        ]
+    for row in rows:
+        row["note"] = row["note"] or _caveat(row, rows)
+    return rows
+
+
+def _caveat(row: Row, rows: list[Row]) -> str | None:
+    if row["zero_years"] * row["recurrence_years"] >= row["n_years"]:
+        return f"No flow in {row['zero_years']} of {row['n_years']} years."
+    if row["recurrence_years"] > 2 * row["n_years"]:
+        return f"Extrapolated far beyond the {row['n_years']} years of record."
+    for other in rows:
+        is_longer = other["days"] > row["days"] and other["recurrence_years"] == row["recurrence_years"]
+        if is_longer and row["discharge_m3s"] > _CROSSING * other["discharge_m3s"]:
+            return f"Above the {other['statistic']}, as each is fitted apart: use the lower."
+    return None
+
+
+def _harmonic_row(record: FlowRecord, options: DurationOptions) -> Row:
+    row: Row = {"statistic": HARMONIC_MEAN, "discharge_m3s": harmonic_mean_flow(record.flows)}
+    if has_bands(record, options.year_type):
+        row["lower_m3s"], row["upper_m3s"] = harmonic_mean_band(record, 0.95, options.year_type)
+    if record.ascending[0] < 0:
+        row["note"] = "Reverse flow counts as no flow."
+    return row
+
+
+def _trend_row(name: str, flows: Floats, trend: Trend) -> Row:
+    mean = flows.mean()
+    to_percent_per_decade = 1000 / mean if mean > 0 else np.nan
+    return {
+        "measure": name,
+        "n_years": len(flows),
+        "change_m3s": 10 * trend.slope,
+        "change_pct_decade": trend.slope * to_percent_per_decade,
+        "lower_pct_decade": trend.lower * to_percent_per_decade,
+        "upper_pct_decade": trend.upper * to_percent_per_decade,
+        "p_value": trend.p_value,
+    }
+
+
+def _columns(rows: list[Row], names: list[str]) -> Columns:
+    return {name: [row.get(name) for row in rows] for name in names if name != "station_id"}
+
+
+def _fit_warnings(frequencies: Mapping[int, LowFlowFrequency]) -> Iterator[str]:
+    for flag in _WARNED_FLAGS:
+        if flagged := [each for each in frequencies.values() if flag in each.flags]:
+            spans = ", ".join(f"{each.days}-day" for each in flagged)
+            yield f"Design low flows ({spans}): {flagged[0].flag_messages[flag]}"
+
+
+def _trend_warnings(rows: list[Row]) -> Iterator[str]:
+    for row in rows:
+        if row["measure"] == "7-day low" and row["p_value"] < _SIGNIFICANT:
+            change = row["change_pct_decade"]
+            size = f" of {change:+.1f}% a decade" if abs(change) > 0 else ""
+            yield (
+                f"The 7-day low flow has a trend{size} over {counted(row['n_years'], 'year')} "
+                f"({p_text(row['p_value'])}). Design flows and their intervals assume none, so a later "
+                "start may describe today's river better."
+            )

@@ -1,0 +1,148 @@
+"""How often a river falls how low: the frequency curve of its yearly n-day low flows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tsallis_models._arrays import Floats, open_fractions
+from tsallis_models._results import Result, frame_like
+from tsallis_models.duration.log_pearson import log_pearson_quantile
+from tsallis_models.duration.low_flow_bands import log_pearson_band
+from tsallis_models.duration.low_flows import MIN_YEARS, running_means, whole_days, yearly_chance, yearly_lows
+from tsallis_models.duration.record import FlowRecord, Integers
+
+FLAG_TEXT = {
+    "short_record": "The record has under ten climatic years (April to March) with no day missing.",
+    "poor_fit": "The log-Pearson III distribution does not follow the yearly lows. See the frequency plot.",
+    "drought_left_out": "The lowest flow on record is in an incomplete year, which is left out of the fit.",
+    "zero_flows": "The low of some years is zero.",
+    "reverse_flow": "The low of some years is a reverse flow, which counts as zero.",
+}
+
+# A Kolmogorov-Smirnov distance, times the root of the years, that a sound fit seldom reaches.
+_POOR_DISTANCE = 1.0
+# Rounding ties the lows of many years, so a difference in flow under this share does not count.
+_NEGLIGIBLE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class LowFlowFrequency(Result):
+    """The yearly n-day low flows and their log-Pearson III distribution, from ``low_flow_frequency``.
+
+    Attributes
+    ----------
+    days : int
+        The number of consecutive days that are averaged.
+    climatic_years, lows : ndarray
+        Each complete year, named for the March that ends it, and its low in the unit that was given.
+
+    Examples
+    --------
+    >>> dates = pd.date_range("2000-04-01", "2005-03-31")
+    >>> frequency = low_flow_frequency(dates.month, dates, days=30)
+    >>> frequency
+    LowFlowFrequency(days=30, n_years=5, flags=('short_record',))
+    >>> print(frequency.discharge(5))
+    nan
+    """
+
+    days: int
+    climatic_years: Integers
+    lows: Floats
+    _lowest_on_record: float = field(repr=False)
+
+    _flag_text = FLAG_TEXT
+
+    @cached_property
+    def flags(self) -> tuple[str, ...]:
+        """Codes for what is unusual about the lows or the fit. ``flag_messages`` explains each."""
+        if len(self.lows) < MIN_YEARS:
+            return ("short_record",)
+        raised = {
+            "poor_fit": self._fits_poorly(),
+            "drought_left_out": max(self._lowest_on_record, 0) < (1 - _NEGLIGIBLE) * self.lows.min(),
+            "zero_flows": (self.lows == 0).any(),
+            "reverse_flow": (self.lows < 0).any(),
+        }
+        return tuple(name for name, holds in raised.items() if holds)
+
+    def discharge(self, years: ArrayLike) -> Floats:
+        """The low flow of each recurrence interval, in years above 1. NaN for a short record."""
+        chance = yearly_chance(years)
+        if len(self.lows) < MIN_YEARS:
+            return np.full(chance.shape, np.nan)[()]
+        return log_pearson_quantile(self.lows, chance)[()]
+
+    def interval(self, years: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
+        """The lower and upper confidence limits of ``discharge``, from a seeded bootstrap.
+
+        They allow for the record's length and for runs of dry years, but not for a trend.
+        """
+        chance, confidence = yearly_chance(years), float(open_fractions(level, "level"))
+        limits = np.full((2, chance.size), np.nan)
+        if len(self.lows) >= MIN_YEARS:
+            limits = log_pearson_band(self.lows, chance.ravel(), confidence)
+        lower, upper = limits.reshape(2, *chance.shape)
+        return lower, upper
+
+    def to_frame(self, years: ArrayLike = (2, 5, 10, 20)) -> pd.DataFrame:
+        """A row for each of ``recurrence_years``, with ``discharge`` and its 95% ``lower`` and ``upper``."""
+        lower, upper = self.interval(years)
+        columns = {"discharge": self.discharge(years), "lower": lower, "upper": upper}
+        return frame_like(years, {"recurrence_years": years, **columns})
+
+    def _summary(self) -> Mapping[str, Any]:
+        return {"days": self.days, "n_years": len(self.lows)}
+
+    def _fits_poorly(self) -> bool:
+        lows, count = np.sort(np.maximum(self.lows, 0)), len(self.lows)
+        distance, ranks = _POOR_DISTANCE / np.sqrt(count), np.arange(count)
+        chances = np.array([(ranks + 1) / count - distance, ranks / count + distance])
+        inside = (chances > 0) & (chances < 1)
+        least, most = np.where(inside, log_pearson_quantile(lows, np.where(inside, chances, 0.5)), np.nan)
+        return bool(((lows < (1 - _NEGLIGIBLE) * least) | (lows > (1 + _NEGLIGIBLE) * most)).any())
+
+
+def low_flow_frequency(
+    discharge: ArrayLike, dates: ArrayLike | None = None, days: int = 7
+) -> LowFlowFrequency:
+    """The n-day low flow of any recurrence interval, with its confidence interval and flags.
+
+    Parameters
+    ----------
+    discharge : array_like
+        Daily mean flows, in any one unit. NaN marks a missing day.
+    dates : array_like of dates, optional
+        The date of each flow. A Series indexed by date needs none.
+    days : int
+        The number n of consecutive days that are averaged, from 1 to 365.
+
+    Returns
+    -------
+    LowFlowFrequency
+        Its flows are those of ``low_flow``, which gives the formula, in the unit of ``discharge``.
+
+    Examples
+    --------
+    >>> dates = pd.date_range("2000-04-01", "2020-03-31")
+    >>> flows = np.random.default_rng(0).lognormal(2, 1, len(dates))
+    >>> low_flow_frequency(flows, dates).to_frame([2, 10]).round(1)
+       recurrence_years  discharge  lower  upper
+    0                 2        3.3    3.0    3.7
+    1                10        2.6    2.0    2.9
+    """
+    return frequency_of(FlowRecord.of(discharge, dates), whole_days(days))
+
+
+def frequency_of(record: FlowRecord, days: int) -> LowFlowFrequency:
+    means, dates = running_means(record, days), record.dates().view(np.int64)
+    unbroken = dates[days - 1 :] - dates[: len(means)] == days - 1
+    # A spell that straddles two complete years belongs to neither, but nothing was left out.
+    complete = record.in_complete_year("climatic", 1.0)
+    left_out = unbroken & ~(complete[days - 1 :] & complete[: len(means)])
+    return LowFlowFrequency(days, *yearly_lows(record, days), float(means[left_out].min(initial=np.inf)))
