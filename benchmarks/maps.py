@@ -35,6 +35,7 @@ from tsallis_models.spatial.sphere import distinct_spots, unit_vectors
 MUST_BEAT_IDW = ("effective_rain_days", "effective_months")
 MOST_MEMORY_MB = 2000
 FOLDS = 10
+SPLITS_IF_SMALL = 5
 HIGH_STATION_M = 2800
 
 
@@ -52,11 +53,15 @@ def idw_of_all(points: pd.DataFrame) -> float:
 
 
 def held_out_r2(points: pd.DataFrame, interpolate: Interpolator) -> float:
-    """Everything, the variogram too, is fitted anew without each tenth of the stations."""
-    fold, estimates = np.random.default_rng(0).permutation(len(points)) % FOLDS, np.empty(len(points))
-    for number in range(FOLDS):
-        estimates[fold == number] = interpolate(points[fold != number], points[fold == number])
-    return r_squared(points["value"].to_numpy(), estimates)
+    """Everything, the variogram and the drift too, is fitted anew without each tenth of the stations."""
+    scores = []
+    # In a small network the score varies by a few hundredths with the split, so several are averaged.
+    for seed in range(SPLITS_IF_SMALL if len(points) < 100 else 1):
+        fold, estimates = np.random.default_rng(seed).permutation(len(points)) % FOLDS, np.empty(len(points))
+        for number in range(FOLDS):
+            estimates[fold == number] = interpolate(points[fold != number], points[fold == number])
+        scores.append(r_squared(points["value"].to_numpy(), estimates))
+    return float(np.mean(scores))
 
 
 def map_rows(

@@ -27,6 +27,7 @@ from tsallis_models.spatial.surface import FEWEST_STATIONS
 
 _FEWEST_SPOTS = 3
 _WEAK_R2 = 0.3
+_FEW_FOR_A_DRIFT = 100
 _SCALE_NAMES = {"none": "linear", "log": "log", "sqrt": "square root"}
 _DRIFT_NAMES = {"elevation": "elevation", "precipitation": "gridded mean precipitation"}
 _WHY_NO_SURFACE = {
@@ -149,6 +150,8 @@ def _interpolated(
         outlier=surface.outliers,
     )
     notes = [_skill_note(surface, len(stations), transform, content.unit)]
+    if surface.drifts and len(stations) < _FEW_FOR_A_DRIFT:
+        notes.append("The drift was chosen with these same few stations, so its gain may be much smaller.")
     if "precipitation" in surface.drifts:
         notes.append("The grid was made from rain stations, so skill at those is a little overstated.")
     notes.append(f"Blank beyond about {distance_text(content.base.reach_km, units)} from a station.")

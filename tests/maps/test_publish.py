@@ -178,6 +178,7 @@ def test_a_drift_is_named_credited_and_drawn(tmp_path):
     points["value"] += elevation_m(points["longitude"], points["latitude"])
     (published,) = publish_map(layer_of(points), tmp_path)
     assert "with elevation as a drift" in published.caption
+    assert "same few stations" in published.caption
     assert "PRISM Group" in " ".join(lettering(tmp_path, published))
     assert published.skill["drift"] == "elevation"
     east, north, values = grid_cells(tmp_path, published)
