@@ -130,6 +130,12 @@ def skill_targets(folder: Path) -> dict[str, bool]:
             trials[name]["log_error"].to_numpy().reshape(SHUFFLES, -1) for name in ("default", "nearest")
         )
         print("ratio in each shuffle:", np.divide(*(np.median(each, axis=1) for each in errors)).round(3))
+        region = MODELS["default"](gauges)
+        curves = region.curve_parameters(gauges.assign(latitude=gauges["latitude"] + 0.2))
+        print(
+            "Tsallis curves' log error, median and 90%:",
+            curves["log_error"].quantile([0.5, 0.9]).round(3).tolist(),
+        )
         if title in ("Virginia", "Gulf"):
             report("On the same river as a gauge", same_river(gauges, trials["default"]))
         if most := MOST_ERROR.get(title):

@@ -13,6 +13,8 @@ import tsallis_models
 from tsallis_models._results import Result
 
 CONFORMING = [
+    "atlas",
+    "ungaged",
     "duration",
     "ecology",
     "entropy",

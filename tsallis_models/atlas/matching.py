@@ -15,7 +15,7 @@ _CANDIDATES = 30
 _SITES_AT_ONCE = 5000
 # A match's cost is the sum of the squares of its misfits in ln area and in distance, each over its spread.
 _AREA_SPREAD, _MAX_AREA_FACTOR = 0.15, 1.5
-_MAX_COST = 16.0
+_MAX_COST = 9.0
 # A site that could be on a tributary too small for the network needs a closer match, or it would often
 # be given the basin over the ridge.
 _MAX_COST_IF_SMALL = 4.0

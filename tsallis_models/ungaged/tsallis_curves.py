@@ -19,9 +19,9 @@ FITTED_AT = np.array([1, 2, 5, 10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 90, 95, 9
 PARAMETERS = ("lower_m3s", "upper_m3s", "entropy_index", "power", "rate", "log_error")
 
 # Of k, ln d and the rate.
-_LOWEST, _HIGHEST = np.array([-3.0, -2.0, -12.0]), np.array([0.8, 2.0, -0.5])
+_LOWEST, _HIGHEST = np.array([-3.0, -2.0, -7.0]), np.array([0.8, 2.0, -0.5])
 _GRID = np.array(
-    list(product((-1.6, -1.0, -0.6, -0.35, -0.15, 0.05, 0.3), np.linspace(-0.9, 1.2, 8), (-7.0, -4.5, -2.5)))
+    list(product((-1.6, -1.0, -0.6, -0.35, -0.15, 0.05, 0.3), np.linspace(-0.9, 1.2, 8), (-6.5, -4.5, -2.5)))
 )
 _ITERATIONS, _STEP = 5, 1e-6
 _SITES_AT_ONCE = 1000
@@ -37,11 +37,21 @@ def fit_tsallis_curves(exceedance: Floats, flows: Floats, mean: Floats) -> dict[
     return dict(zip(PARAMETERS, fitted, strict=True))
 
 
-def _fit(p: Floats, ratios: Floats) -> list[Floats]:
+def _fit(p: Floats, ratios: Floats) -> Floats:
     """Arrays are exceedances x sites, and ``ratios`` are flows over the mean."""
     # These weights make residuals relative. Past the first zero flow, the curve is free to go below zero.
     weights = 1 / (ratios + LOG_OFFSET)
     weights[2:] *= ratios[1:-1] > 0
+    fitted = _search(p, ratios, weights)
+    # A stream may dry well before its first tabulated zero, so the curve is also tried without that point.
+    drying = np.flatnonzero((ratios[-1] == 0) & (ratios[3] > 0))
+    if len(drying):
+        other = _search(p, ratios[:, drying], (weights * (ratios > 0))[:, drying])
+        fitted[:, drying] = np.where(other[-1] < fitted[-1, drying], other, fitted[:, drying])
+    return fitted
+
+
+def _search(p: Floats, ratios: Floats, weights: Floats) -> Floats:
     shape, damping = _best_of_grid(p, ratios, weights), np.full(ratios.shape[1], 1e-3)
     residuals = _residuals(p, shape, ratios, weights)
     for _ in range(_ITERATIONS):
@@ -60,7 +70,7 @@ def _fit(p: Floats, ratios: Floats) -> list[Floats]:
     lower, width = _ends(unit, ratios, weights)
     curve = np.maximum(lower + width * unit, 0)
     error = np.abs(np.log((curve + LOG_OFFSET) / (ratios + LOG_OFFSET))).mean(axis=0)
-    return [lower, lower + width, 1 / (1 - shape[0]), np.exp(shape[1]), shape[2], error]
+    return np.array([lower, lower + width, 1 / (1 - shape[0]), np.exp(shape[1]), shape[2], error])
 
 
 def _unit_curve(p: Floats, shape: Floats) -> Floats:
