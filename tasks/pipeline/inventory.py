@@ -25,6 +25,8 @@ class Inventory:
     stale: dict[str, dict[str, Any]] = field(default_factory=dict)
     """Stations whose stored record stands in for a failed pull: the cause, and its age in days."""
     notes: list[str] = field(default_factory=list)
+    conflicts: dict[str, str] = field(default_factory=dict)
+    """Stations that the station list describes twice, differently, with a sentence on each."""
     files: dict[str, str] = field(default_factory=dict)
     """Local input files and their SHA-256."""
     key: str = ""

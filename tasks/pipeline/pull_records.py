@@ -76,10 +76,11 @@ def pull_dataset(job: DatasetPull) -> Inventory:
     else:
         pulled = _from_agency(job)
     stations, notes = pulled.stations, list(pulled.notes)
+    conflicts = {station: why for each in listed for station, why in each.conflicts.items()}
     for each in listed:
         stations = overlaid(stations, each.frame, add_unknown=bool(records))
         notes += [
-            *each.warnings,
+            *(warning for warning in each.warnings if warning not in conflicts.values()),
             *(f"Ignored a row of the station list: {why}" for why in each.failed.values()),
         ]
     if job.streamflow:
@@ -88,10 +89,10 @@ def pull_dataset(job: DatasetPull) -> Inventory:
         raise InputError(
             f"{job.region.name}: no station in the [{job.name}] files lies in its state, huc or bbox"
         )
-    inventory = job.stocktaking(pulled.origin, present).inventory(
-        replace(pulled, stations=stations, notes=notes)
-    )
-    return replace(inventory, key=key, files=hashes)
+    stocktaking = job.stocktaking(pulled.origin, present)
+    inventory = stocktaking.inventory(replace(pulled, stations=stations, notes=notes))
+    conflicts = {station: stocktaking.public(why) for station, why in conflicts.items()}
+    return replace(inventory, key=key, files=hashes, conflicts=conflicts)
 
 
 def _from_agency(job: DatasetPull) -> Pulled:

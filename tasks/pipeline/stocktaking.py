@@ -23,11 +23,11 @@ class Stocktaking:
     """For a dataset of files, the (table, station) pairs that they now hold."""
 
     def inventory(self, pulled: Pulled) -> Inventory:
-        notes = [self._public(note) for note in dict.fromkeys(pulled.notes)]
+        notes = [self.public(note) for note in dict.fromkeys(pulled.notes)]
         stock = Inventory(self.origin, as_columns(pulled.stations), notes=notes)
         for station in stock.station_ids:
             self._enter(
-                stock, station, self._public(pulled.failed.get(station, "")), station in pulled.refused
+                stock, station, self.public(pulled.failed.get(station, "")), station in pulled.refused
             )
         if stock.stale:
             oldest = max(stale["age_days"] for stale in stock.stale.values())
@@ -76,7 +76,7 @@ class Stocktaking:
         }
         return {table: info for table, info in infos.items() if info}
 
-    def _public(self, text: str) -> str:
+    def public(self, text: str) -> str:
         """Without the region file's folder, which is nobody's business on a website."""
         return text.replace(f"{self.region.folder}/", "")
 

@@ -28,6 +28,8 @@ def suspect_rows(
     in_records = {
         station: [Suspect(**each) for each in result.suspects] for station, result in results.items()
     }
+    for station in inventory.conflicts.keys() & in_records.keys():
+        in_records[station].append(Suspect("listed_twice", inventory.conflicts[station], grave=True))
     kept = region.keep_suspects or ()
     kept_in = set(stations.index if kept is True else match_ids(kept, stations.index).values())
     for station, suspects in question_region(kind, stations, means, in_records).items():

@@ -116,7 +116,7 @@ def test_mistakes_in_the_station_list_are_named_with_their_likely_cause(sound, t
         3: "acres was read as mi²",
     }.items():
         assert cause in reasons[ids[row]]
-    assert ids[4] in reasons
+    assert "line 22" in reasons[ids[4]]
     assert set(held["ungaged_gauges"]["station_id"]) == set(ids.drop([1, 2, 3, 4]))
 
 
@@ -144,11 +144,13 @@ def test_sites_that_cannot_be_meant_are_bad_rows(without_it, tmp_path):
         "paris": ("48.85,2.35,66", "km from the nearest gauge"),
         "zeros": ("0,0,66", "unknown position"),
         "m2": ("38.1,-78.5,66000000", "Is it in m²?"),
+        "dms": ('"38°06\'00""N","78°30\'00""W",66', None),
+        "letters": ("38.1N,78.5W,66", None),
         "east": ("38.1,281.5,66", None),
     }
     text = "site,latitude,longitude,drainage_area_km2\n" + "".join(f"{k},{v[0]}\n" for k, v in rows.items())
     flows, summary = predicted(without_it, tmp_path, text)
     assert flows["site_id"].tolist() == [site for site, (_, problem) in rows.items() if not problem]
-    assert flows["mean_m3s"].tolist() == pytest.approx([flows["mean_m3s"][0]] * 2)
+    assert flows["mean_m3s"].tolist() == pytest.approx([flows["mean_m3s"][0]] * 4)
     for bad in summary.bad_rows:
         assert rows[bad.site_id][1] in bad.problem

@@ -58,7 +58,7 @@ def _least_shift(clean_jump: float | None, years: float) -> float:
     if clean_jump is not None and (years >= 3 or clean_jump > np.log(8)):
         # The storm that ends a drought raises the flow far more than it keeps it.
         return max(4 if years >= 3 else 7, np.exp(0.6 * clean_jump))
-    return 12 if years >= 3 else 16 if years >= 0.9 else 30
+    return 12 if years >= 3 else 16 if years >= 0.9 else 60
 
 
 def _is_clean(before: np.ndarray, after: np.ndarray, is_fall: bool = False) -> bool:

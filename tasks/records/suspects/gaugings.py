@@ -74,7 +74,7 @@ def _unexplained(x: np.ndarray, y: np.ndarray) -> float:
 
 
 def _unit_change(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Iterator[Suspect]:
-    """Tries each factor at each gauging. It must mend the rating as well as a new datum would."""
+    """Tries each factor at each gauging. It must mend the rating where a new datum would not."""
 
     def windows(values: np.ndarray) -> np.ndarray:
         padded = np.pad(values, _SIDE - _FEWEST_A_SIDE)
@@ -88,10 +88,14 @@ def _unit_change(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Itera
         return
     held, stages, roots = held[tried], stages[tried], roots[tried]
     with_new_datum = _scatter(stages, roots, [held * is_later, held * ~is_later])
+    logs = windows(np.log(flow))[tried]
+    flow_shift = np.subtract(*(logs[:, side].sum(1) / held[:, side].sum(1) for side in (is_later, ~is_later)))
     found = []
     for what, of_stage, of_flow in _UNIT_CHANGES:
-        # Changing both units nearly keeps the slope, so it must beat a new datum by a wide margin.
-        to_beat = np.minimum(as_given[tried] / 4, with_new_datum * (1.1 if 1 in (of_stage, of_flow) else 0.3))
+        if of_stage == 1:  # A new datum leaves the discharges where they were.
+            to_beat = np.where(np.abs(flow_shift) > -0.6 * np.log(of_flow), as_given[tried] / 2.5, 0)
+        else:  # Changing both units nearly keeps the slope, so it must beat a new datum by a wide margin.
+            to_beat = np.minimum(as_given[tried] / 4, with_new_datum * (1.1 if of_flow == 1 else 0.3))
         for side in (is_later, ~is_later):
             mended = stages * np.where(side, of_stage, 1), roots * np.where(side, of_flow**_ROOT, 1)
             gain = to_beat / np.maximum(_scatter(*mended, [held]), 1e-6)

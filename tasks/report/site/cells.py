@@ -9,6 +9,7 @@ import pandas as pd
 from tasks.core.formatting import MISSING, readable
 from tasks.core.schema import Column, Table
 from tasks.core.units import UnitSystem, display_unit
+from tasks.maps.tables import MAP_VALIDATION, errors_in_units
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ def heading(column: Column, units: UnitSystem) -> Heading:
 def grid(table: Table, frame: pd.DataFrame, units: UnitSystem, max_rows: int) -> Grid:
     """The first rows of a table, less the columns in which they have nothing."""
     shown = frame.head(max_rows)
+    if table.name == MAP_VALIDATION.name:
+        shown = errors_in_units(shown, units)
     columns = [column for column in table.columns if shown[column.name].notna().any()]
     rows = list(zip(*(_texts(column, shown, units) for column in columns), strict=True))
     headings = [heading(column, units) for column in columns]
