@@ -71,7 +71,7 @@ def _flat_line(flow: Series) -> Iterator[Suspect]:
         nearest = np.abs(distinct[distinct != level[run]] - level[run]).min(initial=np.inf)
         below = (level < level[run]).mean()
         if len(distinct) > 1 and nearest > 0.1 * level[run] and below < 0.25:  # Rounding flattens low flows.
-            shortest = max(6 * _SHORTEST_FLAT_DAYS, 4 * habit)
+            shortest: float = max(6 * _SHORTEST_FLAT_DAYS, 4 * habit)
         else:
             shortest = max(
                 _SHORTEST_FLAT_DAYS * (2 if below < 0.4 else 1), (3 if below < 0.4 else 2.5) * habit

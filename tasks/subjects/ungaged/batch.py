@@ -68,7 +68,9 @@ def predict_sites(
         raise InputError(f"No site could be predicted. The first problem: {bad_rows[0].problem}")
 
     suspects = read_suspects(release)
-    predictions = with_suspect_donors(predict_curves(listed.sites, model, units), suspects)
+    predictions = with_suspect_donors(
+        predict_curves(listed.sites, model, units), suspects, model.region.gauges.index
+    )
     ratings = _ratings(listed.sites, predictions)
     warnings = [
         *model.cautions,

@@ -33,16 +33,14 @@ def suspect_warnings(suspects: pd.DataFrame) -> list[str]:
     return warnings
 
 
-def with_suspect_donors(predictions: pd.DataFrame, suspects: pd.DataFrame) -> pd.DataFrame:
-    """Adds to the warnings of each site that draws on a suspect gauge."""
-    gauges = suspects[suspects["section"] == "streamflow"].drop_duplicates("station_id")
-    texts = {
-        row.station_id: f"It draws on the suspect gauge {row.station_id}. {row.message}"
-        for row in gauges.itertuples()
-    }
+def with_suspect_donors(predictions: pd.DataFrame, suspects: pd.DataFrame, gauges: pd.Index) -> pd.DataFrame:
+    """Adds to the warnings of each site that draws on a suspect among the model's ``gauges``."""
+    used = suspects[(suspects["section"] == "streamflow") & suspects["station_id"].isin(gauges)]
+    donors = predictions[[f"gauge_{rank}" for rank in DONOR_RANKS]]
     warnings = predictions["warnings"].astype(object)
-    for rank in DONOR_RANKS:
-        added = predictions[f"gauge_{rank}"].map(texts).dropna()
-        if len(added):
-            warnings[added.index] = (warnings[added.index].fillna("") + " " + added).str.lstrip()
+    for row in used.itertuples():
+        # A grave suspect bends the whole region's trend, and so touches every site.
+        touched = donors.isin([row.station_id]).any(axis=1) | row.grave
+        text = f" It draws on the suspect gauge {row.station_id}. {row.message}"
+        warnings[touched] = [f"{so_far}{text}".lstrip() for so_far in warnings[touched].fillna("")]
     return predictions.assign(warnings=warnings)
