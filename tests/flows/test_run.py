@@ -114,7 +114,10 @@ def test_a_run_tells_its_story_and_retries_only_what_can_pass(env, api, tmp_path
         return command("tsallis", "run", region, env=env | {"TSALLIS_USGS_URL": usgs.url}, cwd=tmp_path)
 
     with UsgsServer(gauges, daily=flows) as usgs:
-        refused, passing = update(400), update(503)
+        refused, answer = update(400), usgs.answer
+        # An edit during an update must wait for the next one.
+        usgs.answer = lambda request: (region.write_text("half an edit"), answer(request))[1]
+        passing = update(503)
     assert refused.returncode == 1 and "tried again" not in refused.stderr
     assert passing.returncode == 0 and "Pull failed, and will be tried again" in passing.stderr
 

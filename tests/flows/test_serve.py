@@ -42,6 +42,8 @@ def test_serve_updates_on_schedule_and_takes_batches_and_ad_hoc_runs(tmp_path, c
 
             batch = {"sites_file": str(tmp_path / "sites.csv"), "out": str(tmp_path / "out")}
             assert api.run_deployment("predict sites/weekly", serving, log, **batch)["type"] == "COMPLETED"
+            assert api.runs("predict sites")[0]["name"] == "weekly: predict sites.csv"
+            assert "Predicted 1 site" in api.get("artifacts/weekly-predictions/latest")["data"]
             assert api.run_deployment("ad-hoc update/quiet", serving, log, end="2017")["type"] == "COMPLETED"
 
     last_days = [
