@@ -14,6 +14,7 @@ from tasks.readers.part import Part, Source, distinct_headings, quoted
 SITE_STARTS = ("agency_cd", "agency cd")
 
 _CELLS_PER_PART = 1_000_000
+_MAX_NOTES = 200
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
@@ -60,8 +61,8 @@ class Body:
         while end > 1 and len(self.header.names) > 1 and is_footer(rows[end - 1][1]):
             end -= 1
         for line, cells in rows[end:]:
-            text = quoted(" ".join(filter(None, cells)))
-            self._source.warn(f"{self._line_noun} {line} was left out as a total or a note: {text}.")
+            self._comments.append(text := " ".join(filter(None, cells)))
+            self._source.warn(f"{self._line_noun} {line} was left out as a total or a note: {quoted(text)}.")
         return rows[:end]
 
     def _start_site(self, cells: list[str]) -> None:
@@ -86,4 +87,6 @@ class Body:
         columns += [("",) * len(rows)] * (len(names) - len(columns))
         cells = pa.table([pa.array(column, pa.string()) for column in columns], names=names)
         lines = np.array([line for line, _ in rows], dtype=np.int64)
-        return Part(cells, lines, self._line_noun, self.header.preamble, faults)
+        # A note among or below the rows may state the unit, as one above them may.
+        preamble = "\n".join([self.header.preamble, *self._comments[:_MAX_NOTES]])
+        return Part(cells, lines, self._line_noun, preamble, faults)

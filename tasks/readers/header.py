@@ -97,15 +97,23 @@ def _dated_layout(rows: list[list[str]]) -> tuple[int | None, int] | None:
     block = _longest_run([bool(shape and shape[0] == column) for shape in shapes])
     if len(block) < 2 or len(block) < (len(rows) - block.start) / 10:
         return None
-    # A note may break the block. Dated rows of the preamble are written another way, or have no value.
     alike = {shapes[i] for i in block}
-    earlier = [i for i in range(block.start) if shapes[i] in alike and sum(map(_is_datum, rows[i])) > 1]
     width = Counter(len(trimmed(rows[i])) for i in block).most_common(1)[0][0]
-    has_own_header = names_time("".join(rows[block.start - 1][column : column + 1]))
-    is_small_table = (
-        has_own_header and len(earlier) < 10 and all(len(trimmed(rows[i])) != width for i in earlier)
+
+    def is_headed(i: int) -> bool:
+        return (
+            i > 0 and _is_words(rows[i - 1], column) and names_time("".join(rows[i - 1][column : column + 1]))
+        )
+
+    # A note or a second header may break the data. Dated rows of the preamble have no header of their own,
+    # and are written another way or are a small table of another width.
+    dated = [i for i, shape in enumerate(shapes[: block.start]) if shape and shape[0] == column]
+    valued = [i for i in dated if sum(map(_is_datum, rows[i])) > 1]
+    is_apart = is_headed(block.start) and all(len(trimmed(rows[i])) != width for i in valued)
+    earlier = (
+        i for i in valued if is_headed(i) or len(valued) >= 10 or (shapes[i] in alike and not is_apart)
     )
-    start = block.start if is_small_table or not earlier else earlier[0]
+    start = next(earlier, block.start)
     return _header_above(rows, start, column, width, [shape in {None, *alike} for shape in shapes])
 
 

@@ -7,6 +7,7 @@ from tasks.readers.units import conversion, dimension, is_unit, words
 
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _LONGEST_UNIT = 4
+_MULTIPLIER = re.compile(r"[x*\N{MULTIPLICATION SIGN}] ?10.*|(in )?(thousand|million)s?", re.IGNORECASE)
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})")
 _DESCRIPTIONS = {
     *("mean", "avg", "average", "daily", "total", "tot", "sum", "obs", "observed", "measured", "gauged"),
@@ -47,6 +48,8 @@ def split_heading(heading: str, unit: str | None) -> tuple[str, str | None]:
     if unit is None:
         return " ".join(outside), None
     name, suffix = _split_suffix(outside, unit)
+    if len(remarks) + bool(suffix) > 1 and any(map(_MULTIPLIER.fullmatch, remarks)):
+        return name, " ".join([*remarks, suffix or ""]).strip()
     for remark in remarks:
         if factor := conversion(remark, unit):
             agree = suffix is None or conversion(suffix, unit) == factor

@@ -5,7 +5,7 @@ import pandas as pd
 
 from tasks.core.schema import Table
 from tasks.core.station_ids import is_usgs_id
-from tasks.readers.headings import split_heading
+from tasks.readers.headings import key, split_heading
 from tasks.readers.table import SourceTable
 from tasks.records import columns, timing, usgs
 from tasks.records.cleaning.flow import may_hold_codes
@@ -59,6 +59,8 @@ def flow_rows(table: SourceTable) -> tuple[Table, pd.DataFrame]:
     if timing.lacks_days(table):
         raise NothingOfKind(f"{table.name}: has no day, so holds monthly or yearly flows. {NOT_DAILY}")
     reported = table.numbers(column, blanks=_REMARKS)
+    if quality := next((name for name in table.columns if key(name) in ("quality", "flag", "status")), None):
+        reported = np.where(table.cells(quality).among(["missing"]), np.nan, reported)
     times = timing.dated_rows(table, ~np.isnan(reported))
     step = None if timing.is_within_days(times, ~np.isnan(reported)) else "d"
     given = "cfs" if column == "value" and table.has("parameter_code") else None

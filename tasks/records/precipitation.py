@@ -12,7 +12,7 @@ from tasks.core.schema import Table
 from tasks.core.station_ids import is_ghcn_id
 from tasks.readers.dates import month_number
 from tasks.readers.fixed_width import PRECIPITATION_ELEMENTS
-from tasks.readers.headings import split_heading
+from tasks.readers.headings import heading_words, split_heading
 from tasks.readers.part import quoted
 from tasks.readers.preamble import legend
 from tasks.readers.table import SourceTable, scaled
@@ -143,6 +143,11 @@ def _value_column(table: SourceTable) -> str | None:
     if table.has("reported_mm") and table.has("quality_flag"):  # our own clean table
         return table.find("reported_mm")
     if column := columns.find_value(table, _NAMES, "mm"):
+        snow = [name for name in table.columns if heading_words(name)[:1] in (("snow",), ("snowfall",))]
+        if snow and "rain" in column.lower():
+            table.source.warn(
+                f"{quoted(column)} may leave out the snow in {quoted(snow[0])}, which was not added."
+            )
         return column
     return None if table.find("multiday", "mdpr", unit="mm") else columns.unnamed_value(table, "precip", "mm")
 

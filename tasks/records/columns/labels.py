@@ -77,6 +77,7 @@ def _of_quantity(table: SourceTable, column: str, quantity: str, may_be_unknown:
 def _meaning(table: SourceTable, column: str, label: str) -> str:
     if not label or quantities_in(label):
         return label
+    label = label.removesuffix(".0")
     known = _WATER_SURVEY_OF_CANADA.get(label) if table.has("sym", "Parameter/Paramètre") else None
     usgs_code = label.zfill(5) if quantities_in(label.zfill(5)) and key(column) == "parmcd" else None
     return code_meaning(table.part.preamble, column, label) or known or usgs_code or label

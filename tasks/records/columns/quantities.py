@@ -17,7 +17,7 @@ WORDS = {
     ),
     "stage": _words(
         "stage level levels height wasserstand pegelstand hauteur niveau nivel nível cota livello waterstand "
-        "vannstand vattenstånd 00065"
+        "vannstand vattenstånd stg wl hixnj 00065"
     ),
     "precip": _words(
         "precip precipitation prcp rainfall rain ppt pcp pcpn prec prectot prectotcorr niederschlag pluie "
@@ -34,7 +34,7 @@ SYMBOLS = {"discharge": _words("q"), "stage": _words("h w gh"), "precip": _words
 """Too short to count within a longer heading, unless it states a fitting unit."""
 GENERIC = _words(
     "value values val wert werte messwert valeur valor valore waarde verdi värde result resultat "
-    "mittelwert tagesmittel moyenne media promedio"
+    "mittelwert tagesmittel moyenne media promedio reading"
 )
 PLAIN = _words("daily mean average avg total sum amount amt per aver day data obs elab")
 

@@ -36,7 +36,7 @@ NAME_NAMES = (
 
 _PLACE = (
     "stations?|stn|site|gauge|gage|location|loc|messstelle|pegel|estaci[oó]n|esta[cç][aã]o|stazione|poste"
-    "|climate|basin|catchment"
+    "|climate|basin|catchment|stream|creek|watershed"
 )
 _IDENTIFIER = "id|identifier|no|nr|num|number|nummer|code|codigo|código|ref|reference"
 _STATION_HEADING = re.compile(rf".*({_PLACE})({_IDENTIFIER})|({_IDENTIFIER})(de)?({_PLACE})|{_PLACE}")

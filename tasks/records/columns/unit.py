@@ -72,7 +72,7 @@ def value_factor(
 def _from_option(table: SourceTable, column: str, unit: str, option: str) -> float:
     factor = table.factor(column, unit, option=option)
     ending = "".join(heading_words(column)[1:][-1:])
-    if len(ending) <= 4 and may_be_unit(ending) and not quantities_in(ending):
+    if len(ending) <= 4 and not ending.isdigit() and may_be_unit(ending) and not quantities_in(ending):
         table.source.warn(
             f"{quoted(column)} was read in {getattr(table.options, option)}, as asked: "
             f"{quoted(ending)} is no unit that we know."
@@ -105,7 +105,7 @@ def _in_heading(table: SourceTable, column: str, unit: str) -> str | None:
     remarks = re.findall(r"[(\[]([^)\]]*)[)\]]", column)
     remark = split_heading(column, unit)[1] or table.typed_unit(column)
     if remark and may_be_unit(remark):
-        return remark if " or " in remark else next(filter(is_unit, remarks), remark)
+        return next(filter(is_unit, remarks), remark) if remark in remarks else remark
     parts = heading_words(column)
     for ending in ("/".join(parts[start:]) for start in range(1, len(parts))):
         if is_unit(ending) and ending != "l" and dimension(ending) != "time":
@@ -154,9 +154,7 @@ def _above_table(table: SourceTable, column: str, option: str, unit: str, conver
             return None
         for stated in found.values():
             if named is in_sentences and not getattr(table.options, option):
-                table.source.warn(
-                    f"{quoted(column)} was read in {stated}, which the lines above the table name."
-                )
+                table.source.warn(f"{quoted(column)} was read in {stated}, which the notes in the file name.")
             return stated
     if len(_quantity_columns(table)) > 1:
         return None

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from tasks.readers.headings import heading_words, key, split_heading
 from tasks.readers.options import how_to_name
 from tasks.readers.part import listed, quoted
-from tasks.readers.preamble import legend
+from tasks.readers.preamble import legend, lines_about
 from tasks.readers.table import SourceTable
 from tasks.readers.units import is_unit, units_in
 from tasks.records import timing
@@ -63,6 +63,9 @@ def unnamed_value(table: SourceTable, quantity: str, unit: str) -> str | None:
             f"{table.name}: by the lines above its table it holds {title(max(named))}, not "
             f"{title(quantity)}. Only if they are wrong, use {how_to_name(quantity)}."
         )
+    for line in lines_about(above, WORDS[quantity]):
+        if re.search(r"\bdaily (max|min)|\b(max|min)\w* daily", line, re.IGNORECASE):
+            table.source.warn(f"may hold daily extremes, since it says {quoted(line)}.")
     return column
 
 
