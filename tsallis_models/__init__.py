@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from tsallis_models.duration import fit_duration_curve
     from tsallis_models.rating import fit_rating_curve
     from tsallis_models.spatial import fit_surface
-    from tsallis_models.ungaged import fit_regional_duration
+    from tsallis_models.ungaged import fit_regional_duration, fit_regional_flows
 
 __all__ = [
     "InputError",
@@ -17,6 +17,7 @@ __all__ = [
     "fit_duration_curve",
     "fit_rating_curve",
     "fit_regional_duration",
+    "fit_regional_flows",
     "fit_surface",
 ]
 
@@ -25,6 +26,7 @@ _SUBPACKAGE_OF = {
     "fit_duration_curve": "duration",
     "fit_rating_curve": "rating",
     "fit_regional_duration": "ungaged",
+    "fit_regional_flows": "ungaged",
     "fit_surface": "spatial",
 }
 

@@ -1,0 +1,1 @@
+"""Low flows, daily series and the use of measurements at ungaged sites."""

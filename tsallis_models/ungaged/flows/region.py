@@ -1,0 +1,362 @@
+"""A region's model of low flows and daily series, which measurements at a site can update."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tsallis_models._arrays import Floats, open_fractions, probabilities
+from tsallis_models._results import Result
+from tsallis_models.duration.low_flows import whole_days, yearly_chance
+from tsallis_models.duration.record import FlowRecord
+from tsallis_models.errors import InputError
+from tsallis_models.ungaged.bands import Bands, HeldOutErrors
+from tsallis_models.ungaged.estimate import interpolate, to_logs
+from tsallis_models.ungaged.estimators import Method
+from tsallis_models.ungaged.flows.histories import Histories, Scores
+from tsallis_models.ungaged.flows.low_flows import (
+    MIN_GAUGES,
+    USUAL_DESIGN_FLOWS,
+    LowFlows,
+    in_order,
+    low_flows_of,
+    name_of,
+)
+from tsallis_models.ungaged.flows.measured import MeasuredSite
+from tsallis_models.ungaged.flows.prediction import FlowPrediction
+from tsallis_models.ungaged.flows.records import DailyRecords
+from tsallis_models.ungaged.flows.scale import flows_at_scores
+from tsallis_models.ungaged.flows.transfer import Places, Transfer
+from tsallis_models.ungaged.flows.updating import Belief, error_covariance, update
+from tsallis_models.ungaged.flows.visits import COLUMNS, FAULTS, REASONS, Visits, sort_to_sites
+from tsallis_models.ungaged.gauges import TABULATED_AT
+from tsallis_models.ungaged.prediction import Prediction
+from tsallis_models.ungaged.region import RegionalDuration, fit_regional_duration
+from tsallis_models.ungaged.sites import Sites
+
+_FLAG_TEXT = {
+    "no_low_flows": (
+        f"There are no low flows for ungaged sites: they need {MIN_GAUGES} gauges with ten complete "
+        "climatic years (April to March)."
+    )
+}
+
+
+@dataclass(frozen=True, eq=False)
+class RegionalFlows(Result):
+    """A model from ``fit_regional_flows``, whose example shows it in use.
+
+    Every method takes ``measurements``: a frame of ``site_id``, which is in the index of ``new_sites``,
+    ``date`` and ``discharge_m3s``. ``predict`` says which of them were left out, and why.
+
+    Examples
+    --------
+    >>> sites = pd.DataFrame({"latitude": [46, 47, 48], "longitude": 7, "drainage_area_km2": [10, 20, 40]})
+    >>> year = pd.Series(np.arange(365.0), pd.date_range("2001-01-01", "2001-12-31"))
+    >>> "no_low_flows" in fit_regional_flows(sites, {row: year * 2**row for row in sites.index}).flags
+    True
+    """
+
+    duration: RegionalDuration
+    """The model of duration curves that it builds on."""
+    gauge_low_flows: pd.DataFrame = field(repr=False)
+    """The gauges' own, in m3/s, by station id; NaN under ten complete years."""
+    _records: DailyRecords | None = field(default=None, repr=False)
+    _rates: Floats | None = field(default=None, repr=False)
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """Those of ``duration``, and no_low_flows."""
+        return tuple(self.flag_messages)
+
+    @property
+    def flag_messages(self) -> dict[str, str]:
+        """A sentence for each flag that is raised, by its code."""
+        return self.duration.flag_messages | ({} if self._has_low_flows else _FLAG_TEXT)
+
+    @property
+    def left_out(self) -> Mapping[str, str]:
+        """Station id > why it is not among the gauges."""
+        return self.duration.left_out
+
+    def discharge(
+        self, new_sites: pd.DataFrame, exceedance: ArrayLike, measurements: pd.DataFrame | None = None
+    ) -> Floats:
+        """Sites x exceedances, in m3/s."""
+        if measurements is None:
+            return self.duration.discharge(new_sites, exceedance)
+        return _warned(self.predict(new_sites, exceedance, measurements)).discharge
+
+    def interval(
+        self,
+        new_sites: pd.DataFrame,
+        exceedance: ArrayLike,
+        level: float = 0.9,
+        measurements: pd.DataFrame | None = None,
+    ) -> tuple[Floats, Floats]:
+        """(lower, upper) for the quantiles that a gauge at each site would show."""
+        prediction = _warned(self.predict(new_sites, exceedance, measurements, level=level))
+        return prediction.lower, prediction.upper
+
+    def low_flow(
+        self,
+        new_sites: pd.DataFrame,
+        days: int = 7,
+        years: float = 10,
+        measurements: pd.DataFrame | None = None,
+    ) -> Floats:
+        """The design low flow nQT of each site, in m3/s. NaN if the model has the flag no_low_flows."""
+        model, name = self._with_statistic(days, years)
+        return _warned(model.predict(new_sites, (), measurements)).low_flows[name].to_numpy(copy=True)
+
+    def low_flow_interval(
+        self,
+        new_sites: pd.DataFrame,
+        days: int = 7,
+        years: float = 10,
+        level: float = 0.9,
+        measurements: pd.DataFrame | None = None,
+    ) -> tuple[Floats, Floats]:
+        """(lower, upper) for the nQT that a gauge at each site would show."""
+        model, name = self._with_statistic(days, years)
+        result = _warned(model.predict(new_sites, (), measurements, level=level))
+        return result.low_flows_lower[name].to_numpy(copy=True), result.low_flows_upper[name].to_numpy(copy=True)
+
+    def daily(self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Dates x site ids, in m3/s, over the gauges' period. A day on which no donor reported is NaN."""
+        flows = np.empty((len(new_sites), len(self.records.dates)))
+        for row, series in enumerate(self.each_daily(new_sites, measurements)):
+            flows[row] = series
+        return pd.DataFrame(flows.T, self.records.dates, new_sites.index, copy=False)
+
+    def each_daily(self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None) -> Iterator[Floats]:
+        """The columns of ``daily`` one at a time, for more sites than memory holds."""
+        sites, prior = self._prior(new_sites, 0.9)
+        table, visits = self._visits(measurements, new_sites.index)
+        _warn_of_faults(table)
+        places = Places.of(sites, self.duration.uses_atlas)
+        for row in range(len(sites)):
+            site = self._measured(sites, prior, row, visits[row]) if row in visits else None
+            if site and site.used.any():
+                yield site.daily()
+            else:
+                scores = Scores.of(self._transfer.krige(places[[row]]))
+                yield flows_at_scores(prior.discharge[row], prior.mean[row], scores.values)
+
+    def predict(
+        self,
+        new_sites: pd.DataFrame,
+        exceedance: ArrayLike,
+        measurements: pd.DataFrame | None = None,
+        *,
+        level: float = 0.9,
+    ) -> FlowPrediction:
+        """Curves, mean flows and low flows with their bands, flags, and what became of each measurement."""
+        p, level = np.ravel(probabilities(exceedance, "exceedance")), float(open_fractions(level, "level"))
+        sites, prior = self._prior(new_sites, level)
+        table, visits = self._visits(measurements, new_sites.index)
+        curves = [prior.discharge, prior.lower, prior.upper]
+        means, low = np.array([prior.mean, prior.mean_lower, prior.mean_upper]), self._low_flows
+        lows = np.full((3, len(sites), len(low.names)), np.nan)
+        if self._has_low_flows:
+            lows[0], scores = low.estimate(sites, prior)
+            lows[1:] = low.limits(sites, lows[0], prior, level)
+        days, best = np.zeros(len(sites), int), np.full(len(sites), "low", object)
+        lost, disagrees = np.zeros((2, len(sites)), bool)
+        left_out, found = table["left_out"].to_numpy(copy=True), np.full((len(table), 2), np.nan)
+        for row, own in visits.items():
+            site = self._measured(sites, prior, row, own)
+            left_out[own.rows], found[own.rows] = _outcomes(site, own)
+            if not site.used.any():
+                continue
+            days[row], best[row], disagrees[row] = site.used.sum(), site.best_visit, site.disagrees
+            (curves[0][row], curves[1][row], curves[2][row]), means[:, row] = site.curves(level)
+            prior.annual_max[row] = max(site.annual_max(prior.annual_max[row]), means[0, row])
+            if self._has_low_flows:
+                updated = site.low_flows(lows[0, row], scores[row], low.reading_variance, level)
+                lows[:, row] = in_order(updated, low.names)
+        lost = new_sites.index.astype(str).isin(table["site_id"][pd.notna(left_out)].astype(str))
+        frames = [pd.DataFrame(values, new_sites.index, low.names) for values in lows]
+        discharge, lower, upper = (interpolate(tabulated, means[0], p) for tabulated in curves)
+        changed = {
+            **{"discharge": discharge, "lower": lower, "upper": upper, "exceedance": p},
+            **dict(zip(("mean", "mean_lower", "mean_upper"), means, strict=True)),
+            "flags": {**prior.flags, "measurement_left_out": lost, "measurements_disagree": disagrees},
+        }
+        return FlowPrediction(
+            **{part.name: getattr(prior, part.name) for part in fields(prior)} | changed,
+            low_flows=frames[0],
+            low_flows_lower=frames[1],
+            low_flows_upper=frames[2],
+            measurements=table.assign(
+                exceedance=found[:, 0], expected_m3s=found[:, 1], left_out=pd.Series(left_out, table.index, object)
+            ),
+            measured_days=days,
+            best_visit=best,
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """What the model knows of each gauge, with its low flows in m3/s."""
+        return self.duration.to_frame().join(self.gauge_low_flows)
+
+    def with_method(self, method: Method) -> "RegionalFlows":
+        """The same gauges, with curves and low flows by another method."""
+        return replace(self, duration=self.duration.with_method(method))
+
+    @property
+    def records(self) -> DailyRecords:
+        if self._records is None:
+            raise InputError("this needs the gauges' daily flows, which the model was stored without")
+        return self._records
+
+    def _summary(self) -> Mapping[str, Any]:
+        return {"gauges": len(self.gauge_low_flows), "with_low_flows": len(self._low_flows.known)}
+
+    @cached_property
+    def _low_flows(self) -> LowFlows:
+        return LowFlows(self.duration, self.gauge_low_flows)
+
+    @property
+    def _has_low_flows(self) -> bool:
+        return len(self._low_flows.known) >= MIN_GAUGES
+
+    @cached_property
+    def _transfer(self) -> Transfer:
+        gauges = Places.of(self.duration._estimators.gauges.sites, self.duration.uses_atlas)
+        return Transfer(gauges, self.records.scores, self._rates)
+
+    @cached_property
+    def _histories(self) -> Histories:
+        return Histories(self._transfer)
+
+    @cached_property
+    def _curve_errors(self) -> tuple[HeldOutErrors, Floats]:
+        estimators = self.duration._estimators
+        held_out = estimators.get(self.duration.method, estimators.predictors).held_out()
+        errors = Bands(estimators.gauges, held_out).errors
+        return errors, error_covariance(errors.scaled)
+
+    def _with_statistic(self, days: int, years: float) -> tuple["RegionalFlows", str]:
+        if yearly_chance(years).ndim:
+            raise InputError("years must be one number")
+        pair = whole_days(days), float(years)
+        if (name := name_of(*pair)) in self.gauge_low_flows:
+            return self, name
+        rows = range(len(self.gauge_low_flows))
+        flows = [low_flows_of(self.records.record(gauge), [pair])[name] for gauge in rows]
+        return replace(self, gauge_low_flows=self.gauge_low_flows.assign(**{name: flows})), name
+
+    def _prior(self, new_sites: pd.DataFrame, level: float) -> tuple[Sites, Prediction]:
+        sites = self.duration._estimators.describe(new_sites)
+        return sites, self.duration._predict(sites, new_sites.index, TABULATED_AT, level)
+
+    def _visits(self, measurements: pd.DataFrame | None, ids: pd.Index) -> tuple[pd.DataFrame, dict[int, Visits]]:
+        if measurements is None:
+            return pd.DataFrame(columns=[*COLUMNS, "left_out"]), {}
+        return sort_to_sites(measurements, ids, self.records.first_day)
+
+    def _measured(self, sites: Sites, prior: Prediction, row: int, visits: Visits) -> MeasuredSite:
+        assert prior._standard_error is not None
+        place, unit = Places.of(sites[[row]], self.duration.uses_atlas), prior.mean[[row]]
+        (errors, covariance), scores = self._curve_errors, Scores.of(self._transfer.krige(place))
+        scale = np.repeat(prior._standard_error[row], [len(TABULATED_AT), 1])
+        scale *= errors.local_scale(sites.position[[row]])[0]
+        logs = to_logs(np.append(prior.discharge[row], unit)[None], unit)[0]
+        belief = Belief(logs, covariance * np.outer(scale, scale))
+        covered = np.isin(visits.days, np.flatnonzero(np.isfinite(scores.values)))
+        days, flows = visits.days[covered], visits.flows[covered]
+        histories = self._histories.draw(place, scores, days) if len(days) else np.empty((1, 0))
+        updated = update(belief, to_logs(flows[None], unit)[0], histories)
+        return MeasuredSite(float(unit[0]), belief, updated, scores, days, flows)
+
+
+def _outcomes(site: MeasuredSite, visits: Visits) -> tuple[np.ndarray, Floats]:
+    """For each of a site's rows in the table: why it was left out, and its exceedance and expected flow."""
+    reasons, found = np.full(len(visits.days), "no_gauge", object), np.full((len(visits.days), 2), np.nan)
+    covered = np.isin(visits.days, site.days)
+    reasons[covered] = np.array([None, "outlier"])[site.update.outliers.astype(int)]
+    found[covered] = np.column_stack([site.exceedance, site.expected])
+    return reasons[visits.day_of_row], found[visits.day_of_row]
+
+
+def _warned(prediction: FlowPrediction) -> FlowPrediction:
+    _warn_of_faults(prediction.measurements)
+    return prediction
+
+
+def _warn_of_faults(table: pd.DataFrame) -> None:
+    """An array has no room for a flag, and a mistyped id must not pass for a site without measurements."""
+    if len(faulty := table[table["left_out"].isin(FAULTS)]):
+        site, reason = faulty.iloc[0][["site_id", "left_out"]]
+        count = f"{len(faulty):,} of {len(table):,} measurements cannot be used"
+        warnings.warn(f"{count}, the first being at site {site}. {REASONS[reason]}", stacklevel=4)
+
+
+def with_records(
+    duration: RegionalDuration, records: DailyRecords, design_flows: Sequence[tuple[int, float]] = ()
+) -> RegionalFlows:
+    """``records`` are in the order of the gauges."""
+    pairs = list(dict.fromkeys([*USUAL_DESIGN_FLOWS, *design_flows]))
+    lows = [low_flows_of(records.record(gauge), pairs) for gauge in range(len(duration.gauges))]
+    return RegionalFlows(duration, pd.DataFrame(lows, duration.gauges.index), records)
+
+
+def fit_regional_flows(
+    sites: pd.DataFrame,
+    flows: Mapping[Any, pd.Series],
+    *,
+    method: Method = "default",
+    attributes: Sequence[str] = (),
+    atlas: bool = True,
+) -> RegionalFlows:
+    """Fit a model of duration curves, low flows and daily series at ungaged sites to a region's gauges.
+
+    A site's flow on a day is its predicted duration curve, read at the exceedance that is kriged from the
+    gauges' exceedances of that day. This extends the QPPQ method from one donor gauge to many.
+    Measurements at a site update all its results by Bayes' rule.
+
+    Parameters
+    ----------
+    sites : pandas.DataFrame
+        As for ``fit_regional_duration``.
+    flows : mapping
+        Station id to a Series of daily flows in m3/s, indexed by date. It may have gaps.
+    method, attributes, atlas
+        As for ``fit_regional_duration``.
+
+    Returns
+    -------
+    RegionalFlows
+        Without measurements, its curves and their bands are those of ``fit_regional_duration``.
+
+    Examples
+    --------
+    >>> sites = pd.DataFrame({"latitude": [46, 47, 48], "longitude": 7, "drainage_area_km2": [10, 20, 40]})
+    >>> days = pd.date_range("2001-01-01", "2012-12-31")
+    >>> runoff = pd.Series(0.02 + 0.01 * np.sin(np.arange(len(days)) / 58), days)
+    >>> region = fit_regional_flows(sites, {row: runoff * 10 * 2**row for row in sites.index})
+    >>> intake = pd.DataFrame({"latitude": 47.5, "longitude": 7, "drainage_area_km2": 30}, index=["intake"])
+    >>> region.low_flow(intake, days=7, years=10).round(2)
+    array([0.3])
+    >>> region.daily(intake).loc["2005-04-01":"2005-04-02"].round(2)
+                intake
+    date
+    2005-04-01     0.9
+    2005-04-02     0.9
+    """
+    duration = fit_regional_duration(sites, flows, method=method, attributes=attributes, atlas=atlas)
+    by_id, records = {str(station): series for station, series in flows.items()}, []
+    for station in duration.gauges.index:
+        series = by_id[station]
+        if not isinstance(series, pd.Series) or series.index.dtype.kind in "iufb":
+            raise InputError(f"the flows of station {station} must be a pandas Series indexed by date")
+        try:
+            records.append(FlowRecord.of(series, series.index))
+        except InputError as error:
+            raise InputError(f"the flows of station {station}: {error}") from None
+    return with_records(duration, DailyRecords.of(records))
