@@ -12,8 +12,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 # A closed loopback port, so that no test can reach the agencies by forgetting to start its own server.
-os.environ["TSALLIS_USGS_URL"] = os.environ["TSALLIS_NOAA_URL"] = "http://127.0.0.1:9"
+for variable in ("TSALLIS_USGS_URL", "TSALLIS_NOAA_URL", "TSALLIS_BASINS_URL"):
+    os.environ[variable] = "http://127.0.0.1:9"
 os.environ.pop("API_USGS_PAT", None)
+# Nor a bucket or a cloud machine's metadata service, nor with the developer's credentials.
+for variable in [name for name in os.environ if name.startswith("AWS_")]:
+    del os.environ[variable]
+os.environ["AWS_ENDPOINT_URL"] = os.environ["AWS_METADATA_ENDPOINT"] = "http://127.0.0.1:9"
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 
 PROJECT = Path(__file__).parent.parent
 

@@ -11,11 +11,13 @@ from tsallis_models.errors import InputError
 USGS_URL = "https://api.waterdata.usgs.gov"
 NOAA_URL = "https://www.ncei.noaa.gov/pub/data/ghcn/daily"
 NOAA_BUCKET_URL = "https://noaa-ghcn-pds.s3.amazonaws.com"
+BASINS_URL = "https://api.water.usgs.gov"
 
 _VARIABLES = {
     "usgs_url": "TSALLIS_USGS_URL",
     "noaa_url": "TSALLIS_NOAA_URL",
     "noaa_fallback_url": "TSALLIS_NOAA_FALLBACK_URL",
+    "basins_url": "TSALLIS_BASINS_URL",
     "usgs_key": "API_USGS_PAT",
 }
 
@@ -26,6 +28,7 @@ class Endpoints(BaseModel):
     usgs_url: str = USGS_URL
     noaa_url: str = NOAA_URL
     noaa_fallback_url: str | None = None
+    basins_url: str = BASINS_URL
     usgs_key: SecretStr | None = None
 
     @classmethod
@@ -43,7 +46,7 @@ class Endpoints(BaseModel):
         """The host with the AWS bucket's layout. Once NOAA is redirected, this is never the live bucket."""
         return self.noaa_fallback_url or (NOAA_BUCKET_URL if self.noaa_url == NOAA_URL else self.noaa_url)
 
-    @field_validator("usgs_url", "noaa_url", "noaa_fallback_url")
+    @field_validator("usgs_url", "noaa_url", "noaa_fallback_url", "basins_url")
     @classmethod
     def _is_base_url(cls, url: str | None) -> str | None:
         if url is None:

@@ -17,7 +17,7 @@ from pydantic import SecretStr
 
 from tasks.core.errors import SourceError
 from tasks.sources.budget import RequestBudget
-from tasks.sources.endpoints import NOAA_BUCKET_URL, NOAA_URL, USGS_URL
+from tasks.sources.endpoints import BASINS_URL, NOAA_BUCKET_URL, NOAA_URL, USGS_URL
 from tasks.sources.options import PullOptions
 
 Accepted = TypeVar("Accepted")
@@ -92,7 +92,7 @@ class Session:
     def redirected(self, address: str | httpx.URL) -> httpx.URL:
         """Once a source is redirected, an address on any other host stands for that path under our base."""
         url = httpx.URL(address)
-        if self.base_url in (USGS_URL, NOAA_URL, NOAA_BUCKET_URL):
+        if self.base_url in (USGS_URL, NOAA_URL, NOAA_BUCKET_URL, BASINS_URL):
             return url
         base = httpx.URL(self.base_url)
         if _origin(url) == _origin(base):
@@ -197,7 +197,7 @@ class Session:
         advice = ""
         if self._budget and self._key:
             advice = "; the quota is that of the key in API_USGS_PAT"
-        elif self._budget:
+        elif self._budget and self.name == "USGS":
             advice = f"; a free key from {USGS_URL}/signup/ in API_USGS_PAT raises the quota"
         is_long = wait_s is not None and wait_s > self._options.max_wait_seconds
         return advice + ("; [pull] max_wait_seconds lets a run wait" if is_long else "")
@@ -216,7 +216,7 @@ class Session:
             spent = f"the budget of {self._budget.per_hour:,} {self.name} requests an hour"
             if self._budget.share < 1:
                 raise SourceStopped(f"the rest of {spent} is kept for flows and gaugings")
-            spent += " ([pull] requests_per_hour) is spent"
+            spent += " ([pull] requests_per_hour) is spent" if self.name == "USGS" else " is spent"
             if wait_s > self._options.max_wait_seconds:
                 raise SourceStopped(
                     f"{spent}; run again in {_duration(wait_s)}, or raise [pull] max_wait_seconds to wait"

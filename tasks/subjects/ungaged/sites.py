@@ -16,6 +16,8 @@ from tasks.readers.table import SourceTable, read_table
 from tasks.records.columns import NAME_NAMES, STATION_NAMES
 from tasks.records.stations import station_list
 from tasks.records.suspects.places import misplaced_sites
+from tasks.sources.basins import FindStream, StreamPoint
+from tasks.subjects.ungaged.found_areas import find_areas
 from tsallis_models.errors import InputError
 from tsallis_models.ungaged.sites import AREA, PRECIP, REQUIRED, faults_of, numeric_columns
 
@@ -33,12 +35,21 @@ class SiteList:
     bad_rows: pd.DataFrame
     """``site_id``, ``line`` and ``problem``."""
     warnings: Sequence[str]
+    found: dict[Any, StreamPoint]
+    """By row of ``sites``, where each area that the file does not give was found."""
 
 
 def read_sites(
-    path: Path, options: ReadOptions | None, attributes: Sequence[str], gauges: pd.DataFrame | None = None
+    path: Path,
+    options: ReadOptions | None,
+    attributes: Sequence[str],
+    gauges: pd.DataFrame | None = None,
+    find_stream: FindStream | None = None,
 ) -> SiteList:
-    """With the model's ``gauges``, a site that cannot be meant for it is a bad row too."""
+    """With the model's ``gauges``, a site that cannot be meant for it is a bad row too.
+
+    ``find_stream`` is asked about the otherwise sound rows that give no area.
+    """
     table = read_table(path, options, collect=True)
     id_column, name_column = table.find(*STATION_NAMES, "id", *NAME_NAMES), table.find(*NAME_NAMES)
     places = f"{table.part.line_noun} " + pd.Series(table.lines).astype(str)
@@ -52,10 +63,13 @@ def read_sites(
     numbers = pd.DataFrame(numeric_columns(described.frame, attributes, placed=True), index=row_numbers)
     stages = _stage_range(table)
     problems = table.problems | {int(row): problem for row, problem in described.failed.items()}
+    sought = numbers.index[numbers[AREA].isna() & (find_stream is not None)]
+    numbers.loc[sought, AREA] = 1  # Lets the rest of the row be checked before a request is spent on it.
     if absent := [name for name in REQUIRED if len(numbers) > 1 and numbers[name].isna().all()]:
         raise InputError(
             f"{table.name}: gives no {' or '.join(absent)}. Each site needs latitude, longitude "
-            f"and an area with its unit, such as {AREA}; the columns are {listed(table.columns)}."
+            f"and an area with its unit, such as {AREA} (or use --find-area); "
+            f"the columns are {listed(table.columns)}."
         )
     for position, fault in faults_of(numbers).items():
         cause = f"{AREA} is missing or zero" if fault == f"{AREA} is missing" else fault
@@ -63,6 +77,11 @@ def read_sites(
     if gauges is not None and len(usable := numbers.drop(list(problems), errors="ignore")):
         for row, fault in (*_impossible(usable, gauges), *misplaced_sites(usable, gauges)):
             problems[row] = f"{table.place(row)}: {fault}"
+    found: dict[Any, StreamPoint] = {}
+    if find_stream:
+        found, failures = find_areas(numbers.loc[sought.difference(list(problems))], find_stream)
+        problems |= {row: f"{table.place(row)}: {failure}" for row, failure in failures.items()}
+        numbers.loc[list(found), AREA] = [point.area_km2 for point in found.values()]
 
     rows = pd.DataFrame({"site_id": ids, "name": names, "line": table.lines, **stages})
     bad = np.array(sorted(problems), dtype=int)
@@ -70,6 +89,7 @@ def read_sites(
         rows.drop(bad).join(numbers),
         rows.loc[bad, ["site_id", "line"]].assign(problem=[problems[row] for row in bad]),
         table.warnings,
+        found,
     )
 
 
