@@ -125,13 +125,11 @@ def main() -> int:
         for skew, dry in ((-1.0, 0), (0.0, 0), (0.5, 0), (-0.5, 0.05))
     }
     report("The same for the 7Q10 of known distributions, by skew and dry share", pd.DataFrame(known).T)
+    least = pd.concat([bands.loc["national"].min(), design.loc["national"].min()]).drop("records")
     return verdict(
         {
             "7Q10 equals the independent one at every gauge": not same["differ"].any(),
-            "bands hold at least 92% of each quantile, nationally": bands.loc["national"].min(axis=None)
-            >= 0.92,
-            "intervals hold at least 92% of each nQT, nationally": design.loc["national"].min(axis=None)
-            >= 0.92,
+            "nationally, the intervals hold at least 92% of each statistic": least.min() >= 0.92,
         }
     )
 

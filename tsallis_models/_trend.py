@@ -82,6 +82,6 @@ def fit_trend(years: ArrayLike, values: ArrayLike) -> Trend:
 
 def _persistence(years: np.ndarray, departures: np.ndarray) -> float:
     centred, consecutive = departures - departures.mean(), np.diff(years) == 1
-    if not consecutive.any() or not centred.any():
+    if not consecutive.any() or not np.ptp(departures):
         return 0.0
     return float(np.clip((centred[1:] * centred[:-1])[consecutive].mean() / centred.var(), 0, 0.9))

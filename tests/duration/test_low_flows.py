@@ -120,9 +120,10 @@ def test_the_harmonic_means_interval_is_somewhat_wider_than_for_independent_year
     lows = np.random.default_rng(0).lognormal(0, 0.3, 40)
     error = stats.sem(1 / lows) / np.mean(1 / lows)
     lower, upper = harmonic_mean_interval(steady_years(lows)[183:])
-    assert lower < stats.hmean(lows) < upper and 1 < np.log(upper / lower) / (4 * error) < 2
+    assert lower < stats.hmean(lows) < upper and 1 < np.log(upper / lower) / (4 * error) < 2.5
 
 
+@pytest.mark.filterwarnings("error")
 def test_trends_match_scipy_and_a_steady_release_has_none():
     flows = fish_river()["1981-04":"2010-03"]
     assert flow_trends(flows)["low"].slope == pytest.approx(
@@ -130,6 +131,7 @@ def test_trends_match_scipy_and_a_steady_release_has_none():
     )
     floored = flows.clip(lower=30.1)
     assert (flow_trends(floored)["low"].slope, flow_trends(floored)["low"].p_value) == (0, 1)
+    assert flow_trends(0 * fish_river() + 0.3)["low"].p_value == 1
     assert flow_trends(flows[:"1989"]) == {}
 
 

@@ -52,7 +52,7 @@ def quantile_band(record: FlowRecord, exceedance: Floats, level: float, year_typ
     below, above = student_ratio(level, len(lengths)) * np.maximum(reach, reach.mean(axis=0))
     yearly = observed_by_group(np.concatenate(by_year), lengths, p)[fuller_years(lengths)]
     yearly = np.log(yearly - floor + offset)
-    below = np.maximum(below, _unseen_drought(yearly, p, level))
+    below = np.maximum(below, unseen_drought(yearly, p, level))
     limits = middle * np.exp(persistence_ratio(yearly) * np.array([-below, above]))
     return floor + np.maximum(limits - offset, 0).reshape(2, *np.shape(exceedance))
 
@@ -76,7 +76,7 @@ def _thresholds(ascending: Floats) -> Floats:
     return np.sort(np.concatenate([flows, np.nextafter(flows[repeats > len(ascending) / 200], np.inf)]))
 
 
-def _unseen_drought(yearly_logs: Floats, exceedance: Floats, level: float) -> Floats:
+def unseen_drought(yearly_logs: Floats, exceedance: Floats, level: float) -> Floats:
     """The least reach of the lower limit. No resample is drier than the driest year, but the river can be."""
     years, deviate = len(yearly_logs), np.clip(ndtri(exceedance), 0, _FARTHEST_DEVIATE)
     error = yearly_logs.std(axis=0, ddof=1) * np.sqrt((1 + _TAIL_VARIANCE * deviate**2) / years)

@@ -54,7 +54,7 @@ class LowFlowFrequency(Result):
     days: int
     climatic_years: Integers
     lows: Floats
-    _lowest_on_record: float = field(repr=False)
+    _lowest_left_out: float = field(repr=False)
 
     _flag_text = FLAG_TEXT
 
@@ -65,7 +65,7 @@ class LowFlowFrequency(Result):
             return ("short_record",)
         raised = {
             "poor_fit": self._fits_poorly(),
-            "drought_left_out": max(self._lowest_on_record, 0) < (1 - _NEGLIGIBLE) * self.lows.min(),
+            "drought_left_out": max(self._lowest_left_out, 0) < (1 - _NEGLIGIBLE) * self.lows.min(),
             "zero_flows": (self.lows == 0).any(),
             "reverse_flow": (self.lows < 0).any(),
         }
@@ -140,9 +140,10 @@ def low_flow_frequency(
 
 
 def frequency_of(record: FlowRecord, days: int) -> LowFlowFrequency:
-    means, dates = running_means(record, days), record.dates().view(np.int64)
-    unbroken = dates[days - 1 :] - dates[: len(means)] == days - 1
+    years, lows = yearly_lows(record, days)
     # A spell that straddles two complete years belongs to neither, but nothing was left out.
-    complete = record.in_complete_year("climatic", 1.0)
-    left_out = unbroken & ~(complete[days - 1 :] & complete[: len(means)])
-    return LowFlowFrequency(days, *yearly_lows(record, days), float(means[left_out].min(initial=np.inf)))
+    means, complete = running_means(record, days), record.in_complete_year("climatic", 1.0)
+    starts = np.flatnonzero(~(complete[days - 1 :] & complete[: len(means)]))
+    dates = record.dates().view(np.int64)
+    unbroken = starts[dates[starts + days - 1] - dates[starts] == days - 1]
+    return LowFlowFrequency(days, years, lows, float(means[unbroken].min(initial=np.inf)))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from tsallis_models._arrays import Floats
-from tsallis_models.duration.bands import fuller_years, require_bands
+from tsallis_models.duration.bands import fuller_years, require_bands, unseen_drought
 from tsallis_models.duration.log_pearson import (
     MIN_FLOWING_YEARS,
     frequency_factor,
@@ -25,6 +25,8 @@ from tsallis_models.duration.resampling import (
 
 # The range in which Wilson and Hilferty's approximation serves. It shapes the errors, never the estimate.
 _GREATEST_SKEW = 2.5
+# The harmonic mean leans on the lowest days, and is about as open to an unseen drought as Q90.
+_LIKE_HARMONIC_MEAN = np.array(0.9)
 _DEVIATES = np.linspace(-5, 5, 41)
 
 
@@ -61,6 +63,15 @@ def log_pearson_band(lows: Floats, probability: Floats, level: float) -> Floats:
 
 
 def _standardised_errors(years: int, skew: float, deviate: Floats) -> Floats:
+    # The errors change slowly with the skew, so a region's gauges can share their simulations.
+    skews, means, deviations, refitted = _simulated_fits(years, round(skew, 1))
+    deviate = deviate.astype(np.float32)
+    return (means - _wilson_hilferty(deviate, skews)) / deviations + _wilson_hilferty(deviate, refitted)
+
+
+@lru_cache(maxsize=256)
+def _simulated_fits(years: int, skew: float) -> np.ndarray:
+    """The true skew of each simulated record, and its own mean, standard deviation and skew."""
     normals = _normals(years)
     skews = np.clip(skew + np.sqrt(6 / years) * normals[0], -_GREATEST_SKEW, _GREATEST_SKEW)
     records = _wilson_hilferty(normals[1:], skews.astype(np.float32))
@@ -69,8 +80,9 @@ def _standardised_errors(years: int, skew: float, deviate: Floats) -> Floats:
     squares = records * records
     deviations = np.sqrt(squares.sum(axis=0) / (years - 1))
     refitted = years / ((years - 1) * (years - 2)) * (squares * records).sum(axis=0) / deviations**3
-    missed = (means - _wilson_hilferty(deviate, skews)) / deviations
-    return missed + _wilson_hilferty(deviate, np.clip(refitted, -_GREATEST_SKEW, _GREATEST_SKEW))
+    return np.array(
+        [skews, means, deviations, np.clip(refitted, -_GREATEST_SKEW, _GREATEST_SKEW)], np.float32
+    )
 
 
 def _wilson_hilferty(deviate: np.ndarray, skew: np.ndarray) -> np.ndarray:
@@ -85,6 +97,7 @@ def _normals(years: int) -> np.ndarray:
     return np.random.default_rng(SEED).standard_normal((years + 1, RESAMPLES), dtype=np.float32)
 
 
+@lru_cache(maxsize=256)
 def _dry_shares(dry_years: int, flowing_years: int) -> Floats:
     """Draws from Jeffreys' distribution for a share."""
     return np.random.default_rng(SEED + 1).beta(dry_years + 0.5, flowing_years + 0.5, RESAMPLES)
@@ -104,9 +117,10 @@ def harmonic_mean_band(record: FlowRecord, level: float, year_type: YearType) ->
     # The offset keeps a year without flow on the logarithmic scale.
     offset = 0.01 * estimate
     reach = np.abs(np.log((limits + offset) / (estimate + offset)))
-    stretch = student_ratio(level, len(lengths)) * persistence_ratio(np.log(yearly + offset))
-    below, above = stretch * np.maximum(reach, reach.mean())
-    lower, upper = (estimate + offset) * np.exp([-below, above]) - offset
+    below, above = student_ratio(level, len(lengths)) * np.maximum(reach, reach.mean())
+    logs = np.log(yearly + offset)
+    below = max(below, unseen_drought(logs, _LIKE_HARMONIC_MEAN, level))
+    lower, upper = (estimate + offset) * np.exp(persistence_ratio(logs) * np.array([-below, above])) - offset
     return float(max(lower, 0)), float(upper)
 
 

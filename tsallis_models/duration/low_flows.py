@@ -117,7 +117,7 @@ def harmonic_mean_interval(
     >>> dates = pd.date_range("2000-10-01", "2020-09-30")
     >>> flows = np.random.default_rng(0).lognormal(2, 1, len(dates))
     >>> np.round(harmonic_mean_interval(flows, dates), 1)
-    array([4.4, 4.6])
+    array([4.3, 4.6])
     """
     confidence = float(open_fractions(level, "level"))
     return harmonic_mean_band(FlowRecord.of(discharge, dates), confidence, year_type)

@@ -52,6 +52,8 @@ class FlowRecord:
         if time is None:
             return cls(flows[valid])
         days = _as_days(time, len(flows))[valid]
+        if (np.diff(days.view(np.int64)) > 0).all():
+            return cls(flows[valid], days)
         order = np.argsort(days.view(np.int64), kind="stable")
         flows, days = flows[valid][order], days[order]
         if not (repeated := np.unique(days[1:][np.diff(days.view(np.int64)) == 0])).size:
@@ -85,6 +87,11 @@ class FlowRecord:
         return spanned[:-1].view(np.int64), np.diff(starts)
 
     @cached_property
+    def _years(self) -> dict[str, tuple[Integers, Integers]]:
+        """What ``years`` has found so far."""
+        return {}
+
+    @cached_property
     def years_of_month(self) -> Floats:
         """For January to December, how many years' worth of that month the record holds."""
         months, counts = self._spanned_months
@@ -104,10 +111,12 @@ class FlowRecord:
         """The years that have values, and how many. Each is named for the calendar year in which it ends."""
         if year_type not in _MONTHS_BEFORE_JANUARY:
             raise InputError(f"year_type must be water or calendar; got {year_type!r}")
-        months, counts = self._spanned_months
-        years = (months + _MONTHS_BEFORE_JANUARY[year_type]) // 12 + 1970
-        totals = np.bincount(years - years[0], counts).astype(np.int64)
-        return years[0] + np.flatnonzero(totals), totals[totals > 0]
+        if year_type not in self._years:
+            months, counts = self._spanned_months
+            years = (months + _MONTHS_BEFORE_JANUARY[year_type]) // 12 + 1970
+            totals = np.bincount(years - years[0], counts).astype(np.int64)
+            self._years[year_type] = years[0] + np.flatnonzero(totals), totals[totals > 0]
+        return self._years[year_type]
 
     def complete_years(self, year_type: AnyYearType, min_coverage: float) -> NDArray[np.bool_]:
         """Whether each of ``years`` has valid values on at least this share of its days."""

@@ -57,7 +57,7 @@ def _months(rows: Rows, flow: Axis) -> Chart:
         for (percent, colour), by_month in zip(_MONTHLY_COLOURS.items(), flows, strict=True)
     ]
     month = Axis("Month", categories=calendar.month_abbr[1:])
-    caption = "Four points of each month's duration curve, over all years."
+    caption = "Four points of each month's duration curve, over all years. Zero flows leave a gap."
     return Chart("Months", month, flow, _with_values(series) if len(rows["month"]) > 1 else [], caption)
 
 
