@@ -13,6 +13,7 @@ from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS
 from tasks.records.tables import STATIONS
 from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.duration.subject import SUBJECT
+from tasks.subjects.duration.tables import DURATION_CURVES, DURATION_SUMMARY
 
 SAMPLE = Path(__file__).parents[2] / "flows" / "sample"
 
@@ -53,7 +54,7 @@ def virginia_region(every=4):
         except Withheld:
             continue
     tables = {}
-    for table in SUBJECT.tables[:2]:
+    for table in (DURATION_SUMMARY, DURATION_CURVES):
         parts = [pd.DataFrame(result[table.name]).assign(station_id=name) for name, result in results.items()]
         tables[table.name] = table.conform(pd.concat(parts))
     listed = STATIONS.conform(sites.reset_index().filter(STATIONS.schema.names)).set_index("station_id")
