@@ -16,7 +16,7 @@ from tsallis_models.ungaged.sites import Sites
 SHIFT_COLUMNS = ["mean", *(name.removesuffix("_m3s") for name in QUANTILE_COLUMNS)]
 
 # A record is short under this share of the region's long ones. The others serve as index gauges.
-_SHORT_SHARE = 0.7
+SHORT_SHARE = 0.7
 # From this length on, adjusting gains nothing measurable.
 _LONG_ENOUGH_DAYS = 15 * 365
 _CANDIDATES, _INDEX_GAUGES, _MAX_KM = 12, 4, 300.0
@@ -32,7 +32,7 @@ def period_shifts(gauges: pd.DataFrame, record_of: Callable[[str], FlowRecord | 
     with no dates, or with no index gauge on most of its days, gets no row. Only needed records are read.
     """
     days = gauges["n_days"].to_numpy()
-    is_long, position = days >= _SHORT_SHARE * long_record(days), Sites.of(gauges, ()).position
+    is_long, position = days >= SHORT_SHARE * long_record(days), Sites.of(gauges, ()).position
     is_short = ~is_long & (days < _LONG_ENOUGH_DAYS)
     short, long = gauges.index[is_short], gauges.index[is_long]
 

@@ -1,4 +1,4 @@
-"""What a site's normal scores may have been, given the gauges': the kriged ones, and errors like the gauges'."""
+"""What a site's normal scores may have been: the kriged ones, plus errors like those at the gauges."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,7 +10,6 @@ from tsallis_models.ungaged.flows.records import normal_scores
 from tsallis_models.ungaged.flows.transfer import KrigedScores, Places, Transfer
 from tsallis_models.ungaged.kriging import Rows
 
-_P,_Q=2,.2
 _DRAWS, _LENDERS, _LEAST_DAYS = 300, 20, 30
 # Days in which a measured departure from the kriged score fades to 1/e, and the share that outlasts a day.
 _MEMORY_DAYS, _LASTING = 20.0, 0.8
@@ -49,26 +48,24 @@ class Histories:
     """
 
     def __init__(self, transfer: Transfer) -> None:
-        self._transfer, self._lent = transfer, {}
+        self._transfer = transfer
+        self._lent: dict[int, tuple[float, Floats] | None] = {}
 
     def draw(self, site: Places, scores: Scores, days: Rows) -> Floats:
         """Draws x days. The same site and days always give the same draws."""
         likeness = self._transfer.correlation(site, self._transfer.gauges)[0]
-        lent = [self._errors(gauge) for gauge in np.argsort(-likeness, kind="stable")[:_LENDERS].tolist()]
-        lent = [pair for pair in lent if pair] or [(1.0, np.random.default_rng(0).normal(size=_DRAWS))]
+        lenders = np.argsort(-likeness, kind="stable")[:_LENDERS].tolist()
+        lent = list(filter(None, map(self._errors, lenders))) or [
+            (1.0, np.random.default_rng(0).normal(size=_DRAWS))
+        ]
         each, draws = -(-_DRAWS // len(lent)), []
-        shortfall = ((1 - scores.correlation) * self._doubt(site, scores))[days]
+        shortfall = 1 - scores.correlation[days]
         for ratio, errors in lent:
             starts = np.arange(each) * len(errors) // each
             correlation = np.clip(1 - ratio * shortfall, 0, 1)
             stretches = errors[(starts[:, None] + days - days[0]) % len(errors)]
             draws.append(correlation * scores.values[days] + np.sqrt(1 - correlation**2) * stretches)
         return np.vstack(draws)
-
-    def _doubt(self, site: Places, scores: Scores, hidden: int | None = None) -> Floats:
-        """Each day's error variance over the mean: more when the gauges disagree, and when flows are low."""
-        doubt = (self._transfer.disagreement(site, hidden) + 0.5) ** _P * np.exp(-_Q * scores.values)
-        return doubt / np.nanmean(doubt)
 
     def _errors(self, gauge: int) -> tuple[float, Floats] | None:
         """1 - r over the expected 1 - r, and the standardised errors of the days that have one."""
@@ -85,6 +82,5 @@ class Histories:
             return None
         correlation = np.corrcoef(kriged, own)[0, 1]
         errors = (own - own.mean()) / own.std() - correlation * (kriged - kriged.mean()) / kriged.std()
-        errors /= np.sqrt(self._doubt(place, scores, gauge)[known])
         ratio = (1 - correlation) / (1 - scores.correlation[known].mean())
         return ratio, (errors / max(errors.std(), 1e-9)).astype(np.float32)

@@ -28,11 +28,10 @@ MIN_GAUGES = 3
 _USUAL_SCORE = -2.5
 # A low flow stays within so much of its usual score on the predicted curve: for 7Q10, below about Q96.
 _LEEWAY = 0.75
-_LO=1
 
 
 def name_of(days: int, years: float) -> str:
-    return f"{days}Q{years:g}"
+    return f"{days:g}Q{years:g}"
 
 
 def low_flows_of(record: FlowRecord, design_flows: Sequence[tuple[int, float]]) -> dict[str, float]:
@@ -66,7 +65,7 @@ class LowFlows:
         self.known = np.flatnonzero(np.isfinite(self._all).all(axis=1))
         self.observed, gauges = self._all[self.known], self._estimators.gauges
         self._sites, self._curves = gauges.sites[self.known], gauges.curves[self.known]
-        self._mean = gauges.mean[self.known]
+        self.mean = gauges.mean[self.known]
 
     def estimate(self, sites: Sites, curves: Prediction) -> LowFlowEstimate:
         kriged = np.empty((len(sites), self._values.shape[1]))
@@ -107,13 +106,13 @@ class LowFlows:
     @cached_property
     def reading_variance(self) -> Floats:
         """Of the logarithm of each statistic when it is read from a curve that is known exactly."""
-        read = each_at_scores(to_logs(self._curves, self._mean), self.held_out.scores)
-        return np.mean((read - to_logs(self.observed, self._mean)) ** 2, axis=0)
+        read = each_at_scores(to_logs(self._curves, self.mean), self.held_out.scores)
+        return np.mean((read - to_logs(self.observed, self.mean)) ** 2, axis=0)
 
     @cached_property
     def _values(self) -> Floats:
         """Gauges x (each statistic's square root for a km2, then each one's score); NaN where unknown."""
-        logs = zip(to_logs(self._curves, self._mean), to_logs(self.observed, self._mean), strict=True)
+        logs = zip(to_logs(self._curves, self.mean), to_logs(self.observed, self.mean), strict=True)
         scores = pd.DataFrame([score_of(*pair) for pair in logs]).where(self.observed > 0)
         values = np.full((len(self._all), 2 * len(self.names)), np.nan)
         roots = np.sqrt(self.observed / self._sites.area[:, None])
@@ -140,7 +139,7 @@ class LowFlows:
         if self._method == "nearest":
             return LowFlowEstimate(direct, scores)
         leeway = _LEEWAY if self._method == "default" else 0.0
-        least, most = (from_logs(each_at_scores(logs, scores + shift), mean) for shift in (-_LO*leeway, leeway))
+        least, most = (from_logs(each_at_scores(logs, scores + shift), mean) for shift in (-leeway, leeway))
         return LowFlowEstimate(in_order(np.clip(direct, least, most), self.names), scores)
 
 

@@ -16,7 +16,6 @@ from tsallis_models.ungaged.kriging import Rows
 
 # What remains of the error has heavier tails than a normal one: Student's t, with the same variance.
 _FREEDOM = 6
-_WIDER = 1.0
 # Measurements disagree with the region if they move the curve by so many of its standard errors.
 _DISAGREEMENT = 3.0
 
@@ -55,7 +54,7 @@ class MeasuredSite:
         return best_visit(self.update.belief, 1 - np.nanmedian(self.scores.correlation) ** 2)
 
     def curves(self, level: float) -> tuple[Floats, Floats]:
-        """Tabulated flows and the mean flow, each with rows for the estimate and its lower and upper limit."""
+        """Tabulated flows and the mean flow. Rows are the estimate, its lower and its upper limit."""
         logs, covariance = self.update.belief
         flows = self._banded(logs, np.diag(covariance), level)
         return falling(flows[:, :-1]), np.maximum(flows[:, -1], 1e-6 * self.unit)
@@ -68,7 +67,9 @@ class MeasuredSite:
     def low_flows(self, before: Floats, scores: Floats, reading_variance: Floats, level: float) -> Floats:
         """Rows as for ``curves``. The better the curve is known, the more they are simply read from it."""
         weights, (logs, covariance) = np.pad(mean_weights(scores[None]), ((0, 0), (0, 1))), self.update.belief
-        was, variance = (np.diag(weights @ matrix @ weights.T) for matrix in (self.prior.covariance, covariance))
+        was, variance = (
+            np.diag(weights @ matrix @ weights.T) for matrix in (self.prior.covariance, covariance)
+        )
         departure = (self._logs(before) - weights @ self.prior.logs) * np.minimum(variance / was, 1)
         return self._banded(weights @ logs + departure, variance + reading_variance, level)
 
@@ -84,7 +85,7 @@ class MeasuredSite:
         return series
 
     def _banded(self, logs: Floats, variance: Floats, level: float) -> Floats:
-        width = _WIDER * stdtrit(_FREEDOM, (1 + level) / 2) * np.sqrt(np.maximum(variance, 0) * (1 - 2 / _FREEDOM))
+        width = stdtrit(_FREEDOM, (1 + level) / 2) * np.sqrt(np.maximum(variance, 0) * (1 - 2 / _FREEDOM))
         return self._flows(logs + np.outer([0, -1, 1], np.minimum(width, 20)))
 
     def _logs(self, flows: Floats) -> Floats:

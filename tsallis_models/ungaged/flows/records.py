@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from tsallis_models._arrays import Floats
 from tsallis_models.duration.record import FlowRecord
 
 # Single precision holds more figures than any gauge measures, and halves a region's memory.
@@ -44,16 +45,26 @@ class DailyRecords:
     @cached_property
     def scores(self) -> Singles:
         """Each day's place on its gauge's own duration curve, as a standard normal variate."""
-        return np.array([normal_scores(row) for row in self.flows], np.float32)
+        scores = np.empty_like(self.flows)
+        for gauge, flows in enumerate(self.flows):
+            scores[gauge] = normal_scores(flows)
+        return scores
+
+    def monthly_scores(self) -> Floats:
+        """Gauges x months, January first: the mean score, which is least in the season of low flow."""
+        months = np.eye(12, dtype=np.float32)[self.dates.month - 1]
+        return (
+            np.nan_to_num(self.scores) @ months / np.maximum(np.isfinite(self.scores) @ months, 1)
+        ).astype(float)
 
     def record(self, gauge: int) -> FlowRecord:
         days = np.flatnonzero(~np.isnan(self.flows[gauge]))
         return FlowRecord(self.flows[gauge, days].astype(float), self.first_day + days)
 
 
-def normal_scores(values: NDArray[np.floating]) -> NDArray[np.floating]:
+def normal_scores(values: NDArray[Any]) -> Floats:
     """From the Weibull position rank/(n + 1). Equal values share their mean rank, and NaN stays NaN."""
-    days, scores = np.flatnonzero(~np.isnan(values)), np.full_like(values, np.nan)
+    days, scores = np.flatnonzero(~np.isnan(values)), np.full(len(values), np.nan)
     order = days[np.argsort(values[days])]
     edges = np.flatnonzero(np.diff(values[order], prepend=-np.inf, append=np.inf))
     scores[order] = np.repeat(ndtri((edges[:-1] + edges[1:] + 1) / (2 * len(days) + 2)), np.diff(edges))

@@ -33,17 +33,23 @@ from tsallis_models.ungaged.flows.records import DailyRecords
 from tsallis_models.ungaged.flows.scale import flows_at_scores
 from tsallis_models.ungaged.flows.transfer import Places, Transfer
 from tsallis_models.ungaged.flows.updating import Belief, error_covariance, update
+from tsallis_models.ungaged.flows.validation import score_daily, score_low_flows
 from tsallis_models.ungaged.flows.visits import COLUMNS, FAULTS, REASONS, Visits, sort_to_sites
 from tsallis_models.ungaged.gauges import TABULATED_AT
 from tsallis_models.ungaged.prediction import Prediction
 from tsallis_models.ungaged.region import RegionalDuration, fit_regional_duration
 from tsallis_models.ungaged.sites import Sites
 
+_FEW_GAUGES = 10
 _FLAG_TEXT = {
     "no_low_flows": (
         f"There are no low flows for ungaged sites: they need {MIN_GAUGES} gauges with ten complete "
         "climatic years (April to March)."
-    )
+    ),
+    "few_long_records": (
+        f"Low flows at ungaged sites rest on fewer than {_FEW_GAUGES} gauges with ten complete years, "
+        "so their skill is uncertain."
+    ),
 }
 
 
@@ -67,17 +73,18 @@ class RegionalFlows(Result):
     gauge_low_flows: pd.DataFrame = field(repr=False)
     """The gauges' own, in m3/s, by station id; NaN under ten complete years."""
     _records: DailyRecords | None = field(default=None, repr=False)
-    _rates: Floats | None = field(default=None, repr=False)
 
     @property
     def flags(self) -> tuple[str, ...]:
-        """Those of ``duration``, and no_low_flows."""
+        """Those of ``duration``, no_low_flows and few_long_records."""
         return tuple(self.flag_messages)
 
     @property
     def flag_messages(self) -> dict[str, str]:
         """A sentence for each flag that is raised, by its code."""
-        return self.duration.flag_messages | ({} if self._has_low_flows else _FLAG_TEXT)
+        count = len(self._low_flows.known)
+        raised = {"no_low_flows": count < MIN_GAUGES, "few_long_records": MIN_GAUGES <= count < _FEW_GAUGES}
+        return self.duration.flag_messages | {code: _FLAG_TEXT[code] for code in raised if raised[code]}
 
     @property
     def left_out(self) -> Mapping[str, str]:
@@ -111,7 +118,7 @@ class RegionalFlows(Result):
         measurements: pd.DataFrame | None = None,
     ) -> Floats:
         """The design low flow nQT of each site, in m3/s. NaN if the model has the flag no_low_flows."""
-        model, name = self._with_statistic(days, years)
+        model, name = self.with_low_flow(days, years), name_of(days, years)
         return _warned(model.predict(new_sites, (), measurements)).low_flows[name].to_numpy(copy=True)
 
     def low_flow_interval(
@@ -123,9 +130,11 @@ class RegionalFlows(Result):
         measurements: pd.DataFrame | None = None,
     ) -> tuple[Floats, Floats]:
         """(lower, upper) for the nQT that a gauge at each site would show."""
-        model, name = self._with_statistic(days, years)
+        model, name = self.with_low_flow(days, years), name_of(days, years)
         result = _warned(model.predict(new_sites, (), measurements, level=level))
-        return result.low_flows_lower[name].to_numpy(copy=True), result.low_flows_upper[name].to_numpy(copy=True)
+        return result.low_flows_lower[name].to_numpy(copy=True), result.low_flows_upper[name].to_numpy(
+            copy=True
+        )
 
     def daily(self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None) -> pd.DataFrame:
         """Dates x site ids, in m3/s, over the gauges' period. A day on which no donor reported is NaN."""
@@ -134,7 +143,9 @@ class RegionalFlows(Result):
             flows[row] = series
         return pd.DataFrame(flows.T, self.records.dates, new_sites.index, copy=False)
 
-    def each_daily(self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None) -> Iterator[Floats]:
+    def each_daily(
+        self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None
+    ) -> Iterator[Floats]:
         """The columns of ``daily`` one at a time, for more sites than memory holds."""
         sites, prior = self._prior(new_sites, 0.9)
         table, visits = self._visits(measurements, new_sites.index)
@@ -167,7 +178,7 @@ class RegionalFlows(Result):
             lows[0], scores = low.estimate(sites, prior)
             lows[1:] = low.limits(sites, lows[0], prior, level)
         days, best = np.zeros(len(sites), int), np.full(len(sites), "low", object)
-        lost, disagrees = np.zeros((2, len(sites)), bool)
+        disagrees = np.zeros(len(sites), bool)
         left_out, found = table["left_out"].to_numpy(copy=True), np.full((len(table), 2), np.nan)
         for row, own in visits.items():
             site = self._measured(sites, prior, row, own)
@@ -194,11 +205,21 @@ class RegionalFlows(Result):
             low_flows_lower=frames[1],
             low_flows_upper=frames[2],
             measurements=table.assign(
-                exceedance=found[:, 0], expected_m3s=found[:, 1], left_out=pd.Series(left_out, table.index, object)
+                exceedance=found[:, 0],
+                expected_m3s=found[:, 1],
+                left_out=pd.Series(left_out, table.index, object),
             ),
             measured_days=days,
             best_visit=best,
         )
+
+    def cross_validate(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The skill of daily series, by method, and of low flows, by statistic, beside the nearest gauge.
+
+        Each gauge is predicted from the others. Scores are medians over the gauges.
+        """
+        low_flows = self._low_flows if self._has_low_flows else None
+        return score_daily(self.duration, self.records, self._transfer), score_low_flows(low_flows)
 
     def to_frame(self) -> pd.DataFrame:
         """What the model knows of each gauge, with its low flows in m3/s."""
@@ -208,8 +229,20 @@ class RegionalFlows(Result):
         """The same gauges, with curves and low flows by another method."""
         return replace(self, duration=self.duration.with_method(method))
 
+    def with_low_flow(self, days: int, years: float) -> "RegionalFlows":
+        """The same model, whose predictions also hold this nQT."""
+        if yearly_chance(years).ndim:
+            raise InputError("years must be one number")
+        pair = whole_days(days), float(years)
+        if (name := name_of(*pair)) in self.gauge_low_flows:
+            return self
+        rows = range(len(self.gauge_low_flows))
+        flows = [low_flows_of(self.records.record(gauge), [pair])[name] for gauge in rows]
+        return replace(self, gauge_low_flows=self.gauge_low_flows.assign(**{name: flows}))
+
     @property
     def records(self) -> DailyRecords:
+        """The gauges' daily flows."""
         if self._records is None:
             raise InputError("this needs the gauges' daily flows, which the model was stored without")
         return self._records
@@ -228,7 +261,7 @@ class RegionalFlows(Result):
     @cached_property
     def _transfer(self) -> Transfer:
         gauges = Places.of(self.duration._estimators.gauges.sites, self.duration.uses_atlas)
-        return Transfer(gauges, self.records.scores, self._rates)
+        return Transfer(gauges, self.records.scores)
 
     @cached_property
     def _histories(self) -> Histories:
@@ -241,21 +274,13 @@ class RegionalFlows(Result):
         errors = Bands(estimators.gauges, held_out).errors
         return errors, error_covariance(errors.scaled)
 
-    def _with_statistic(self, days: int, years: float) -> tuple["RegionalFlows", str]:
-        if yearly_chance(years).ndim:
-            raise InputError("years must be one number")
-        pair = whole_days(days), float(years)
-        if (name := name_of(*pair)) in self.gauge_low_flows:
-            return self, name
-        rows = range(len(self.gauge_low_flows))
-        flows = [low_flows_of(self.records.record(gauge), [pair])[name] for gauge in rows]
-        return replace(self, gauge_low_flows=self.gauge_low_flows.assign(**{name: flows})), name
-
     def _prior(self, new_sites: pd.DataFrame, level: float) -> tuple[Sites, Prediction]:
         sites = self.duration._estimators.describe(new_sites)
         return sites, self.duration._predict(sites, new_sites.index, TABULATED_AT, level)
 
-    def _visits(self, measurements: pd.DataFrame | None, ids: pd.Index) -> tuple[pd.DataFrame, dict[int, Visits]]:
+    def _visits(
+        self, measurements: pd.DataFrame | None, ids: pd.Index
+    ) -> tuple[pd.DataFrame, dict[int, Visits]]:
         if measurements is None:
             return pd.DataFrame(columns=[*COLUMNS, "left_out"]), {}
         return sort_to_sites(measurements, ids, self.records.first_day)

@@ -7,6 +7,7 @@ The scores of two basins whose centroids lie d apart, with standardised traits x
 k is 1, but less for two basins of which one holds the other: they share the smaller one's water.
 """
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -17,12 +18,14 @@ from scipy.spatial.distance import cdist
 from tsallis_models._arrays import Floats
 from tsallis_models.spatial.sphere import EARTH_RADIUS_KM, nearest_others
 from tsallis_models.ungaged.flows.records import Singles
+from tsallis_models.ungaged.gauges import long_record
 from tsallis_models.ungaged.kriging import Rows
+from tsallis_models.ungaged.periods import SHORT_SHARE
 from tsallis_models.ungaged.predictors import AREA_SPREAD, PRECIP_SPREAD, traits_of
 from tsallis_models.ungaged.rivers import basin_ends
 from tsallis_models.ungaged.sites import Sites
 
-_DONORS, _WITNESSES, _PAIRS = 12, 6, 12
+_DONORS, _TIMING_DONORS, _PAIRS = 12, 4, 12
 # Medians of the log-normal priors of 1/L (per km) and of each c, and their spread.
 _USUAL_RATE, _USUAL_LIKENESS, _PRIOR_SPREAD = 1 / 600, 0.05, 0.7
 _NUGGET = 0.005
@@ -71,11 +74,11 @@ class KrigedScores:
 
 
 class Transfer:
-    """``rates`` are 1/L and each c, from an earlier fit."""
+    """``scores`` are gauges x days, each from the gauge's own record. ``rates`` are 1/L and each c."""
 
-    def __init__(self, gauges: Places, scores: Singles, rates: Floats | None = None) -> None:
-        self.gauges, self.scores = gauges, scores
-        self.rates = fit_rates(gauges, scores) if rates is None else rates
+    def __init__(self, gauges: Places, scores: Singles) -> None:
+        self.gauges, self.scores, self.rates = gauges, scores, fit_rates(gauges, scores)
+        self.scores = self._on_common_period()
 
     def correlation(self, first: Places, second: Places) -> Floats:
         gaps = np.nan_to_num(first.traits[:, None] - second.traits) * self.rates[1:]
@@ -85,27 +88,38 @@ class Transfer:
     def krige(self, site: Places, hidden: int | None = None) -> KrigedScores:
         """For one site, by simple kriging from the best gauges that report on each day."""
         correlation = self.correlation(site, self.gauges)[0]
-        ranked = _best_first(correlation, hidden)
+        ranked = np.argsort(-correlation, kind="stable")
+        ranked = ranked[ranked != hidden]
         ranked = ranked[correlation[ranked] >= _LEAST_SHARE * correlation[ranked[0]]]
         mean, variance = self._from(ranked[:_DONORS], correlation, slice(None))
         for start in range(_DONORS, len(ranked), _DONORS):
             if not len(days := np.flatnonzero(np.isnan(mean))):
                 break
             mean[days], variance[days] = self._from(ranked[start : start + _DONORS], correlation, days)
-        # Floods are mostly timed by the best few donors.
-        lags = _lag(self.gauges[ranked[:4]])
-        delay = _lag(site)[0] - np.average(lags, weights=1 / (1 - correlation[ranked[:4]]) ** 2)
+        best = ranked[:_TIMING_DONORS]
+        delay = _lag(site)[0] - np.average(_lag(self.gauges[best]), weights=(1 - correlation[best]) ** -2)
         return KrigedScores(_delayed(mean, delay), variance)
 
-    def disagreement(self, site: Places, hidden: int | None = None) -> Floats:
-        """Each day's spread of the best gauges' scores, over its mean; 1 where fewer than two report."""
-        scores = self.scores[_best_first(self.correlation(site, self.gauges)[0], hidden)[:_WITNESSES]]
-        count, known = (~np.isnan(scores)).sum(axis=0), np.nan_to_num(scores)
-        squares = (known**2).sum(axis=0) - known.sum(axis=0) ** 2 / np.maximum(count, 1)
-        spread = np.sqrt(np.maximum(squares[count > 1], 1e-6) / (count[count > 1] - 1))
-        relative = np.ones(len(count))
-        relative[count > 1] = spread / spread.mean() if len(spread) else 1
-        return relative
+    def _on_common_period(self) -> Singles:
+        """A short record's scores take the mean and spread that the long ones imply for its days.
+
+        Otherwise the usual flow of a few dry years would pass for the usual flow of all.
+        """
+        days = np.isfinite(self.scores).sum(axis=1)
+        is_short = days < SHORT_SHARE * long_record(days)
+        if not is_short.any():
+            return self.scores
+        long, scores = copy(self), self.scores.copy()
+        long.gauges, long.scores = self.gauges[~is_short], self.scores[~is_short]
+        for gauge in np.flatnonzero(is_short):
+            kriged = long.krige(self.gauges[[gauge]])
+            both = np.isfinite(kriged.mean + scores[gauge])
+            if both.sum() > days[gauge] / 2:
+                spread = np.sqrt(kriged.mean[both].var() + kriged.variance[both].mean())
+                scores[gauge] = kriged.mean[both].mean() + spread * (
+                    scores[gauge] - scores[gauge, both].mean()
+                )
+        return scores
 
     def _from(self, donors: Rows, correlation: Floats, days: Rows | slice) -> tuple[Floats, Floats]:
         scores = self.scores[donors] if isinstance(days, slice) else self.scores[np.ix_(donors, days)]
@@ -118,7 +132,9 @@ class Transfer:
         starts = np.flatnonzero(np.diff(codes, prepend=-1))
         patterns, of_run = np.unique(codes[starts], return_inverse=True)
         reports, lengths = (patterns[:, None] >> bits) & 1 == 0, np.diff(starts, append=len(codes))
-        among = self.correlation(self.gauges[donors], self.gauges[donors]) * reports[:, None] * reports[..., None]
+        among = (
+            self.correlation(self.gauges[donors], self.gauges[donors]) * reports[:, None] * reports[..., None]
+        )
         among[:, bits, bits] = 1
         shared = correlation[donors] * reports
         weights = np.linalg.solve(among, shared[..., None])[..., 0]
@@ -163,11 +179,6 @@ def _unshared(first: Floats, second: Floats) -> Floats:
     nested = (first[..., 0] < second[..., 1]) & (second[..., 0] < first[..., 1])
     ratio = np.minimum(first[..., 2], second[..., 2]) / np.maximum(first[..., 2], second[..., 2])
     return 1 - _SHARED_WATER * nested * ratio
-
-
-def _best_first(correlation: Floats, hidden: int | None) -> Rows:
-    ranked = np.argsort(-correlation, kind="stable")
-    return ranked[ranked != hidden]
 
 
 def _lag(places: Places) -> Floats:

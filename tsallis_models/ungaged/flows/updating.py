@@ -33,7 +33,8 @@ _FREEDOM, _OUTLIER = 5, 4.0
 _PASSES = 3
 # A smooth covariance, counted as so many gauges, completes that of a small region.
 _SMOOTH_WEIGHT, _SMOOTH_RANGE = 15, 3.0
-_R = 1.3
+# A site's record also departs from the gauges' in ways that no shift of scores describes.
+_RANK_WIDENING = 1.3
 
 VISIT_SCORES = {"low": -1.2, "middle": 0.0, "high": 1.2}
 
@@ -56,7 +57,11 @@ def error_covariance(errors: Floats) -> Floats:
     seen, scores = errors.T @ errors / len(errors), np.append(TABULATED_SCORES, 0.6)
     size = np.sqrt(np.diag(seen) + 1e-4)
     smooth = np.outer(size, size) * np.exp(-np.abs(scores[:, None] - scores) / _SMOOTH_RANGE)
-    return (len(errors) * seen + _SMOOTH_WEIGHT * smooth) / (len(errors) + _SMOOTH_WEIGHT) * (1 + 3 / len(errors))
+    return (
+        (len(errors) * seen + _SMOOTH_WEIGHT * smooth)
+        / (len(errors) + _SMOOTH_WEIGHT)
+        * (1 + 3 / len(errors))
+    )
 
 
 def update(prior: Belief, measured: Floats, histories: Floats) -> Update:
@@ -88,7 +93,9 @@ def _by_day(prior: Belief, measured: Floats, histories: Floats) -> tuple[Belief,
     for _ in range(_PASSES):
         weights, noise = _observation(belief.logs, histories)
         own = np.diag(noise) + _NOISE
-        belief, misfit = _condition(prior, measured, weights, noise + np.diag(_NOISE + inflation * own), inflation * own)
+        belief, misfit = _condition(
+            prior, measured, weights, noise + np.diag(_NOISE + inflation * own), inflation * own
+        )
         if misfit.max() > _OUTLIER:
             return prior, np.arange(len(misfit)) == misfit.argmax()
         inflation = np.maximum((_FREEDOM + misfit**2) / (_FREEDOM + 1) - 1, 0)
@@ -101,7 +108,9 @@ def _by_rank(prior: Belief, measured: Floats, histories: Floats) -> tuple[Belief
     belief, ranked, observed = prior, np.sort(histories, axis=1)[:, ranks], np.sort(measured)[ranks]
     for _ in range(_PASSES - 1):
         weights, noise = _observation(belief.logs, ranked)
-        belief, _ = _condition(prior, observed, weights, _R * noise + _BIAS * (1 + np.eye(len(ranks))))
+        belief, _ = _condition(
+            prior, observed, weights, _RANK_WIDENING * noise + _BIAS * (1 + np.eye(len(ranks)))
+        )
     possible = at_scores(belief.logs[:-1], histories[:50])
     misfit = measured - possible.mean(axis=0)
     jump = np.abs(misfit - median_filter(misfit, 5, mode="mirror"))

@@ -43,7 +43,12 @@ def sort_to_sites(
     table = _typed(measurements)
     ids, names = table["site_id"].astype(str), sites.astype(str)
     repeated, flows = names.duplicated(keep=False), table["discharge_m3s"].to_numpy()
-    faults = ~ids.isin(names), ids.isin(names[repeated]), table["date"].isna(), ~(flows >= 0) | np.isinf(flows)
+    faults = (
+        ~ids.isin(names),
+        ids.isin(names[repeated]),
+        table["date"].isna(),
+        ~(flows >= 0) | np.isinf(flows),
+    )
     left_out = np.array([*FAULTS, None], object)[np.select(faults, list(range(len(FAULTS))), -1)]
     usable = np.flatnonzero(pd.isna(left_out))
     site = np.flatnonzero(~repeated)[names[~repeated].get_indexer(ids.iloc[usable])]
@@ -64,7 +69,9 @@ def _typed(measurements: pd.DataFrame) -> pd.DataFrame:
     try:
         dates = pd.DatetimeIndex(pd.to_datetime(date, format="ISO8601")).tz_localize(None)
     except (TypeError, ValueError) as error:
-        raise InputError(f"the date of a measurement must be a date, or text like 2014-09-30: {error}") from None
+        raise InputError(
+            f"the date of a measurement must be a date, or text like 2014-09-30: {error}"
+        ) from None
     try:
         flows = discharge.to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError) as error:
