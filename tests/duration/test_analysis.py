@@ -157,3 +157,13 @@ def test_a_falling_low_flow_is_warned_of():
     flows = fish_river()
     tables, warnings = analysed(flows * np.geomspace(1, 0.05, len(flows)))
     assert "7-day low flow has a trend of -" in warnings and (tables["trends"]["upper_pct_decade"] < 0).all()
+
+
+def test_the_published_parameters_rebuild_the_fitted_curve():
+    tables, _ = analysed((fish_river() - 8).clip(lower=0))
+    terms, curve = tables["parameters"].iloc[0], tables["curves"].query("5 <= exceedance_percent <= 80")
+    below = 1 - curve["exceedance_percent"] / 100 / terms["share_above_least"]
+    g, k = terms["entropy_parameter"], terms["entropy_index"] / (terms["entropy_index"] - 1)
+    z = (((1 - g) ** k + (1 - (1 - g) ** k) * below) ** (1 / k) - (1 - g)) / g
+    rebuilt = terms["lower_m3s"] + (terms["upper_m3s"] - terms["lower_m3s"]) * z ** terms["power"]
+    assert rebuilt.tolist() == pytest.approx(curve["fitted_m3s"].tolist())

@@ -28,6 +28,15 @@ def fit_rows(curves: Mapping[str, DurationCurve]) -> Columns:
     return {"method": list(curves), **scores}
 
 
+def parameter_rows(curve: DurationCurve) -> Columns:
+    terms = dict(curve.parameters)
+    m = terms.pop("m")
+    for name in ("lower", "upper", "least", "flood_mean", "greatest"):
+        terms[f"{name}_m3s"] = terms.pop(name)
+    terms |= {"entropy_index": m, "entropy_parameter": -np.expm1(terms["rate"] * (1 - m) / m)}
+    return {name: [np.nan if "poor_fit" in curve.flags else value] for name, value in terms.items()}
+
+
 def class_rows(record: FlowRecord) -> Columns:
     """The five classes of Singh 2016, section 12.3."""
     edges, ascending = _CLASS_EDGES / 100, record.ascending

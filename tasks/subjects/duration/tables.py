@@ -107,6 +107,25 @@ DURATION_FITS = Table(
     ),
 )
 
+DURATION_PARAMETERS = Table(
+    "duration_parameters",
+    "Parameters of the fitted curve",
+    "The terms of the default curve, lower + (upper - lower) z(1 - p)^d; empty if it fits poorly.",
+    (
+        STATION_ID,
+        flow("lower", "Lower", "The curve's lower end."),
+        flow("upper", "Upper", "Its upper end, if the floods did not follow a law of their own."),
+        Column("entropy_index", "number", "Entropy index m", "The Tsallis index of z."),
+        Column("power", "number", "Power d", "The power of z."),
+        Column("rate", "number", "Rate", "m ln(f(1)/f(0)) of the bounded density."),
+        Column("entropy_parameter", "number", "M", "The density's shape, 1 - exp(rate (1 - m)/m)."),
+        flow("least", "Least", "The least flow, which is a point mass."),
+        Column("share_above_least", "number", "Above least", "Share of the days to which the curve applies."),
+        flow("flood_mean", "Flood mean", "Mean of the highest 1% of those days."),
+        flow("greatest", "Greatest", "The greatest flow, at which the floods end."),
+    ),
+)
+
 DURATION_CLASSES = Table(
     "duration_classes",
     "Flow classes",
@@ -228,6 +247,7 @@ STATION_TABLES = (
     DURATION_CURVES,
     DURATION_CLASSES,
     DURATION_FITS,
+    DURATION_PARAMETERS,
     DURATION_SEASONAL,
     DURATION_MONTHLY,
     DURATION_RECURRENCE,
