@@ -167,7 +167,7 @@ def test_extension_is_marked_and_its_bands_widen(stable):
     table = stable.table([1.1, 2, 3.9, 5, 7, 10])
     assert table["extrapolated"].tolist() == [True, False, False, True, True, True]
     width = table["curve_upper"] / table["curve_lower"]
-    assert width[1:].is_monotonic_increasing and width[0] > width[1]
+    assert width[2:].is_monotonic_increasing and min(width[0], width[3]) > 1.2 * max(width[1:3])
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def test_steps_are_named_with_their_likely_cause():
     assert "bed moved or the datum changed" in warnings_for(stepped(-0.4, 38))
     in_centimetres = gauged(40)
     in_centimetres.loc[37:, "stage"] *= 100
-    assert "of unit" in warnings_for(in_centimetres)
+    assert "centimetres and metres" in warnings_for(in_centimetres) and "were mixed" not in text
     assert warnings_for(gauged(40)) == ""
 
 

@@ -13,7 +13,7 @@ from tsallis_models.rating.gaugings import Times
 from tsallis_models.rating.shifts import YEAR, day_numbers
 
 # What an unseen control, such as a flood plain, may do to ln Q for each unit of ln Q beyond the gaugings.
-_UNSEEN_CONTROL = 0.25
+_UNSEEN_CONTROL = 0.3
 # One degree fewer than the errors are given, because their sizes are estimates too.
 _DEGREES_OF_FREEDOM = 4
 

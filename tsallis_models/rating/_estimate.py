@@ -22,12 +22,15 @@ from tsallis_models.rating.curve import EntropyCurve, with_breaks
 _LOG_EXPONENT_SD = 0.35
 _LOG_EXPONENT_LIMITS = np.log([0.1, 12.0])
 _CORRELATION_LENGTH = 4  # the span of ln Q over which a control's exponent persists
+# Riffles and notches come and go at low water, but the channel's exponent is steadier. At the top, departures
+# are this share of those far below it, and they grow over this span of ln Q.
+_TOP_BEND_SHARE, _TOP_SPAN = 0.4, 2.0
 # The prior medians of standard deviations that the gaugings then revise.
 _BENDS = np.array([0.03, 0.2])  # departures from one power law: of ln(1 - G); of ln eta between segments
-_ERRORS = np.array([0.025, 0.01, 0.01])  # of discharge; of stage; more of discharge in floods
-_DRIFTS = np.array([0.03, 0.01])  # of shift and ln factor in a year
+_ERRORS = np.array([0.025, 0.025, 0.005])  # of discharge; of stage; more of discharge in floods
+_DRIFTS = np.array([0.02, 0.02])  # of shift and ln factor in a year
 # The prior standard deviation of the logarithm of each of those variances.
-_BEND_LOG_SD, _ERROR_LOG_SD, _DRIFT_LOG_SD = np.array([3.0, 1.75]), 2.5, 3.0
+_BEND_LOG_SD, _ERROR_LOG_SD, _DRIFT_LOG_SD = np.array([3.0, 1.75]), 1.5, 2.0
 # The factor rescales floods too, but is learnt mostly at low flows, where a wandering channel can mimic it.
 _MOST_FACTOR_DRIFT = 0.03
 _SURVEY_ERROR = 1e-4
@@ -259,6 +262,6 @@ def _bend_patterns(middles: Floats, control: Indices) -> Floats:
     """Unit covariances of the parameters: one for G, and one for the exponents within each control."""
     correlation = np.exp(-np.abs(middles[:, None] - middles) / _CORRELATION_LENGTH)
     correlation = correlation * (control[:, None] == control) + 1e-6 * np.eye(len(middles))
-    return np.array(
-        [block_diag(np.diag([0, 0, 1]), 0 * correlation), block_diag(np.zeros((3, 3)), correlation)]
-    )
+    size = 1 - (1 - _TOP_BEND_SHARE) * np.exp((middles - middles[-1]) / _TOP_SPAN)
+    exponents = correlation * np.outer(size, size)
+    return np.array([block_diag(np.diag([0, 0, 1]), 0 * exponents), block_diag(np.zeros((3, 3)), exponents)])

@@ -103,7 +103,7 @@ def _about_steps(rating: RatingCurve, units: UnitSystem) -> Iterator[str]:
             f"The rating follows the {counted(int(later.sum()), 'gauging')} since."
         )
         if move.Index in suspect:
-            hint = _unit_hint(gaugings["stage"][~later], gaugings["stage"][later])
+            hint = _unit_hint(rating, gaugings[later], move.start)
             yield f"{step} That is a lot for a river bed: look for a change of datum or of unit{hint}."
         else:
             yield f"{step} Check whether the bed moved or the datum changed."
@@ -111,7 +111,8 @@ def _about_steps(rating: RatingCurve, units: UnitSystem) -> Iterator[str]:
     if in_a_row > 1:
         yield (
             f"The latest {in_a_row} gaugings are outliers that no one shift explains, and the rating does "
-            "not follow them. Look for a change of datum or of unit."
+            "not follow them. Look for a change of datum or of unit"
+            f"{_unit_hint(rating, gaugings.tail(in_a_row), None)}."
         )
     elif (rating.outliers["time"].dt.normalize() == gaugings["time"].max().normalize()).any():
         yield (
@@ -120,16 +121,20 @@ def _about_steps(rating: RatingCurve, units: UnitSystem) -> Iterator[str]:
         )
 
 
-def _unit_hint(before: pd.Series, after: pd.Series) -> str:
-    low, high = sorted(abs(stages.median()) for stages in (before, after))
-    fitting = [name for name, ratio in _UNIT_RATIOS.items() if low * ratio / 1.5 < high < low * ratio * 1.5]
-    return f" (the stages differ about as {fitting[0]} do)" if fitting else ""
+def _unit_hint(rating: RatingCurve, later: pd.DataFrame, before: Any) -> str:
+    """Names the mix of units, if any, that would put the later gaugings on the rating of the day before."""
+    for units, ratio in _UNIT_RATIOS.items():
+        for factor in (ratio, 1 / ratio):
+            rated = rating.discharge(later["stage"].head(5) * factor, before)
+            if np.allclose(rated, later["discharge"].head(5), rtol=0.3, atol=0):
+                return f" (their stages fit if {units} were mixed)"
+    return ""
 
 
 def _about_floods(rating: RatingCurve) -> Iterator[str]:
     """Shifts that were seen only at lower flows carry the flood end with them, and may be wrong there."""
     used = rating.gaugings[rating.gaugings["status"] == "used"]
-    floods = used[used["discharge"] >= used["discharge"].quantile(0.9)].sort_values("time").tail(3)
+    floods = used[used["discharge"] >= used["discharge"].quantile(0.9)].sort_values("time").tail(5)
     if not len(rating.shifts.date) or floods.empty:
         return
     last = floods["time"].max()
@@ -137,8 +142,12 @@ def _about_floods(rating: RatingCurve) -> Iterator[str]:
     later = rating.moves[rating.moves["end"] > last]
     if later["cause"].isin(["stated datum change", "sudden step"]).any():
         return
-    ratios = (rating.discharge(floods["stage"]) / floods["discharge"] - 1).to_numpy()
-    if abs(ratios[-1]) > _FAR_FROM_FLOODS and abs(difference := np.median(ratios)) > _FAR_FROM_FLOODS:
+    latest = rating.discharge(floods["stage"])
+    difference = np.median(latest / floods["discharge"]) - 1
+    has_moved = not np.allclose(
+        latest, rating.discharge(floods["stage"], last), rtol=_FAR_FROM_FLOODS / 2, atol=0
+    )
+    if has_moved and abs(difference) > _FAR_FROM_FLOODS:
         yield (
             f"The latest rating gives {abs(difference):.0%} {'more' if difference > 0 else 'less'} than was "
             f"measured in the last gauged floods, up to {last:%Y-%m-%d}. Its top has followed shifts seen at "

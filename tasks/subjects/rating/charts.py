@@ -13,6 +13,7 @@ from tsallis_models.rating.shifts import Shifts
 
 _MOST_POINTS = 400
 _STAGE, _DATE = Axis("Stage", "m"), Axis("Date", scale="date")
+_ADJUSTED_STAGE = Axis("Stage, adjusted to this day", "m")
 _DIFFERENCE = Axis("Gauging less rating", "%")
 
 
@@ -23,9 +24,12 @@ def rating_charts(tables: Mapping[str, Any], shifts: Shifts) -> list[Chart]:
     gaugings["shifted_m"] = gaugings["stage_m"] + shift - summary["shift_m"]
     gaugings["shifted_m3s"] = gaugings["discharge_m3s"] / factor * summary["factor"]
     compared = gaugings.dropna(subset="difference_percent")
+    by_stage = (
+        (_ADJUSTED_STAGE, compared, "shifted_m") if summary["n_moves"] else (_STAGE, compared, "stage_m")
+    )
     charts = [
         _curve(_thinned(pd.DataFrame(tables["rating_table"])), gaugings, summary),
-        _residuals("Residuals against stage", _STAGE, compared, "stage_m"),
+        _residuals("Residuals against stage", *by_stage),
     ]
     if (dated := compared.dropna(subset="time"))["time"].nunique() > 1:
         charts.append(_residuals("Residuals against time", _DATE, dated, "time"))

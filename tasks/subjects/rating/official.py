@@ -24,7 +24,7 @@ def read_official(path: Path, station_id: str) -> pd.DataFrame:
         raise InputError(f"{path}: a rating needs at least two rows of INDEP and DEP.")
     header = path.read_text(encoding="latin-1")
     named = re.search(r'STATION AGENCY=.*NUMBER="(\d+)', header)
-    if named and is_usgs_id(station_id) and usgs_id(station_id) != named[1]:
+    if named and is_usgs_id(station_id) and usgs_id(station_id) != usgs_id(named[1]):
         raise InputError(f"{path}: is the rating of {named[1]}, not of {station_id}.")
     stage, flow = points.index.to_numpy(), points.to_numpy()
     # A base rating lists a few points, to be joined on logarithmic axes. An expanded one needs no joining.
