@@ -12,30 +12,14 @@ import pytest
 import tsallis_models
 from tsallis_models._results import Result
 
-CONFORMING = [
-    "atlas",
-    "ungaged",
-    "duration",
-    "ecology",
-    "entropy",
-    "entropy.distributions",
-    "network",
-    "plotting",
-    "rating",
-    "precipitation",
-    "soil",
-    "spatial",
-]
-
 MODULES = [
     import_module(found.name) for found in pkgutil.walk_packages(tsallis_models.__path__, "tsallis_models.")
 ]
 EXAMPLES = [test for module in MODULES for test in doctest.DocTestFinder().find(module) if test.examples]
 PUBLIC = {
-    f"{package}.{name}": getattr(module, name)
-    for package in CONFORMING
-    for module in [import_module(f"tsallis_models.{package}")]
-    for name in module.__all__
+    f"{module.__name__.removeprefix('tsallis_models.')}.{name}": getattr(module, name)
+    for module in MODULES
+    for name in getattr(module, "__all__", ())
 }
 
 

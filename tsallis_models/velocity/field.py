@@ -85,6 +85,7 @@ class VelocityField(Result):
 
     @cached_property
     def mean(self) -> float:
+        """The average velocity over the section, in m/s."""
         return self.maximum * self._layout.levels.moment(self.density)
 
     @property

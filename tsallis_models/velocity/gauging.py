@@ -32,6 +32,12 @@ class GaugedSection(Result):
         The readings in the water, in m and m/s.
     discharge : float
         By the mid-section method, in m3/s.
+
+    Examples
+    --------
+    >>> gauging = gauge_section([1, 2], [0.5, 1.0], height=[0.2, 0.4], velocity=[0.4, 0.6], banks=(0, 3))
+    >>> gauging.maximum
+    0.6
     """
 
     section: Section

@@ -109,6 +109,7 @@ class Profile(Result):
 
     @cached_property
     def mean(self) -> float:
+        """The average over the depth, in the unit of the maximum."""
         return self.average(lambda values: values)
 
     @property
