@@ -7,6 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from tasks.core.schema import Table
+from tasks.core.units import UnitSystem
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,10 @@ class RegionInput:
     """Results so far by table name: every analysis's tables, then those of earlier regional steps."""
     records: Callable[[str, str], Mapping[str, pd.DataFrame]] = lambda kind, station_id: {}
     """Given a kind of record and a station id, reads its clean records of the period, by table name."""
+    units: UnitSystem = "si"
+    """For figures within sentences. Tables are always in SI."""
+    suspects: pd.DataFrame | None = None
+    """The rows of the release's table of suspects."""
 
 
 @dataclass(frozen=True)

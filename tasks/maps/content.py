@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ import shapely
 from contourpy import contour_generator
 
 from tasks.maps.base_map import BaseMap
+from tasks.maps.outlines import valid_area
 from tsallis_models._arrays import Floats
 
 
@@ -47,6 +50,23 @@ class MapContent:
         generator = contour_generator(grid.x, grid.y, self.surface, line_type="Separate")
         uncut = (np.array([*map(shapely.LineString, generator.lines(level))]) for level in self.levels)
         return [_inside(lines, self.base.covered) for lines in uncut]
+
+    @cached_property
+    def bands(self) -> list[shapely.MultiPolygon]:
+        """The covered area below the first level, between each two, and above the last."""
+        assert self.surface is not None
+        grid, covered = self.base.grid, self.base.covered
+        generator = contour_generator(grid.x, grid.y, self.surface, fill_type="OuterOffset")
+        limits = [np.nanmin(self.surface) - 1, *self.levels, np.nanmax(self.surface) + 1]
+        shapely.prepare(covered)
+        bands = []
+        for lower, upper in pairwise(limits):
+            filled: Any = generator.filled(lower, upper) if lower < upper else ([], [])
+            rings = (np.split(points, offsets[1:-1]) for points, offsets in zip(*filled, strict=True))
+            areas = (valid_area(shapely.Polygon(shell, holes)) for shell, *holes in rings)
+            parts = shapely.get_parts([area if covered.contains(area) else area & covered for area in areas])
+            bands.append(shapely.MultiPolygon(list(parts[shapely.area(parts) > 0])))
+        return bands
 
 
 def _inside(lines: np.ndarray, area: shapely.Geometry) -> list[shapely.LineString]:

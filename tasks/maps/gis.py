@@ -1,4 +1,4 @@
-"""A map's lines and stations as GeoJSON (RFC 7946), and its grid as GeoTIFF."""
+"""A map's lines, bands and stations as GeoJSON (RFC 7946), and its grid as GeoTIFF."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -7,10 +7,13 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 import shapely
+from matplotlib.colors import to_hex
 from PIL import Image, TiffImagePlugin, TiffTags
 
+from tasks.maps.colours import ramp
 from tasks.maps.content import MapContent, line_parts
 from tasks.maps.frame import Projection
+from tasks.maps.levels import entropy_texts, level_texts
 from tasks.store.files import replacing, write_json
 from tsallis_models.entropy.measures import m_log
 
@@ -53,6 +56,26 @@ def write_contours(content: MapContent, path: Path) -> None:
     _write_features(content, path, features)
 
 
+def write_bands(content: MapContent, path: Path) -> None:
+    """The areas between contours, with the legend by which the report's map shows them."""
+    colours = [to_hex(colour) for colour in ramp(content.palette, len(content.levels) + 1)]
+    limits, features = [None, *content.levels, None], []
+    for lower, upper, colour, band in zip(limits, limits[1:], colours, content.bands, strict=False):
+        parts = shapely.get_parts(shapely.orient_polygons(band))
+        polygons = [
+            [_unbroken_degrees(ring, content.base.projection).round(4) for ring in shapely.get_rings(part)]
+            for part in parts[shapely.area(parts) > 0]
+        ]
+        geometry = {"type": "MultiPolygon", "coordinates": polygons}
+        features.append((geometry, {"lower": lower, "upper": upper, "fill": colour}))
+    title, labels = content.legend or content.title, level_texts(content.levels)
+    legend = {"title": title, "unit": content.unit, "colours": colours, "labels": labels}
+    if content.entropy_index is not None:
+        legend["entropies"] = entropy_texts(content.levels, content.entropy_index)
+        legend["entropy_index"] = content.entropy_index
+    _write_features(content, path, features, legend=legend)
+
+
 def write_grid(content: MapContent, path: Path) -> None:
     """One band of 32-bit floats in the map's projection; NaN where the map is blank."""
     assert content.surface is not None
@@ -85,22 +108,28 @@ def _band_description(content: MapContent) -> bytes:
 
 
 def _write_features(
-    content: MapContent, path: Path, features: Iterable[tuple[Mapping[str, Any], Mapping[str, Any]]]
+    content: MapContent,
+    path: Path,
+    features: Iterable[tuple[Mapping[str, Any], Mapping[str, Any]]],
+    **members: Any,
 ) -> None:
     listed = [
         {"type": "Feature", "geometry": geometry, "properties": {**properties, "unit": content.unit}}
         for geometry, properties in features
     ]
-    write_json(
-        path,
-        {"type": "FeatureCollection", "title": content.title, "period": content.period, "features": listed},
-    )
+    about = {"title": content.title, "period": content.period, **members}
+    write_json(path, {"type": "FeatureCollection", **about, "features": listed})
+
+
+def _unbroken_degrees(line: shapely.Geometry, projection: Projection) -> np.ndarray:
+    degrees = projection.inverse(shapely.get_coordinates(line))
+    degrees[:, 0] = projection.near_longitudes(degrees[:, 0])
+    return degrees
 
 
 def _in_degrees(line: shapely.LineString, projection: Projection) -> list[shapely.LineString]:
     """Cut at the antimeridian, where a GIS would draw a line back round the world."""
-    degrees = projection.inverse(shapely.get_coordinates(line))
-    degrees[:, 0] = projection.near_longitudes(degrees[:, 0])
+    degrees = _unbroken_degrees(line, projection)
     if np.abs(degrees[:, 0]).max() <= 180:
         return [shapely.LineString(degrees)]
     world = shapely.box(-180, -90, 180, 90)

@@ -9,7 +9,7 @@ from tasks.core.regional import MapLayer
 from tasks.core.units import UnitSystem
 from tasks.maps.content import MapContent
 from tasks.maps.drawing import write_pictures
-from tasks.maps.gis import write_contours, write_grid, write_stations
+from tasks.maps.gis import write_bands, write_contours, write_grid, write_stations
 from tasks.maps.interpolation import map_contents
 from tasks.store.files import file_stem
 
@@ -28,7 +28,7 @@ class PublishedMap:
     caption: str
     period: str
     files: dict[str, str]
-    """File names by kind: png, svg and stations; and contours and grid, unless it shows stations alone."""
+    """File names by kind: png, svg and stations; and contours, bands and grid, if it has a surface."""
     skill: dict[str, Any] | None
     """Its row of MAP_VALIDATION. None for a map of classes, of a constant or of uncertainty."""
 
@@ -60,5 +60,7 @@ def _write(content: MapContent, name: str, folder: Path, units: UnitSystem) -> d
     if content.surface is not None:
         files |= {"contours": f"{stem}_contours.geojson", "grid": f"{stem}.tif"}
         write_contours(content, folder / files["contours"])
+        files["bands"] = f"{stem}_bands.geojson"
+        write_bands(content, folder / files["bands"])
         write_grid(content, folder / files["grid"])
     return files

@@ -11,6 +11,9 @@ from tasks.core.schema import Table
 from tasks.core.subject import Subject
 from tasks.core.units import UnitSystem
 
+REACHES = "reach_predictions"
+"""The table whose rows the map draws as streams."""
+
 
 @dataclass(frozen=True)
 class ReleaseContent:

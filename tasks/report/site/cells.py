@@ -1,6 +1,8 @@
 """Catalogue tables as readers see them, in the report's units."""
 
+import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,9 @@ from tasks.core.schema import Column, Table
 from tasks.core.units import UnitSystem, display_unit
 from tasks.maps.tables import MAP_VALIDATION, errors_in_units
 
+_SCORE = re.compile(r"(^|_)(nse|r2|error|errors|coverage|skill|rmse|ratio|share|p)(_|$)")
+_MEASURED = ("m³/s", "mm", "mm/yr", "%", "days", "km")
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -20,6 +25,8 @@ class Heading:
     unit: str
     description: str
     numeric: bool
+    digits: int
+    """The significant figures that its numbers can bear."""
 
 
 @dataclass(frozen=True)
@@ -35,14 +42,21 @@ class Grid:
 def heading(column: Column, units: UnitSystem) -> Heading:
     unit = display_unit(column.unit, units)[0]
     numeric = column.kind in ("number", "integer")
-    return Heading(column.name, column.kind, column.label, unit, column.description, numeric)
+    return Heading(column.name, column.kind, column.label, unit, column.description, numeric, _digits(column))
+
+
+def _digits(column: Column) -> int:
+    """Parameters and entropies keep four, since readers compute with them."""
+    if _SCORE.search(column.name):
+        return 3 if column.unit or "rmse" in column.name else 2
+    return 3 if column.unit in _MEASURED else 4
 
 
 def grid(table: Table, frame: pd.DataFrame, units: UnitSystem, max_rows: int) -> Grid:
     """The first rows of a table, less the columns in which they have nothing."""
     shown = frame.head(max_rows)
     if table.name == MAP_VALIDATION.name:
-        shown = errors_in_units(shown, units)
+        shown = errors_in_units(shown, units).assign(map=shown["title"].fillna(shown["map"]), title=None)
     columns = [column for column in table.columns if shown[column.name].notna().any()]
     rows = list(zip(*(_texts(column, shown, units) for column in columns), strict=True))
     headings = [heading(column, units) for column in columns]
@@ -67,7 +81,7 @@ def in_units(values: Any, si_unit: str, units: UnitSystem) -> np.ndarray:
 
 
 def _texts(column: Column, frame: pd.DataFrame, units: UnitSystem) -> list[str]:
-    as_text = figure if column.kind == "number" else readable
+    as_text = partial(figure, digits=_digits(column)) if column.kind == "number" else readable
     return [as_text(value) for value in shown_values(column, frame, units)]
 
 
@@ -76,10 +90,13 @@ def plain(values: pd.Series) -> list[Any]:
     return values.astype(object).where(values.notna(), None).tolist()
 
 
-def figure(value: float) -> str:
+def figure(value: float, digits: int = 4) -> str:
     """A rounded number keeps its trailing zeros: an entropy of 0.49999 is not exactly 0.5."""
     if np.isnan(value):
         return MISSING
-    if abs(value) >= 999.95:
-        return f"{value:,.0f}"
-    return f"{value:.4g}" if abs(float(f"{value:.4g}") - value) <= 1e-7 * abs(value) else f"{value:#.4g}"
+    # A score of two figures takes a third where two would make it look perfect, or lose its decimals.
+    digits += digits == 2 and bool(abs(value) >= 0.985)
+    rounded = float(f"{value:.{digits}g}")
+    if abs(rounded) >= 10 ** (digits - 1):
+        return f"{rounded if digits < 4 else value:,.0f}"
+    return f"{rounded:g}" if abs(rounded - value) <= 1e-7 * abs(value) else f"{value:#.{digits}g}"

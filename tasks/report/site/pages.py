@@ -11,8 +11,10 @@ from tasks.core.schema import Column
 from tasks.core.units import display_unit
 from tasks.records.tables import STATION_ID
 from tasks.report import release_tables as release
-from tasks.report.contract import ReleaseContent
+from tasks.report.contract import REACHES, ReleaseContent
 from tasks.report.site.cells import figure, grid, heading, plain
+from tasks.report.site.map_data import surfaces
+from tasks.report.site.reasons import by_reason
 from tasks.report.site.wording import how_to_read, step_name
 
 _MAX_OVERVIEW_ROWS = 60
@@ -21,6 +23,7 @@ _MAP_FILES = {
     "png": "PNG",
     "svg": "SVG",
     "contours": "Contours (GeoJSON)",
+    "bands": "Bands (GeoJSON)",
     "stations": "Stations (GeoJSON)",
     "grid": "Grid",
 }
@@ -32,6 +35,7 @@ def overview(content: ReleaseContent, stations: pd.DataFrame, folder: Path) -> d
             grid(table, frame, content.units, _MAX_OVERVIEW_ROWS)
             for name, (table, frame) in content.tables.items()
             if len(frame)
+            and name != REACHES
             and name.endswith("_validation") == validation
             and (validation or STATION_ID.name not in frame)
         ]
@@ -39,6 +43,8 @@ def overview(content: ReleaseContent, stations: pd.DataFrame, folder: Path) -> d
     return {
         "n_stations": len(stations),
         "n_left_out": content.tables[release.LEFT_OUT.name][1][STATION_ID.name].nunique(),
+        "left_out": left_out(content)["groups"],
+        "surfaces": surfaces(content),
         "results": [
             {
                 "analysis": each,
@@ -54,15 +60,16 @@ def overview(content: ReleaseContent, stations: pd.DataFrame, folder: Path) -> d
 
 
 def left_out(content: ReleaseContent) -> dict[str, Any]:
-    groups = [
-        {
-            "title": step_name(str(step), content.analyses) + (f": {section}" if step == "pull" else ""),
-            "rows": list(zip(rows["station_id"], plain(rows["name"]), rows["reason"], strict=True)),
-        }
-        for (section, step), rows in content.tables[release.LEFT_OUT.name][1].groupby(
-            ["section", "step"], sort=False
-        )
-    ]
+    groups = []
+    steps = content.tables[release.LEFT_OUT.name][1].groupby(["section", "step"], sort=False)
+    for (section, step), frame in steps:
+        rows = list(zip(frame["station_id"], plain(frame["name"]), frame["reason"], strict=True))
+        reasons = [
+            {"text": text, "rows": [rows[at] for at in positions]}
+            for text, positions in by_reason(frame["reason"])
+        ]
+        title = step_name(str(step), content.analyses) + (f": {section}" if step == "pull" else "")
+        groups.append({"title": title, "count": len(rows), "reasons": reasons})
     return {"groups": groups}
 
 
@@ -96,7 +103,8 @@ def downloads(content: ReleaseContent, folder: Path) -> dict[str, Any]:
             "n_rows": len(frame),
             "files": [
                 _file(folder, f"tables/{name}.{ending}", label)
-                for ending, label in (("csv", "CSV"), ("parquet", "Parquet"))
+                for ending, label in (("csv", "CSV"), ("parquet", "Parquet"), ("geojson", "GeoJSON"))
+                if (folder / "tables" / f"{name}.{ending}").exists()
             ],
         }
         for name, (table, frame) in content.tables.items()

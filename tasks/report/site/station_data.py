@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tasks.core.chart import COLOURS
@@ -15,12 +16,13 @@ from tasks.records.tables import STATION_ID
 from tasks.report import release_tables as release
 from tasks.report.contract import ReleaseContent
 from tasks.report.site.cells import heading, in_units, plain, shown_values
-from tasks.report.site.locator import locate
+from tasks.report.site.ground import near_longitudes
 from tasks.report.site.wording import how_to_read, step_name
 from tasks.store.names import distinct_stems
 
 _MAX_STATION_ROWS = 300
 _HEADLINE_FIGURES = 4
+_ON_STREAMS = ("streamflow", "gaugings")
 _NOT_ABOUT = ("name", "latitude", "longitude", "section", "first_date", "last_date", "stale_days")
 _ABOUT = replace(
     release.RELEASE_STATIONS,
@@ -50,18 +52,30 @@ def station_list(content: ReleaseContent, stations: pd.DataFrame) -> dict[str, A
         analyses.append(
             {"name": analysis.name, "title": analysis.title, "has": has_result, "figures": figures}
         )
-    suspects = content.tables[release.SUSPECTS.name][1]
-    # One station on the wrong continent would shrink the rest to a dot.
-    misplaced = suspects.loc[(suspects["check"] == "position") & suspects["kept_out"], STATION_ID.name]
+    listed, placed = content.tables[release.RELEASE_STATIONS.name][1], positions(content, stations)
+    has_flow = stations.index.isin(listed.loc[listed["section"].isin(_ON_STREAMS), STATION_ID.name])
+    has_rain = stations.index.isin(listed.loc[listed["section"] == "precipitation", STATION_ID.name])
     return {
         "ids": stations.index.tolist(),
         "files": list(distinct_stems(stations.index).values()),
         "names": plain(stations["name"]),
         "states": plain(stations["state"]),
+        "kinds": np.select([has_flow, has_rain], ["gauge", "rain"], "station").tolist(),
+        "doubted": stations.index.isin(content.tables[release.SUSPECTS.name][1][STATION_ID.name]).astype(int),
+        "latitudes": plain(placed["latitude"]),
+        "longitudes": plain(placed["longitude"]),
         "analyses": analyses,
-        "map": locate(stations.drop(misplaced).reindex(stations.index)),
-        "distance_unit": ["mi", 1609.344] if content.units == "us" else ["km", 1000],
     }
+
+
+def positions(content: ReleaseContent, stations: pd.DataFrame) -> pd.DataFrame:
+    """Where maps show each station; NaN for nowhere."""
+    suspects = content.tables[release.SUSPECTS.name][1]
+    # One station on the wrong continent would shrink the rest to a dot.
+    misplaced = suspects.loc[(suspects["check"] == "position") & suspects["kept_out"], STATION_ID.name]
+    places = stations[["latitude", "longitude"]].drop(misplaced).dropna()
+    places = places[places["latitude"].abs() <= 90]
+    return places.assign(longitude=near_longitudes(places["longitude"].to_numpy())).reindex(stations.index)
 
 
 def station_layout(content: ReleaseContent) -> dict[str, Any]:
@@ -104,7 +118,9 @@ def station_results(content: ReleaseContent, stations: pd.DataFrame) -> Iterator
         results = {
             analysis.name: {
                 "warnings": warnings[station, analysis.name],
-                "charts": [_chart(chart, content.units) for chart in content.charts(analysis.name, station)],
+                "charts": [
+                    shown_chart(chart, content.units) for chart in content.charts(analysis.name, station)
+                ],
             }
             for analysis in content.analyses
             if station in tables[analysis.tables[0].name].rows
@@ -156,7 +172,9 @@ class _ByStation:
         return [column[rows[0] : rows[-1] + 1] for column in self.columns]
 
 
-def _chart(chart: Mapping[str, Any], units: UnitSystem) -> dict[str, Any]:
+def shown_chart(chart: Mapping[str, Any], units: UnitSystem) -> dict[str, Any]:
+    """A ``Chart`` as plain data, in the units of the page."""
+
     def shown(values: Any, axis: Mapping[str, Any]) -> Any:
         return values if values is None or axis["scale"] == "date" else in_units(values, axis["unit"], units)
 

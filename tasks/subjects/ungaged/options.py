@@ -18,6 +18,8 @@ class UngagedOptions(BaseModel):
     """Take each basin's centroid, attributes and precipitation from the bundled atlas, where it reaches."""
     adjust_periods: bool | None = None
     """Bring short records to the period of the long ones. Unless set, wherever the atlas is used."""
+    reaches: bool = True
+    """Predict every reach of the atlas within the range of the gauges, for the report's map."""
     exclude_regulated: bool = False
     """Keep gauges that the station list marks as regulated out of the model for ungaged sites."""
     exclude_gauges: tuple[str, ...] = ()

@@ -17,6 +17,7 @@ from tasks.subjects.ungaged.entropy import entropy_tables
 from tasks.subjects.ungaged.maps import duration_layers
 from tasks.subjects.ungaged.model import DESCRIPTIONS, MODEL_NAME, RainField, UngagedModel
 from tasks.subjects.ungaged.options import UngagedOptions
+from tasks.subjects.ungaged.reaches import with_reaches
 from tasks.subjects.ungaged.tables import UNGAGED_GAUGES, UNGAGED_VALIDATION
 from tsallis_models.duration.record import TABULATED_PERCENTS, FlowRecord
 from tsallis_models.ungaged import RegionalDuration
@@ -75,7 +76,8 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
         period_factor=np.exp(model.period_shifts["mean"]) if model.period_shifts is not None else np.nan,
         station_id=gauges.index,
     )
-    return RegionalResult(
+    published = UngagedModel(model, rain, period, skill.to_dict("records"), cautions)
+    result = RegionalResult(
         tables=[
             (table, table.conform(frame.filter(table.schema.names)))
             for table, frame in (
@@ -85,10 +87,11 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
             )
         ],
         layers=duration_layers(by_gauge, _period(summary.loc[gauges.index])),
-        models={MODEL_NAME: UngagedModel(model, rain, period, skill.to_dict("records"), cautions).to_dict()},
+        models={MODEL_NAME: published.to_dict()},
         notes=[*cautions, *notes, *_rain_notes(everywhere, rain, gauges[PRECIP].notna() & ~given)],
         left_out=left_out,
     )
+    return with_reaches(result, published, region) if options.reaches else result
 
 
 def _excluded(stations: pd.DataFrame, options: UngagedOptions) -> dict[str, str]:

@@ -3,6 +3,7 @@
 from tasks.core.subject import Subject
 from tasks.subjects.ungaged.entropy import AREA_LAWS, REGIONAL_ENTROPY
 from tasks.subjects.ungaged.options import UngagedOptions
+from tasks.subjects.ungaged.reaches import REACH_PREDICTIONS
 from tasks.subjects.ungaged.regional import regionalise
 from tasks.subjects.ungaged.tables import UNGAGED_GAUGES, UNGAGED_VALIDATION
 
@@ -12,6 +13,6 @@ SUBJECT = Subject(
     reads=("streamflow",),
     options=UngagedOptions,
     regionalise=regionalise,
-    regional_tables=(UNGAGED_VALIDATION, UNGAGED_GAUGES, REGIONAL_ENTROPY, AREA_LAWS),
+    regional_tables=(UNGAGED_VALIDATION, UNGAGED_GAUGES, REGIONAL_ENTROPY, AREA_LAWS, REACH_PREDICTIONS),
     builds_on="duration",
 )

@@ -1,4 +1,4 @@
-// Draws a chart description (axes and series, as in tasks/charts/spec.py) with Chart.js.
+// Draws a chart description (axes and series, as in tasks/core/chart.py) with Chart.js.
 "use strict";
 
 const MARKS = {
@@ -31,6 +31,14 @@ function datasetsOf(series, chart, colour) {
     ...MARKS[series.mark],
   });
   return series.mark === "band" ? [edge(series.y), { ...edge(series.upper), fill: "-1" }] : [edge(series.y)];
+}
+
+// Zero has no place on a log axis, so a band that reaches it runs to the foot of the chart and does not stop short.
+function groundBands(datasets, foot) {
+  datasets.forEach(({ series, fill, data }, at) => {
+    if (!fill) return;
+    datasets[at - 1].data.forEach((point, i) => series.y[i] === 0 && data[i].y !== null && (point.y ??= foot));
+  });
 }
 
 function limits(axis, which, datasets) {
@@ -117,6 +125,8 @@ function drawChart(parent, chart, colours) {
   parent.append(element("figure", { class: "card chart" }, element("h3", {}, chart.title), plot, legend, caption));
 
   const datasets = chart.series.flatMap((series) => datasetsOf(series, chart, colourOf(series)));
+  const scales = { x: scaleOptions(chart.x, "x", datasets), y: scaleOptions(chart.y, "y", datasets) };
+  groundBands(datasets, scales.y.min);
   const drawing = new Chart(canvas, {
     type: "scatter",
     data: { datasets },
@@ -124,7 +134,7 @@ function drawChart(parent, chart, colours) {
       animation: false,
       maintainAspectRatio: false,
       interaction: { mode: "nearest", intersect: false },
-      scales: { x: scaleOptions(chart.x, "x", datasets), y: scaleOptions(chart.y, "y", datasets) },
+      scales,
       plugins: { legend: { display: false }, tooltip: tooltip(chart) },
     },
   });

@@ -15,19 +15,33 @@ function element(tag, attributes = {}, ...children) {
   return filled(document.createElement(tag), attributes, children);
 }
 
-function svgElement(tag, attributes = {}, ...children) {
-  return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+// Fills a node afresh. Charts that were in it are let go.
+function emptied(node, children) {
+  for (const canvas of node.querySelectorAll(".plot canvas")) Chart.getChart(canvas)?.destroy();
+  node.replaceChildren();
+  return filled(node, {}, [children]);
 }
 
-// Four significant figures, or more. A rounded number keeps its trailing zeros: 0.49999 is not exactly 0.5.
+// A file under data/, which is a script that sets `variable`: a page opened from disk may not fetch.
+function loadData(name, variable) {
+  return new Promise((resolve, reject) => {
+    const script = element("script", { src: `data/${name}.js${document.body.dataset.stamp}` });
+    script.addEventListener("load", () => resolve(window[variable]));
+    script.addEventListener("error", () => reject(new Error("These figures could not be loaded. Reload the page.")));
+    document.head.append(script);
+  });
+}
+
+// To the heading's significant figures, or more. A rounded number keeps its trailing zeros: 0.49999 is not exactly 0.5.
 function cellText(value, heading, extraDigits = 0) {
   if (value === null) return MISSING;
   if (heading.kind !== "number") return String(value);
   // A stage is read to the centimetre, however high the gauge's datum.
   if (heading.name.includes("stage") && Math.abs(value) >= 100) return value.toFixed(2);
-  const digits = 4 + extraDigits;
-  if (Math.abs(value) >= 10 ** (digits - 1)) return Math.round(value).toLocaleString("en-US");
+  // A score of two figures takes a third where two would make it look perfect, or lose its decimals.
+  const digits = (heading.digits === 2 && Math.abs(value) >= 0.985 ? 3 : (heading.digits ?? 4)) + extraDigits;
   const rounded = value.toPrecision(digits);
+  if (Math.abs(rounded) >= 10 ** (digits - 1)) return Math.round(digits < 4 ? rounded : value).toLocaleString("en-US");
   return Number(rounded) === value ? String(value) : rounded;
 }
 

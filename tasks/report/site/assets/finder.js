@@ -16,7 +16,7 @@
     href: `station.html?id=${list.files[i]}`,
     hasResult: results[i].length > 0,
   });
-  const locator = list.map && new Locator(document.getElementById("locator"), list.map, list.distance_unit, describe);
+  const locator = window.ground && new Locator(document.getElementById("locator"), window.ground, list, describe);
   const collator = new Intl.Collator("en", { numeric: true });
 
   const address = new URLSearchParams(location.search);

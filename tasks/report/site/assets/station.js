@@ -112,8 +112,5 @@
 
   const file = new URLSearchParams(location.search).get("id") ?? "";
   if (!/^[A-Za-z0-9][\w.-]*$/.test(file)) return showNotFound();
-  const script = element("script", { src: `data/stations/${file}.js${document.body.dataset.stamp}` });
-  script.addEventListener("load", () => show(window.stationData));
-  script.addEventListener("error", showNotFound);
-  document.head.append(script);
+  loadData(`stations/${file}`, "stationData").then(show, showNotFound);
 })(window.stationLayout);

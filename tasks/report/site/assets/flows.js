@@ -1,0 +1,62 @@
+// Predicted flows with their bands, for a reach or a site. `value(column)` gives a figure in the page's units.
+"use strict";
+
+const THREE_FIGURES = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
+const FLOW_COLOURS = ["#0072B2"];
+
+function figure(value) {
+  return value === null || Number.isNaN(value) ? MISSING : THREE_FIGURES.format(value);
+}
+
+function withBands(flows, value) {
+  const sides = { middle: "", lower: "_lower", upper: "_upper" };
+  const figures = (flow) => Object.entries(sides).map(([side, ending]) => [side, value(`${flow.stem}${ending}_m3s`)]);
+  return flows.map((flow) => ({ ...flow, ...Object.fromEntries(figures(flow)) }));
+}
+
+function flowTiles(flows, unit) {
+  const tile = (flow) =>
+    element("div", { title: flow.meaning, "data-flow": flow.stem },
+      element("dt", {}, flow.label),
+      element("dd", {}, headingText({ label: figure(flow.middle), unit })),
+      element("dd", { class: "quiet" }, `${figure(flow.lower)} to ${figure(flow.upper)}`));
+  return [
+    element("dl", { class: "flows" }, flows.filter((flow) => flow.headline).map(tile)),
+    element("p", { class: "quiet small" }, "Predicted, each with its 90% band. A dam or diversion can put flows far outside it. Q90 is the flow equalled or exceeded 90% of the time."),
+  ];
+}
+
+function flowTable(flows, unit) {
+  const headings = [{ label: "Flow", unit: "" }, ...["Predicted", "Lower 90%", "Upper 90%"].map((label) => ({ label, unit, numeric: true }))];
+  const rows = flows.map((flow) => [flow.label, ...[flow.middle, flow.lower, flow.upper].map(figure)]);
+  return dataTable("Predicted flows", headings, rows);
+}
+
+function drawFlowCurve(parent, flows, unit) {
+  const curve = flows.filter((flow) => flow.percent);
+  const [x, y, lower, upper] = ["percent", "middle", "lower", "upper"].map((name) => curve.map((flow) => flow[name]));
+  const dry = lower.includes(0) ? "Zero flow is off this scale: where the band reaches the bottom, the stream may be dry." : "";
+  const chart = {
+    title: "Flow duration curve",
+    caption: dry,
+    x: { label: "Time equalled or exceeded", unit: "%", scale: "probability", reverse: false, categories: [] },
+    y: { label: "Discharge", unit, scale: "log", reverse: false, categories: [] },
+    series: [{ name: "90% band", mark: "band", x, y: lower, upper, colour: 0 }, { name: "Predicted", mark: "line", x, y, colour: 0 }],
+  };
+  drawChart(parent, chart, FLOW_COLOURS);
+}
+
+// `gauge(id)` gives a gauge's `label` and `place`.
+function donorsOf(value, gauge) {
+  return [1, 2, 3].filter((rank) => value(`gauge_${rank}`)).map((rank) => ({ ...gauge(value(`gauge_${rank}`)), weight: value(`gauge_${rank}_weight`) }));
+}
+
+function donorList(donors) {
+  const item = ({ label, weight }) => element("li", {}, label, Number.isFinite(weight) && element("span", { class: "quiet" }, ` weight ${weight.toFixed(2)}`));
+  return donors.length > 0 && [element("h3", {}, "Donors: the gauges that counted most"), element("ol", { class: "donors" }, donors.map(item))];
+}
+
+function namedFacts(facts) {
+  const known = Object.entries(facts).filter(([, fact]) => fact);
+  return element("dl", { class: "about" }, known.map(([name, fact]) => element("div", {}, element("dt", {}, name), element("dd", {}, fact))));
+}

@@ -1,0 +1,173 @@
+// The map that every page shares: Leaflet over our own outlines, relief and rivers, with no tiles.
+"use strict";
+
+const DOTS = {
+  gauge: { radius: 4, color: "#fff", weight: 1.2, fillColor: "#1b2731" },
+  rain: { radius: 3.2, color: "#7b3294", weight: 1.5, fillColor: "#fff" },
+  station: { radius: 4, color: "#fff", weight: 1.2, fillColor: "#1b2731" },
+  result: { radius: 4.5, color: "#fff", weight: 1, fillColor: "#0072b2" },
+  none: { radius: 4.5, color: "#fff", weight: 1, fillColor: "#d55e00" },
+  other: { radius: 2.5, stroke: false, fillColor: "#a5b0b9" },
+  donor: { radius: 7, color: "#1b2731", weight: 2, fillColor: "#ffd23f" },
+  chosen: { radius: 7, color: "#fff", weight: 2, fillColor: "#d6116b" },
+};
+
+// Steps in thousandths of a degree, east then north, as [latitude, longitude] pairs.
+function unstepped(steps) {
+  const points = [];
+  for (let at = 0, east = 0, north = 0; at < steps.length; at += 2) {
+    points.push([(north += steps[at + 1]) / 1000, (east += steps[at]) / 1000]);
+  }
+  return points;
+}
+
+class RegionMap {
+  constructor(container, ground) {
+    const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
+    this.home = L.latLngBounds(ground.home);
+    this.leaflet = L.map(container, {
+      attributionControl: false,
+      scrollWheelZoom: false,
+      zoomSnap: 0.25,
+      zoomAnimation: !still,
+      maxZoom: 12,
+      maxBounds: ground.limits,
+    });
+    container.regionMap = this;
+    this.renderers = {};
+    ["states", "relief", "surface", "borders", "rivers", "basin", "streams", "chosen", "names", "dots", "marks"].forEach((name, order) => {
+      Object.assign(this.leaflet.createPane(name).style, { zIndex: 300 + order, pointerEvents: "none" });
+    });
+    this.leaflet.getPane("surface").style.opacity = 0.8;
+    this.showAll();
+    this.leaflet.setMinZoom(this.leaflet.getZoom() - 0.75);
+    // The wheel scrolls the page until the reader has turned to the map.
+    this.leaflet.on("focus mousedown", () => this.leaflet.scrollWheelZoom.enable());
+    this.leaflet.on("blur mouseout", () => this.leaflet.scrollWheelZoom.disable());
+    this.tip = L.tooltip({ direction: "top", offset: [0, -6], opacity: 1 });
+    this.addControls(ground);
+    this.drawGround(ground);
+  }
+
+  // Options that put a shape on the canvas of one pane. Pages find what is under the pointer themselves.
+  on(pane, style) {
+    this.renderers[pane] ??= L.canvas({ pane, padding: 0.25 });
+    return { renderer: this.renderers[pane], interactive: false, ...style };
+  }
+
+  group() {
+    return L.layerGroup().addTo(this.leaflet);
+  }
+
+  showAll() {
+    this.leaflet.fitBounds(this.home, { padding: [12, 12], animate: false });
+    this.homeView = [this.leaflet.getCenter(), this.leaflet.getZoom()].join();
+  }
+
+  // Another extent for "Show everything". The view follows, unless the reader has moved it.
+  setHome(bounds) {
+    this.home = L.latLngBounds(bounds);
+    if (this.homeView === [this.leaflet.getCenter(), this.leaflet.getZoom()].join()) this.showAll();
+  }
+
+  frame(points, animate = false) {
+    this.leaflet.fitBounds(points, { padding: [40, 40], maxZoom: 9.5, animate });
+  }
+
+  addControls(ground) {
+    const whole = element("a", { href: "#", role: "button", title: "Show everything", "aria-label": "Show everything" }, "⌂");
+    L.DomEvent.disableClickPropagation(whole).on(whole, "click", (event) => (event.preventDefault(), this.showAll()));
+    this.leaflet.zoomControl.getContainer().append(whole);
+    L.control.scale({ metric: !ground.imperial, imperial: ground.imperial }).addTo(this.leaflet);
+  }
+
+  drawGround(ground) {
+    const outlines = ground.states.map((state) => state.rings.map(unstepped));
+    for (const rings of outlines) {
+      L.polygon(rings, this.on("states", { color: "#fbfaf6", weight: 1, fillOpacity: 1 })).addTo(this.leaflet);
+    }
+    L.polyline(outlines.flat(), this.on("borders", { color: "#a9a59b", weight: 1 })).addTo(this.leaflet);
+    if (ground.relief) L.imageOverlay(ground.relief, ground.limits, { pane: "relief" }).addTo(this.leaflet);
+    if (ground.rivers) new Streams(this, ground.rivers, "rivers").paint(() => "#c3ced6", () => false, 0.7);
+    const names = this.group();
+    const name = () => {
+      names.clearLayers();
+      const pixelsPerDegree = (256 * 2 ** this.leaflet.getZoom()) / 360;
+      for (const state of ground.states.filter((each) => each.width * pixelsPerDegree > 16 * each.name.length)) {
+        this.label(state.label, state.name, "state-name", "names").addTo(names);
+      }
+    };
+    this.leaflet.on("zoomend", name);
+    name();
+  }
+
+  label(place, text, className, pane = "marks") {
+    const icon = L.divIcon({ className: `map-label ${className}`, html: element("span", {}, text), iconSize: [0, 0] });
+    return L.marker(place, { icon, pane, interactive: false, keyboard: false });
+  }
+
+  dot(place, kind, scale = 1) {
+    const pane = kind === "donor" || kind === "chosen" ? "marks" : "dots";
+    return L.circleMarker(place, this.on(pane, { fillOpacity: 1, ...DOTS[kind], radius: DOTS[kind].radius * scale }));
+  }
+
+  // Of the candidates, the one whose place is nearest on the screen, if it is within so many pixels.
+  nearest(latlng, candidates, placeOf, pixels) {
+    const from = this.leaflet.project(latlng);
+    let found = null;
+    for (const candidate of candidates) {
+      const distance = from.distanceTo(this.leaflet.project(placeOf(candidate)));
+      if (distance < pixels) [found, pixels] = [candidate, distance];
+    }
+    return found;
+  }
+
+  // `find(latlng, pixels)` gives null, or what is there: its `label`, and how to `choose` it.
+  offer(find) {
+    const container = this.leaflet.getContainer();
+    const fingers = matchMedia("(pointer: coarse)").matches;
+    this.leaflet.on("click", ({ latlng }) => find(latlng, fingers ? 22 : 12)?.choose());
+    this.leaflet.on("mouseout movestart", () => this.say(null));
+    this.leaflet.on("mousemove", ({ latlng, originalEvent }) => {
+      const found = fingers || originalEvent.buttons ? null : find(latlng, 12);
+      container.classList.toggle("pointing", Boolean(found));
+      this.say(found && latlng, found?.label);
+    });
+    container.addEventListener("keyup", () => container.classList.add("keyed"));
+    container.addEventListener("pointerdown", () => container.classList.remove("keyed"));
+    container.addEventListener("keydown", (event) => {
+      if (event.key === "Enter" && event.target === container) find(this.leaflet.getCenter(), 60)?.choose();
+    });
+  }
+
+  say(place, content) {
+    if (place) this.leaflet.openTooltip(this.tip.setLatLng(place).setContent(element("span", {}, content)));
+    else this.tip.remove();
+  }
+
+  // Numbered gauges, tied to the place whose prediction they inform. Each has a `place`, or null.
+  drawDonors(group, from, donors) {
+    donors.forEach(({ place }, rank) => {
+      if (!place) return;
+      L.polyline([from, place], this.on("chosen", { color: "#1b2731", weight: 1, dashArray: "2 4" })).addTo(group);
+      this.dot(place, "donor", 1.25).addTo(group);
+      this.label(place, rank + 1, "rank").addTo(group);
+    });
+  }
+}
+
+// The classes of a colour scale, with the value at each boundary between two.
+function colourScale({ title, unit, colours, labels, entropies, entropy_index: index, caption }) {
+  const boxes = colours.map((colour, at) => {
+    const box = element("span", {}, at > 0 && element("span", {}, labels[at - 1], Boolean(entropies) && [element("br"), `(${entropies[at - 1]})`]));
+    box.style.borderTopColor = colour;
+    return box;
+  });
+  const brackets = entropies ? ` In brackets: the entropy H at m = ${index}.` : "";
+  return [
+    element("div", { class: "colour-scale" },
+      element("strong", {}, headingText({ label: title, unit })),
+      element("div", { class: entropies ? "boxes tall" : "boxes" }, boxes)),
+    element("p", {}, caption + brackets),
+  ];
+}

@@ -1,0 +1,61 @@
+// What the report says of one reach, beside the map and on its own page.
+"use strict";
+
+class Reaches {
+  constructor(streams, list) {
+    Object.assign(this, { streams, list, data: streams.data, files: new Map() });
+  }
+
+  find(segment) {
+    const reach = /^\d+$/.test(segment ?? "") ? this.data.segment.indexOf(Number(segment)) : -1;
+    return reach < 0 ? null : reach;
+  }
+
+  measure(value, siUnit) {
+    return value === null ? null : `${figure(value)} ${this.data.units[siUnit][0]}`;
+  }
+
+  area(reach) {
+    return this.measure(this.data.area_km2[reach] * this.data.units["km²"][1], "km²");
+  }
+
+  gauge(id) {
+    const at = this.list.ids.indexOf(id);
+    const label = element("a", { href: `station.html?id=${this.list.files[at]}` }, this.list.names[at] || id);
+    return { label, place: this.list.latitudes[at] === null ? null : [this.list.latitudes[at], this.list.longitudes[at]] };
+  }
+
+  async describe(reach) {
+    const file = Math.floor(reach / this.data.per_file);
+    if (!this.files.has(file)) this.files.set(file, await loadData(`reaches/${file}`, "reachFigures"));
+    const value = (name) => this.files.get(file)[name][reach % this.data.per_file];
+    const link = (name) => value(name) && this.gauge(value(name)).label;
+    const [flows, unit] = [withBands(this.data.flows, value), this.data.units["m³/s"][0]];
+    const [donors, end] = [donorsOf(value, (id) => this.gauge(id)), this.streams.lowerEnd(reach)];
+    const gauged = Boolean(value("gauge_on_reach"));
+    const summary = [
+      Boolean(value("warnings")) && element("p", { class: "notice" }, value("warnings").replaceAll("The site", "The reach")),
+      gauged && element("p", { class: "notice calm" }, "A gauge is on this reach: ", link("gauge_on_reach"), ". At the gauge, use its own record."),
+      flowTiles(flows, unit),
+    ];
+    const facts = namedFacts({
+      "Lower end, schematic": `${end.lat.toFixed(2)}, ${end.lng.toFixed(2)}`,
+      "Basin precipitation": this.measure(value("precip_mm_yr"), "mm/yr"),
+      "Mean elevation": this.measure(value("elev_m"), "m"),
+      "Gauge upstream": !gauged && link("upstream_gauge"),
+      "Gauge downstream": !gauged && link("downstream_gauge"),
+      "Regulated gauge upstream": link("regulated_gauge"),
+    });
+    const title = `Reach ${this.data.segment[reach]}`;
+    return { title, area: this.measure(value("drainage_area_km2"), "km²"), flows, unit, donors, summary, facts };
+  }
+
+  // Marks the reach, its basin and its donors, and gives the places that a view of them must hold.
+  mark(reach, donors) {
+    const { map, marks } = this.streams;
+    this.streams.highlight(reach);
+    map.drawDonors(marks, this.streams.lowerEnd(reach), donors);
+    map.dot(this.streams.lowerEnd(reach), "chosen", 0.8).addTo(marks);
+    return [...this.streams.basin(reach).flat(), ...donors.map((donor) => donor.place).filter(Boolean)];
+  }
+}
