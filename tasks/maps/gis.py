@@ -69,7 +69,7 @@ def write_bands(content: MapContent, path: Path) -> None:
         geometry = {"type": "MultiPolygon", "coordinates": polygons}
         features.append((geometry, {"lower": lower, "upper": upper, "fill": colour}))
     title, labels = content.legend or content.title, level_texts(content.levels)
-    legend = {"title": title, "unit": content.unit, "colours": colours, "labels": labels}
+    legend: dict[str, Any] = {"title": title, "unit": content.unit, "colours": colours, "labels": labels}
     if content.entropy_index is not None:
         legend["entropies"] = entropy_texts(content.levels, content.entropy_index)
         legend["entropy_index"] = content.entropy_index

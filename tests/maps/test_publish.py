@@ -52,7 +52,7 @@ def texas(tmp_path_factory):
 def test_a_map_and_its_uncertainty_have_every_file(texas):
     folder, rain, errors = texas
     assert (rain.name, errors.name) == ("rain", "rain_uncertainty")
-    assert set(rain.files) == set(errors.files) == {"png", "svg", "contours", "stations", "grid"}
+    assert set(rain.files) == set(errors.files) == {"png", "svg", "contours", "bands", "stations", "grid"}
     assert {path.name for path in folder.iterdir()} == {*rain.files.values(), *errors.files.values()}
     assert set(rain.skill) == set(MAP_VALIDATION.schema.names)
     assert rain.skill["r2"] > rain.skill["idw_r2"]

@@ -5,6 +5,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from scipy.special import ndtri
 
+from tests.support.browser import on_screen
 from tests.support.releases import demo_release
 from tests.support.synthetic_release import FORMULA, MARKUP, ODD_ID, snow_release, written
 
@@ -75,7 +76,7 @@ def test_names_stay_text_on_every_page(visit, snow_site):
         page.goto(f"{snow_site.as_uri()}/{path}")
         page.wait_for_selector("h1")
         assert MARKUP in page.locator("main").inner_text()
-        assert page.locator("main script, main img").count() == 0
+        assert page.locator("main script, main img:not(.leaflet-image-layer)").count() == 0
         assert page.title() != "ran"
 
 
@@ -147,12 +148,10 @@ def test_numbers_keep_the_digits_that_matter(visit, snow_site, name, values, tex
 def test_the_map_leads_to_a_station_by_mouse_and_by_touch(visit, snow_site):
     for device in ({}, PHONE):
         page = visit(snow_site, "stations.html?q=alto", **device)
-        page.wait_for_selector("svg[viewBox]")
-        box = page.locator(".dots.result").bounding_box()
-        centre = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        centre = on_screen(page, 40, -105)
         if device:
             page.touchscreen.tap(*centre)
-            page.locator(".pin").tap()
+            page.locator(".leaflet-popup-content a").tap()
         else:
             page.mouse.click(*centre)
         page.wait_for_selector(".about")

@@ -2,12 +2,11 @@ from html.parser import HTMLParser
 from urllib.parse import unquote, urlsplit
 
 import numpy as np
-import pandas as pd
-import pyproj
 import pytest
 
 from tasks.report.site.cells import figure
-from tasks.report.site.locator import locate
+from tasks.report.site.ground import box_around, ground, near_longitudes
+from tasks.report.site.reasons import by_reason
 from tests.support.synthetic_release import FORMULA, MARKUP, snow_release, written
 
 
@@ -78,12 +77,32 @@ def test_figures(value, text):
     assert figure(value) == text
 
 
-@pytest.mark.parametrize("longitudes", [(-106.0, -94.0), (175.0, -170.0)])
-def test_the_finders_map_keeps_distances_even_across_the_date_line(longitudes):
-    found = locate(pd.DataFrame({"longitude": [*longitudes, np.nan], "latitude": [50.0, 54.0, 1.0]}))
-    west, east, unplaced = found["points"]
-    metres = pyproj.Geod(ellps="WGS84").inv(longitudes[0], 50, longitudes[1], 54)[2]
-    assert np.hypot(*(east - west)) * found["metres_per_unit"] == pytest.approx(metres, rel=0.005)
-    assert 0 < west[0] < east[0] < found["width"]
-    assert 0 < east[1] < west[1] < found["height"]
-    assert np.isnan(unplaced).all()
+@pytest.mark.parametrize(
+    ("value", "digits", "text"),
+    [(0.9611, 2, "0.96"), (0.9962, 2, "0.996"), (1.234, 2, "1.23"), (0.9, 2, "0.9"), (12345.6, 3, "12,300")],
+)
+def test_scores_and_flows_keep_fewer_figures(value, digits, text):
+    assert figure(value, digits) == text
+
+
+def test_a_region_across_the_date_line_stays_in_one_piece():
+    longitude = near_longitudes(np.array([175.0, -170.0, np.nan]))
+    west, _, east, _ = box = box_around(longitude, np.array([52.0, 54.0, 1.0]))
+    assert east - west == 15
+    (alaska,) = ground(box, "si")["states"]
+    vertices = np.concatenate([ring.reshape(-1, 2).cumsum(axis=0) for ring in alaska["rings"]]) / 1000
+    assert np.ptp(vertices[:, 0]) < 60
+    assert west - 5 < vertices[:, 0].min() < east
+
+
+def test_reasons_that_differ_only_in_figures_are_counted_together():
+    reasons = [
+        "It is tidal.",
+        "Only 1 valid day since 2017-01-01; 300 are needed.",
+        "Only 1,200 valid days since 2016-03-04; 300 are needed.",
+        "Only 45 valid days since 2017-01-01; 300 are needed.",
+    ]
+    assert by_reason(reasons) == [
+        ("Only 1 to 1,200 valid days since …; 300 are needed.", [1, 2, 3]),
+        ("It is tidal.", [0]),
+    ]

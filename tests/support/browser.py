@@ -50,3 +50,14 @@ def visit(browser):
     for context in contexts:
         context.close()
     assert problems == []
+
+
+def on_screen(page, latitude, longitude):
+    """Where a place on the page's map is in the window, once the map has been scrolled into view."""
+    locate = """(land, place) => {
+        land.scrollIntoView({block: "center"});
+        const box = land.getBoundingClientRect();
+        const point = land.regionMap.leaflet.latLngToContainerPoint(place);
+        return [box.x + point.x, box.y + point.y];
+    }"""
+    return page.locator(".leaflet-container").evaluate(locate, [latitude, longitude])

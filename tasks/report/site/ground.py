@@ -70,7 +70,7 @@ def stream_network(rows: Rows) -> dict[str, Any]:
 
 
 def steps(points: Any) -> np.ndarray:
-    """Rows of longitude and latitude as a short text: each less the one before, in thousandths of a degree."""
+    """Rows of longitude and latitude, each less the one before, in thousandths of a degree."""
     whole = np.round(np.reshape(points, (-1, 2)) * _STEPS_PER_DEGREE).astype(np.int64)
     return np.diff(whole, axis=0, prepend=0).ravel()
 

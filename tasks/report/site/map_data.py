@@ -1,4 +1,4 @@
-"""The data of the report's map. A page loads the lines at once, and a reach's figures or a surface on demand."""
+"""The data of the report's map. Lines are loaded at once; a reach's figures or a surface, on demand."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path

@@ -151,9 +151,11 @@ def _belongs(table: str, analysis: Subject) -> bool:
 
 
 def _headline(summary: Table, frame: pd.DataFrame) -> list[Column]:
-    """The summary's first figures; counts only if it has too few others."""
+    """The summary's first figures, counts last. A 7Q10 displaces the second, being what permits need."""
     filled = [column for column in summary.columns if frame[column.name].notna().any()]
-    return [c for kind in ("number", "integer") for c in filled if c.kind == kind][:_HEADLINE_FIGURES]
+    first = [c for kind in ("number", "integer") for c in filled if c.kind == kind][:_HEADLINE_FIGURES]
+    design = [column for column in filled if "7q10" in column.name and column not in first]
+    return [first[0], *first[2:], design[0]] if design else first
 
 
 class _ByStation:

@@ -41,7 +41,7 @@ def script_json(value: Any) -> bytes:
 
 
 def inlined(scripts: Sequence[str | Path]) -> dict[str, Any]:
-    """Styles, scripts and licences for a page of one file, with the hashes that let only those scripts run."""
+    """Styles, scripts and licences for a page of one file. Its policy allows scripts by their hashes."""
 
     def read(name: str | Path) -> str:
         return (ASSETS / name).read_text(encoding="utf-8")

@@ -64,7 +64,7 @@ class RegionMap {
     this.homeView = [this.leaflet.getCenter(), this.leaflet.getZoom()].join();
   }
 
-  // Another extent for "Show everything". The view follows, unless the reader has moved it.
+  // Another extent for "Whole region". The view follows, unless the reader has moved it.
   setHome(bounds) {
     this.home = L.latLngBounds(bounds);
     if (this.homeView === [this.leaflet.getCenter(), this.leaflet.getZoom()].join()) this.showAll();
@@ -75,7 +75,7 @@ class RegionMap {
   }
 
   addControls(ground) {
-    const whole = element("a", { href: "#", role: "button", title: "Show everything", "aria-label": "Show everything" }, "⌂");
+    const whole = element("a", { href: "#", role: "button", title: "Whole region", "aria-label": "Whole region" }, "⌂");
     L.DomEvent.disableClickPropagation(whole).on(whole, "click", (event) => (event.preventDefault(), this.showAll()));
     this.leaflet.zoomControl.getContainer().append(whole);
     L.control.scale({ metric: !ground.imperial, imperial: ground.imperial }).addTo(this.leaflet);
