@@ -40,6 +40,7 @@ def ad_hoc_settings(
     if (settings or {}).get("name") != region.name:
         # The one-off run before this may have been for quite other years or stations.
         defaults["publish"] = {"max_lost": "100%"}
+        defaults["upload"] = None  # A trial is not for the public.
     return _merged(defaults, settings or {})
 
 

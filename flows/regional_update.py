@@ -1,6 +1,7 @@
 """The regional update and its four steps, each a Prefect flow that can also run alone."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +17,7 @@ from tasks.pipeline import publish as publish_step
 from tasks.pipeline import pull as pull_step
 from tasks.pipeline import regionalise as regionalise_step
 from tasks.pipeline.summary import UpdateSummary, summarise
+from tasks.pipeline.upload import upload
 from tasks.sources.endpoints import Endpoints
 from tasks.store.runs import recording_run
 
@@ -112,7 +114,7 @@ def regionalise(
 def publish(
     region_file: str, workspace: str = "workspace", settings: Settings = None, force: bool = False
 ) -> UpdateSummary:
-    """Write a release, check it and make it the latest."""
+    """Write a release, check it, make it the latest, and upload it if the region says where."""
     with updating(region_file, workspace, settings) as update:
         return _publish(update, force)
 
@@ -153,4 +155,8 @@ def _publish(update: Update, force: bool) -> UpdateSummary:
         leave_release(summary)
         return summary
 
-    return update.step("Release", call)
+    summary = update.step("Release", call)
+    if update.region.upload is None:
+        return summary
+    uploaded = update.step("Upload", partial(upload, update.region, update.workspace))
+    return replace(summary, lines=(*summary.lines, uploaded))

@@ -12,6 +12,7 @@ from filelock import FileLock
 
 from tasks.core.formatting import counted
 from tasks.pipeline.region import Region
+from tasks.pipeline.upload import destination_of
 from tasks.sources.doctor import noaa, usgs
 from tasks.sources.doctor.findings import Finding, Verdict, examine
 from tasks.sources.doctor.trial import Trial
@@ -19,6 +20,8 @@ from tasks.sources.files import find_files
 from tasks.sources.selection import Selection
 from tasks.store.files import write_json
 from tasks.store.status import workspace_status
+from tasks.store.upload.destination import Folder
+from tasks.store.upload.transfer import check_destination
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
 
@@ -68,6 +71,16 @@ def check_region(region: Region, trial: Trial, failing: Collection[str]) -> Iter
         yield examine("Region", name, partial(survey.dataset, name), f"Check [{name}] in the region file.")
     if survey.usgs_requests and survey.is_complete:
         yield examine("Region", "USGS requests", survey.budget)
+    if region.upload:
+        yield examine("Region", "upload", partial(_destination, region), "Check [upload] in the region file.")
+
+
+def _destination(region: Region) -> Verdict:
+    destination = destination_of(region)
+    files = counted(len(check_destination(destination)), "file")
+    if isinstance(destination, Folder):
+        return _writing(destination.root)
+    return Verdict("ok", f"{destination} can be listed, and holds {files}; writing was not tried")
 
 
 class _Survey:

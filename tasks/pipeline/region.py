@@ -24,6 +24,7 @@ from tasks.pipeline.registry import all_subjects
 from tasks.readers.options import ReadOptions
 from tasks.sources.options import PullOptions
 from tasks.sources.selection import Selection
+from tasks.store.upload.options import UploadOptions
 
 Part = TypeVar("Part", bound=BaseModel)
 
@@ -124,6 +125,8 @@ class Region(_SubjectTables):
     """Grave suspects that stay in regional models and maps: true for all, or their ids."""
     pull: PullOptions = PullOptions()
     publish: PublishOptions = PublishOptions()
+    upload: UploadOptions | None = Field(None, exclude=True)
+    """Changes no release, and is kept out of what we publish."""
     folder: Path = Field(Path(), exclude=True)
     """Where the region file is; set by the loader, and kept out of what we publish."""
 

@@ -1,0 +1,1 @@
+"""Copies of releases where others can see them."""
