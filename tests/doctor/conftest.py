@@ -8,6 +8,7 @@ import pytest
 from flows import doctor as diagnosis
 from tasks.sources import http
 from tasks.sources.doctor.findings import Finding
+from tests.support.basin_server import BasinServer
 from tests.support.noaa_server import NoaaServer
 from tests.support.usgs_server import UsgsServer
 
@@ -86,7 +87,14 @@ def bucket(serve_noaa):
 
 
 @pytest.fixture
-def doctor(tsallis, usgs, noaa, bucket, tmp_path, monkeypatch, request):
+def basins(monkeypatch):
+    with BasinServer() as server:
+        monkeypatch.setenv("TSALLIS_BASINS_URL", server.url)
+        yield server
+
+
+@pytest.fixture
+def doctor(tsallis, usgs, noaa, bucket, basins, tmp_path, monkeypatch, request):
     """Runs the command, and adds ``checks`` and ``failed`` by (service, check) to a JSON reply."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(http, "FIRST_BACKOFF_S", 0.001)

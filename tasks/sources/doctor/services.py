@@ -3,12 +3,18 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
+from tasks.sources.doctor.basins import check_basins
 from tasks.sources.doctor.findings import Finding
 from tasks.sources.doctor.noaa import check_noaa, check_second_host
 from tasks.sources.doctor.trial import Trial
 from tasks.sources.doctor.usgs import check_usgs
 
-SERVICES: tuple[Callable[[Trial], list[Finding]], ...] = (check_usgs, check_noaa, check_second_host)
+SERVICES: tuple[Callable[[Trial], list[Finding]], ...] = (
+    check_usgs,
+    check_noaa,
+    check_second_host,
+    check_basins,
+)
 """A further service needs one such function, which puts each check to ``WatchedSession.examine``."""
 
 

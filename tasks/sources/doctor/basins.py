@@ -1,0 +1,55 @@
+"""Find one well-known drainage area, by each of the ways that ``--find-area`` has."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from tasks.sources import basins
+from tasks.sources.doctor.findings import Finding, Verdict, require, require_between
+from tasks.sources.doctor.trial import Trial, WatchedSession
+from tasks.sources.endpoints import NOAA_URL, USGS_URL
+
+_NEUSE_NEAR_CLAYTON = (35.6472222, -78.4052778)
+
+
+def check_basins(trial: Trial) -> list[Finding]:
+    """Updates never use these services, so they can fail only a setup that names them."""
+    endpoints = trial.endpoints
+    if "basins_url" in endpoints.model_fields_set:
+        return _findings(trial)
+    if (endpoints.usgs_url, endpoints.noaa_url) != (USGS_URL, NOAA_URL):
+        answer = "a mirror is in use, and TSALLIS_BASINS_URL is not set; only predict --find-area needs it"
+        return [Finding("NLDI", "snapping", "skipped", answer)]
+    advice = "Only predict --find-area needs this service."
+    return [
+        replace(finding, status="warning", advice=advice) if finding.status == "failed" else finding
+        for finding in _findings(trial)
+    ]
+
+
+def _findings(trial: Trial) -> list[Finding]:
+    snaps: list[basins.Snap] = []
+
+    def snap(session: WatchedSession, way: Callable[..., basins.Snap | None]) -> Verdict:
+        found = way(session, *_NEUSE_NEAR_CLAYTON)
+        require(found, "empty reply: no stream at the Neuse River's gauge near Clayton")
+        assert found is not None
+        snaps.append(found)
+        return Verdict("ok", f"the Neuse River's gauge near Clayton is on reach {found.comid}")
+
+    def area(session: WatchedSession) -> Verdict:
+        reach = basins.describe_reach(session, snaps[0].comid)
+        point = basins.stream_point(*_NEUSE_NEAR_CLAYTON, snaps[0], reach)
+        require_between("the drainage area", point.area_km2, 2700, 3300, "km²")
+        require_between("the distance to the stream", point.moved_m, 0, 1000, "m")
+        return Verdict("ok", f"{point.name or 'the stream'} drains {point.area_km2:,.0f} km² there")
+
+    open_session = partial(WatchedSession, base_url=trial.endpoints.basins_url, run=trial.run(basins.ORIGIN))
+    findings = []
+    for check, way in (("snapping", basins.snap_to_stream), ("catchment", basins.snap_within_catchment)):
+        with open_session("NLDI") as session:
+            findings.append(session.examine(check, partial(snap, session, way)))
+    if not snaps:
+        return [*findings, Finding("Fabric", "drainage area", "skipped", "not tried, as NLDI gave no reach")]
+    with open_session("Fabric") as session:
+        return [*findings, session.examine("drainage area", partial(area, session))]
