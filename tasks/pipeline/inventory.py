@@ -22,6 +22,8 @@ class Inventory:
     left_out: dict[str, str] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
     """Stations that count against ``max_failed``."""
+    refused: list[str] = field(default_factory=list)
+    """Those of the failures for which trying again will not help."""
     stale: dict[str, dict[str, Any]] = field(default_factory=dict)
     """Stations whose stored record stands in for a failed pull: the cause, and its age in days."""
     notes: list[str] = field(default_factory=list)

@@ -23,7 +23,7 @@ from tasks.pipeline.outcomes import AnalysisOutcome, PullOutcome, RegionalOutcom
 from tasks.pipeline.region import Region
 from tasks.pipeline.settings import require_same_stand_ins, steps_of
 from tasks.pipeline.station_results import result_path
-from tasks.pipeline.suspects import suspect_notes
+from tasks.pipeline.suspects import suspect_notes, unknown_kept_notes
 from tasks.report.changes import changes_in
 from tasks.report.checks import check_release
 from tasks.report.contract import ReleaseContent
@@ -60,6 +60,7 @@ def _write_release(
     require_same_stand_ins(region, pulled)
     require_few_failures_in_all(region, inventories, outcomes)
     notes = check_losses(region, inventories, outcomes, previous) + suspect_notes(analysed.suspects)
+    notes += unknown_kept_notes(region, inventories)
     notes += [note for inventory in inventories.values() for note in inventory.notes] + regional.notes
     accounts = Accounts(inventories, outcomes, regional.left_out, analysed.suspects)
     analyses = [subject for subject in region.subjects if subject.analyse]

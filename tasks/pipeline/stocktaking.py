@@ -29,6 +29,7 @@ class Stocktaking:
             self._enter(
                 stock, station, self.public(pulled.failed.get(station, "")), station in pulled.refused
             )
+        stock.refused.extend(station for station in stock.failures if station in pulled.refused)
         if stock.stale:
             oldest = max(stale["age_days"] for stale in stock.stale.values())
             stations = counted(len(stock.stale), f"{self.dataset} station")

@@ -58,6 +58,14 @@ def suspect_notes(suspects: Rows) -> list[str]:
     return notes
 
 
+def unknown_kept_notes(region: Region, inventories: Mapping[str, Inventory]) -> list[str]:
+    """A mistyped id in ``keep_suspects`` would otherwise keep nothing, in silence."""
+    kept = region.keep_suspects if isinstance(region.keep_suspects, tuple) else ()
+    stations = {station for inventory in inventories.values() for station in inventory.station_ids}
+    unknown = [name for name, station in match_ids(kept, stations).items() if station not in stations]
+    return [f"keep_suspects names {listing(unknown)}, which the region does not have."] if unknown else []
+
+
 def _fate(row: Mapping[str, Any]) -> str:
     if row["kept_out"]:
         return ", kept out of regional models and maps"

@@ -101,6 +101,11 @@ def test_a_setting_keeps_a_suspect_in(sound, tmp_path, kept):
     assert f"suspect gauge USGS-{BAD}" in predicted(release, tmp_path)[0]["warnings"][0]
 
 
+def test_an_unknown_id_in_keep_suspects_is_noted(sound, tmp_path):
+    release = release_of(tmp_path, *sound, keep_suspects=[BAD.lstrip("0"), "02032205"])
+    assert "keep_suspects names 02032205, which the region does not have." in summarise(release, True).lines
+
+
 def test_mistakes_in_the_station_list_are_named_with_their_likely_cause(sound, tmp_path):
     gauges = sound[0].copy()
     gauges.loc[1, "longitude"] *= -1

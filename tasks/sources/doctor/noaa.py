@@ -10,7 +10,7 @@ from tasks.records.ghcn import ghcn_inventory, ghcn_records, ghcn_stations
 from tasks.sources.doctor.findings import Finding, Verdict, require, require_between
 from tasks.sources.doctor.trial import Trial, WatchedSession, judge_freshness
 from tasks.sources.noaa.discovery import find_stations
-from tasks.sources.noaa.hosts import Content, Hosts, noaa_hosts
+from tasks.sources.noaa.hosts import Content, Hosts, noaa_hosts, station_paths
 from tasks.sources.noaa.pull import ORIGIN
 from tasks.sources.options import PullOptions
 from tasks.sources.selection import Selection
@@ -25,13 +25,15 @@ def check_noaa(trial: Trial) -> list[Finding]:
         return [
             session.examine("station list", host.station_list),
             session.examine("inventory", host.inventory),
-            session.examine("station file", partial(host.station_file, ["by_station/{}.csv.gz"], stale)),
+            session.examine(
+                "station file", partial(host.station_file, station_paths(trial.rain_station)[:1], stale)
+            ),
         ]
 
 
 def check_second_host(trial: Trial) -> list[Finding]:
     url = trial.endpoints.noaa_second_url
-    paths = ["csv.gz/by_station/{}.csv.gz", "csv/by_station/{}.csv"]
+    paths = station_paths(trial.rain_station)[1:]
     stale = "This matters only while NOAA's first host is down."
     with WatchedSession("NOAA's second host", url, trial.run(ORIGIN)) as session:
         finding = session.examine(
@@ -71,7 +73,7 @@ class _OneHost:
         return Verdict("ok", f"{stations} with precipitation; {self._station} from {first} to {last}")
 
     def station_file(self, paths: list[str], if_stale: str) -> Verdict:
-        records = self._download([path.format(self._station) for path in paths], ghcn_records)
+        records = self._download(paths, ghcn_records)
         require(self._station not in records.failed, records.failed.get(self._station, ""))
         days = self._own_rows(records.frame.dropna(subset="precip_mm"), "the station's file")
         yearly_mm, last = days["precip_mm"].mean() * _DAYS_A_YEAR, days["date"].max()

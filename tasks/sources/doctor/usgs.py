@@ -23,7 +23,7 @@ from tasks.sources.usgs.batches import Window, whole_batches
 from tasks.sources.usgs.collections import CHANNELS, DAILY, FIELD_MEASUREMENTS, Collection
 from tasks.sources.usgs.discovery import find_stations, search_stations
 from tasks.sources.usgs.pull import ORIGIN
-from tasks.sources.usgs.ratings import update_ratings
+from tasks.sources.usgs.ratings import IDS_A_SEARCH, update_ratings
 from tasks.sources.usgs.series import Choice
 from tasks.sources.usgs.update import update
 
@@ -33,7 +33,6 @@ _DAYS_PULLED = pd.Timedelta(days=3 * 365)
 _BEFORE_ANY_CHANGE = "2000-01-01T00:00:00Z"
 _RUNOFF_MM_PER_M3S_KM2 = 365.25 * 86_400 / 1000
 _ROWS_A_PAGE = 50_000
-_IDS_A_RATING_SEARCH = 50
 
 
 def check_usgs(trial: Trial) -> list[Finding]:
@@ -71,7 +70,7 @@ def flow_requests(stations: pd.DataFrame, selection: Selection) -> int:
 
 def gauging_requests(stations: pd.DataFrame) -> int:
     """About how many a first pull takes, if every gauge has an official rating."""
-    ratings = math.ceil(len(stations) / _IDS_A_RATING_SEARCH) + len(stations)
+    ratings = math.ceil(len(stations) / IDS_A_SEARCH) + len(stations)
     return ratings + sum(_pages(each, stations, Window()) for each in (FIELD_MEASUREMENTS, CHANNELS))
 
 

@@ -1,5 +1,6 @@
 """Download a GHCN-Daily file unless it is unchanged, from NCEI or else from the AWS bucket."""
 
+import codecs
 import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -102,6 +103,8 @@ class Hosts:
                 if not sent:
                     self.run.note("NOAA sent no ETag or Last-Modified, so unchanged files came again.")
                 return Download(None, version)
+            if reply.content.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"<"):
+                raise RequestFailed(f"{session.name} sent a web page in place of {path}")
             try:
                 return Download(read(reply.content, path), version)
             except InputError as error:
@@ -109,6 +112,15 @@ class Hosts:
 
         headers = {_CONDITIONS[name]: value for name, value in validators.items() if value.isascii()}
         return session.request(url, headers=headers, accept=accept)
+
+
+def station_paths(station: str) -> list[str]:
+    """The station's file on the first host, then its two copies on the second."""
+    return [
+        f"by_station/{station}.csv.gz",
+        f"csv.gz/by_station/{station}.csv.gz",
+        f"csv/by_station/{station}.csv",
+    ]
 
 
 @contextmanager

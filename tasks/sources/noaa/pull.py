@@ -18,7 +18,7 @@ from tasks.sources.contract import Pulled
 from tasks.sources.endpoints import Endpoints
 from tasks.sources.noaa.discovery import find_stations
 from tasks.sources.noaa.freshness import why_out_of_date
-from tasks.sources.noaa.hosts import Download, Hosts, noaa_hosts
+from tasks.sources.noaa.hosts import Download, Hosts, noaa_hosts, station_paths
 from tasks.sources.options import PullOptions
 from tasks.sources.run import Outcome, Progress, Run, listing, pulling
 from tasks.sources.selection import Selection
@@ -82,8 +82,7 @@ def _update_station(run: Run, hosts: Hosts, station: str) -> None:
     info = store.info(station)
     if run.finished(info):
         return
-    paths = [f"{folder}by_station/{station}.csv.gz" for folder in ("", "csv.gz/")]
-    paths.append(f"csv/by_station/{station}.csv")
+    paths = station_paths(station)
     is_usable = info is not None and not run.refresh_due(info) and stored_rows(store, station) is not None
     stored_end = pd.Timestamp(info.last_date) if info and info.last_date else None
 

@@ -18,7 +18,7 @@ from tasks.sources.stored import confirm
 from tasks.sources.usgs.client import call, in_parts
 from tasks.store.records import RecordInfo
 
-_IDS_A_SEARCH = 50
+IDS_A_SEARCH = 50
 """The catalogue refuses a URL over 2,094 characters, and the client does not split this query."""
 _NEVER = datetime.min.replace(tzinfo=UTC)
 
@@ -34,9 +34,9 @@ def update_ratings(run: Run, session: Session, stations: Sequence[str]) -> Outco
     items: dict[str, Mapping[str, Any]] = {}
     for position, station in enumerate(ordered):
         try:
-            if position % _IDS_A_SEARCH == 0:
+            if position % IDS_A_SEARCH == 0:
                 run.progress(f"Official ratings: {position:,} of {counted(len(ordered), 'station')}")
-                items = _catalogue(session, ordered[position : position + _IDS_A_SEARCH])
+                items = _catalogue(session, ordered[position : position + IDS_A_SEARCH])
             _update_one(run, session, station, items.get(station), stored[station])
         except SourceStopped as stop:
             outcome.fail(ordered[position:], stop)
