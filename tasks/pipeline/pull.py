@@ -44,7 +44,9 @@ def pull(
             try:
                 require_few_failures(region, name, stock.failures, len(stock.station_ids))
             except UpdateError as error:
-                error.retryable = not region.datasets[name].files  # An agency may recover; a file will not.
+                # An agency may recover. A file will not, and nor will a refused key.
+                is_refused = len(stock.refused) > region.publish.failures_allowed(len(stock.station_ids))
+                error.retryable = not (region.datasets[name].files or is_refused)
                 raise
             log.info("%s: %s with records", name.capitalize(), counted(len(stock.records), "station"))
     datasets = {name: inventories[name] for name in region.datasets}

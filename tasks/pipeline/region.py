@@ -115,18 +115,25 @@ class Region(_SubjectTables):
     model_config = _STRICT
 
     name: str
+    """Names the release's folder."""
     title: str = ""
+    """Heads the report."""
     description: str = ""
+    """Shown under the report's title."""
     credit: str = ""
+    """Credit for the records, shown in the report."""
     schedule: str | None = None
+    """A cron line for `tsallis serve`, such as "0 6 * * 1"."""
     timezone: str = "UTC"
+    """The time zone of the schedule."""
     units: UnitSystem = "si"
+    """Units of pages and maps. Tables are always SI."""
     keep_suspects: bool | tuple[str, ...] | None = None
     """Grave suspects that stay in regional models and maps: true for all, or their ids."""
     pull: PullOptions = PullOptions()
     publish: PublishOptions = PublishOptions()
     upload: UploadOptions | None = Field(None, exclude=True)
-    """Changes no release, and is kept out of what we publish."""
+    """Where releases are copied for others to see. It does not appear in a release."""
     folder: Path = Field(Path(), exclude=True)
     """Where the region file is; set by the loader, and kept out of what we publish."""
 

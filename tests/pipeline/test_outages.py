@@ -53,6 +53,14 @@ def test_when_the_source_is_down_stored_records_stand_in_with_their_age(usgs, ru
     assert tables(run())["stations"]["stale_days"].isna().all()
 
 
+@pytest.mark.parametrize(("status", "can_pass"), [(503, True), (403, False)])
+def test_an_outage_is_worth_another_try_and_a_refusal_is_not(usgs, run, status, can_pass):
+    usgs.fail(status, match="collections/daily")
+    with pytest.raises(UpdateError, match="3 of 3") as raised:
+        run()
+    assert raised.value.retryable == can_pass
+
+
 def test_stations_known_to_have_no_rows_do_not_fail_in_an_outage(usgs, run):
     before = tables(run(NO_RATINGS))["left_out"]
     assert (before["reason"] == "no data").sum() == 3

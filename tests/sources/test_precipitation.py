@@ -238,6 +238,13 @@ def test_a_bad_file_never_replaces_a_good_one(workspace, body):
     assert store(workspace).info(A) == before
 
 
+def test_a_web_page_in_place_of_a_file_is_named_as_such(workspace):
+    with serving(2) as noaa:
+        noaa.fail(200, match=A, body=b"\n<html><body>Down for maintenance</body></html>")
+        cause = pull(noaa, workspace, retries=0).failed[A]
+    assert "NOAA sent a web page in place of" in cause and "Download" not in cause
+
+
 def test_a_served_list_with_refused_files_names_the_cause(workspace):
     with serving(200) as noaa:
         noaa.fail(403, match=FILES)
