@@ -1,6 +1,8 @@
 """The model for ungaged sites as a release stores it, with the rain stations that estimate precipitation."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,9 +11,12 @@ import pandas as pd
 
 from tasks.core.errors import StoreError, Withheld
 from tasks.store.files import read_json
+from tasks.subjects.ungaged.donors import Donors
+from tasks.subjects.ungaged.tables import LOW_FLOWS
 from tsallis_models.spatial import fit_surface
 from tsallis_models.spatial.sphere import nearest, unit_vectors
-from tsallis_models.ungaged import RegionalDuration
+from tsallis_models.ungaged import RegionalDuration, RegionalFlows
+from tsallis_models.ungaged.flows.records import DailyRecords
 from tsallis_models.ungaged.sites import PRECIP
 
 MODEL_NAME = "ungaged"
@@ -64,10 +69,33 @@ class UngagedModel:
     """The rows of ``ungaged_validation``."""
     cautions: list[str]
     """What holds for every prediction, such as the records being short."""
+    donors: Donors | None = None
+    """None in a release from before low flows and daily series were predicted."""
+    records: DailyRecords | None = None
+    """Read only for daily series, measurements and further low flows."""
+
+    @cached_property
+    def flows(self) -> RegionalFlows:
+        """Without ``donors``, its low flows are NaN."""
+        low_flows = self.donors.low_flows if self.donors else dict.fromkeys(LOW_FLOWS, np.nan)
+        table = pd.DataFrame(low_flows, self.region.gauges.index, dtype=float)
+        return RegionalFlows(self.region, table, self.records)
+
+    def with_records(self, release: Path, low_flows: Sequence[tuple[int, int]] = ()) -> Self:
+        """With the gauges' daily flows and these further nQT, if the release has the flows."""
+        if self.donors is None:
+            return self
+        model = replace(self, records=self.donors.read_records(release))
+        flows = model.flows
+        for days, years in low_flows:
+            flows = flows.with_low_flow(days, years)
+        return replace(model, donors=replace(self.donors, low_flows=flows.gauge_low_flows.to_dict("list")))
 
     def to_dict(self) -> dict[str, Any]:
         rain = {"reach_km": self.rain.reach_km, "stations": self.rain.stations.to_dict("list")}
-        about = {"period": self.period, "skill": self.skill, "cautions": self.cautions}
+        about: dict[str, Any] = {"period": self.period, "skill": self.skill, "cautions": self.cautions}
+        if self.donors:
+            about["donors"] = vars(self.donors)
         return {**about, "region": self.region.to_dict(), "rain": rain}
 
     @classmethod
@@ -85,7 +113,8 @@ class UngagedModel:
                 pd.DataFrame(stored["rain"]["stations"], dtype=float), stored["rain"]["reach_km"]
             )
             region = RegionalDuration.from_dict(stored["region"])
-            return cls(region, rain, stored["period"], stored["skill"], stored["cautions"])
+            donors = Donors(**stored["donors"]) if "donors" in stored else None
+            return cls(region, rain, stored["period"], stored["skill"], stored["cautions"], donors)
         except (KeyError, TypeError, ValueError) as error:
             raise StoreError(f"{path}: damaged ({error}). Run the region's update again.") from None
 

@@ -26,3 +26,5 @@ class UngagedOptions(BaseModel):
     """Further gauges to keep out of that model. They still get their own curves."""
     max_rain_distance_km: float = Field(default=100.0, gt=0, le=2000)
     """Precipitation is estimated for a site only if a rain station lies this near."""
+    provisional: Literal["include", "exclude"] = "include"
+    """Whether values that the source has not yet approved are used."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,6 @@ import pandas as pd
 from tasks.core.formatting import counted
 from tasks.core.regional import RegionalResult, RegionInput
 from tasks.core.station_ids import match_ids
-from tasks.records.tables import DAILY_FLOW
 from tasks.subjects.duration.tables import DURATION_CURVES, DURATION_SUMMARY
 from tasks.subjects.precipitation.tables import SUMMARY as PRECIPITATION_SUMMARY
 from tasks.subjects.ungaged.entropy import entropy_tables
@@ -18,8 +17,9 @@ from tasks.subjects.ungaged.maps import duration_layers
 from tasks.subjects.ungaged.model import DESCRIPTIONS, MODEL_NAME, RainField, UngagedModel
 from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.reaches import with_reaches
+from tasks.subjects.ungaged.regional_flows import fit_flows, gauge_record
 from tasks.subjects.ungaged.tables import UNGAGED_GAUGES, UNGAGED_VALIDATION
-from tsallis_models.duration.record import TABULATED_PERCENTS, FlowRecord
+from tsallis_models.duration.record import TABULATED_PERCENTS
 from tsallis_models.ungaged import RegionalDuration
 from tsallis_models.ungaged.gauges import QUANTILE_COLUMNS, further_attributes, usable_gauges
 from tsallis_models.ungaged.region import with_common_period
@@ -63,11 +63,16 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
     if not rain.stations.empty:
         gauges = gauges.assign(**{PRECIP: rain.fill(gauges)})
         model = replace(model, gauges=gauges)
-    model = with_common_period(model, partial(_record, region), options.adjust_periods)
+    record_of = cache(partial(gauge_record, region, options))
+    model = with_common_period(model, record_of, options.adjust_periods)
+    daily = fit_flows(model, region, record_of)
     scores = model.cross_validate()
     skill = _skill(scores, options)
     as_recorded = summary.loc[gauges.index.difference(model.adjusted)]
-    period, cautions = _period(as_recorded), [*_cautions(model), *_period_cautions(model, as_recorded)]
+    period, cautions = (
+        _period(as_recorded),
+        [*_cautions(model), *_period_cautions(model, as_recorded), *daily.cautions],
+    )
     by_gauge = model.to_frame().assign(
         runoff_mm_yr=_DEPTH_PER_FLOW * gauges["mean_m3s"] / gauges[AREA],
         low_flow_mm_yr=_DEPTH_PER_FLOW * gauges["q95_m3s"] / gauges[AREA],
@@ -76,18 +81,20 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
         period_factor=np.exp(model.period_shifts["mean"]) if model.period_shifts is not None else np.nan,
         station_id=gauges.index,
     )
-    published = UngagedModel(model, rain, period, skill.to_dict("records"), cautions)
+    published = UngagedModel(model, rain, period, skill.to_dict("records"), cautions, daily.donors)
     result = RegionalResult(
         tables=[
             (table, table.conform(frame.filter(table.schema.names)))
             for table, frame in (
                 (UNGAGED_VALIDATION, skill),
+                *daily.tables,
                 (UNGAGED_GAUGES, by_gauge),
                 *entropy_tables(by_gauge),
             )
         ],
         layers=duration_layers(by_gauge, _period(summary.loc[gauges.index])),
         models={MODEL_NAME: published.to_dict()},
+        files=daily.files,
         notes=[*cautions, *notes, *_rain_notes(everywhere, rain, gauges[PRECIP].notna() & ~given)],
         left_out=left_out,
     )
@@ -124,13 +131,6 @@ def _flow_summaries(summary: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame
     return (
         summary[["n_days", "mean_m3s", "annual_min_m3s", "annual_max_m3s"]].astype(float).assign(**quantiles)
     )
-
-
-def _record(region: RegionInput, station_id: str) -> FlowRecord | None:
-    days = region.records("streamflow", station_id).get(DAILY_FLOW.name)
-    if days is None or days["discharge_m3s"].isna().all():
-        return None
-    return FlowRecord.of(days["discharge_m3s"], days["date"])
 
 
 def _rain_field(region: RegionInput, options: UngagedOptions) -> RainField:

@@ -2,6 +2,7 @@
 
 from tasks.core.subject import Subject
 from tasks.subjects.ungaged.entropy import AREA_LAWS, REGIONAL_ENTROPY
+from tasks.subjects.ungaged.flow_tables import DAILY_VALIDATION, LOW_FLOW_VALIDATION
 from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.reaches import REACH_PREDICTIONS
 from tasks.subjects.ungaged.regional import regionalise
@@ -13,6 +14,14 @@ SUBJECT = Subject(
     reads=("streamflow",),
     options=UngagedOptions,
     regionalise=regionalise,
-    regional_tables=(UNGAGED_VALIDATION, UNGAGED_GAUGES, REGIONAL_ENTROPY, AREA_LAWS, REACH_PREDICTIONS),
+    regional_tables=(
+        UNGAGED_VALIDATION,
+        DAILY_VALIDATION,
+        LOW_FLOW_VALIDATION,
+        UNGAGED_GAUGES,
+        REGIONAL_ENTROPY,
+        AREA_LAWS,
+        REACH_PREDICTIONS,
+    ),
     builds_on="duration",
 )

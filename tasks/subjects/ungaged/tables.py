@@ -1,5 +1,8 @@
 """The tables of the regional model, and those that a batch of predictions writes."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from tasks.core.schema import Column, Table
 from tasks.records.tables import BASIN_PRECIP, DRAINAGE_AREA, LATITUDE, LONGITUDE, STAGE, STATION_ID
 from tasks.subjects.duration.tables import LOG_ERROR, LOG_NSE, METHOD, NSE, flow, quantile
@@ -8,8 +11,9 @@ from tasks.subjects.rating.tables import RATED
 PERCENTS = (1, 2, 5, 10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 90, 95, 98, 99)
 BAND_LEVEL = 0.9
 DONOR_RANKS = (1, 2, 3)
+LOW_FLOWS = ("1Q10", "7Q10", "7Q2", "30Q5", "harmonic_mean")
 
-_SITE_ID = Column("site_id", "text", "Site", "The id in the list of sites, or else the row's place in it.")
+SITE_ID = Column("site_id", "text", "Site", "The id in the list of sites, or else the row's place in it.")
 _LINE = Column("line", "integer", "Line", "The line or row of the list of sites.")
 
 
@@ -58,6 +62,22 @@ def _with_band(column: Column) -> tuple[Column, ...]:
         for side in ("lower", "upper")
     )
     return (column, *limits)
+
+
+def low_flow_label(statistic: str) -> str:
+    return "Harmonic mean" if statistic == "harmonic_mean" else statistic
+
+
+def low_flow_stem(statistic: str) -> str:
+    """Of its columns' names, as in the gauges' ``duration_summary``."""
+    return statistic if statistic == "harmonic_mean" else f"low_{statistic.lower()}"
+
+
+def _low_flow(statistic: str) -> tuple[Column, ...]:
+    days, _, years = statistic.partition("Q")
+    meaning = f"{days}-day, {years}-year low flow" if years else "harmonic mean flow"
+    description = f"Predicted {meaning}; empty if too few gauges have ten complete years."
+    return _with_band(flow(low_flow_stem(statistic), low_flow_label(statistic), description))
 
 
 def _donor(rank: int) -> tuple[Column, Column]:
@@ -113,7 +133,7 @@ UNGAGED_RATINGS = Table(
     "Ratings at ungaged sites",
     "A first guess at each section's rating, from no flow at its lowest stage to a flood at its highest.",
     (
-        _SITE_ID,
+        SITE_ID,
         STAGE,
         RATED,
         Column("published_m3s", "number", "Published", "Discharge by the published recipe, m = 3.", "m³/s"),
@@ -126,7 +146,7 @@ PREDICTIONS = Table(
     "Predictions",
     "Flow duration at each site, in the order of the list.",
     (
-        _SITE_ID,
+        SITE_ID,
         Column("name", "text", "Name", "The name in the list of sites."),
         _LINE,
         LATITUDE,
@@ -149,6 +169,9 @@ PREDICTIONS = Table(
         *BASIN,
         *ON_RIVER,
         *_CURVE,
+        *(column for statistic in LOW_FLOWS for column in _low_flow(statistic)),
+        Column("measured_days", "integer", "Days measured", "Days whose measurements updated these figures."),
+        Column("visit_advice", "text", "When to measure", "When one more measurement would help most."),
     ),
 )
 
@@ -156,5 +179,13 @@ BAD_ROWS = Table(
     "bad_rows",
     "Rows not predicted",
     "Rows of the list of sites that could not be used.",
-    (_SITE_ID, _LINE, Column("problem", "text", "Problem", "The file, the place and the cause.")),
+    (SITE_ID, _LINE, Column("problem", "text", "Problem", "The file, the place and the cause.")),
 )
+
+
+def predictions_table(low_flows: Iterable[str]) -> Table:
+    """PREDICTIONS, with columns for any further low flows."""
+    further = (
+        column for statistic in low_flows if statistic not in LOW_FLOWS for column in _low_flow(statistic)
+    )
+    return replace(PREDICTIONS, columns=(*PREDICTIONS.columns, *further))
