@@ -1,5 +1,6 @@
 """Batches as Prefect flows: predictions at ungaged sites, and velocity in cross-sections."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 from prefect import flow, runtime
@@ -10,6 +11,8 @@ from flows.runtime.runner import log
 from flows.runtime.steps import named_for_region
 from tasks.core.formatting import counted
 from tasks.readers.options import ReadOptions
+from tasks.sources.basins import finding_streams
+from tasks.sources.endpoints import Endpoints
 from tasks.store.releases import Releases
 from tasks.store.workspace import Workspace
 from tasks.subjects.channels import sections
@@ -34,6 +37,7 @@ def predict_sites(
     workspace: str = "workspace",
     method: str | None = None,
     reading: ReadOptions | None = None,
+    find_area: bool = False,
 ) -> batch.PredictionSummary:
     """Flow duration curves at ungaged sites, from a region's latest release.
 
@@ -44,12 +48,23 @@ def predict_sites(
         workspace: Folder of records and releases.
         method: Another regional method than the release's own.
         reading: Settings for a table that leaves its units or number format open.
+        find_area: Ask the USGS basin services for each drainage area that the table does not give.
     """
-    region = load_region(region_file)
-    release = Releases(Workspace(Path(workspace)).published(region.name)).require_latest()
-    summary = batch.predict_sites(
-        Path(sites_file), release, Path(out), read=reading, method=method, units=region.units
+    region, store = load_region(region_file), Workspace(Path(workspace))
+    release = Releases(store.published(region.name)).require_latest()
+    finder = (
+        finding_streams(store, Endpoints.from_environment(), region.pull, log.info) if find_area else None
     )
+    with finder or nullcontext() as find_stream:
+        summary = batch.predict_sites(
+            Path(sites_file),
+            release,
+            Path(out),
+            read=reading,
+            method=method,
+            units=region.units,
+            find_stream=find_stream,
+        )
     _report([*summary.warnings, *(row.problem for row in summary.bad_rows)])
     headline = f"Predicted {counted(summary.n_predicted, 'site')}, {summary.n_warned:,} with a warning"
     bad_rows = [vars(row) for row in summary.bad_rows]

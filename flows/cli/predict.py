@@ -1,9 +1,15 @@
 """``tsallis predict``."""
 
 from pathlib import Path
+from typing import Annotated
 
+from cyclopts import Parameter
+
+from flows.cli.output import printable
 from flows.cli.reading import Reading, read_options
 from tasks.core.formatting import counted
+
+_FOUND_AREAS_SHOWN = 20
 
 
 def predict(
@@ -14,6 +20,7 @@ def predict(
     out: Path,
     workspace: Path = Path("workspace"),
     method: str | None = None,
+    find_area: Annotated[bool, Parameter(negative="")] = False,
     reading: Reading | None = None,
 ) -> None:
     """Flow duration curves at ungaged sites, from a region's latest release.
@@ -30,6 +37,8 @@ def predict(
         Folder of records and releases.
     method
         Another regional method than the release's own, such as nearest or published.
+    find_area
+        Ask the USGS basin services for each drainage area that the table does not give.
     """
     from flows.runtime.session import call_flow, quieten_prefect
 
@@ -37,7 +46,11 @@ def predict(
     from flows.batches import predict_sites
 
     paths = (str(path.absolute()) for path in (sites_file, out, region, workspace))
-    summary = call_flow(predict_sites, *paths, method, read_options(reading))
+    summary = call_flow(predict_sites, *paths, method, read_options(reading), find_area)
+    for line in summary.found_areas[:_FOUND_AREAS_SHOWN]:
+        print(printable(line))
+    if further := summary.found_areas[_FOUND_AREAS_SHOWN:]:
+        print(f"The results list {counted(len(further), 'more area')}.")
     print(
         f"Predicted {counted(summary.n_predicted, 'site')}, {summary.n_warned:,} with a warning; "
         f"{counted(len(summary.bad_rows), 'bad row')}."

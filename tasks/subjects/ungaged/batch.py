@@ -11,10 +11,12 @@ from tasks.core.formatting import counted
 from tasks.core.schema import Table
 from tasks.core.units import UnitSystem
 from tasks.readers.options import ReadOptions
+from tasks.sources.basins import FindStream
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
 from tasks.subjects.ungaged.curves import predict_curves
 from tasks.subjects.ungaged.destination import writing_into
+from tasks.subjects.ungaged.found_areas import found_area_lines, with_found_areas
 from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.page import write_page
 from tasks.subjects.ungaged.rating import ungaged_ratings
@@ -46,6 +48,8 @@ class PredictionSummary:
     """What holds for the whole batch."""
     page: Path
     tables: Sequence[Path]
+    found_areas: Sequence[str] = ()
+    """A line for each site whose drainage area was looked up."""
 
 
 def predict_sites(
@@ -56,13 +60,14 @@ def predict_sites(
     read: ReadOptions | None = None,
     method: str | None = None,
     units: UnitSystem = "si",
+    find_stream: FindStream | None = None,
 ) -> PredictionSummary:
     """Write CSV and Parquet in SI units, and a page in ``units``, into the folder ``out``."""
     model = UngagedModel.read(release)
     if method is not None:
         model = replace(model, region=model.region.with_method(cast(Any, method)))
     _check_destination(out)
-    listed = read_sites(sites_file, read, model.region.attributes, model.region.gauges)
+    listed = read_sites(sites_file, read, model.region.attributes, model.region.gauges, find_stream)
     bad_rows = [BadRow(**row) for row in listed.bad_rows.to_dict("records")]
     if listed.sites.empty:
         raise InputError(f"No site could be predicted. The first problem: {bad_rows[0].problem}")
@@ -71,6 +76,7 @@ def predict_sites(
     predictions = with_suspect_donors(
         predict_curves(listed.sites, model, units), suspects, model.region.gauges.index
     )
+    predictions = with_found_areas(predictions, listed.found, units)
     ratings = _ratings(listed.sites, predictions)
     warnings = [
         *model.cautions,
@@ -88,8 +94,9 @@ def predict_sites(
         )
     tables = [out / path.name for path in tables]
     warned = int(predictions["warnings"].notna().sum())
+    found = found_area_lines(listed.sites, listed.found, units)
     return PredictionSummary(
-        model.region.method, len(predictions), warned, bad_rows, warnings, out / PAGE, tables
+        model.region.method, len(predictions), warned, bad_rows, warnings, out / PAGE, tables, found
     )
 
 

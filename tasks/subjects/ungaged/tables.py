@@ -7,6 +7,7 @@ from tasks.core.schema import Column, Table
 from tasks.records.tables import BASIN_PRECIP, DRAINAGE_AREA, LATITUDE, LONGITUDE, STAGE, STATION_ID
 from tasks.subjects.duration.tables import LOG_ERROR, LOG_NSE, METHOD, NSE, flow, quantile
 from tasks.subjects.rating.tables import RATED
+from tasks.subjects.ungaged.found_areas import FOUND_AREA
 
 PERCENTS = (1, 2, 5, 10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 90, 95, 98, 99)
 BAND_LEVEL = 0.9
@@ -172,6 +173,7 @@ PREDICTIONS = Table(
         *(column for statistic in LOW_FLOWS for column in _low_flow(statistic)),
         Column("measured_days", "integer", "Days measured", "Days whose measurements updated these figures."),
         Column("visit_advice", "text", "When to measure", "When one more measurement would help most."),
+        *FOUND_AREA,
     ),
 )
 
