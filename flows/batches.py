@@ -38,8 +38,11 @@ def predict_sites(
     method: str | None = None,
     reading: ReadOptions | None = None,
     find_area: bool = False,
+    measurements: str | None = None,
+    daily: bool = False,
+    low_flows: tuple[str, ...] = (),
 ) -> batch.PredictionSummary:
-    """Flow duration curves at ungaged sites, from a region's latest release.
+    """Duration curves, low flows and daily series at ungaged sites, from a region's latest release.
 
     Args:
         sites_file: Absolute path of a table of sites, with latitude, longitude and drainage area.
@@ -49,6 +52,9 @@ def predict_sites(
         method: Another regional method than the release's own.
         reading: Settings for a table that leaves its units or number format open.
         find_area: Ask the USGS basin services for each drainage area that the table does not give.
+        measurements: Absolute path of a table of site, date and discharge, which updates the results.
+        daily: Also write a daily series for each site.
+        low_flows: Design low flows to give besides 1Q10, 7Q10, 7Q2 and 30Q5, such as 4Q3.
     """
     region, store = load_region(region_file), Workspace(Path(workspace))
     release = Releases(store.published(region.name)).require_latest()
@@ -64,6 +70,9 @@ def predict_sites(
             method=method,
             units=region.units,
             find_stream=find_stream,
+            measurements=Path(measurements) if measurements else None,
+            daily=daily,
+            low_flows=low_flows,
         )
     _report([*summary.warnings, *(row.problem for row in summary.bad_rows)])
     headline = f"Predicted {counted(summary.n_predicted, 'site')}, {summary.n_warned:,} with a warning"

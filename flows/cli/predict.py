@@ -20,10 +20,15 @@ def predict(
     out: Path,
     workspace: Path = Path("workspace"),
     method: str | None = None,
+    measurements: Path | None = None,
+    daily: Annotated[bool, Parameter(negative="")] = False,
+    low_flows: Annotated[
+        tuple[str, ...], Parameter(negative="", consume_multiple=True, show_default=False)
+    ] = (),
     find_area: Annotated[bool, Parameter(negative="")] = False,
     reading: Reading | None = None,
 ) -> None:
-    """Flow duration curves at ungaged sites, from a region's latest release.
+    """Duration curves, low flows and daily series at ungaged sites, from a region's latest release.
 
     Parameters
     ----------
@@ -37,6 +42,12 @@ def predict(
         Folder of records and releases.
     method
         Another regional method than the release's own, such as nearest or published.
+    measurements
+        A table of site, date and discharge, from one visit to years of days. It updates every result.
+    daily
+        Also write a daily series for each site, over the gauges' period.
+    low_flows
+        Design low flows to give besides 1Q10, 7Q10, 7Q2 and 30Q5, such as 4Q3 90Q10.
     find_area
         Ask the USGS basin services for each drainage area that the table does not give.
     """
@@ -46,7 +57,10 @@ def predict(
     from flows.batches import predict_sites
 
     paths = (str(path.absolute()) for path in (sites_file, out, region, workspace))
-    summary = call_flow(predict_sites, *paths, method, read_options(reading), find_area)
+    visits = str(measurements.absolute()) if measurements else None
+    summary = call_flow(
+        predict_sites, *paths, method, read_options(reading), find_area, visits, daily, low_flows
+    )
     for line in summary.found_areas[:_FOUND_AREAS_SHOWN]:
         print(printable(line))
     if further := summary.found_areas[_FOUND_AREAS_SHOWN:]:

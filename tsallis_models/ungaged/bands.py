@@ -22,10 +22,13 @@ _MAX_WIDTH = 20.0
 
 
 class HeldOutErrors:
-    """Gauges x columns of errors in a logarithm, each divided by its standard error."""
+    """Gauges x columns of errors in a logarithm, each divided by its standard error.
 
-    def __init__(self, position: Floats, errors: Floats) -> None:
-        self._position, self._sizes = position, np.abs(errors).mean(axis=1) + _LEAST_ERROR
+    The ``leading`` columns, or else all, say where errors are large.
+    """
+
+    def __init__(self, position: Floats, errors: Floats, leading: int | None = None) -> None:
+        self._position, self._sizes = position, np.abs(errors[:, :leading]).mean(axis=1) + _LEAST_ERROR
         self.scaled = errors / self._among(nearest_others(position, _NEIGHBOURS)[1])
         """Divided by the local scale too."""
 

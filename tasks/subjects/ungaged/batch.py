@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import pandas as pd
+from pydantic import ValidationError
 
 from tasks.core.formatting import counted
 from tasks.core.schema import Table
@@ -14,15 +15,18 @@ from tasks.readers.options import ReadOptions
 from tasks.sources.basins import FindStream
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
-from tasks.subjects.ungaged.curves import predict_curves
+from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.ungaged.batch_flows import predict_batch
 from tasks.subjects.ungaged.destination import writing_into
+from tasks.subjects.ungaged.flow_tables import MEASUREMENT_CHECKS, PREDICTED_DAILY
 from tasks.subjects.ungaged.found_areas import found_area_lines, with_found_areas
+from tasks.subjects.ungaged.measurements import read_measurements
 from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.page import write_page
 from tasks.subjects.ungaged.rating import ungaged_ratings
 from tasks.subjects.ungaged.sites import read_sites
 from tasks.subjects.ungaged.suspects import read_suspects, suspect_warnings, with_suspect_donors
-from tasks.subjects.ungaged.tables import BAD_ROWS, PREDICTIONS, UNGAGED_RATINGS
+from tasks.subjects.ungaged.tables import BAD_ROWS, UNGAGED_RATINGS, predictions_table
 from tsallis_models.errors import InputError
 from tsallis_models.ungaged.sites import PRECIP
 
@@ -61,21 +65,27 @@ def predict_sites(
     method: str | None = None,
     units: UnitSystem = "si",
     find_stream: FindStream | None = None,
+    measurements: Path | None = None,
+    daily: bool = False,
+    low_flows: Sequence[str] = (),
 ) -> PredictionSummary:
     """Write CSV and Parquet in SI units, and a page in ``units``, into the folder ``out``."""
-    model = UngagedModel.read(release)
+    model, asked = UngagedModel.read(release), _design_flows(low_flows)
     if method is not None:
         model = replace(model, region=model.region.with_method(cast(Any, method)))
+    if daily or measurements or asked:
+        model = model.with_records(release, asked)
     _check_destination(out)
     listed = read_sites(sites_file, read, model.region.attributes, model.region.gauges, find_stream)
     bad_rows = [BadRow(**row) for row in listed.bad_rows.to_dict("records")]
     if listed.sites.empty:
         raise InputError(f"No site could be predicted. The first problem: {bad_rows[0].problem}")
 
-    suspects = read_suspects(release)
-    predictions = with_suspect_donors(
-        predict_curves(listed.sites, model, units), suspects, model.region.gauges.index
-    )
+    measured = None
+    if measurements:
+        measured = read_measurements(measurements, read, listed.sites, [row.site_id for row in bad_rows])
+    batch, suspects = predict_batch(listed.sites, model, measured, units), read_suspects(release)
+    predictions = with_suspect_donors(batch.predictions, suspects, model.region.gauges.index)
     predictions = with_found_areas(predictions, listed.found, units)
     ratings = _ratings(listed.sites, predictions)
     warnings = [
@@ -84,8 +94,15 @@ def predict_sites(
         *listed.warnings,
         *_batch_warnings(listed.sites, ratings, model),
     ]
-    with writing_into(out, keep=[sites_file]) as draft:
-        tables = [*_write(draft, PREDICTIONS, predictions), *_write(draft, BAD_ROWS, listed.bad_rows)]
+    with writing_into(out, keep=filter(None, [sites_file, measurements])) as draft:
+        table = predictions_table(model.flows.gauge_low_flows.columns)
+        tables = [*_write(draft, table, predictions), *_write(draft, BAD_ROWS, listed.bad_rows)]
+        if measured:
+            tables += _write(draft, MEASUREMENT_CHECKS, batch.checks.drop(columns="site"))
+        if daily and model.donors:
+            tables.append(_paths(draft, PREDICTED_DAILY)[1])
+            batch.add_daily(tables[-1])
+        warnings += batch.warnings
         # An earlier batch's ratings are emptied, as a program may expect the file.
         if len(ratings) or _paths(out, UNGAGED_RATINGS)[1].exists():
             tables += _write(draft, UNGAGED_RATINGS, ratings)
@@ -100,12 +117,24 @@ def predict_sites(
     )
 
 
+def _design_flows(names: Sequence[str]) -> list[tuple[int, int]]:
+    try:
+        return DurationOptions(low_flows=tuple(names)).design_flows if names else []
+    except ValidationError as error:
+        raise InputError(f"The low flow {error.errors()[0]['ctx']['error']}.") from None
+
+
 def _ratings(sites: pd.DataFrame, predictions: pd.DataFrame) -> pd.DataFrame:
     flows = {"mean_m3s": predictions["mean_m3s"], "max_m3s": predictions["annual_max_m3s"]}
     return ungaged_ratings(sites.assign(**flows).set_index("site_id"))
 
 
 def _batch_warnings(sites: pd.DataFrame, ratings: pd.DataFrame, model: UngagedModel) -> Iterator[str]:
+    if model.donors is None:
+        yield (
+            "This release keeps no daily flows of its gauges, so it gives curves alone: no low flows, no "
+            "daily series and no use of measurements. Run the region's update again to get them."
+        )
     by_atlas = model.region.uses_atlas and model.region.method == "default"
     if sites[PRECIP].notna().any() and model.region.gauges[PRECIP].isna().all() and not by_atlas:
         yield "The sites' precipitation was not used, as none is known at the region's gauges."

@@ -30,23 +30,24 @@ class Batch:
     predictions: pd.DataFrame
     checks: pd.DataFrame
     """The rows of ``measurement_checks``, and each one's ``site``."""
+    measurements: Measurements | None = None
     charts: dict[Hashable, list[Chart]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def add_daily(self, path: Path) -> None:
         """Write the series, and chart those of the measured sites and then of the first."""
-        rows = self.checks[self.checks["used"].astype(bool)]
-        used = rows[["date", "discharge_m3s"]].assign(site_id=rows["site"].astype(int)) if len(rows) else None
+        used = self.checks[self.checks["used"].astype(bool)]
         shown = list(dict.fromkeys([*self.charts, *self.sites.index[:_MOST_HYDROGRAPHS]]))[:_MOST_HYDROGRAPHS]
         sites = self.sites.assign(**{PRECIP: self.model.rain.fill(self.sites)})
-        series, gappy = write_daily(path, sites, self.model.flows, used, set(shown))
+        each = self.model.flows.each_daily(sites, self.measurements and self.measurements.usable())
+        series, gappy = write_daily(path, sites, self.model.flows.records.dates, each, used, set(shown))
         for site, flows in series.items():
             self.charts.setdefault(site, []).extend(
                 hydrographs(flows, self.checks[self.checks["site"] == site])
             )
         if gappy:
             self.warnings.append(
-                f"The daily series of {counted(gappy, 'site')} has days on which no gauge reported; they are empty."
+                f"At {counted(gappy, 'site')}, days on which no gauge reported are left empty."
             )
         if len(sites) > len(shown):
             self.warnings.append(
@@ -70,7 +71,7 @@ def predict_batch(
     lost = predictions.index.isin(checks.loc[~checks["used"], "site"])
     noted = predictions["warnings"].astype("str").fillna("") + " A measurement at the site was left out."
     predictions["warnings"] = predictions["warnings"].mask(lost, noted.str.lstrip())
-    batch = Batch(sites, model, predictions, checks)
+    batch = Batch(sites, model, predictions, checks, measurements)
     batch.warnings += [*measurements.warnings, *measurement_warnings(checks)]
     batch.charts.update(_update_charts(batch, units))
     if (measured := int((predictions["measured_days"] > 0).sum())) > _MOST_UPDATE_CHARTS:

@@ -12,7 +12,7 @@ _DATE = Axis("Date", scale="date")
 
 
 def update_chart(before: pd.Series, after: pd.Series, checks: pd.DataFrame) -> Chart:
-    """From the site's rows of ``predictions`` without and with measurements, and of ``measurement_checks``."""
+    """From the site's predictions without and with measurements, and its ``measurement_checks``."""
 
     def curve(row: pd.Series, side: str = "") -> np.ndarray:
         return row[[f"q{percent}{side}_m3s" for percent in PERCENTS]].to_numpy(float)

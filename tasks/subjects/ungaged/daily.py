@@ -1,6 +1,6 @@
 """The daily series of a batch, written a few sites at a time so that memory does not grow with the list."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -11,7 +11,6 @@ import pyarrow.parquet as pq
 
 from tasks.store.files import write_parquet
 from tasks.subjects.ungaged.flow_tables import PREDICTED_DAILY
-from tsallis_models.ungaged import RegionalFlows
 
 _ROWS_AT_ONCE = 250_000
 
@@ -19,15 +18,14 @@ _ROWS_AT_ONCE = 250_000
 def write_daily(
     path: Path,
     sites: pd.DataFrame,
-    model: RegionalFlows,
-    used: pd.DataFrame | None,
+    dates: pd.DatetimeIndex,
+    series: Iterator[np.ndarray],
+    used: pd.DataFrame,
     keep: Collection[Hashable],
 ) -> tuple[dict[Hashable, pd.Series], int]:
-    """Returns the series of the sites in ``keep``, and how many sites lack a day."""
-    dates = model.records.dates
+    """``used`` are measurements. Returns the series of the sites in ``keep``, and how many lack a day."""
     days, kept, gappy = dates.to_numpy().astype("datetime64[D]"), {}, 0
-    measured = {} if used is None else dict(list(used.groupby("site_id")["date"]))
-    series, step = model.each_daily(sites, used), max(_ROWS_AT_ONCE // len(days), 1)
+    measured, step = dict(list(used.groupby("site")["date"])), max(_ROWS_AT_ONCE // len(days), 1)
     # The empty table gives the schema its format version.
     write_parquet(path, PREDICTED_DAILY.to_arrow({}))
     encoding = {"date": "DELTA_BINARY_PACKED", "discharge_m3s": "BYTE_STREAM_SPLIT"}

@@ -53,7 +53,7 @@ class LowFlowEstimate(NamedTuple):
 
 
 class LowFlows:
-    """``observed`` is gauges x statistics, in m3/s.
+    """``observed`` is gauges x statistics, in m3/s, beginning with USUAL_DESIGN_FLOWS.
 
     The square root of the flow from each km2 is kriged, which suits streams that dry up better than a
     logarithm. So is each statistic's normal score on its gauge's curve, which ties the result to the curve.
@@ -78,7 +78,7 @@ class LowFlows:
 
     def limits(self, sites: Sites, flows: Floats, curves: Prediction, level: float) -> list[Floats]:
         assert curves._standard_error is not None
-        errors = HeldOutErrors(self._sites.position, self._errors)
+        errors = self._errors_at(slice(None))
         return _limits(errors, sites.position, flows, curves.mean, curves._standard_error[:, :1], level)
 
     @cached_property
@@ -94,7 +94,7 @@ class LowFlows:
     def held_out_limits(self, training: Rows, level: float) -> list[Floats]:
         """Bands around ``held_out``, sized by the errors at ``training`` alone."""
         curves, position = self._held_out_curves, self._sites.position
-        errors = HeldOutErrors(position[training], self._errors[training])
+        errors = self._errors_at(training)
         mean, standard_error = curves.mean[self.known], curves.standard_error[self.known, :1]
         return _limits(errors, position, self.held_out.flows, mean, standard_error, level)
 
@@ -132,6 +132,10 @@ class LowFlows:
         curves = self._held_out_curves
         mean, standard_error = curves.mean[self.known], curves.standard_error[self.known, :1]
         return (to_logs(self.observed, mean) - to_logs(self.held_out.flows, mean)) / standard_error
+
+    def _errors_at(self, gauges: Rows | slice) -> HeldOutErrors:
+        """Asking for a further statistic must not change the bands of the usual ones."""
+        return HeldOutErrors(self._sites.position[gauges], self._errors[gauges], len(USUAL_DESIGN_FLOWS))
 
     def _combined(self, kriged: Floats, area: Floats, curves: Floats, mean: Floats) -> LowFlowEstimate:
         roots, scores = np.hsplit(kriged, 2)
