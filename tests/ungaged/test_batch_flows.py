@@ -98,6 +98,7 @@ def test_measurements_change_their_own_site_alone(predict):
     assert after["measured_days"].tolist() == [3, 0]
     pd.testing.assert_frame_equal(before[1:], after[1:])
     assert after.at[0, "low_7q10_m3s"] < 0.9 * before.at[0, "low_7q10_m3s"]
+    after = predict(*VISITS)[1]["predictions"]
     widths = [
         np.log(table.at[0, "q90_upper_m3s"] / table.at[0, "q90_lower_m3s"]) for table in (before, after)
     ]

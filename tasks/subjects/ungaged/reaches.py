@@ -27,7 +27,17 @@ _MIN_SHARE_IN_RANGE = 0.8
 # Further digits would be noise, and would double the size of the files.
 _DIGITS = 4
 _FALL = 0.01
-_OF_SITES_ONLY = ("site_id", "name", "line", "precip_source", "basin_match", SEGMENT, "atlas_area_km2")
+_OF_SITES_ONLY = (
+    "site_id",
+    "name",
+    "line",
+    "precip_source",
+    "basin_match",
+    SEGMENT,
+    "atlas_area_km2",
+    "measured_days",
+    "visit_advice",
+)
 _IN_GEOJSON = ("mean", "q10", "q50", "q90", "q95", "low")
 _MEANINGS = {
     "latitude": "Of the middle of the reach's schematic line, which may be some kilometres from the stream.",

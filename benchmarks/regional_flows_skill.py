@@ -1,0 +1,159 @@
+"""Each gauge in turn is hidden from the whole model, predicted, and "measured" from its own record."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from benchmarks.duration_data import Flows
+from tsallis_models import fit_regional_flows
+from tsallis_models.duration.scores import SCORED_AT
+from tsallis_models.spatial.sphere import nearest, unit_vectors
+from tsallis_models.ungaged import RegionalDuration, RegionalFlows
+from tsallis_models.ungaged.flows.validation import DAILY_SCORES, score_series
+from tsallis_models.ungaged.region import with_common_period
+
+NOISE, REPEATS = 0.05, 3
+
+
+def visits(count: int, wrong: float = 1.0, below: float = 1.0) -> Callable[..., pd.Series]:
+    """On random days when the nearest gauge is ``below`` a quantile; one of them times ``wrong``."""
+
+    def choose(own: pd.Series, index: pd.Series, random: Generator) -> pd.Series:
+        days = own[index <= index.quantile(below)].sample(count, random_state=random)
+        return (days * np.append(wrong, np.ones(count - 1))).sort_index()
+
+    return choose
+
+
+def run(days: int) -> Callable[..., pd.Series]:
+    return lambda own, _, random: own.iloc[(start := random.integers(max(len(own) - days, 1))) : start + days]
+
+
+CASES = {
+    "none": None,
+    **{f"{count} visit{'s' * (count > 1)}": visits(count) for count in (1, 3, 5, 10)},
+    "3 at low flow": visits(3, below=0.2),
+    "5, one 35 times too high": visits(5, wrong=35.3),
+    "1 month": run(30),
+    "1 year": run(365),
+    "5 years": run(1826),
+}
+
+
+def each_left_out(whole: RegionalFlows) -> Iterator[tuple[str, RegionalFlows]]:
+    gauges, record_of = whole.duration.gauges, cache(whole.records.record)
+    for name in gauges.index:
+        curves = RegionalDuration(gauges.drop(name), atlas=True)
+        curves = with_common_period(curves, lambda gauge: record_of(gauges.index.get_loc(gauge)), None)
+        others = whole.records[gauges.index != name]
+        yield (
+            name,
+            replace(
+                whole, duration=curves, gauge_low_flows=whole.gauge_low_flows.drop(name), _records=others
+            ),
+        )
+
+
+def skill(sites: pd.DataFrame, flows: Flows, cases: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Median scores of the daily series; and by case, median errors over the nearest gauge's and coverage."""
+    whole = fit_regional_flows(sites, {name: flows[name] for name in sites.index if name in flows})
+    gauges, daily, rows = whole.to_frame(), [], []
+    for number, (name, model) in enumerate(each_left_out(whole)):
+        others = gauges.drop(name)
+        at = (unit_vectors(rows["longitude"], rows["latitude"]) for rows in (others, gauges.loc[[name]]))
+        by_distance = others.index[nearest(next(at), next(at), 10)[1][0]]
+        # The nearest gauge that ran at the same time.
+        donor = next(
+            other for other in by_distance if flows[name].index.isin(flows[other].index).mean() > 0.25
+        )
+        both = (
+            pd.concat({"own": flows[name], "index": flows[donor]}, axis=1, sort=True).dropna().clip(lower=0)
+        )
+        trial = Trial(model, sites.loc[[name]], gauges.loc[name], gauges.loc[donor], both, flows[donor])
+        daily.append(trial.daily_scores(np.random.default_rng(number)))
+        for case in cases:
+            random = np.random.default_rng([number, list(CASES).index(case)])
+            rows += [
+                {"case": case, **trial.errors(case, random)} for _ in range(REPEATS if CASES[case] else 1)
+            ]
+    methods = ["default", "qppq", "nearest", "default, 5 visits"]
+    by_case = pd.DataFrame(rows).groupby("case", sort=False)
+    errors = by_case.median()
+    table = errors[["curve", "move1"]].div(errors["nearest"], axis=0)
+    table["7q10"] = errors["7q10"] / errors["nearest_7q10"]
+    shares = by_case[["curve_band", "low_band", "7q10_band", "left_out"]].mean()
+    return pd.DataFrame(np.median(daily, axis=0), methods, DAILY_SCORES), table.join(shares)
+
+
+class Trial:
+    def __init__(
+        self,
+        model: RegionalFlows,
+        site: pd.DataFrame,
+        gauge: pd.Series,
+        donor: pd.Series,
+        both: pd.DataFrame,
+        donor_flows: pd.Series,
+    ) -> None:
+        self.model, self.site, self.gauge, self.donor, self.both = model, site, gauge, donor, both
+        self.donor_exceedance = 1 - donor_flows.rank()[both.index] / (donor_flows.count() + 1)
+        self.ratio = gauge["drainage_area_km2"] / donor["drainage_area_km2"]
+        columns = [f"q{100 * p:g}_m3s" for p in SCORED_AT.round(2)]
+        self.curve, self.donor_curve = gauge[columns].to_numpy(float), donor[columns].to_numpy(float)
+
+    def measure(self, case: str, random: Generator) -> pd.DataFrame | None:
+        if (choose := CASES[case]) is None:
+            return None
+        flows = choose(self.both["own"], self.both["index"], random)
+        noisy = flows.to_numpy() * random.lognormal(0, NOISE, len(flows))
+        return pd.DataFrame({"site_id": self.site.index[0], "date": flows.index, "discharge_m3s": noisy})
+
+    def daily_scores(self, random: Generator) -> np.ndarray:
+        default, updated = (
+            self.model.daily(self.site, self.measure(case, random)).iloc[:, 0].reindex(self.both.index)
+            for case in ("none", "5 visits")
+        )
+        qppq = self.model.discharge(self.site, self.donor_exceedance)[0]
+        series = np.array([default, qppq, self.ratio * self.both["index"], updated])
+        known = np.isfinite(series).all(axis=0)
+        return score_series(series[:, known], self.both["own"].to_numpy()[known])
+
+    def errors(self, case: str, random: Generator) -> dict[str, float]:
+        measured = self.measure(case, random)
+        result, low = self.model.predict(self.site, SCORED_AT, measured), self.gauge["7Q10"]
+        inside = ((result.lower <= self.curve) & (self.curve <= result.upper))[0]
+        lows = (
+            frame["7Q10"].iloc[0]
+            for frame in (result.low_flows, result.low_flows_lower, result.low_flows_upper)
+        )
+        estimate, lower, upper = lows
+        return {
+            "curve": self.error(result.discharge[0], self.curve),
+            "nearest": self.error(self.ratio * self.donor_curve, self.curve),
+            "move1": self.error(self.move1(measured), self.curve),
+            "7q10": self.error(estimate, low),
+            "nearest_7q10": self.error(self.ratio * self.donor["7Q10"], low),
+            "curve_band": inside.mean(),
+            "low_band": inside[SCORED_AT >= 0.9].mean(),
+            "7q10_band": float(lower <= low <= upper) if np.isfinite(low + estimate) else np.nan,
+            "left_out": result.measurements["left_out"].notna().mean(),
+        }
+
+    def move1(self, measured: pd.DataFrame | None) -> np.ndarray:
+        """The line of organic correlation through the logarithms of the site's and the donor's flows."""
+        if measured is None or len(measured) < 3:
+            return np.full(len(SCORED_AT), np.nan)
+        offset = 0.01 * self.donor["mean_m3s"]
+        x = np.log(self.both.loc[measured["date"], "index"].to_numpy() + offset)
+        y = np.log(measured["discharge_m3s"].to_numpy() + self.ratio * offset)
+        slope = y.std() / x.std() if x.std() > 1e-9 else 1.0
+        logs = y.mean() + slope * (np.log(self.donor_curve + offset) - x.mean())
+        return np.maximum(np.exp(np.minimum(logs, 50)) - self.ratio * offset, 0)
+
+    def error(self, predicted: np.ndarray, observed: np.ndarray) -> float:
+        offset = 0.01 * self.gauge["mean_m3s"]
+        return float(np.mean(np.abs(np.log((predicted + offset) / (observed + offset)))))
