@@ -186,6 +186,8 @@ class _Fit:
     def _linearised(self) -> tuple[Observations, Floats, Floats]:
         sample, curve = self.sample, self.curve
         depth, dh_dlnq, design = curve.linearised(self.fitted)
+        # At a dry gauging's trickle, a flat curve's depth can round to nothing.
+        dh_dlnq = np.maximum(dh_dlnq, 1e-100)
         design[~self.wet, 1:] = 0
         above_zero = np.where(self.wet, depth + dh_dlnq * (self.observed - self.fitted), 0)
         value = sample.stage - curve.zero_flow_stage - above_zero
