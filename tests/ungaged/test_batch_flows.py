@@ -103,7 +103,7 @@ def test_measurements_change_their_own_site_alone(predict):
         np.log(table.at[0, "q90_upper_m3s"] / table.at[0, "q90_lower_m3s"]) for table in (before, after)
     ]
     assert widths[1] < widths[0]
-    assert before["visit_advice"].str.contains(r"low flow, most often from (July|August) to").all()
+    assert before["visit_advice"].str.contains(r"low flow, most often from (?:July|August) to").all()
 
 
 def test_each_measurement_that_cannot_be_used_is_named_with_its_line(predict):

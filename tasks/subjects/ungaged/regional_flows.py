@@ -15,8 +15,8 @@ from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.tables import low_flow_label
 from tsallis_models.duration.record import FlowRecord
 from tsallis_models.ungaged import RegionalDuration
+from tsallis_models.ungaged.flows.fit import with_records
 from tsallis_models.ungaged.flows.records import DailyRecords
-from tsallis_models.ungaged.flows.region import with_records
 
 
 @dataclass(frozen=True)

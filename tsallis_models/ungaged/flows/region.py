@@ -1,7 +1,7 @@
 """A region's model of low flows and daily series, which measurements at a site can update."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -13,31 +13,27 @@ from numpy.typing import ArrayLike
 from tsallis_models._arrays import Floats, open_fractions, probabilities
 from tsallis_models._results import Result
 from tsallis_models.duration.low_flows import whole_days, yearly_chance
-from tsallis_models.duration.record import FlowRecord
 from tsallis_models.errors import InputError
-from tsallis_models.ungaged.bands import Bands, HeldOutErrors
-from tsallis_models.ungaged.estimate import interpolate, to_logs
+from tsallis_models.ungaged.estimate import interpolate
 from tsallis_models.ungaged.estimators import Method
-from tsallis_models.ungaged.flows.histories import Histories, Scores
+from tsallis_models.ungaged.flows.histories import Scores
 from tsallis_models.ungaged.flows.low_flows import (
     MIN_GAUGES,
-    USUAL_DESIGN_FLOWS,
     LowFlows,
     in_order,
     low_flows_of,
     name_of,
 )
-from tsallis_models.ungaged.flows.measured import MeasuredSite
+from tsallis_models.ungaged.flows.measured import Updater
 from tsallis_models.ungaged.flows.prediction import FlowPrediction
 from tsallis_models.ungaged.flows.records import DailyRecords
 from tsallis_models.ungaged.flows.scale import flows_at_scores
 from tsallis_models.ungaged.flows.transfer import Places, Transfer
-from tsallis_models.ungaged.flows.updating import Belief, error_covariance, update
 from tsallis_models.ungaged.flows.validation import score_daily, score_low_flows
 from tsallis_models.ungaged.flows.visits import COLUMNS, FAULTS, REASONS, Visits, sort_to_sites
 from tsallis_models.ungaged.gauges import TABULATED_AT
 from tsallis_models.ungaged.prediction import Prediction
-from tsallis_models.ungaged.region import RegionalDuration, fit_regional_duration
+from tsallis_models.ungaged.region import RegionalDuration
 from tsallis_models.ungaged.sites import Sites
 
 _FEW_GAUGES = 10
@@ -62,6 +58,7 @@ class RegionalFlows(Result):
 
     Examples
     --------
+    >>> from tsallis_models import fit_regional_flows
     >>> sites = pd.DataFrame({"latitude": [46, 47, 48], "longitude": 7, "drainage_area_km2": [10, 20, 40]})
     >>> year = pd.Series(np.arange(365.0), pd.date_range("2001-01-01", "2001-12-31"))
     >>> "no_low_flows" in fit_regional_flows(sites, {row: year * 2**row for row in sites.index}).flags
@@ -132,9 +129,7 @@ class RegionalFlows(Result):
         """(lower, upper) for the nQT that a gauge at each site would show."""
         model, name = self.with_low_flow(days, years), name_of(days, years)
         result = _warned(model.predict(new_sites, (), measurements, level=level))
-        return result.low_flows_lower[name].to_numpy(copy=True), result.low_flows_upper[name].to_numpy(
-            copy=True
-        )
+        return np.array(result.low_flows_lower[name]), np.array(result.low_flows_upper[name])
 
     def daily(self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None) -> pd.DataFrame:
         """Dates x site ids, in m3/s, over the gauges' period. A day on which no donor reported is NaN."""
@@ -152,7 +147,7 @@ class RegionalFlows(Result):
         _warn_of_faults(table)
         places = Places.of(sites, self.duration.uses_atlas)
         for row in range(len(sites)):
-            site = self._measured(sites, prior, row, visits[row]) if row in visits else None
+            site = self._updater.measure(sites, prior, row, visits[row]) if row in visits else None
             if site and site.used.any():
                 yield site.daily()
             else:
@@ -181,8 +176,8 @@ class RegionalFlows(Result):
         disagrees = np.zeros(len(sites), bool)
         left_out, found = table["left_out"].to_numpy(copy=True), np.full((len(table), 2), np.nan)
         for row, own in visits.items():
-            site = self._measured(sites, prior, row, own)
-            left_out[own.rows], found[own.rows] = _outcomes(site, own)
+            site = self._updater.measure(sites, prior, row, own)
+            left_out[own.rows], found[own.rows] = site.outcomes(own)
             if not site.used.any():
                 continue
             days[row], best[row], disagrees[row] = site.used.sum(), site.best_visit, site.disagrees
@@ -264,15 +259,8 @@ class RegionalFlows(Result):
         return Transfer(gauges, self.records.scores)
 
     @cached_property
-    def _histories(self) -> Histories:
-        return Histories(self._transfer)
-
-    @cached_property
-    def _curve_errors(self) -> tuple[HeldOutErrors, Floats]:
-        estimators = self.duration._estimators
-        held_out = estimators.get(self.duration.method, estimators.predictors).held_out()
-        errors = Bands(estimators.gauges, held_out).errors
-        return errors, error_covariance(errors.scaled)
+    def _updater(self) -> Updater:
+        return Updater(self.duration, self._transfer)
 
     def _prior(self, new_sites: pd.DataFrame, level: float) -> tuple[Sites, Prediction]:
         sites = self.duration._estimators.describe(new_sites)
@@ -284,29 +272,6 @@ class RegionalFlows(Result):
         if measurements is None:
             return pd.DataFrame(columns=[*COLUMNS, "left_out"]), {}
         return sort_to_sites(measurements, ids, self.records.first_day)
-
-    def _measured(self, sites: Sites, prior: Prediction, row: int, visits: Visits) -> MeasuredSite:
-        assert prior._standard_error is not None
-        place, unit = Places.of(sites[[row]], self.duration.uses_atlas), prior.mean[[row]]
-        (errors, covariance), scores = self._curve_errors, Scores.of(self._transfer.krige(place))
-        scale = np.repeat(prior._standard_error[row], [len(TABULATED_AT), 1])
-        scale *= errors.local_scale(sites.position[[row]])[0]
-        logs = to_logs(np.append(prior.discharge[row], unit)[None], unit)[0]
-        belief = Belief(logs, covariance * np.outer(scale, scale))
-        covered = np.isin(visits.days, np.flatnonzero(np.isfinite(scores.values)))
-        days, flows = visits.days[covered], visits.flows[covered]
-        histories = self._histories.draw(place, scores, days) if len(days) else np.empty((1, 0))
-        updated = update(belief, to_logs(flows[None], unit)[0], histories)
-        return MeasuredSite(float(unit[0]), belief, updated, scores, days, flows)
-
-
-def _outcomes(site: MeasuredSite, visits: Visits) -> tuple[np.ndarray, Floats]:
-    """For each of a site's rows in the table: why it was left out, and its exceedance and expected flow."""
-    reasons, found = np.full(len(visits.days), "no_gauge", object), np.full((len(visits.days), 2), np.nan)
-    covered = np.isin(visits.days, site.days)
-    reasons[covered] = np.array([None, "outlier"])[site.update.outliers.astype(int)]
-    found[covered] = np.column_stack([site.exceedance, site.expected])
-    return reasons[visits.day_of_row], found[visits.day_of_row]
 
 
 def _warned(prediction: FlowPrediction) -> FlowPrediction:
@@ -320,68 +285,3 @@ def _warn_of_faults(table: pd.DataFrame) -> None:
         site, reason = faulty.iloc[0][["site_id", "left_out"]]
         count = f"{len(faulty):,} of {len(table):,} measurements cannot be used"
         warnings.warn(f"{count}, the first being at site {site}. {REASONS[reason]}", stacklevel=4)
-
-
-def with_records(
-    duration: RegionalDuration, records: DailyRecords, design_flows: Sequence[tuple[int, float]] = ()
-) -> RegionalFlows:
-    """``records`` are in the order of the gauges."""
-    pairs = list(dict.fromkeys([*USUAL_DESIGN_FLOWS, *design_flows]))
-    lows = [low_flows_of(records.record(gauge), pairs) for gauge in range(len(duration.gauges))]
-    return RegionalFlows(duration, pd.DataFrame(lows, duration.gauges.index), records)
-
-
-def fit_regional_flows(
-    sites: pd.DataFrame,
-    flows: Mapping[Any, pd.Series],
-    *,
-    method: Method = "default",
-    attributes: Sequence[str] = (),
-    atlas: bool = True,
-) -> RegionalFlows:
-    """Fit a model of duration curves, low flows and daily series at ungaged sites to a region's gauges.
-
-    A site's flow on a day is its predicted duration curve, read at the exceedance that is kriged from the
-    gauges' exceedances of that day. This extends the QPPQ method from one donor gauge to many.
-    Measurements at a site update all its results by Bayes' rule.
-
-    Parameters
-    ----------
-    sites : pandas.DataFrame
-        As for ``fit_regional_duration``.
-    flows : mapping
-        Station id to a Series of daily flows in m3/s, indexed by date. It may have gaps.
-    method, attributes, atlas
-        As for ``fit_regional_duration``.
-
-    Returns
-    -------
-    RegionalFlows
-        Without measurements, its curves and their bands are those of ``fit_regional_duration``.
-
-    Examples
-    --------
-    >>> sites = pd.DataFrame({"latitude": [46, 47, 48], "longitude": 7, "drainage_area_km2": [10, 20, 40]})
-    >>> days = pd.date_range("2001-01-01", "2012-12-31")
-    >>> runoff = pd.Series(0.02 + 0.01 * np.sin(np.arange(len(days)) / 58), days)
-    >>> region = fit_regional_flows(sites, {row: runoff * 10 * 2**row for row in sites.index})
-    >>> intake = pd.DataFrame({"latitude": 47.5, "longitude": 7, "drainage_area_km2": 30}, index=["intake"])
-    >>> region.low_flow(intake, days=7, years=10).round(2)
-    array([0.3])
-    >>> region.daily(intake).loc["2005-04-01":"2005-04-02"].round(2)
-                intake
-    date
-    2005-04-01     0.9
-    2005-04-02     0.9
-    """
-    duration = fit_regional_duration(sites, flows, method=method, attributes=attributes, atlas=atlas)
-    by_id, records = {str(station): series for station, series in flows.items()}, []
-    for station in duration.gauges.index:
-        series = by_id[station]
-        if not isinstance(series, pd.Series) or series.index.dtype.kind in "iufb":
-            raise InputError(f"the flows of station {station} must be a pandas Series indexed by date")
-        try:
-            records.append(FlowRecord.of(series, series.index))
-        except InputError as error:
-            raise InputError(f"the flows of station {station}: {error}") from None
-    return with_records(duration, DailyRecords.of(records))
