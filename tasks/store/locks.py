@@ -55,7 +55,8 @@ def sweep_partial_files(workspace: Workspace, name: str) -> None:
     for path in workspace.region(name).rglob(f".*{PARTIAL_SUFFIX}"):
         path.unlink(missing_ok=True)
     # Other regions write here too, so only files too old to be in use may go.
-    for path in workspace.root.glob(f"clean/*/.*{PARTIAL_SUFFIX}"):
+    shared = (workspace.root / folder for folder in ("clean", "shelved", "cache"))
+    for path in [path for folder in shared for path in folder.rglob(f".*{PARTIAL_SUFFIX}")]:
         with suppress(FileNotFoundError):
             if time.time() - path.stat().st_mtime > _LONGEST_WAIT_S:
                 path.unlink()

@@ -1,5 +1,6 @@
 """Kills, full disks and rival runs, in an update that follows an earlier release and prunes it."""
 
+import os
 import random
 import shutil
 import signal
@@ -9,7 +10,9 @@ import pandas as pd
 import pytest
 
 from tasks.sources.endpoints import Endpoints
+from tasks.store.locks import sweep_partial_files
 from tasks.store.releases import Releases, is_whole
+from tasks.store.workspace import Workspace
 from tests.support.mishaps import start_update
 from tests.support.regions import assert_same_tables, tables, virginia, write_region
 from tests.support.releases import update
@@ -98,3 +101,14 @@ def test_two_updates_at_once_both_finish_with_the_same_tables(scene, workspace):
         child.join()
     assert [child.exitcode for child in children] == [0, 0]
     assert_same_tables(workspace / "published/test/latest", scene.new)
+
+
+@pytest.mark.parametrize("folder", ["clean/daily_flow", "shelved/usgs/daily_flow", "cache/usgs"])
+def test_a_killed_run_s_scratch_files_go_once_no_other_region_can_be_writing_them(tmp_path, folder):
+    (tmp_path / folder).mkdir(parents=True)
+    for name in (".old.partial", ".new.partial", "old.parquet"):
+        (tmp_path / folder / name).touch()
+        if "old" in name:
+            os.utime(tmp_path / folder / name, (0, 0))
+    sweep_partial_files(Workspace(tmp_path), "test")
+    assert {path.name for path in (tmp_path / folder).iterdir()} == {".new.partial", "old.parquet"}
