@@ -27,12 +27,13 @@ class _Unusable(Exception):
 
 
 def prepare_database() -> str | None:
-    """Make, upgrade or replace it. Returns a warning if the old one had to be set aside."""
+    """Make, upgrade, prune or replace it. Returns a warning if the old one had to be set aside."""
     warning = None
     with FileLock("database.lock"):
         if DATABASE.exists() and not _UNFINISHED.exists():
             try:
                 _check_and_upgrade()
+                _forget_old_runs()
                 return None
             except _Unusable as error:
                 aside = Path(f"unusable-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.db").absolute()
@@ -57,6 +58,22 @@ def _check_and_upgrade() -> None:
         if getattr(getattr(error, "orig", error), "sqlite_errorname", "SQLITE_ERROR") != "SQLITE_ERROR":
             raise TsallisError(f"{DATABASE.absolute()}: cannot be upgraded: {error}") from error
         raise _Unusable(f"this Prefect cannot upgrade it ({str(error).splitlines()[0]})") from error
+
+
+def _forget_old_runs() -> None:
+    """Prefect's own vacuum service does this in a lasting server, but never runs in a temporary one."""
+    from prefect.settings import get_current_settings
+
+    oldest = datetime.now(UTC) - get_current_settings().server.services.db_vacuum.retention_period
+    old = "SELECT id FROM flow_run WHERE state_type != 'SCHEDULED' AND state_timestamp < :oldest"
+    # If the database is busy or the disk full, the next command does it.
+    with suppress(sqlite3.OperationalError), closing(sqlite3.connect(DATABASE)) as connection, connection:
+        connection.execute("PRAGMA foreign_keys = ON")  # States and task runs then go with their flow run.
+        limit = {"oldest": f"{oldest:%Y-%m-%d %H:%M:%S}"}
+        if connection.execute(old, limit).fetchone():
+            for table in ("log", "artifact", "artifact_collection"):
+                connection.execute(f"DELETE FROM {table} WHERE flow_run_id IN ({old})", limit)
+            connection.execute(f"DELETE FROM flow_run WHERE id IN ({old})", limit)
 
 
 def _create() -> None:

@@ -28,6 +28,7 @@ _SETTINGS = {
     "PREFECT_SERVER_MEMO_STORE_PATH": "memo_store.toml",
     # The UI is unpacked on first use, by default into site-packages, where a service may not write.
     "PREFECT_SERVER_UI_STATIC_DIRECTORY": "ui",
+    "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
 }
 _TEMPORARY_SETTINGS = {
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",

@@ -59,3 +59,30 @@ def test_an_unusable_database_is_set_aside(harm):
     warning = database.prepare_database()
     (aside,) = Path().glob("unusable-*.db")
     assert aside.name in warning and sql("SELECT name FROM flow") == sql("SELECT * FROM log") == []
+
+
+def test_old_runs_go_with_all_that_they_left_and_the_others_stay():
+    from prefect.settings import temporary_settings
+
+    runs = {
+        "old": ("COMPLETED", 91),
+        "dead": ("RUNNING", 91),
+        "due": ("SCHEDULED", 91),
+        "new": ("FAILED", 89),
+    }
+    for run, (state, days) in runs.items():
+        sql(
+            "INSERT INTO flow_run (id, name, flow_id, state_type, state_timestamp) "
+            f"SELECT '{run}', '{run}', id, '{state}', datetime('now', '-{days} days') FROM flow"
+        )
+        sql(f"INSERT INTO task_run (flow_run_id, name, task_key, dynamic_key) VALUES ('{run}', '', '', '')")
+        sql(f"INSERT INTO log (flow_run_id, name, level, message, timestamp) VALUES ('{run}', '', 0, '', '')")
+        sql(f"INSERT INTO artifact (flow_run_id) VALUES ('{run}')")
+
+    with temporary_settings({"server.services.db_vacuum.retention_period": "P365D"}):
+        database.prepare_database()
+    assert len(sql("SELECT id FROM flow_run")) == 4
+    database.prepare_database()
+    assert sorted(sql("SELECT id FROM flow_run")) == [("due",), ("new",)]
+    for table in ("task_run", "log", "artifact"):
+        assert sorted(sql(f"SELECT flow_run_id FROM {table}")) == [("due",), ("new",)]
