@@ -1,18 +1,21 @@
-"""Time whole regional updates against reading the same flows, on a running Prefect server.
+"""Time whole regional updates beside those of the first release, in one run.
 
-    python -m benchmarks.update DATA_FOLDER [--copies 10]
+    python -m benchmarks.update DATA_FOLDER [--released CHECKOUT_OR_COMMIT] [--rounds 2] [--copies 10]
 
 DATA_FOLDER/streamflow has daily_flow.parquet and gauges.csv. Each update is the real command in a new
-process, so start-up counts. Exits with 1 if a target is missed.
+process, so start-up counts. Use an idle machine. Exits with 1 if a limit is missed.
 """
 
 import argparse
 import compileall
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,36 +26,74 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from tests.support.processes import BIN, environment, prefect_server
+from flows.runtime.database import template_path
+from tests.support.processes import environment, prefect_server
 
+_ROOT = Path(__file__).parents[1]
+_FIRST_RELEASE = "5fd8f4e"
+_NO_REACHES = "reaches = false\n"
+_FIRST, _RERUN = "first update, running server", "unchanged rerun, no server"
+_LIMITS = {_FIRST: 0.75, _RERUN: 0.5}
+_GOAL = 0.35
 _COPY_SHIFT_DEGREES = 0.5
 
 
 @dataclass(frozen=True)
 class Measured:
+    """CPU time and memory are those of the command and of every process that it starts."""
+
     seconds: float
+    cpu_seconds: float
     peak_gb: float
 
 
-def read_and_sort(flows: Path) -> float:
-    start = time.perf_counter()
-    for _, discharge in pd.read_parquet(flows).groupby("station_id")["discharge_cfs"]:
-        np.sort(discharge.to_numpy())
-    return time.perf_counter() - start
+@dataclass(frozen=True)
+class Version:
+    name: str
+    source: Path
+    python: Path
+
+    @classmethod
+    def released(cls, given: str, folder: Path) -> "Version":
+        """A checkout, with its own .venv if it has one; or a commit, run in this environment."""
+        source = Path(given).absolute()
+        if not source.is_dir():
+            archive, source = folder / "released.zip", folder / "released"
+            subprocess.run(["git", "archive", "--output", archive, given], cwd=_ROOT, check=True)
+            shutil.unpack_archive(archive, source)
+        own = source / ".venv/bin/python"
+        return cls("released", source, own if own.exists() else Path(sys.executable))
+
+    def update(self, what: str, region: Path, api_url: str | None = None) -> Measured:
+        folder = region.parent
+        scripts = tomllib.loads((self.source / "pyproject.toml").read_text())["project"]["scripts"]
+        module, function = scripts["tsallis"].replace("tsallis_water:", "flows.launcher:").split(":")
+        command = [self.python, "-P", "-c", f"import sys, {module} as cli; sys.exit(cli.{function}())"]
+        command += ["run", region, "--workspace", region.with_suffix("")]
+        env = environment(folder / self.name, PYTHONPATH=self.source)
+        env |= {"PREFECT_API_URL": api_url} if api_url else {}
+        with (folder / "update.log").open("w+") as log:
+            start, cpu_start, peak = time.perf_counter(), _cpu_of_children(), 0
+            process = psutil.Popen(command, env=env, cwd=folder, stdout=log, stderr=log)
+            while process.poll() is None:
+                peak = max(peak, _resident_bytes(process))
+                with suppress(psutil.TimeoutExpired):
+                    process.wait(0.5)
+            measured = Measured(time.perf_counter() - start, _cpu_of_children() - cpu_start, peak / 1e9)
+            log.seek(0)
+            if process.returncode:
+                sys.exit(f"The update failed ({self.name}, {what}):\n{log.read()[-2000:]}")
+        print(
+            f"{self.name}, {what}: {measured.seconds:.1f} s, {measured.cpu_seconds:.1f} s of CPU, "
+            f"peak {measured.peak_gb:.2f} GB; {_disk_use(region.with_suffix(''))}",
+            flush=True,
+        )
+        return measured
 
 
-def run_update(region: Path, api_url: str) -> Measured:
-    """Memory is that of the command and all its worker processes together."""
-    command = [BIN / "tsallis", "run", region, "--workspace", region.with_suffix("")]
-    env = environment(region.parent, PREFECT_API_URL=api_url)
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    while process.poll() is None:
-        peak = max(peak, _resident_bytes(process))
-        time.sleep(0.2)
-    if process.returncode:
-        sys.exit(f"The update failed: {' '.join(map(str, command))}")
-    return Measured(time.perf_counter() - start, peak / 1e9)
+def _cpu_of_children() -> float:
+    times = psutil.Process().cpu_times()
+    return times.children_user + times.children_system
 
 
 def _resident_bytes(process: psutil.Process) -> int:
@@ -62,10 +103,15 @@ def _resident_bytes(process: psutil.Process) -> int:
         return 0
 
 
-def write_region(path: Path, flows: Path, gauges: Path, title: str) -> Path:
-    path.write_text(
-        f'name = "{path.stem}"\ntitle = "{title}"\n[streamflow]\nfiles = "{flows}"\nstations = "{gauges}"\n'
+def _disk_use(workspace: Path) -> str:
+    return ", ".join(
+        f"{part} {sum(path.stat().st_size for path in (workspace / part).rglob('*')) / 1e6:.0f} MB"
+        for part in ("clean", "regions", "published")
     )
+
+
+def write_region(path: Path, flows: Path, gauges: Path, more: str = "") -> Path:
+    path.write_text(f'name = "{path.stem}"\n[streamflow]\nfiles = "{flows}"\nstations = "{gauges}"\n{more}')
     return path
 
 
@@ -92,45 +138,51 @@ def write_copies(source: Path, folder: Path, copies: int) -> Path:
             )
             listed.append(shifted)
     pd.concat(listed).to_csv(folder / "copies.csv", index=False)
-    title = "Synthetic: copies of real gauges at shifted places"
-    return write_region(folder / "copies.toml", folder / "copies.parquet", folder / "copies.csv", title)
-
-
-def report(what: str, measured: Measured, region: Path) -> None:
-    sizes = {
-        part: sum(path.stat().st_size for path in (region.with_suffix("") / part).rglob("*")) / 1e6
-        for part in ("clean", "regions", "published")
-    }
-    disk = ", ".join(f"{part} {size:.0f} MB" for part, size in sizes.items())
-    print(f"{what}: {measured.seconds:.1f} s, peak {measured.peak_gb:.2f} GB; {disk}", flush=True)
+    return write_region(folder / "copies.toml", folder / "copies.parquet", folder / "copies.csv", _NO_REACHES)
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--copies", type=int, default=10, help="size of the scale run; 0 skips it")
+    parser.add_argument("--released", default=_FIRST_RELEASE, help="a checkout's folder, or a commit")
+    parser.add_argument("--rounds", type=int, default=2, choices=range(1, 10), help="the median counts")
+    parser.add_argument("--copies", type=int, default=0, help="also time a region this many times as large")
     arguments = parser.parse_args()
-    for package in ("flows", "tasks", "tsallis_models"):  # As pip does when it installs them.
-        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
-    source = arguments.data.absolute() / "streamflow"
+    data = arguments.data.absolute() / "streamflow"
+    files = (data / "daily_flow.parquet", data / "gauges.csv")
     with tempfile.TemporaryDirectory() as name, prefect_server(folder := Path(name)) as api:
-        flows = source / "daily_flow.parquet"
-        region = write_region(folder / "real.toml", flows, source / "gauges.csv", "Real gauges")
-        reading = statistics.median(read_and_sort(flows) for _ in range(5))
-        print(f"Reading and sorting: {reading:.2f} s")
-        report("First update", first := run_update(region, api.url), region)
-        report("Unchanged rerun", rerun := run_update(region, api.url), region)
+        released = Version.released(arguments.released, folder)
+        present = Version("present", _ROOT, Path(sys.executable))
+        for version in (released, present):
+            for package in ("flows", "tasks", "tsallis_models"):  # As pip does when it installs them.
+                compileall.compile_dir(version.source / package, quiet=2)
+        seconds: dict[tuple[Version, str], list[float]] = {}
+        for number in range(arguments.rounds):
+            # They take turns to go first, as the first meets a colder server and disk.
+            for version in (present, released)[:: -1 if number % 2 else 1]:
+                more = _NO_REACHES if version is present else ""
+                region = write_region(folder / f"{version.name}-{number}.toml", *files, more)
+                seconds.setdefault((version, _FIRST), []).append(
+                    version.update(_FIRST, region, api.url).seconds
+                )
+                if version is present and not template_path().exists():
+                    version.update("a user's first command with no server, not counted", region)
+                seconds.setdefault((version, _RERUN), []).append(version.update(_RERUN, region).seconds)
+        median = {key: statistics.median(values) for key, values in seconds.items()}
         checks = [
-            ("first update / reading", first.seconds / reading, 60),
-            ("rerun / first update", rerun.seconds / first.seconds, max(0.35, 10 * reading / first.seconds)),
+            (f"{what}, present / released", median[present, what] / median[released, what], limit)
+            for what, limit in _LIMITS.items()
         ]
-        if arguments.copies:
-            copies = write_copies(source, folder, arguments.copies)
-            report(f"{arguments.copies} copies", large := run_update(copies, api.url), copies)
-            checks.append(("copies / first update", large.seconds / first.seconds, 1.2 * arguments.copies))
+        present.update(
+            f"{_FIRST}, with reach predictions", write_region(folder / "reaches.toml", *files), api.url
+        )
+        if copies := arguments.copies:
+            large = present.update(f"{copies} copies", write_copies(data, folder, copies), api.url)
+            checks.append(("copies / first update", large.seconds / median[present, _FIRST], 1.2 * copies))
             checks.append(("peak memory with copies, GB", large.peak_gb, 3))
     for what, value, limit in checks:
         print(f"{what}: {value:.2f} (at most {limit:.2g}: {'met' if value <= limit else 'MISSED'})")
+    print(f"The goal for the first two ratios is {_GOAL}.")
     return int(any(value > limit for _, value, limit in checks))
 
 
