@@ -26,16 +26,21 @@ def start_update(region, workspace, usgs_url, *, at=-1, mishap="kill", links=Tru
     return child, changes
 
 
+def is_change(event, arguments, workspace):
+    """Whether this audit event is about to write, move or remove something in the workspace."""
+    writes = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
+    return (writes or event in _CHANGES) and any(str(workspace) in str(each) for each in arguments[:2])
+
+
 def _update(region, workspace, usgs_url, at, mishap, changes, links):
     def watch(event, arguments):
         if event == "os.symlink" and not links:
             raise OSError(errno.EPERM, "A required privilege is not held by the client")
-        writes = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
-        if (writes or event in _CHANGES) and any(str(workspace) in str(each) for each in arguments[:2]):
+        if is_change(event, arguments, workspace):
             changes.value += 1
             if mishap == "kill" and changes.value == at:
                 os.kill(os.getpid(), signal.SIGKILL)
-            if mishap == "full disk" and writes and changes.value >= at:
+            if mishap == "full disk" and event == "open" and changes.value >= at:
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(arguments[0]))
 
     sys.addaudithook(watch)

@@ -61,6 +61,11 @@ class NoaaServer(LoopbackServer):
         self._files.pop("/ghcnd-inventory.txt", None)
         self._clock += 60
 
+    def rebuild(self, daily):
+        """Write every file anew from these days, as NOAA does each weekend."""
+        self._rows = dict(iter(_element(daily, "PRCP", daily["precip_mm"] * 10).groupby("station_id")))
+        self._files, self._clock = {}, int(time.time())
+
     def answer(self, request):
         if request.method != "GET":
             return Reply(405)

@@ -10,7 +10,7 @@ It allows only what ``usgs_description`` does, and is built from frames shaped l
                [quality, control, chan_width_ft, chan_area_sqft, chan_velocity_fps]
     ratings    station_id, stage_ft, discharge_cfs
 
-``set_day``, ``delete_day`` and ``add_gaugings`` change what it serves. ``ignore`` names query parameters
+``set_day(s)``, ``delete_day`` and ``add_gaugings`` change what it serves. ``ignore`` names query parameters
 to disregard, and ``link_base`` is the address written into next links and rating links. ``cancel`` ends
 queries as the service ends slow ones; so does naming more stations than ``most_stations`` in one.
 """
@@ -50,6 +50,9 @@ class UsgsServer(LoopbackServer):
             "field-measurements": features.readings(gaugings),
             "channel-measurements": features.channels(gaugings),
         }
+        self._describe_series()
+
+    def _describe_series(self):
         self._tables["combined-metadata"] = features.series(*list(self._tables.values())[:3])
 
     def cancel(self, *, match="", after=0, times=1):
@@ -61,6 +64,12 @@ class UsgsServer(LoopbackServer):
         day = {"station_id": station, "date": date, "discharge_cfs": discharge_cfs, **columns}
         self.delete_day(station, date, columns.get("series_id"))
         self._append("daily", features.daily_values(pd.DataFrame([day]), _now()))
+
+    def set_days(self, daily):
+        """Add or revise many days of single series, as modified now. The series' periods follow."""
+        self._append("daily", features.daily_values(daily, _now()))
+        self._tables["daily"] = self._tables["daily"].drop_duplicates(["time_series_id", "time"], keep="last")
+        self._describe_series()
 
     def delete_day(self, station, date, series_id=None):
         rows = self._tables["daily"]
