@@ -67,6 +67,7 @@ class Agencies:
         text = f"""
             [streamflow]
             sites = {list(self._gauges["station_id"])}
+            reaches = false
             [gaugings]
             sites = ["{_RATED}"]
             [precipitation]
