@@ -7,6 +7,7 @@ from typing import Any
 from tasks.report.contract import REACHES, ReleaseContent
 from tasks.report.site import map_data, pages, station_data
 from tasks.report.site.templating import ASSETS, environment, script_json
+from tasks.report.us_units import write_us_twin
 from tasks.store.files import file_stem
 from tasks.store.names import distinct_stems
 
@@ -15,6 +16,10 @@ def write_site(folder: Path, content: ReleaseContent) -> None:
     """``folder`` already holds the tables, maps and models. It is a draft, so files are written in place."""
     stations = station_data.unique_stations(content)
     shutil.copytree(ASSETS, folder / "assets", copy_function=shutil.copyfile, dirs_exist_ok=True)
+
+    if content.units == "us" and REACHES in content.tables:
+        table, reaches = content.tables[REACHES]
+        write_us_twin(folder / "tables" / f"{REACHES}.csv", table.to_arrow(reaches))
 
     stems, templates = distinct_stems(stations.index), environment()
     templates.globals |= {"report": content, "reaches": map_data.reach_counts(content)}

@@ -95,7 +95,7 @@ def figure(value: float, digits: int = 4) -> str:
     if np.isnan(value):
         return MISSING
     # A score of two figures takes a third where two would make it look perfect, or lose its decimals.
-    digits += digits == 2 and bool(abs(value) >= 0.985)
+    digits += digits == 2 and bool(abs(value) >= 0.995)
     rounded = float(f"{value:.{digits}g}")
     if abs(rounded) >= 10 ** (digits - 1):
         return f"{rounded if digits < 4 else value:,.0f}"

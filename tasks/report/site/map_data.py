@@ -58,8 +58,8 @@ def reach_counts(content: ReleaseContent) -> dict[str, Any] | None:
     reaches = content.tables[REACHES][1]
     return {
         "all": len(reaches),
+        "period": reaches["period"].iloc[0],
         "joined": int(reaches["segment"].isin(reaches["to_segment"].dropna()).sum()),
-        "warned": int(reaches["warnings"].notna().sum()),
         **{
             name: int(reaches[name].sum()) for name in ("mean_falls", "outside_area_range", "below_regulated")
         },
@@ -68,6 +68,7 @@ def reach_counts(content: ReleaseContent) -> dict[str, Any] | None:
 
 def _about_reaches(table: Table, reaches: pd.DataFrame, units: UnitSystem) -> dict[str, Any]:
     return {
+        "period": reaches["period"].iloc[0],
         "doubtful": (reaches["outside_area_range"] | reaches["below_regulated"]).to_numpy(np.int8),
         "statistics": list(_statistics(table, reaches, units)),
         "flows": banded_flows(table, reaches),

@@ -15,10 +15,11 @@ from tasks.report.contract import REACHES, ReleaseContent
 from tasks.report.site.cells import figure, grid, heading, plain
 from tasks.report.site.map_data import surfaces
 from tasks.report.site.reasons import by_reason
-from tasks.report.site.wording import how_to_read, step_name
+from tasks.report.site.wording import how_to_read, in_words, step_name
 
 _MAX_OVERVIEW_ROWS = 60
 _MAX_CHANGES = 300
+_TABLE_FILES = {".csv": "CSV", "_us.csv": "CSV in US units", ".parquet": "Parquet", ".geojson": "GeoJSON"}
 _MAP_FILES = {
     "png": "PNG",
     "svg": "SVG",
@@ -40,7 +41,13 @@ def overview(content: ReleaseContent, stations: pd.DataFrame, folder: Path) -> d
             and (validation or STATION_ID.name not in frame)
         ]
 
+    # Findings at single stations wait below the map, unless they may have spoilt it.
+    suspects = content.tables[release.SUSPECTS.name][1]
+    contained = set(suspects.loc[suspects["kept_out"] | ~suspects["grave"], "message"])
+    later = [note for note in content.notes if any(note.endswith(f": {message}") for message in contained)]
     return {
+        "first_notes": [note for note in content.notes if note not in later],
+        "later_notes": later,
         "n_stations": len(stations),
         "n_left_out": content.tables[release.LEFT_OUT.name][1][STATION_ID.name].nunique(),
         "left_out": left_out(content)["groups"],
@@ -63,10 +70,11 @@ def left_out(content: ReleaseContent) -> dict[str, Any]:
     groups = []
     steps = content.tables[release.LEFT_OUT.name][1].groupby(["section", "step"], sort=False)
     for (section, step), frame in steps:
-        rows = list(zip(frame["station_id"], plain(frame["name"]), frame["reason"], strict=True))
+        texts = [in_words(reason) for reason in frame["reason"]]
+        rows = list(zip(frame["station_id"], plain(frame["name"]), texts, strict=True))
         reasons = [
             {"text": text, "rows": [rows[at] for at in positions]}
-            for text, positions in by_reason(frame["reason"])
+            for text, positions in by_reason(texts)
         ]
         title = step_name(str(step), content.analyses) + (f": {section}" if step == "pull" else "")
         groups.append({"title": title, "count": len(rows), "reasons": reasons})
@@ -102,9 +110,9 @@ def downloads(content: ReleaseContent, folder: Path) -> dict[str, Any]:
             "table": table,
             "n_rows": len(frame),
             "files": [
-                _file(folder, f"tables/{name}.{ending}", label)
-                for ending, label in (("csv", "CSV"), ("parquet", "Parquet"), ("geojson", "GeoJSON"))
-                if (folder / "tables" / f"{name}.{ending}").exists()
+                _file(folder, f"tables/{name}{ending}", label)
+                for ending, label in _TABLE_FILES.items()
+                if (folder / "tables" / f"{name}{ending}").exists()
             ],
         }
         for name, (table, frame) in content.tables.items()

@@ -4,7 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-_FIGURE = re.compile(r"(\d+(?:[.,:/-]\d+)*)")
+_MONTH = r"\b(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b"
+_FIGURE = re.compile(rf"(\d+(?:[.,:/-]\d+)*|{_MONTH}(?:, {_MONTH})*)")
 _QUANTITY = re.compile(r"(?:0|[1-9]\d{0,2}(?:,\d{3})*|[1-9]\d{3})(?:\.\d+)?")
 
 
@@ -21,7 +22,7 @@ def by_reason(reasons: Iterable[str]) -> list[tuple[str, list[int]]]:
 
 
 def _shared(versions: Sequence[str]) -> str:
-    """Words in their plural; figures as their range; dates and ids that differ as an ellipsis."""
+    """Words in their plural; figures as their range; dates, months and ids that differ as an ellipsis."""
     if len(set(versions)) == 1 or not _FIGURE.fullmatch(versions[0]):
         return max(versions, key=len)
     if not all(map(_QUANTITY.fullmatch, versions)):

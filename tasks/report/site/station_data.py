@@ -17,7 +17,7 @@ from tasks.report import release_tables as release
 from tasks.report.contract import ReleaseContent
 from tasks.report.site.cells import heading, in_units, plain, shown_values
 from tasks.report.site.ground import near_longitudes
-from tasks.report.site.wording import how_to_read, step_name
+from tasks.report.site.wording import how_to_read, in_words, step_name
 from tasks.store.names import distinct_stems
 
 _MAX_STATION_ROWS = 300
@@ -109,7 +109,7 @@ def station_results(content: ReleaseContent, stations: pd.DataFrame) -> Iterator
     for row in content.tables[release.WARNINGS.name][1].itertuples():
         warnings[row.station_id, row.analysis].append(row.warning)
     for row in content.tables[release.LEFT_OUT.name][1].itertuples():
-        left_out[row.station_id].append([step_name(row.step, content.analyses), row.reason])
+        left_out[row.station_id].append([step_name(row.step, content.analyses), in_words(row.reason)])
     suspects = defaultdict(list)
     for row in content.tables[release.SUSPECTS.name][1].itertuples():
         suspects[row.station_id].append(row.message)

@@ -4,27 +4,45 @@ The sites travel as packed data and a script shows a screenful at a time, so 100
 """
 
 import base64
-import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import jinja2
+import numpy as np
+import orjson
 import pandas as pd
 
-from tasks.core.formatting import counted
+from tasks.core.chart import COLOURS, Chart
 from tasks.core.units import UnitSystem, display_unit
-from tasks.report import site
+from tasks.maps.streams import rows_within, with_basins
 from tasks.report.site.cells import grid
-from tasks.store.files import to_json, write_bytes
+from tasks.report.site.flows import banded_flows, unit_factors
+from tasks.report.site.ground import box_around, ground, near_longitudes, stream_network
+from tasks.report.site.station_data import shown_chart
+from tasks.report.site.templating import CHART_SCRIPTS, MAP_SCRIPTS, environment, inlined, script_json
+from tasks.report.us_units import write_us_twin
+from tasks.store.files import read_parquet, to_json, write_bytes
 from tasks.subjects.duration.tables import PERIOD_PERCENTS
 from tasks.subjects.ungaged.model import DESCRIPTIONS, UngagedModel
-from tasks.subjects.ungaged.tables import DONOR_RANKS, ON_RIVER, UNGAGED_VALIDATION
+from tasks.subjects.ungaged.tables import DONOR_RANKS, ON_RIVER, PREDICTIONS, UNGAGED_VALIDATION
+from tsallis_models.atlas.basins import SEGMENT
+from tsallis_models.atlas.network import network
 
 _HERE = Path(__file__).parent
-_REPORT_STYLE = Path(site.__file__).parent / "assets" / "report.css"
+_SCRIPTS = ("elements.js", *MAP_SCRIPTS, *CHART_SCRIPTS, "flows.js", _HERE / "page.js")
 _MAX_BAD_ROWS = 200
+_MAX_CONTEXT_REACHES = 8000
+_NUMBERS = (
+    *("latitude", "longitude", "drainage_area_km2", "precip_mm_yr", "snap_distance_m"),
+    *(SEGMENT, "atlas_area_km2", "elev_m"),
+    *(f"gauge_{rank}_weight" for rank in DONOR_RANKS),
+)
+_TEXTS = (
+    *("site_id", "name", "warnings", "precip_source", "basin_match", "area_source", "stream_name"),
+    *(column.name for column in ON_RIVER),
+    *(f"gauge_{rank}" for rank in DONOR_RANKS),
+)
 
 
 def write_page(
@@ -36,17 +54,17 @@ def write_page(
     warnings: Sequence[str],
     tables: Sequence[Path],
     units: UnitSystem,
+    charts: Mapping[int, Sequence[Chart]] | None = None,
 ) -> None:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_HERE),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    environment.filters["counted"] = counted
-    script = (_HERE / "page.js").read_text(encoding="utf-8")
+    """``charts`` are further ones, by a site's position. In US units, the tables get twins beside them."""
     skill = pd.DataFrame(model.skill).assign(used=lambda rows: rows["method"] == model.region.method)
-    page = environment.get_template("page.html").render(
+    data = _site_data(predictions, units) | _map_data(predictions, model, units)
+    data["charts"] = {
+        row: [shown_chart(chart, units) for chart in orjson.loads(to_json(list(own)))]
+        for row, own in (charts or {}).items()
+    }
+    page = environment(_HERE).get_template("page.html")
+    text = page.render(
         source=source.encode(errors="replace").decode(),
         n_sites=len(predictions),
         n_warned=int(predictions["warnings"].notna().sum()),
@@ -56,41 +74,57 @@ def write_page(
         method=DESCRIPTIONS[model.region.method],
         skill=grid(UNGAGED_VALIDATION, UNGAGED_VALIDATION.conform(skill), units, len(skill)),
         warnings=warnings,
-        files=[table.name for table in tables],
+        files=[table.relative_to(path.parent).as_posix() for table in tables],
+        us_files=list(_us_twins(tables, path.parent)) if units == "us" else [],
         version=version("tsallis-water"),
-        style=_REPORT_STYLE.read_text(encoding="utf-8"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        data=to_json(_site_data(predictions, units)).replace(b"<", rb"\u003c").decode(),
+        data=script_json(data).decode(),
+        **inlined(_SCRIPTS),
     )
-    write_bytes(path, page.encode(errors="replace"))
+    write_bytes(path, text.encode(errors="replace"))
+
+
+def _us_twins(tables: Sequence[Path], folder: Path) -> Iterator[str]:
+    for table in tables:
+        if table.suffix == ".parquet" and (twin := write_us_twin(table, read_parquet(table))):
+            yield twin.relative_to(folder).as_posix()
 
 
 def _site_data(predictions: pd.DataFrame, units: UnitSystem) -> dict[str, Any]:
-    stems = ["mean", *(f"q{percent}" for percent in PERIOD_PERCENTS)]
-    flows = [f"{stem}{side}_m3s" for stem in stems for side in ("", "_lower", "_upper")]
-    si_units = dict.fromkeys(flows, "m³/s") | {"drainage_area_km2": "km²", "precip_mm_yr": "mm/yr"}
-    si_units |= {"atlas_area_km2": "km²", "elev_m": "m"}
-    numbers = [
-        "centroid_latitude",
-        "centroid_longitude",
-        *si_units,
-        "latitude",
-        "longitude",
-        *(f"gauge_{rank}_weight" for rank in DONOR_RANKS),
+    flows = [
+        flow for flow in banded_flows(PREDICTIONS, predictions) if flow["percent"] in (None, *PERIOD_PERCENTS)
     ]
-    texts = ["site_id", "name", "warnings", "precip_source", *(f"gauge_{rank}" for rank in DONOR_RANKS)]
-    texts += ["basin_match", *(column.name for column in ON_RIVER)]
-    factors = {name: display_unit(si_units.get(name, ""), units)[1] for name in numbers}
+    numbers = [f"{flow['stem']}{side}_m3s" for flow in flows for side in ("", "_lower", "_upper")]
+    numbers += _NUMBERS
+    shown = predictions.reindex(columns=[*numbers, *_TEXTS])
+    factors = {column.name: display_unit(column.unit, units)[1] for column in PREDICTIONS.columns}
     return {
         "count": len(predictions),
-        "percents": PERIOD_PERCENTS,
-        "units": {unit: display_unit(unit, units)[0] for unit in dict.fromkeys(si_units.values())},
+        "flows": flows,
+        "colours": COLOURS,
+        "units": unit_factors(units),
         "numbers": {
-            name: _packed((predictions[name].astype(float) * factors[name]).to_numpy("<f4"))
-            for name in numbers
+            name: _packed((shown[name].astype(float) * factors.get(name, 1)).to_numpy("<f4")) for name in numbers
         },
-        "texts": {name: _coded(predictions[name]) for name in texts},
+        "texts": {name: _coded(shown[name]) for name in _TEXTS},
+    }
+
+
+def _map_data(predictions: pd.DataFrame, model: UngagedModel, units: UnitSystem) -> dict[str, Any]:
+    gauges = model.region.gauges
+    places = pd.concat([frame[["latitude", "longitude"]].astype(float) for frame in (gauges, predictions)])
+    latitude, longitude = places["latitude"].to_numpy(), near_longitudes(places["longitude"].to_numpy())
+    home = box_around(longitude, latitude)
+    assert home is not None
+    rows = None
+    if model.region.uses_atlas:
+        matched = network().rows_of(predictions[SEGMENT].astype(float).dropna().to_numpy())
+        around = rows_within(*(np.array(home) + np.array([-0.5, -0.5, 0.5, 0.5])))
+        largest = np.argsort(-network().basin_area[around], kind="stable")[:_MAX_CONTEXT_REACHES]
+        rows = np.union1d(with_basins(matched[matched >= 0]), around[largest])
+    return {
+        "ground": ground(home, units, rows),
+        "streams": None if rows is None else stream_network(rows),
+        "gauges": list(zip(gauges.index, latitude.tolist(), longitude.tolist(), strict=False)),
     }
 
 

@@ -58,6 +58,7 @@ REACH_PREDICTIONS = Table(
             for column in PREDICTIONS.columns
             if column.name not in _OF_SITES_ONLY
         ),
+        Column("period", "text", "Period", "The years of the gauges' records, which the flows describe."),
         Column("gauge_on_reach", "text", "Gauge here", "The model's gauge on this reach, if there is one."),
         Column(
             "outside_area_range", "boolean", "Beyond the gauges", "Larger or smaller than any gauged basin."
@@ -122,6 +123,7 @@ def predict_reaches(rows: Rows, model: UngagedModel, region: RegionInput) -> pd.
     reaches = reaches.assign(
         segment=segment,
         to_segment=below,
+        period=model.period,
         gauge_on_reach=reaches[SEGMENT].map(dict(zip(matched[SEGMENT], matched.index, strict=True))),
         outside_area_range=(area < gauges[AREA].min()) | (area > gauges[AREA].max()),
         below_regulated=reaches["regulated_gauge"].notna(),

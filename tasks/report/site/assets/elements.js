@@ -39,7 +39,7 @@ function cellText(value, heading, extraDigits = 0) {
   // A stage is read to the centimetre, however high the gauge's datum.
   if (heading.name.includes("stage") && Math.abs(value) >= 100) return value.toFixed(2);
   // A score of two figures takes a third where two would make it look perfect, or lose its decimals.
-  const digits = (heading.digits === 2 && Math.abs(value) >= 0.985 ? 3 : (heading.digits ?? 4)) + extraDigits;
+  const digits = (heading.digits === 2 && Math.abs(value) >= 0.995 ? 3 : (heading.digits ?? 4)) + extraDigits;
   const rounded = value.toPrecision(digits);
   if (Math.abs(rounded) >= 10 ** (digits - 1)) return Math.round(digits < 4 ? rounded : value).toLocaleString("en-US");
   return Number(rounded) === value ? String(value) : rounded;

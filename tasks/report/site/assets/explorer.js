@@ -115,9 +115,10 @@
     const curve = element("div");
     const q90 = about.flows.find((flow) => flow.stem === "q90");
     select(request, [
-      titled(about.title, ["Drains ", element("strong", {}, about.area), " at its lower end."]),
+      titled(about.title, ["Drains ", element("strong", {}, about.area), ` at its lower end. From records of ${data.period}.`]),
       element("p", { class: "actions" }, links),
       about.summary,
+      Boolean(document.getElementById("notes")) && element("p", { class: "small" }, element("a", { href: "#notes" }, "Read this release's notes"), " before you use these figures."),
       curve,
       donorList(about.donors),
       about.facts,

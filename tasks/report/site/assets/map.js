@@ -3,11 +3,12 @@
 
 const DOTS = {
   gauge: { radius: 4, color: "#fff", weight: 1.2, fillColor: "#1b2731" },
-  rain: { radius: 3.2, color: "#7b3294", weight: 1.5, fillColor: "#fff" },
+  rain: { radius: 2.8, color: "#1b2731", weight: 1.1, fillColor: "#fff" },
   station: { radius: 4, color: "#fff", weight: 1.2, fillColor: "#1b2731" },
   result: { radius: 4.5, color: "#fff", weight: 1, fillColor: "#0072b2" },
   none: { radius: 4.5, color: "#fff", weight: 1, fillColor: "#d55e00" },
   other: { radius: 2.5, stroke: false, fillColor: "#a5b0b9" },
+  site: { radius: 4.5, color: "#d6116b", weight: 2, fillColor: "#fff" },
   donor: { radius: 7, color: "#1b2731", weight: 2, fillColor: "#ffd23f" },
   chosen: { radius: 7, color: "#fff", weight: 2, fillColor: "#d6116b" },
 };
@@ -35,10 +36,9 @@ class RegionMap {
     });
     container.regionMap = this;
     this.renderers = {};
-    ["states", "relief", "surface", "borders", "rivers", "basin", "streams", "chosen", "names", "dots", "marks"].forEach((name, order) => {
+    ["states", "relief", "rivers", "surface", "borders", "basin", "streams", "chosen", "names", "dots", "marks", "labels"].forEach((name, order) => {
       Object.assign(this.leaflet.createPane(name).style, { zIndex: 300 + order, pointerEvents: "none" });
     });
-    this.leaflet.getPane("surface").style.opacity = 0.8;
     this.showAll();
     this.leaflet.setMinZoom(this.leaflet.getZoom() - 0.75);
     // The wheel scrolls the page until the reader has turned to the map.
@@ -101,7 +101,7 @@ class RegionMap {
     name();
   }
 
-  label(place, text, className, pane = "marks") {
+  label(place, text, className, pane = "labels") {
     const icon = L.divIcon({ className: `map-label ${className}`, html: element("span", {}, text), iconSize: [0, 0] });
     return L.marker(place, { icon, pane, interactive: false, keyboard: false });
   }
@@ -159,15 +159,18 @@ class RegionMap {
 // The classes of a colour scale, with the value at each boundary between two.
 function colourScale({ title, unit, colours, labels, entropies, entropy_index: index, caption }) {
   const boxes = colours.map((colour, at) => {
-    const box = element("span", {}, at > 0 && element("span", {}, labels[at - 1], Boolean(entropies) && [element("br"), `(${entropies[at - 1]})`]));
+    const entropy = Boolean(entropies) && at % 2 === 1 && [element("br"), `(${entropies[at - 1]})`];
+    const box = element("span", {}, at > 0 && element("span", {}, labels[at - 1], entropy));
     box.style.borderTopColor = colour;
     return box;
   });
+  const sentences = caption.split(/(?<=\.) (?=[A-Z])/);
   const brackets = entropies ? ` In brackets: the entropy H at m = ${index}.` : "";
   return [
     element("div", { class: "colour-scale" },
-      element("strong", {}, headingText({ label: title, unit })),
+      element("strong", {}, headingText({ label: title, unit: title.endsWith(unit) ? "" : unit })),
       element("div", { class: entropies ? "boxes tall" : "boxes" }, boxes)),
-    element("p", {}, caption + brackets),
+    element("div", {}, sentences.slice(0, 2).join(" ") + brackets,
+      sentences.length > 2 && disclosure("terms", "More about this map", () => sentences.slice(2).join(" "))),
   ];
 }

@@ -12,7 +12,7 @@ class Reaches {
   }
 
   measure(value, siUnit) {
-    return value === null ? null : `${figure(value)} ${this.data.units[siUnit][0]}`;
+    return value === null ? null : `${figure(value)}\u00a0${this.data.units[siUnit][0]}`;
   }
 
   area(reach) {

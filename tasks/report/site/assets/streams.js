@@ -92,8 +92,10 @@ class Streams {
     if (reach === null) return;
     const lines = this.basin(reach);
     const length = lines.reduce((sum, line) => sum + line[0].distanceTo(line.at(-1)), 0);
-    const metres = Math.min(Math.max((1.3e6 * this.data.area_km2[reach]) / (length + 1), 3000), 16000);
-    const wash = L.polyline(lines, this.map.on("basin", { color: "#ff5fa2", opacity: 0.24 })).addTo(this.marks);
+    // The width at which the stroke, with its round ends, covers somewhat more than the area, as branches overlap.
+    const area = (lines.length > 1 ? 1.4e6 : 1e6) * this.data.area_km2[reach];
+    const metres = (Math.sqrt(length ** 2 + Math.PI * area) - length) / (Math.PI / 2);
+    const wash = L.polyline(lines, this.map.on("basin", { color: "#ff5fa2", opacity: 0.2 })).addTo(this.marks);
     this.widen = () => wash.setStyle({ weight: Math.max(metres / this.metresPerPixel(lines[0][0]), 9) });
     this.widen();
     this.map.leaflet.on("zoomend", this.widen);

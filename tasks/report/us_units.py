@@ -1,0 +1,38 @@
+"""A table's twin in US units, for download. Each column's name carries its unit, so the name changes too."""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.core.rounding import significant
+from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS, M_PER_FT, MM_PER_IN
+from tasks.store.csv_export import write_csv
+
+_DIGITS = 6
+_ENDINGS = {
+    "_m3s": ("_cfs", M3S_PER_CFS),
+    "_km2": ("_mi2", KM2_PER_MI2),
+    "_mm_yr": ("_in_yr", MM_PER_IN),
+    "_km": ("_mi", 5.28 * M_PER_FT),
+    "_m": ("_ft", M_PER_FT),
+}
+
+
+def write_us_twin(path: Path, table: pa.Table) -> Path | None:
+    """Writes ``<stem>_us.csv`` beside ``path``, unless no column has a unit to convert."""
+    columns = dict(_converted(name, table[name]) for name in table.column_names)
+    if list(columns) == table.column_names:
+        return None
+    write_csv(twin := path.with_name(f"{path.stem}_us.csv"), pa.table(columns))
+    return twin
+
+
+def _converted(name: str, values: pa.ChunkedArray) -> tuple[str, pa.Array | pa.ChunkedArray]:
+    for ending, (us_ending, si_per_us) in _ENDINGS.items():
+        if name.endswith(ending) and pa.types.is_floating(values.type):
+            # A stage above a high datum needs more digits than any flow.
+            digits = _DIGITS + 2 * (ending == "_m")
+            figures = significant(pc.divide(values, si_per_us).to_numpy(), digits)
+            return name.removesuffix(ending) + us_ending, pa.array(figures, from_pandas=True)
+    return name, values
