@@ -5,11 +5,14 @@ from functools import cache
 import numpy as np
 
 from tsallis_models._arrays import Floats
-from tsallis_models.atlas.network import Rows, latitude_longitude, network
+from tsallis_models.atlas.network import EARTH_RADIUS_KM, Rows, latitude_longitude, network
 
 _SMOOTHING_ROUNDS = 12
 # Of an outlet with nothing upstream, in degrees.
 _LONE_LENGTH = 0.03
+# Two segments further apart than this, beyond what the size of their land explains, are not on one river.
+_MAX_LINK_KM = 100.0
+_MIN_SINKS = 5
 
 
 def stream_curves(rows: Rows) -> Floats:
@@ -40,10 +43,38 @@ def with_basins(rows: Rows) -> Rows:
     return np.flatnonzero((depth.cumsum()[:-1] > 0) & (rivers.basin_area > 0))
 
 
+def below_sinks() -> np.ndarray:
+    """Which rows are no real river: the network gathers the West's closed basins into a few segments."""
+    rivers = network()
+    below = rivers.rows_of(rivers.to_segment.astype(float))
+    gathering = np.bincount(below[_false_links()], minlength=len(below)) >= _MIN_SINKS
+    counts = np.append(0, gathering.cumsum())
+    return counts[rivers.basin_end] > counts[:-1]
+
+
+@cache
+def _centres() -> Floats:
+    """Of each segment's own land as a vector or, if it has none, of its largest inflow's."""
+    rivers = network()
+    rows = np.arange(len(rivers.segment))
+    for row in rows[(rivers.local_area == 0) & (rivers.basin_area > 0)][::-1]:
+        rows[row] = rows[row + 1 + rivers.basin_area[row + 1 : rivers.basin_end[row]].argmax()]
+    centres, drains = np.full((len(rows), 3), np.nan), rivers.basin_area > 0
+    centres[drains] = rivers.means(rows[drains], rows[drains] + 1)[:, :3]
+    return centres
+
+
+def _false_links() -> np.ndarray:
+    rivers = network()
+    below, width = rivers.rows_of(rivers.to_segment.astype(float)), np.sqrt(rivers.local_area)
+    apart = EARTH_RADIUS_KM * np.linalg.norm(_centres() - _centres()[below], axis=1)
+    return (below >= 0) & (apart > _MAX_LINK_KM + width + width[below])
+
+
 @cache
 def _curves() -> Floats:
     rivers = network()
-    below = rivers.rows_of(rivers.to_segment.astype(float))
+    below = np.where(_false_links(), -1, rivers.rows_of(rivers.to_segment.astype(float)))
     by_area = np.argsort(rivers.basin_area, kind="stable")
     inflows = by_area[(below[by_area] >= 0) & (rivers.basin_area[by_area] > 0)]
     stem = np.full(len(below), -1)
@@ -68,11 +99,7 @@ def _middles(stem: Rows, below: Rows) -> Floats:
     """
     rivers = network()
     rows, has_land = np.arange(len(stem)), rivers.local_area > 0
-    centres = np.full((len(stem), 2), np.nan)
-    position = rivers.means(rows[has_land], rows[has_land] + 1)[:, :3]
-    centres[has_land] = np.column_stack(latitude_longitude(position)[::-1])
-    for row in rows[~has_land & (stem >= 0)][::-1]:
-        centres[row] = centres[stem[row]]
+    centres = np.column_stack(latitude_longitude(_centres())[::-1])
     held = np.where(has_land, np.clip(2 * rivers.local_area / rivers.basin_area.clip(1), 0.3, 1), 0)[:, None]
     above, after = np.where(stem >= 0, stem, rows), np.where(below >= 0, below, rows)
     middles = centres

@@ -10,7 +10,7 @@ MAP_VALIDATION = Table(
     "Skill of the maps",
     "Each station estimated from the others, by our kriging and by inverse-distance weighting (IDW).",
     (
-        Column("map", "text", "Map", "Which map. Downloads give the name that its files begin with."),
+        Column("map", "text", "Map", "The name that the map's files begin with."),
         Column("title", "text", "Title", "What the map shows."),
         Column("stations", "integer", "Stations", "Stations with a position and a value."),
         Column(

@@ -81,6 +81,17 @@ def test_contours_lie_where_the_true_field_has_their_value(texas):
         assert np.median(true_value(latitudes)) == pytest.approx(line["properties"]["value"], abs=10)
 
 
+def test_bands_hold_the_cells_of_their_values(texas):
+    east, north, values = grid_cells(*texas[:2])
+    covering = np.zeros(len(values))
+    for band in features(*texas[:2], "bands"):
+        inside = shapely.contains_xy(shapely.geometry.shape(band["geometry"]), east, north)
+        lower, upper = band["properties"]["lower"] or -np.inf, band["properties"]["upper"] or np.inf
+        assert ((lower - 1 < values[inside]) & (values[inside] < upper + 1)).all()
+        covering += inside
+    assert (covering == 1).mean() > 0.995
+
+
 def test_us_units_reach_the_picture_and_the_gis_files_but_not_the_table(texas, tmp_path):
     points = stations_in("Texas", 60)
     (inches,) = publish_map(layer_of(points), tmp_path, "us")

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-_QUIET = [
+QUIET = [
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
@@ -22,7 +22,7 @@ def browser():
     if not executable:
         pytest.skip("needs a browser: install chromium, or set TSALLIS_CHROMIUM to its path")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=executable, args=_QUIET)
+        yield playwright.chromium.launch(executable_path=executable, args=QUIET)
 
 
 @pytest.fixture
@@ -61,3 +61,15 @@ def on_screen(page, latitude, longitude):
         return [box.x + point.x, box.y + point.y];
     }"""
     return page.locator(".leaflet-container").evaluate(locate, [latitude, longitude])
+
+
+SCREENS = {
+    1280: {"viewport": {"width": 1280, "height": 900}},
+    375: {"viewport": {"width": 375, "height": 740}, "has_touch": True, "is_mobile": True},
+}
+
+
+def press_map(page, latitude, longitude):
+    """Clicks a place on the map, or taps it on a phone."""
+    is_phone = page.evaluate("navigator.maxTouchPoints > 0")
+    (page.touchscreen.tap if is_phone else page.mouse.click)(*on_screen(page, latitude, longitude))

@@ -13,10 +13,10 @@ def test_the_page_finds_a_site_and_shows_its_figures_as_text(visit, release, tmp
 
     page = visit(tmp_path / "out", "index.html")
     median_cfs = pd.read_parquet(summary.tables[1])["q50_m3s"][0] / 0.3048**3
-    assert f"Q50\t{median_cfs:.3g}\t" in page.inner_text("#site")
+    assert f"Q50\t{median_cfs:.3g}\t" in page.inner_text("#figures")
     page.click("#more")
     assert page.inner_text("#count") == "100 of 120"
     page.fill("#search", "mill")
     page.click("#sites button")
-    assert page.inner_text("#site h3") == "<img src=x> Mill Run"
+    assert page.inner_text("#site > h3:first-child") == "<img src=x> Mill Run"
     assert "outside the gauges' range" in page.inner_text("#site .notice")

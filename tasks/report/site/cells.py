@@ -1,7 +1,7 @@
 """Catalogue tables as readers see them, in the report's units."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from tasks.core.schema import Column, Table
 from tasks.core.units import UnitSystem, display_unit
 from tasks.maps.tables import MAP_VALIDATION, errors_in_units
 
-_SCORE = re.compile(r"(^|_)(nse|r2|error|errors|coverage|skill|rmse|ratio|share|p)(_|$)")
+_SCORE = re.compile(r"(^|_)(nse|kge|r2|error|errors|coverage|skill|rmse|ratio|share|p)(_|$)")
 _MEASURED = ("m³/s", "mm", "mm/yr", "%", "days", "km")
 
 
@@ -49,18 +49,25 @@ def _digits(column: Column) -> int:
     """Parameters and entropies keep four, since readers compute with them."""
     if _SCORE.search(column.name):
         return 3 if column.unit or "rmse" in column.name else 2
-    return 3 if column.unit in _MEASURED else 4
+    return 3 if column.unit in _MEASURED or "effective" in column.name else 4
 
 
 def grid(table: Table, frame: pd.DataFrame, units: UnitSystem, max_rows: int) -> Grid:
     """The first rows of a table, less the columns in which they have nothing."""
     shown = frame.head(max_rows)
     if table.name == MAP_VALIDATION.name:
-        shown = errors_in_units(shown, units).assign(map=shown["title"].fillna(shown["map"]), title=None)
+        shown = errors_in_units(shown, units)
     columns = [column for column in table.columns if shown[column.name].notna().any()]
+    if len(columns) > 1 and _is_code(shown[columns[0].name]) and columns[1].kind == "text":
+        columns = [replace(columns[1], label=columns[0].label), *columns[2:]]
     rows = list(zip(*(_texts(column, shown, units) for column in columns), strict=True))
     headings = [heading(column, units) for column in columns]
     return Grid(table.name, table.title, table.description, headings, rows, len(frame))
+
+
+def _is_code(values: pd.Series) -> bool:
+    """Names for programs, such as mean_runoff. A page shows the title in the next column instead."""
+    return values.name == "map" or any(re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)+", str(each)) for each in values)
 
 
 def shown_values(column: Column, frame: pd.DataFrame, units: UnitSystem) -> Any:

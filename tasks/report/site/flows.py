@@ -22,7 +22,7 @@ def banded_flows(table: Table, frame: pd.DataFrame) -> list[dict[str, Any]]:
                 {
                     "stem": stem,
                     "label": "Mean flow" if stem == "mean" else column.label,
-                    "meaning": column.description,
+                    "meaning": column.description.partition(";")[0].rstrip(".") + ".",
                     "percent": quantile and int(quantile[1]),
                     "headline": bool(_HEADLINE.fullmatch(stem)),
                 }

@@ -73,8 +73,7 @@ def left_out(content: ReleaseContent) -> dict[str, Any]:
         texts = [in_words(reason) for reason in frame["reason"]]
         rows = list(zip(frame["station_id"], plain(frame["name"]), texts, strict=True))
         reasons = [
-            {"text": text, "rows": [rows[at] for at in positions]}
-            for text, positions in by_reason(texts)
+            {"text": text, "rows": [rows[at] for at in positions]} for text, positions in by_reason(texts)
         ]
         title = step_name(str(step), content.analyses) + (f": {section}" if step == "pull" else "")
         groups.append({"title": title, "count": len(rows), "reasons": reasons})
@@ -115,7 +114,7 @@ def downloads(content: ReleaseContent, folder: Path) -> dict[str, Any]:
                 if (folder / "tables" / f"{name}{ending}").exists()
             ],
         }
-        for name, (table, frame) in content.tables.items()
+        for name, (table, frame) in sorted(content.tables.items(), key=lambda item: item[0] != REACHES)
     ]
     return {
         "tables": tables,

@@ -22,10 +22,10 @@ def by_reason(reasons: Iterable[str]) -> list[tuple[str, list[int]]]:
 
 
 def _shared(versions: Sequence[str]) -> str:
-    """Words in their plural; figures as their range; dates, months and ids that differ as an ellipsis."""
+    """Words in their plural; figures as their range; dates and ids that differ as an ellipsis."""
     if len(set(versions)) == 1 or not _FIGURE.fullmatch(versions[0]):
         return max(versions, key=len)
     if not all(map(_QUANTITY.fullmatch, versions)):
-        return "…"
+        return "…" if versions[0][0].isdigit() else "some months"
     ordered = sorted(versions, key=lambda text: float(text.replace(",", "")))
     return f"{ordered[0]} to {ordered[-1]}"

@@ -106,13 +106,15 @@ def station_results(content: ReleaseContent, stations: pd.DataFrame) -> Iterator
         table.name: _ByStation(table, frame, content.units) for table, frame in _station_tables(content)
     }
     warnings, left_out = defaultdict(list), defaultdict(list)
-    for row in content.tables[release.WARNINGS.name][1].itertuples():
-        warnings[row.station_id, row.analysis].append(row.warning)
     for row in content.tables[release.LEFT_OUT.name][1].itertuples():
         left_out[row.station_id].append([step_name(row.step, content.analyses), in_words(row.reason)])
     suspects = defaultdict(list)
     for row in content.tables[release.SUSPECTS.name][1].itertuples():
         suspects[row.station_id].append(row.message)
+    for row in content.tables[release.WARNINGS.name][1].itertuples():
+        # Suspects have a notice of their own.
+        if row.warning.removeprefix("Suspect: ") not in suspects[row.station_id]:
+            warnings[row.station_id, row.analysis].append(row.warning)
     places = stations[["name", "latitude", "longitude"]]
     for station, name, *position in zip(stations.index, *(plain(places[c]) for c in places), strict=True):
         results = {

@@ -107,7 +107,15 @@ def predict_sites(
         if len(ratings) or _paths(out, UNGAGED_RATINGS)[1].exists():
             tables += _write(draft, UNGAGED_RATINGS, ratings)
         write_page(
-            draft / PAGE, sites_file.name, predictions, listed.bad_rows, model, warnings, tables, units
+            draft / PAGE,
+            sites_file.name,
+            predictions,
+            listed.bad_rows,
+            model,
+            warnings,
+            tables,
+            units,
+            batch.charts,
         )
     tables = [out / path.name for path in tables]
     warned = int(predictions["warnings"].notna().sum())

@@ -44,6 +44,7 @@
       Position: `${number("latitude", row).toFixed(4)}, ${number("longitude", row).toFixed(4)}`,
       "Drainage area": measure("drainage_area_km2", row, "km²"),
       "Area found on": text("area_source", row) === "found" && snapped(),
+      "Updated by measurements on": number("measured_days", row) > 0 && counted(number("measured_days", row), "day"),
       Precipitation: source && `${measure("precip_mm_yr", row, "mm/yr")} (${source})`,
       "Basin in the atlas": match === "found" ? found() : UNMATCHED[match],
       "Gauge upstream": text("upstream_gauge", row),
@@ -72,6 +73,7 @@
       flowTiles(flows, unit("m³/s")),
       facts(row),
       donorList(donors),
+      text("visit_advice", row) && element("p", { class: "notice calm" }, text("visit_advice", row)),
     ]);
     const [gallery, charts] = [emptied(byId("charts"), []), data.charts[row] ?? []];
     const curves = charts.filter((chart) => chart.x.scale === "probability");

@@ -9,10 +9,11 @@ import shapely
 from tasks.core.regional import RegionalResult, RegionInput
 from tasks.core.rounding import significant
 from tasks.core.schema import Column, Table
-from tasks.maps.streams import stream_curves, stream_lines, with_basins
+from tasks.maps.streams import below_sinks, stream_curves, stream_lines, with_basins
 from tasks.report.contract import REACHES
 from tasks.store.files import to_json
 from tasks.subjects.ungaged.curves import predict_curves
+from tasks.subjects.ungaged.found_areas import FOUND_AREA
 from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.suspects import with_suspect_donors
 from tasks.subjects.ungaged.tables import PREDICTIONS
@@ -28,17 +29,10 @@ _MIN_SHARE_IN_RANGE = 0.8
 _DIGITS = 4
 _FALL = 0.01
 _OF_SITES_ONLY = (
-    "site_id",
-    "name",
-    "line",
-    "precip_source",
-    "basin_match",
-    SEGMENT,
-    "atlas_area_km2",
-    "measured_days",
-    "visit_advice",
+    *("site_id", "name", "line", "precip_source", "basin_match", SEGMENT, "atlas_area_km2"),
+    *("measured_days", "visit_advice", *(column.name for column in FOUND_AREA)),
 )
-_IN_GEOJSON = ("mean", "q10", "q50", "q90", "q95", "low")
+_IN_GEOJSON = ("mean", "q10", "q50", "q90", "q95", "low_7q10")
 _MEANINGS = {
     "latitude": "Of the middle of the reach's schematic line, which may be some kilometres from the stream.",
     "longitude": "Likewise.",
@@ -103,7 +97,8 @@ def rows_in_range(gauges: pd.DataFrame) -> Rows:
 
     sums = np.append(0, np.bincount(rows, rivers.local_area[rows], len(rivers.segment)).cumsum())
     in_range = sums[rivers.basin_end] - sums[:-1]
-    return with_basins(np.flatnonzero(in_range > _MIN_SHARE_IN_RANGE * rivers.basin_area.clip(0.01)))
+    mostly = in_range > _MIN_SHARE_IN_RANGE * rivers.basin_area.clip(0.01)
+    return with_basins(np.flatnonzero(mostly & ~below_sinks()))
 
 
 def predict_reaches(rows: Rows, model: UngagedModel, region: RegionInput) -> pd.DataFrame:
@@ -142,7 +137,7 @@ def predict_reaches(rows: Rows, model: UngagedModel, region: RegionInput) -> pd.
 
 def _geojson(reaches: pd.DataFrame, rows: Rows) -> bytes:
     """With the main flows only, since GeoJSON repeats every column's name for every reach."""
-    flows = [name for name in reaches if name.endswith("_m3s") and name.split("_")[0] in _IN_GEOJSON]
+    flows = [f"{stem}{side}_m3s" for stem in _IN_GEOJSON for side in ("", "_lower", "_upper")]
     marks = ["gauge_on_reach", "outside_area_range", "below_regulated", "warnings"]
     shown = reaches[["segment", "to_segment", AREA, *flows, *marks]]
     properties = shown.astype(object).where(shown.notna(), None).to_dict("records")

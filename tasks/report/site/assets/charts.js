@@ -4,7 +4,7 @@
 const MARKS = {
   line: { showLine: true },
   dashed: { showLine: true, borderDash: [6, 4] },
-  points: { pointRadius: 2.8, borderWidth: 0 },
+  points: { pointRadius: 2.8, borderWidth: 0, order: -1 },
   crosses: { pointStyle: "crossRot", pointRadius: 5, borderWidth: 1.5 },
   band: { showLine: true, borderWidth: 0, order: 2 },
   bars: { type: "bar", borderWidth: 0, grouped: false, barPercentage: 0.85, categoryPercentage: 1, order: 1 },
@@ -25,7 +25,7 @@ function datasetsOf(series, chart, colour) {
     data: values.map((value, i) => ({ x: placed(series.x[i], chart.x), y: placed(value, chart.y) })),
     borderColor: colour,
     backgroundColor: colour + (OPACITY[series.mark] ?? ""),
-    borderWidth: 2,
+    borderWidth: values.length > 500 ? 1.2 : 2,
     pointRadius: 0,
     pointHoverRadius: 4,
     ...MARKS[series.mark],

@@ -22,7 +22,8 @@ function flowTiles(flows, unit) {
       element("dd", { class: "quiet" }, `${figure(flow.lower)} to ${figure(flow.upper)}`));
   return [
     element("dl", { class: "flows" }, flows.filter((flow) => flow.headline).map(tile)),
-    element("p", { class: "quiet small" }, "Predicted, each with its 90% band. A dam or diversion can put flows far outside it. Q90 is the flow equalled or exceeded 90% of the time."),
+    element("p", { class: "quiet small" }, "Predicted, each with its 90% band. A dam or diversion can put flows far outside it. Q90 is the flow equalled or exceeded 90% of the time.",
+      flows.some((flow) => flow.label === "7Q10") && " 7Q10 is the 7-day low flow of one year in ten."),
   ];
 }
 

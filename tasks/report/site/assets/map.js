@@ -44,6 +44,7 @@ class RegionMap {
     // The wheel scrolls the page until the reader has turned to the map.
     this.leaflet.on("focus mousedown", () => this.leaflet.scrollWheelZoom.enable());
     this.leaflet.on("blur mouseout", () => this.leaflet.scrollWheelZoom.disable());
+    new ResizeObserver(() => this.leaflet.invalidateSize()).observe(container);
     this.tip = L.tooltip({ direction: "top", offset: [0, -6], opacity: 1 });
     this.addControls(ground);
     this.drawGround(ground);
@@ -71,6 +72,7 @@ class RegionMap {
   }
 
   frame(points, animate = false) {
+    this.leaflet.invalidateSize();
     this.leaflet.fitBounds(points, { padding: [40, 40], maxZoom: 9.5, animate });
   }
 

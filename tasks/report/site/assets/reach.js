@@ -23,7 +23,6 @@
   figures.append(flowTable(about.flows, about.unit));
   reaches.streams.paint(() => "#3d8fd6");
   const places = reaches.mark(reach, about.donors);
-  const fit = () => (map.leaflet.invalidateSize(), map.frame(places));
-  new ResizeObserver(fit).observe(map.leaflet.getContainer());
-  matchMedia("print").addEventListener("change", () => (fit(), Chart.getChart(curve.querySelector("canvas")).resize()));
+  map.frame(places);
+  matchMedia("print").addEventListener("change", () => (map.frame(places), Chart.getChart(curve.querySelector("canvas")).resize()));
 })();
