@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from flows.cli.output import Output, show
+from flows.cli.output import Output, show, tell
 from tasks.core.answer import Answer, Listing, Shown
 from tsallis_models.errors import InputError
 
@@ -27,23 +27,28 @@ def releases(
     workspace
         Folder of records and releases.
     restore
-        The release to make the latest. The next update that finds different results replaces it.
+        The release to make the latest, and to upload if a region file with [upload] is given.
+        The next update that finds different results replaces it.
     json
         Print one JSON object.
     """
     from flows.region_file import load_region
+    from tasks.pipeline.upload import upload
     from tasks.store.locks import region_lock
     from tasks.store.releases import Releases
     from tasks.store.workspace import Workspace
 
     store = Workspace(workspace)
-    name = load_region(region).name if region.endswith(".toml") else region
+    settings = load_region(region) if region.endswith(".toml") else None
+    name = settings.name if settings else region
     if name not in store.region_names() or not store.published(name).is_dir():
         raise InputError(f"{workspace}: no release of a region named {name!r}; see tsallis status")
     published = Releases(store.published(name))
     if restore:
         with region_lock(store, name):
             published.restore(restore)
+            if settings and settings.upload:
+                tell(upload(settings, store))
     latest = (published.manifest() or {}).get("release")
     manifests = {release: published.manifest(release) or {} for release in published.ids()}
     rows = [
