@@ -22,6 +22,7 @@ from tasks.pipeline.region import Region
 from tasks.pipeline.region_records import RegionRecords
 from tasks.pipeline.settings import steps_of
 from tasks.pipeline.suspects import kept_out
+from tasks.report.release_tables import SUSPECTS
 from tasks.store.files import fingerprint, read_parquet, write_bytes, write_json, write_parquet
 from tasks.store.steps import Steps, code_hash
 from tasks.store.workspace import Workspace
@@ -100,7 +101,8 @@ def fit_regional_models(region: Region, workspace: Workspace) -> dict[str, Regio
     results = {}
     for subject in region.subjects:
         if subject.regionalise:
-            result = subject.regionalise(RegionInput(stations, tables, read), region.options_of(subject))
+            given = RegionInput(stations, tables, read, region.units, SUSPECTS.from_rows(suspects))
+            result = subject.regionalise(given, region.options_of(subject))
             _store(result, steps)
             tables |= {table.name: frame for table, frame in result.tables}
             # The contents are on disk now, and need not travel back from a worker.
