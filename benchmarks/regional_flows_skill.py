@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,12 +75,8 @@ def skill(sites: pd.DataFrame, flows: Flows, cases: Sequence[str]) -> tuple[pd.D
             pd.concat({"own": flows[name], "index": flows[donor]}, axis=1, sort=True).dropna().clip(lower=0)
         )
         trial = Trial(model, sites.loc[[name]], gauges.loc[name], gauges.loc[donor], both, flows[donor])
-        daily.append(trial.daily_scores(np.random.default_rng(number)))
-        for case in cases:
-            random = np.random.default_rng([number, list(CASES).index(case)])
-            rows += [
-                {"case": case, **trial.errors(case, random)} for _ in range(REPEATS if CASES[case] else 1)
-            ]
+        daily.append(trial.daily_scores(number))
+        rows += trial.errors([case for case in cases for _ in range(REPEATS if CASES[case] else 1)], number)
     methods = ["default", "qppq", "nearest", "default, 5 visits"]
     by_case = pd.DataFrame(rows).groupby("case", sort=False)
     errors = by_case.median()
@@ -105,47 +102,47 @@ class Trial:
         columns = [f"q{100 * p:g}_m3s" for p in SCORED_AT.round(2)]
         self.curve, self.donor_curve = gauge[columns].to_numpy(float), donor[columns].to_numpy(float)
 
-    def measure(self, case: str, random: Generator) -> pd.DataFrame | None:
-        if (choose := CASES[case]) is None:
-            return None
-        flows = choose(self.both["own"], self.both["index"], random)
-        noisy = flows.to_numpy() * random.lognormal(0, NOISE, len(flows))
-        return pd.DataFrame({"site_id": self.site.index[0], "date": flows.index, "discharge_m3s": noisy})
+    def measure(self, cases: Sequence[str], seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """A copy of the site for each case, and the measurements of all."""
+        random, parts = np.random.default_rng(seed), {}
+        for copy, case in enumerate(cases):
+            if choose := CASES[case]:
+                flows = choose(self.both["own"], self.both["index"], random)
+                parts[copy] = flows * random.lognormal(0, NOISE, len(flows))
+        table = pd.concat(parts, names=["site_id", "date"]).rename("discharge_m3s").reset_index()
+        return self.site.iloc[[0] * len(cases)].reset_index(drop=True), table
 
-    def daily_scores(self, random: Generator) -> np.ndarray:
-        default, updated = (
-            self.model.daily(self.site, self.measure(case, random)).iloc[:, 0].reindex(self.both.index)
-            for case in ("none", "5 visits")
-        )
+    def daily_scores(self, seed: int) -> np.ndarray:
+        daily = self.model.daily(*self.measure(["none", "5 visits"], seed))
+        default, updated = daily.reindex(self.both.index).to_numpy().T
         qppq = self.model.discharge(self.site, self.donor_exceedance)[0]
         series = np.array([default, qppq, self.ratio * self.both["index"], updated])
         known = np.isfinite(series).all(axis=0)
         return score_series(series[:, known], self.both["own"].to_numpy()[known])
 
-    def errors(self, case: str, random: Generator) -> dict[str, float]:
-        measured = self.measure(case, random)
-        result, low = self.model.predict(self.site, SCORED_AT, measured), self.gauge["7Q10"]
-        inside = ((result.lower <= self.curve) & (self.curve <= result.upper))[0]
-        lows = (
-            frame["7Q10"].iloc[0]
-            for frame in (result.low_flows, result.low_flows_lower, result.low_flows_upper)
-        )
-        estimate, lower, upper = lows
-        return {
-            "curve": self.error(result.discharge[0], self.curve),
-            "nearest": self.error(self.ratio * self.donor_curve, self.curve),
-            "move1": self.error(self.move1(measured), self.curve),
-            "7q10": self.error(estimate, low),
-            "nearest_7q10": self.error(self.ratio * self.donor["7Q10"], low),
-            "curve_band": inside.mean(),
-            "low_band": inside[SCORED_AT >= 0.9].mean(),
-            "7q10_band": float(lower <= low <= upper) if np.isfinite(low + estimate) else np.nan,
-            "left_out": result.measurements["left_out"].notna().mean(),
-        }
+    def errors(self, cases: Sequence[str], seed: int) -> Iterator[dict[str, Any]]:
+        copies, measurements = self.measure(cases, seed)
+        result, low = self.model.predict(copies, SCORED_AT, measurements), self.gauge["7Q10"]
+        inside = (result.lower <= self.curve) & (self.curve <= result.upper)
+        lows = [frame["7Q10"] for frame in (result.low_flows, result.low_flows_lower, result.low_flows_upper)]
+        for copy, (case, estimate, lower, upper) in enumerate(zip(cases, *lows, strict=True)):
+            measured = result.measurements[result.measurements["site_id"] == copy]
+            yield {
+                "case": case,
+                "curve": self.error(result.discharge[copy], self.curve),
+                "nearest": self.error(self.ratio * self.donor_curve, self.curve),
+                "move1": self.error(self.move1(measured), self.curve),
+                "7q10": self.error(estimate, low),
+                "nearest_7q10": self.error(self.ratio * self.donor["7Q10"], low),
+                "curve_band": inside[copy].mean(),
+                "low_band": inside[copy, SCORED_AT >= 0.9].mean(),
+                "7q10_band": float(lower <= low <= upper) if np.isfinite(low + estimate) else np.nan,
+                "left_out": measured["left_out"].notna().mean(),
+            }
 
-    def move1(self, measured: pd.DataFrame | None) -> np.ndarray:
+    def move1(self, measured: pd.DataFrame) -> np.ndarray:
         """The line of organic correlation through the logarithms of the site's and the donor's flows."""
-        if measured is None or len(measured) < 3:
+        if len(measured) < 3:
             return np.full(len(SCORED_AT), np.nan)
         offset = 0.01 * self.donor["mean_m3s"]
         x = np.log(self.both.loc[measured["date"], "index"].to_numpy() + offset)

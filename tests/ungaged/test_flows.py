@@ -98,6 +98,13 @@ def test_the_gauges_low_flows_equal_an_independent_calculation_with_zeros():
     assert (found["7Q10"] == 0).any() and (found["7Q2"] > 0).any()
 
 
+def test_a_site_among_streams_that_dry_up_gets_zero_and_not_a_trickle():
+    sites, flows = invented(count=12)
+    flows = {row: (series - 0.3).clip(0) if row < 6 else series for row, series in flows.items()}
+    low = fit_regional_flows(sites, flows).low_flow(sites.iloc[[2, 9]].eval("latitude = latitude + 0.1"))
+    assert low[0] == 0 and low[1] == pytest.approx(plain_quantile(plain_lows(flows[9], 7), 10), rel=0.25)
+
+
 def test_the_nearest_method_scales_the_nearest_gauges_low_flow(sample, region):
     name = region.duration.gauges.index[0]
     twice = sample[0].loc[[name]].eval("drainage_area_km2 = 2 * drainage_area_km2")

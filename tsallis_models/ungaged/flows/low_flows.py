@@ -57,6 +57,7 @@ class LowFlows:
 
     The square root of the flow from each km2 is kriged, which suits streams that dry up better than a
     logarithm. So is each statistic's normal score on its gauge's curve, which ties the result to the curve.
+    So is whether it is zero: an average over dry and flowing streams would give every site a trickle.
     """
 
     def __init__(self, duration: RegionalDuration, observed: pd.DataFrame) -> None:
@@ -111,12 +112,14 @@ class LowFlows:
 
     @cached_property
     def _values(self) -> Floats:
-        """Gauges x (each statistic's square root for a km2, then each one's score); NaN where unknown."""
+        """Gauges x (the square roots for a km2, the scores, and 1 for each zero); NaN where unknown."""
         logs = zip(to_logs(self._curves, self.mean), to_logs(self.observed, self.mean), strict=True)
         scores = pd.DataFrame([score_of(*pair) for pair in logs]).where(self.observed > 0)
-        values = np.full((len(self._all), 2 * len(self.names)), np.nan)
+        values = np.full((len(self._all), 3 * len(self.names)), np.nan)
         roots = np.sqrt(self.observed / self._sites.area[:, None])
-        values[self.known] = np.hstack([roots, scores.fillna(scores.median().fillna(_USUAL_SCORE))])
+        values[self.known] = np.hstack(
+            [roots, scores.fillna(scores.median().fillna(_USUAL_SCORE)), roots == 0]
+        )
         return values
 
     @cached_property
@@ -138,13 +141,16 @@ class LowFlows:
         return HeldOutErrors(self._sites.position[gauges], self._errors[gauges], len(USUAL_DESIGN_FLOWS))
 
     def _combined(self, kriged: Floats, area: Floats, curves: Floats, mean: Floats) -> LowFlowEstimate:
-        roots, scores = np.hsplit(kriged, 2)
+        roots, scores, dry = np.hsplit(kriged, 3)
         direct, logs = np.maximum(roots, 0) ** 2 * area[:, None], to_logs(curves, mean)
         if self._method == "nearest":
             return LowFlowEstimate(direct, scores)
         leeway = _LEEWAY if self._method == "default" else 0.0
         least, most = (from_logs(each_at_scores(logs, scores + shift), mean) for shift in (-leeway, leeway))
-        return LowFlowEstimate(in_order(np.clip(direct, least, most), self.names), scores)
+        flows = np.clip(direct, least, most)
+        if self._method == "default":
+            flows[dry > 0.5] = 0
+        return LowFlowEstimate(in_order(flows, self.names), scores)
 
 
 def in_order(flows: Floats, names: Sequence[str]) -> Floats:
