@@ -3,14 +3,14 @@ BIN := .venv/bin
 READY := .venv/.installed
 MINIMUM := .venv-minimum
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
-PINNED := -c constraints.txt -e ".[dask,network,dev]"
+PINNED := -c constraints.txt -e ".[dask,network,dev,docs]"
 LOWEST := --resolution lowest-direct -e ".[dask,network]"
 
 # Install into the environment $(1) with uv, which pip first puts there if it is absent.
 uv_install = { test -x $(1)/bin/uv || $(1)/bin/python $(PIP_INSTALL) uv; } && \
 	$(1)/bin/uv pip install --quiet --python $(1)/bin/python $(2)
 
-.PHONY: demo demo-minimum test lint install
+.PHONY: demo demo-minimum test lint docs try-wheel install
 
 demo: $(READY)
 	$(BIN)/tsallis demo
@@ -30,6 +30,15 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Always from nothing, since the references follow the code and a page that is kept would hide its warnings.
+docs: $(READY)
+	rm -rf build/site build/doctrees
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/_site --doctree-dir build/doctrees . build/site
+	@echo "The manual is at build/site/index.html"
+
+try-wheel: $(READY)
+	.ci/try_wheel
 
 install: $(READY)
 
