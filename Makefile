@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 MINIMUM := .venv-minimum
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
-PINNED := -c constraints.txt -e ".[dask,network,dev,docs]"
+PINNED := -c constraints.txt -e ".[dask,network,s3,dev,docs]"
 LOWEST := --resolution lowest-direct -e ".[dask,network]"
 
 # Install into the environment $(1) with uv, which pip first puts there if it is absent.

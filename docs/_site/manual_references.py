@@ -38,10 +38,12 @@ def library_pages() -> dict[str, str]:
     """A page of reStructuredText for each public module."""
     modules = [tsallis_models, *_modules(tsallis_models, deep=False)]
     modules += map(import_module, ("flows", "flows.regional_update", "flows.batches"))
-    return {module.__name__: _library_page(module) for module in modules if hasattr(module, "__all__")}
+    shown: set[int] = set()
+    return {each.__name__: _library_page(each, shown) for each in modules if hasattr(each, "__all__")}
 
 
-def _library_page(module: ModuleType) -> str:
+def _library_page(module: ModuleType, shown: set[int]) -> str:
+    """``shown`` collects what has a page, since a name that two modules export is indexed once."""
     lines = [module.__name__, "=" * len(module.__name__), "", f".. automodule:: {module.__name__}", ""]
     for name in module.__all__:
         value = getattr(module, name)
@@ -55,7 +57,8 @@ def _library_page(module: ModuleType) -> str:
             lines += [f".. autofunction:: {module.__name__}.{name}{bare}"]
         else:
             lines += [f".. auto{'function' if callable(value) else 'data'}:: {module.__name__}.{name}"]
-        lines.append("")
+        lines += ["   :no-index:", ""] if id(value) in shown else [""]
+        shown.add(id(value))
     return "\n".join(lines)
 
 

@@ -99,7 +99,7 @@ def assess_alteration(
     """How much a flow regime changed at an impact, and how much chance alone would give.
 
     Each indicator's annual values are sorted into five classes. Its non-satisfaction level is
-    |H_before - H_after|, and the ``eco_index`` is the ordered weighted average of the levels. A block
+    ``|H_before - H_after|``, and the ``eco_index`` is the ordered weighted average of the levels. A block
     permutation test gives the baseline, since wet and dry years come in spells.
 
     Parameters
