@@ -45,7 +45,7 @@ def library_pages() -> dict[str, str]:
 def _library_page(module: ModuleType, shown: set[int]) -> str:
     """``shown`` collects what has a page, since a name that two modules export is indexed once."""
     lines = [module.__name__, "=" * len(module.__name__), "", f".. automodule:: {module.__name__}", ""]
-    for name in module.__all__:
+    for name in sorted(module.__all__, key=lambda name: (name[0].isupper(), name)):  # Functions first.
         value = getattr(module, name)
         if inspect.ismodule(value):
             lines += [f".. automodule:: {value.__name__}", "   :members:"]
@@ -79,7 +79,7 @@ def command_reference() -> str:
 
 
 def settings_reference() -> str:
-    top = {key: field for key, field in Region.model_fields.items() if not field.exclude}
+    top = {key: field for key, field in Region.model_fields.items() if key != "folder"}  # The loader sets it.
     tables = {key: model for key, field in top.items() for model in _models(field.annotation)}
     sections = _settings("Top of the file", Region, top.keys() - tables.keys())
     sections += _settings(", ".join(f"`[{kind}]`" for kind in RECORD_KINDS), Dataset, Dataset.model_fields)
@@ -156,7 +156,7 @@ def table_reference() -> str:
     seen = set()
     for module in _modules(tasks, deep=True):
         source = inspect.getsource(module) if module.__name__.count(".") > 1 else ""
-        for name in re.findall(r"^(\w+) = ", source, re.MULTILINE):  # Defined here, not imported.
+        for name in re.findall(r"^([A-Z]\w*) = ", source, re.MULTILINE):  # Defined here, not imported.
             if isinstance(table := getattr(module, name, None), Table) and id(table) not in seen:
                 seen.add(id(table))
                 package = module.__name__.replace(".subjects.", ".").split(".")[1]
@@ -164,7 +164,7 @@ def table_reference() -> str:
     sections = []
     for package, tables in by_package.items():
         sections.append(f"## {_TABLE_HEADINGS.get(package, package.capitalize())}\n")
-        for table in tables:
+        for table in filter(lambda table: table.name.islower(), tables):  # The others are only printed.
             rows = [(f"`{each.name}`", each.kind, each.unit, each.description) for each in table.columns]
             sections += [f"### `{table.name}`\n", f"{table.title}. {table.description}\n"]
             sections.append(_markdown_table(("Column", "Type", "Unit", "Meaning"), rows))
