@@ -18,6 +18,7 @@ FLOWS = pd.read_parquet(SAMPLE / "carolinas_daily_flow.parquet")
 def usgs():
     """The sample, and synthetic records at the gauge that `tsallis doctor` tries."""
     potomac = {"station_id": "01646500"}
+    named = {"name": "POTOMAC RIVER", "state": "MD"}
     place = {"latitude": 38.95, "longitude": -77.13, "huc8": "02070008", "drainage_area_sqmi": 11560.0}
     stage = np.linspace(3, 9, 12)
     rating = pd.DataFrame({**potomac, "stage_ft": stage, "discharge_cfs": (2000 * (stage - 2) ** 2).round()})
@@ -28,7 +29,7 @@ def usgs():
     }
     recent = pd.DataFrame({**potomac, "date": RECENT_DAYS, "discharge_cfs": 11_000.0})
     return UsgsServer(
-        pd.concat([GAUGES, pd.DataFrame([potomac | place])], ignore_index=True),
+        pd.concat([GAUGES, pd.DataFrame([potomac | named | place])], ignore_index=True),
         daily=pd.concat([FLOWS.assign(date=pd.to_datetime(FLOWS["date"])), recent], ignore_index=True),
         gaugings=rating.assign(time=pd.date_range("2015", periods=12, freq="90D"), **channel),
         ratings=rating,
@@ -37,7 +38,7 @@ def usgs():
 
 def noaa():
     airport = {"station_id": "USW00013722"}
-    stations = pd.DataFrame([airport | {"latitude": 35.89, "longitude": -78.78}])
+    stations = pd.DataFrame([airport | {"name": "RALEIGH", "latitude": 35.89, "longitude": -78.78}])
     return NoaaServer(
         stations, pd.DataFrame({**airport, "date": RECENT_DAYS, "precip_mm": 3.0}), host="mirror"
     )
