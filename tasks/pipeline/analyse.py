@@ -107,7 +107,9 @@ def _analyse_subject(
 def _compute(
     cache: ResultCache, due: Sequence[tuple[str, RecordHashes]], run: Runner, heavy: bool
 ) -> dict[str, str]:
-    size = max(1, min(_LARGEST_BATCH, math.ceil(len(due) / (2 * worker_count()))))
+    # As many batches for each worker, or one would finish the last alone.
+    rounds = max(2, math.ceil(len(due) / (_LARGEST_BATCH * worker_count())))
+    size = max(1, math.ceil(len(due) / (rounds * worker_count())))
     batches = [due[start : start + size] for start in range(0, len(due), size)]
     jobs = [
         Job(" to ".join(dict.fromkeys([batch[0][0], batch[-1][0]])), partial(analyse_stations, cache, batch))

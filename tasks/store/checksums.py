@@ -26,14 +26,15 @@ def content_hash(table: pa.Table) -> str:
 def checksum(table: pa.Table) -> str:
     """Of the values alone, so that it holds under any version of any library."""
     digest = hashlib.sha256(to_json([len(table), table.column_names]))
-    for column in (each.combine_chunks() for each in table.columns if each.null_count < len(table)):
+    for column in (each for each in table.columns if each.null_count < len(table)):
+        column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
         digest.update(pc.is_null(column).to_numpy(zero_copy_only=False).tobytes())
         values = column.drop_null()
         if pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
             encoded = values.dictionary_encode()
             digest.update(to_json(encoded.dictionary.to_pylist()))
             values = encoded.indices
-        digest.update(values.to_numpy(zero_copy_only=False).astype("<f8").tobytes())
+        digest.update(values.to_numpy(zero_copy_only=False).astype("<f8", copy=False).data)
     return digest.hexdigest()
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +17,8 @@ from tasks.core.schema import Table, to_frame
 from tasks.store.checksums import CHECKSUM, checksum, content_hash, verified_rows
 from tasks.store.files import file_stem, open_parquet, unless_lost, write_bytes, write_parquet
 from tasks.store.names import record_path
+
+_verdicts: dict[Path, tuple[tuple[int, ...], bool]] = {}
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,7 @@ class RecordStore:
             elif previous and previous.origin != self.origin:
                 write_bytes(record_path(self._shelf(previous.origin), station_id), path.read_bytes())
             write_parquet(path, table, vars(info) | {CHECKSUM: checksum(table)})
+            _verdicts[path] = _state(path), True  # ``read`` checks it in any case.
         return info
 
     def _set_aside(self, path: Path) -> None:
@@ -131,25 +133,30 @@ def read_info(path: Path) -> RecordInfo:
 
 def _info_or_none(path: Path) -> RecordInfo | None:
     with unless_lost():
-        info, state = read_info(path), path.stat()
-        return (
-            info
-            if _is_intact(path, (state.st_ino, state.st_size, state.st_ctime_ns, state.st_mtime_ns))
-            else None
-        )
+        info = read_info(path)
+        return info if _is_intact(path) else None
     return None
 
 
-@lru_cache(maxsize=20_000)
-def _is_intact(path: Path, state: tuple[int, ...]) -> bool:
+def _is_intact(path: Path) -> bool:
     """A pull asks about each record several times, so the answer is kept while the file's state lasts."""
+    state = _state(path)
+    if (known := _verdicts.get(path)) and known[0] == state:
+        return known[1]
+    is_intact = True
     try:
         with open_parquet(path) as (file, details):
             verified_rows(path, file, details)
     except StoreError as error:
         log.warning("Warning: %s; it is pulled again, and the old file goes to damaged/", error)
-        return False
-    return True
+        is_intact = False
+    _verdicts[path] = state, is_intact
+    return is_intact
+
+
+def _state(path: Path) -> tuple[int, ...]:
+    state = path.stat()
+    return state.st_ino, state.st_size, state.st_ctime_ns, state.st_mtime_ns
 
 
 def _period(table: pa.Table) -> tuple[str | None, str | None]:
