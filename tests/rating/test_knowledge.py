@@ -138,6 +138,24 @@ def test_knowledge_that_cannot_be_used_is_refused(known, message):
         fit_rating_curve(**gauged(40), **known)
 
 
+@pytest.mark.parametrize(
+    ("known", "message"),
+    [
+        ({"datum_changes": {DAY: -0.5}}, "show -1 times"),
+        ({"datum_changes": {DAY: 0.5 * 0.3048}}, "show 3.3 times"),
+        ({"datum_changes": {"2001-06-01": 0.5}}, "show 0 times"),
+        ({"zero_flow_stage": 2.0}, "too high"),
+        ({"zero_flow_stage": -30}, "too low"),
+        ({"datum_changes": {DAY: 0.5}, "zero_flow_stage": 1.5}, None),
+        ({"datum_changes": {DAY: 0.1}, "shift_dates": [DAY]}, None),
+        ({"zero_flow_stage": 2.0, "shift_dates": ["2005-01-01"]}, None),
+    ],
+)
+def test_what_is_stated_is_held_against_the_gaugings(known, message):
+    flags = fit_rating_curve(**stepped(0.5), **known).flags
+    assert message in flags["contradicted"] if message else not flags
+
+
 def test_the_equation_holds_above_the_gaugings_in_other_units():
     rating, stages = fit_rating_curve(**stepped(0.3)), np.linspace(3, 12, 30)
     pieces = [

@@ -56,7 +56,7 @@ def test_a_flood_end_that_only_low_flows_have_moved_is_named():
 
 
 def test_what_is_known_is_taken_in_any_unit(tsallis, written):
-    flags = "--datum-change", "2003-01-20=-3", "--zero-flow-stage", "8.56cm", "--control-stage", "5"
+    flags = "--datum-change", "2003-01-20=-3", "--zero-flow-stage", "8.56CM", "--control-stage", "5"
     left_out = "--leave-out", "2000-01-01..2000-02-15", "--leave-out", "#7", "--leave-out", "2000-06-29"
     answer = tsallis("rating", written(stepped(-3 * FT)), *flags, *left_out, "--units", "us", "--json").json
     (move,) = answer["moves"]
@@ -71,7 +71,9 @@ def test_what_is_known_is_taken_in_any_unit(tsallis, written):
     [
         (["--leave-out", "2000-01-02"], "no gauging matches '2000-01-02'"),
         (["--leave-out", "2001"], "no gauging matches"),
+        (["--leave-out", "3"], "from '#1' to '#10'"),
         (["--datum-change", "soon"], "--datum-change"),
+        (["--datum-change", "0=1"], "--datum-change: must be a day"),
         (["--control-stage", "3 fathoms"], "--control-stage: must be a length"),
         (["--max-gap", "1"], "--max-gap"),
     ],
@@ -139,6 +141,44 @@ def test_daily_flows_date_a_move(tsallis, written):
     flows.loc[flows["date"] == "2003-01-20", "discharge"] = 200
     answer = tsallis("rating", written(stepped(0.3)), "--flows", written(flows, "q.csv"), "--json").json
     assert [(move["end_date"], move["cause"]) for move in answer["moves"]] == [("2003-01-20", "flood")]
+
+
+@pytest.mark.parametrize(
+    ("year", "flags", "reason"),
+    [(1980, [], "no day within the gauged period"), (2002, ["--no-follow-shifts"], "does not move in time")],
+)
+def test_flows_that_date_nothing_are_named(tsallis, written, year, flags, reason):
+    flows = written(pd.DataFrame({"date": pd.date_range(str(year), periods=99), "discharge": 1.0}), "q.csv")
+    assert reason in tsallis("rating", written(gauged(20)), "--flows", flows, *flags).err
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--datum-change", "2030-01-01=1"], "none confirms its size"),
+        (["--datum-change", "1990-01-01=1"], "comes before every gauging"),
+        (["--shift-date", "2030-01-01"], "its size is unknown"),
+    ],
+)
+def test_a_change_outside_the_gauged_period_is_named(tsallis, written, flags, message):
+    reply = tsallis("rating", written(gauged(20)), *flags)
+    assert reply.code == 0 and message in reply.err
+
+
+def test_a_contradicted_rating_names_the_files_that_it_did_not_replace(tsallis, written, tmp_path):
+    flags = written(gauged(20)), "--out", tmp_path / "out"
+    assert "earlier run" not in tsallis("rating", *flags).err
+    reply = tsallis("rating", *flags, "--datum-change", "2001-01-01=1")
+    assert reply.code == 1 and "--accept contradicted" in reply.err
+    assert "rating.rdb, rating.json from an earlier run" in reply.err
+    assert tsallis("rating", *flags, "--datum-change", "2001-01-01=1", "--accept", "contradicted").code == 0
+
+
+def test_another_gauges_rating_or_another_kind_of_file_is_not_official(tsallis, written, tmp_path):
+    ours, theirs = (written(gauged(20).assign(station_id=n), f"{n}.csv") for n in ("01646500", "01594440"))
+    tsallis("rating", theirs, "--out", tmp_path)
+    assert "is of 01594440" in tsallis("rating", ours, "--official", tmp_path / "rating.rdb").err
+    assert "is not a USGS rating" in tsallis("rating", ours, "--official", theirs).err
 
 
 def test_exports_agree_with_each_other(tsallis, written, tmp_path):

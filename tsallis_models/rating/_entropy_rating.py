@@ -15,7 +15,7 @@ from tsallis_models.rating._moves import SMALLEST_MOVE, find_moves
 from tsallis_models.rating._smoother import Indices
 from tsallis_models.rating._steps import huge_steps, late_step
 from tsallis_models.rating._timeline import build_timeline
-from tsallis_models.rating.classical import fit_known_offset, fit_power_law
+from tsallis_models.rating.classical import ZERO_FLOW_TOO_HIGH, fit_known_offset, fit_power_law
 from tsallis_models.rating.curve import EntropyCurve
 from tsallis_models.rating.gaugings import Gaugings
 from tsallis_models.rating.result import RatingCurve
@@ -83,7 +83,7 @@ def _sample(
     if known.zero_flow_stage is not None:
         latest = stage[(epoch == len(timeline.days) - 1) & (flow > 0)]
         if (latest <= known.zero_flow_stage).any():
-            raise InputError("the stage of zero flow must be below the stages at which water was gauged")
+            raise InputError(ZERO_FLOW_TOO_HIGH)
         stage, epoch = np.append(stage, known.zero_flow_stage), np.append(epoch, len(timeline.days) - 1)
         flow, error = np.append(flow, 0), np.append(error, np.median(error))
     with np.errstate(divide="ignore"):

@@ -7,7 +7,12 @@ import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 
 from tsallis_models._arrays import Floats, require
+from tsallis_models.errors import InputError
 from tsallis_models.rating.equation import Piece, number, power_text
+
+ZERO_FLOW_TOO_HIGH = (
+    "the stage of zero flow must be below the stages at which water was gauged: check its unit and datum"
+)
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,8 @@ def fit_power_law(stage: Floats, discharge: Floats, dry_stage: float = -np.inf) 
 
 def fit_known_offset(stage: Floats, discharge: Floats, zero_flow_stage: float) -> PowerCurve:
     """Q = a (h - h0)^b, with a surveyed h0."""
-    require(stage, stage > zero_flow_stage, "the stage of flowing water", "above the stage of zero flow")
+    if stage.min() <= zero_flow_stage:
+        raise InputError(ZERO_FLOW_TOO_HIGH)
     return _about(zero_flow_stage, stage, discharge)
 
 

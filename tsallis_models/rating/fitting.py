@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from tsallis_models._arrays import Floats
 from tsallis_models.errors import InputError
 from tsallis_models.rating._bands import ScatterBand
+from tsallis_models.rating._contradictions import find_contradictions
 from tsallis_models.rating._entropy_rating import fit_entropy_rating, typical_error
 from tsallis_models.rating._flags import find_flags
 from tsallis_models.rating._floods import find_floods
@@ -84,7 +85,8 @@ def fit_rating_curve(
     Returns
     -------
     RatingCurve
-        In the units given. A poor fit is returned too, with the reasons in ``flag_messages``.
+        In the units given. A poor fit is returned too, with the reasons in ``flag_messages``. So is one
+        whose gaugings contradict ``zero_flow_stage`` or the size of a change of datum.
 
     Raises
     ------
@@ -105,6 +107,12 @@ def fit_rating_curve(
     floods = find_floods(stage_record, flow_record) if method == "default" else None
     known = Knowledge.checked(shift_dates, datum_changes, zero_flow_stage, control_stages, floods)
     gaugings = screen(stage, discharge, time, sigma, quality, control, used)
+    rating = _fit(gaugings, known, method, follow_shifts)
+    doubts = find_contradictions(rating, known, lambda less: _fit(gaugings, less, method, follow_shifts))
+    return replace(rating, flags={**rating.flags, **doubts})
+
+
+def _fit(gaugings: Gaugings, known: Knowledge, method: str, follow_shifts: bool) -> RatingCurve:
     status = gaugings.status
     if method == "default":
         rating, residuals, outliers = fit_entropy_rating(gaugings, known, follow_shifts)

@@ -57,7 +57,7 @@ def screen(
     reasons = {
         "missing value": ~(np.isfinite(stages) & np.isfinite(flows)),
         "marked unused": _words(used, count, "used").isin(["false", "no", "n", "0", "0.0"]),
-        "ice": controls.str.contains(_ICE) & ~controls.str.contains(_NO_ICE),
+        "ice": says_ice(controls),
         "reverse flow": flows < 0,
         # A few undated gaugings cannot be placed on a moving bed; if most are undated, dates are dropped.
         "no date": np.isnat(times) & (2 * np.isnat(times).sum() < count),
@@ -67,6 +67,11 @@ def screen(
     gaugings = Gaugings(stages, flows, times, _errors(flows, sigma, quality), status.astype(object))
     _require_a_relation(gaugings)
     return gaugings
+
+
+def says_ice(remarks: pd.Series) -> NDArray[np.bool_]:
+    words = remarks.astype("str").str.lower()
+    return (words.str.contains(_ICE) & ~words.str.contains(_NO_ICE)).to_numpy(dtype=bool)
 
 
 def as_times(time: Any) -> Times:

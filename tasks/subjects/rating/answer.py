@@ -17,16 +17,17 @@ from tasks.core.schema import Table
 from tasks.core.subject import StationInput, StationResult
 from tasks.core.units import UnitSystem, display_unit
 from tasks.readers.options import ReadOptions
-from tasks.records.tables import OFFICIAL_RATINGS
+from tasks.records.tables import DAILY_FLOW, OFFICIAL_RATINGS
 from tasks.sources.single import StationRecord, load_station
 from tasks.subjects.rating import tables as catalogue
 from tasks.subjects.rating.cautions import far_gaugings
 from tasks.subjects.rating.charts import daily_chart
-from tasks.subjects.rating.export import refuse_to_overwrite, write_rating, write_tables
+from tasks.subjects.rating.export import note_leftovers, refuse_to_overwrite, write_rating, write_tables
 from tasks.subjects.rating.official import read_official
 from tasks.subjects.rating.options import Known, RatingOptions
 from tasks.subjects.rating.rows import is_far
-from tasks.subjects.rating.stage_file import rate_stages, read_stages
+from tasks.subjects.rating.stage_cautions import stage_cautions
+from tasks.subjects.rating.stage_file import StageFile, rate_stages, read_stages
 from tasks.subjects.rating.station import describe, find_faults, fit_station
 from tsallis_models.rating import RatingCurve
 
@@ -62,7 +63,7 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
     record = _load(request, reading)
     station = StationInput(record.station_id, record.records, request.units)
     options = options.model_copy(update={"known": {record.station_id: request.known}})
-    stages = read_stages(request.stages, reading) if request.stages else None
+    stages = read_stages(request.stages, reading, record.station_id) if request.stages else None
     try:
         rating = fit_station(station, options, stages.record if stages else None)
     except Withheld as reason:
@@ -78,9 +79,12 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
         for reason, count in record.cleaning.items()
         if not reason.startswith("flagged")
     ]
+    if request.flows and (reason := _why_flows_are_unused(rating, record, stages)):
+        warnings.append(f"{request.flows} dates no move of the bed, because {reason}.")
     if stages:
-        rated, notes = rate_stages(rating, stages, request.day, request.max_gap_hours)
-        tables, warnings = tables | rated, warnings + notes
+        rated = rate_stages(rating, stages, request.day, request.max_gap_hours)
+        tables |= rated
+        warnings += stage_cautions(rating, stages, rated, request.max_gap_hours, request.units)
         if daily := rated.get(catalogue.RATED_DAILY.name):
             charts.append(daily_chart(daily))
     summary = {name: values[0] for name, values in tables[catalogue.RATING_SUMMARY.name].items()}
@@ -88,6 +92,7 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
     if request.out:
         write_tables(request.out, record.station_id, tables)
         write_rating(request.out, rating, about, options.extension, request.day)
+        warnings += note_leftovers(request.out, tables, with_rating=True)
 
     del tables[catalogue.RATING_SUMMARY.name]
     shifted = (summary["shift_m"], summary["factor"]) != (0, 1)
@@ -118,6 +123,15 @@ def _load(request: Request, reading: ReadOptions) -> StationRecord:
     return record
 
 
+def _why_flows_are_unused(rating: RatingCurve, record: StationRecord, stages: StageFile | None) -> str | None:
+    if not len(dates := rating.shifts.date):
+        return "this rating does not move in time"
+    if stages and stages.record is not None:
+        return "floods are taken from the stages"
+    is_within = record.records[DAILY_FLOW.name]["date"].between(dates[0], dates[-1])
+    return None if is_within.any() else "it has no day within the gauged period"
+
+
 def _flagged(
     request: Request, station_id: str, rating: RatingCurve, result: StationResult, faults: Mapping[str, str]
 ) -> Flagged:
@@ -130,6 +144,7 @@ def _flagged(
         name = catalogue.RATING_GAUGINGS.name
         write_tables(request.out, station_id, {name: result.tables[name]})
         lines.append(f"Only {name}.csv was written to {request.out}.")
+        lines += note_leftovers(request.out, [name], with_rating=False)
     accept = " ".join(f"--accept {code}" for code in faults)
     lines.append(f"--plot shows the fit, --leave-out drops gaugings, and {accept} gives the rating anyway.")
     return Flagged(

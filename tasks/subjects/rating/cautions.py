@@ -51,18 +51,18 @@ def far_gaugings(rating: RatingCurve, units: UnitSystem) -> list[str]:
     rows = rows.loc[rows["residual"].abs().sort_values(ascending=False, na_position="first").index]
     return [
         f"#{number + 1}{'' if pd.isna(row.time) else f' of {row.time:%Y-%m-%d}'}: "
-        f"{_measure(row.discharge, 'm³/s', units)} at {_measure(row.stage, 'm', units, 7)}, "
-        f"rated {_measure(row.rated, 'm³/s', units)}"
+        f"{measure(row.discharge, 'm³/s', units)} at {measure(row.stage, 'm', units, 7)}, "
+        f"rated {measure(row.rated, 'm³/s', units)}"
         for number, row in zip(rows.index, rows.itertuples(), strict=True)
     ]
 
 
-def suspect_moves(rating: RatingCurve) -> pd.DataFrame:
-    """The moves from one gauging to the next that are too large for a river bed, and that nobody stated."""
+def large_moves(rating: RatingCurve) -> pd.DataFrame:
+    """The moves from one gauging to the next that are too large for a river bed, but for stated shifts."""
     moves, dates = rating.moves, rating.shifts.date
     steps = np.diff(np.searchsorted(dates, moves[["start", "end"]].to_numpy().astype(dates.dtype)))[:, 0]
     is_large = moves["shift"].abs() > min(_LARGEST_BED_MOVE_M, np.ptp(rating.gauged_range))
-    return moves[is_large & (steps == 1) & ~moves["cause"].str.startswith("stated")]
+    return moves[is_large & (steps == 1) & (moves["cause"] != "stated shift")]
 
 
 def _about_gaugings(rating: RatingCurve, summary: Mapping[str, Any], options: RatingOptions) -> Iterator[str]:
@@ -92,14 +92,14 @@ def _about_steps(rating: RatingCurve, units: UnitSystem) -> Iterator[str]:
     if not len(rating.shifts.date):
         return
     gaugings = rating.gaugings[rating.gaugings["status"].isin(LEFT_IN)].sort_values("time", kind="stable")
-    suspect = suspect_moves(rating).index
+    suspect = large_moves(rating).query("cause != 'stated datum change'").index
     for move in rating.moves.itertuples():
         if move.Index not in suspect and move.cause != "sudden step":
             continue
         later = gaugings["time"] >= move.end
         step = (
             f"Between {move.start:%Y-%m-%d} and {move.end:%Y-%m-%d}, the stage for a given flow "
-            f"{'fell' if move.shift > 0 else 'rose'} by {_measure(abs(move.shift), 'm', units, 3)}. "
+            f"{'fell' if move.shift > 0 else 'rose'} by {measure(abs(move.shift), 'm', units, 3)}. "
             f"The rating follows the {counted(int(later.sum()), 'gauging')} since."
         )
         if move.Index in suspect:
@@ -162,12 +162,16 @@ def _about_known(
     for stage in known.control_stages_m:
         if not low < stage < high:
             yield (
-                f"The change of control at {_measure(stage, 'm', units, 7)} lies outside the gaugings, so "
+                f"The change of control at {measure(stage, 'm', units, 7)} lies outside the gaugings, so "
                 "the rating cannot bend there. Do not use it beyond that stage."
             )
-    for day in known.shift_dates:
-        if not summary["first_date"] < day.isoformat() <= summary["last_date"]:
-            yield f"The shift of {day} has gaugings on one side only, so its size is unknown: see the bands."
+    changes = [("shift", day) for day in known.shift_dates]
+    for kind, day in changes + [("change of datum", change.date) for change in known.datum_changes]:
+        if day.isoformat() <= summary["first_date"]:
+            yield f"The {kind} of {day} comes before every gauging, so it affects only earlier days."
+        elif day.isoformat() > summary["last_date"]:
+            effect = "its size is unknown: see the bands" if kind == "shift" else "none confirms its size"
+            yield f"The latest rating is that after the {kind} of {day}. No gauging is so late, so {effect}."
 
 
 def _about_day(rating: RatingCurve, day: date, summary: Mapping[str, Any]) -> Iterator[str]:
@@ -179,6 +183,6 @@ def _about_day(rating: RatingCurve, day: date, summary: Mapping[str, Any]) -> It
         yield f"{day} lies inside a move of the rating, so its shift is uncertain: see the bands."
 
 
-def _measure(value: float, si_unit: str, units: UnitSystem, digits: int = 4) -> str:
+def measure(value: float, si_unit: str, units: UnitSystem, digits: int = 4) -> str:
     unit, factor = display_unit(si_unit, units)
     return f"{readable(value * factor, digits)} {unit}"

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from tasks.core.station_ids import USGS_PREFIX
 from tasks.core.units import M3S_PER_CFS, M_PER_FT
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_bytes
@@ -19,17 +20,24 @@ from tsallis_models.rating import RatingCurve
 
 _TABLES = {table.name: table for table in TABLES}
 _FEET, _RDB, _STORED = "rating_table_ft.csv", "rating.rdb", "rating.json"
+_FILES = (*(f"{name}.csv" for name in _TABLES), _FEET, _RDB, _STORED)
 # The USGS expands its ratings to this step.
 _STEP_FT = 0.01
 _MOST_ROWS = 50_000
 
 
 def refuse_to_overwrite(folder: Path, inputs: Iterable[Path | str | None]) -> None:
-    names = (*(f"{name}.csv" for name in _TABLES), _FEET, _RDB, _STORED)
-    outputs = {(folder / name).resolve() for name in names}
+    outputs = {(folder / name).resolve() for name in _FILES}
     for source in inputs:
         if source and Path(source).resolve() in outputs:
             raise InputError(f"{source}: the results would overwrite it. Choose another folder for --out.")
+
+
+def note_leftovers(folder: Path, tables: Iterable[str], with_rating: bool) -> list[str]:
+    """An earlier run's files would pass for this one's."""
+    written = {f"{name}.csv" for name in tables} | ({_FEET, _RDB, _STORED} if with_rating else set())
+    old = [name for name in _FILES if name not in written and (folder / name).exists()]
+    return [f"{folder} still holds {', '.join(old)} from an earlier run."] if old else []
 
 
 def write_tables(folder: Path, station_id: str, tables: Mapping[str, Mapping[str, Any]]) -> None:
@@ -68,7 +76,7 @@ def _rdb(feet: Columns, station: Mapping[str, Any], flags: Iterable[str]) -> str
         "Fitted by tsallis-water. This is not an official USGS rating.",
         *(f"WARNING {flag}" for flag in flags),
         'FILE TYPE="NWIS RATING"',
-        f'STATION NUMBER="{_quoted(station["station_id"])}"',
+        f'STATION NUMBER="{_quoted(station["station_id"].removeprefix(USGS_PREFIX))}"',
         f'STATION NAME="{_quoted(station["name"] or "")}"',
         'LABEL="Discharge (ft^3/s)"',
         'PARAMETER CODE="00060"',

@@ -33,7 +33,11 @@ def fit_arguments(known: Known, gaugings: pd.DataFrame) -> dict[str, Any]:
     used = gaugings["used"].fillna(True).to_numpy(dtype=bool, copy=True)
     for name in known.leave_out:
         if not (rows := _named_rows(name.strip(), gaugings)).any():
-            raise InputError(f"no gauging matches {name!r}, which is to be left out")
+            raise InputError(
+                f"no gauging matches {name!r}, which is to be left out. Give a day or time in UTC, a range "
+                f"FROM..TO, a measurement id, or a number from '#1' to '#{len(gaugings)}', as the table "
+                "rating_gaugings lists them"
+            )
         used &= ~rows
     if len({change.date for change in known.datum_changes}) < len(known.datum_changes):
         raise InputError("two changes of datum are given for one day")

@@ -18,14 +18,15 @@ _POINTS_BETWEEN = 50
 def read_official(path: Path, station_id: str) -> pd.DataFrame:
     """stage_m and discharge_m3s of a base or an expanded rating, in RDB."""
     table = read_table(path, ReadOptions())
+    if not (table.find("indep") and table.find("dep")):
+        raise InputError(f"{path}: is not a USGS rating in RDB, which has the columns INDEP and DEP.")
     stage, flow = (table.numbers(table.require(name)) for name in ("indep", "dep"))
     points = pd.Series(flow, stage)[np.isfinite(stage + flow)].sort_index()
     if len(points) < 2:
         raise InputError(f"{path}: a rating needs at least two rows of INDEP and DEP.")
     header = path.read_text(encoding="latin-1")
-    named = re.search(r'STATION AGENCY=.*NUMBER="(\d+)', header)
-    if named and is_usgs_id(station_id) and usgs_id(station_id) != usgs_id(named[1]):
-        raise InputError(f"{path}: is the rating of {named[1]}, not of {station_id}.")
+    if named := re.search(r'STATION .*NUMBER="([^"]+)', header):
+        require_same_gauge(path, named[1].strip(), station_id)
     stage, flow = points.index.to_numpy(), points.to_numpy()
     # A base rating lists a few points, to be joined on logarithmic axes. An expanded one needs no joining.
     if 'EXPANSION="logarithmic"' in header and np.diff(stage).max() > 0.1:
@@ -33,6 +34,12 @@ def read_official(path: Path, station_id: str) -> pd.DataFrame:
             stage, flow, _numbers("OFFSET", header) or [0], _numbers("BREAKPOINT", header)
         )
     return pd.DataFrame({"stage_m": stage * M_PER_FT, "discharge_m3s": flow * M3S_PER_CFS})
+
+
+def require_same_gauge(path: Path, named: str, station_id: str) -> None:
+    """Only site numbers are compared, since any other id may be just the name of a file."""
+    if is_usgs_id(named) and is_usgs_id(station_id) and usgs_id(named) != usgs_id(station_id):
+        raise InputError(f"{path}: is of {named}, but the gaugings are of {station_id}.")
 
 
 def _numbers(key: str, header: str) -> list[float]:

@@ -16,7 +16,7 @@ RatingMethod = Literal[
     "power_law_no_offset",
     "power_law_plus_constant",
 ]
-Flag = Literal["too_few_gaugings", "not_single_valued", "poor_fit", "cut_off"]
+Flag = Literal["too_few_gaugings", "not_single_valued", "poor_fit", "cut_off", "contradicted"]
 
 _STRICT = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False)
 _METRES_IN = {"m": 1, "cm": 0.01, "mm": 0.001, "ft": M_PER_FT}
@@ -25,7 +25,7 @@ _METRES_IN = {"m": 1, "cm": 0.01, "mm": 0.001, "ft": M_PER_FT}
 def _metres(value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    found = re.fullmatch(rf"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*({'|'.join(_METRES_IN)})?\s*", value)
+    found = re.fullmatch(rf"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*({'|'.join(_METRES_IN)})?\s*", value.lower())
     if not found:
         raise ValueError("must be a length, such as 0.35, 35cm or 1.15ft")
     return float(found[1]) * _METRES_IN[found[2] or "m"]
@@ -35,13 +35,22 @@ def _text(value: Any) -> Any:
     return str(value) if isinstance(value, datetime.date | int) else value
 
 
+def _day(value: Any) -> datetime.date:
+    """pydantic alone would take a number for seconds since 1970."""
+    try:
+        return datetime.date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError(f"must be a day, such as 2019-05-01; got {str(value)!r}") from None
+
+
 Length = Annotated[float, BeforeValidator(_metres)]
+Day = Annotated[datetime.date, BeforeValidator(_day)]
 
 
 class DatumChange(BaseModel):
     model_config = _STRICT
 
-    date: datetime.date
+    date: Day
     """The first day of the new datum."""
     rise_m: Length | None = None
     """How much higher stages read from then on. Without it, the gaugings must show."""
@@ -52,7 +61,7 @@ class Known(BaseModel):
 
     model_config = _STRICT
 
-    shift_dates: tuple[datetime.date, ...] = ()
+    shift_dates: tuple[Day, ...] = ()
     """Days on which the control moved."""
     datum_changes: tuple[DatumChange, ...] = ()
     zero_flow_stage_m: Length | None = None
