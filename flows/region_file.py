@@ -5,7 +5,7 @@ import difflib
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -72,10 +72,15 @@ def _merged(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[s
 
 def _describe(problem: Mapping[str, Any]) -> str:
     keys = [key for key in problem["loc"] if isinstance(key, str)]
-    heading = keys.pop(0) if keys and _model_under(keys[0]) else ""
-    place = " ".join(filter(None, [f"[{heading}]" if heading else "", *keys[:1]]))
+    heading: list[str] = []
+    model: type[BaseModel] = Region
+    while keys and (inner := _model_under(model, keys[0])):
+        # A table of tables, such as one for each gauge, takes the next key into its heading.
+        taken = 2 if get_origin(model.model_fields[keys[0]].annotation) is dict else 1
+        heading, keys, model = heading + keys[:taken], keys[taken:], inner
+    place = " ".join(filter(None, [f"[{'.'.join(heading)}]" if heading else "", *keys[:1]]))
     if problem["type"] == "extra_forbidden":
-        return f"{place}: unknown key. {_suggestion(keys[0], _model_under(heading) or Region)}"
+        return f"{place}: unknown key. {_suggestion(keys[0], model)}"
     if problem["type"] == "missing" and isinstance(problem["input"], Mapping):
         return f"{place}: missing"
     cause = problem["msg"].removeprefix("Value error, ")
@@ -84,9 +89,10 @@ def _describe(problem: Mapping[str, Any]) -> str:
     return f"{place}: {cause}" if place else cause
 
 
-def _model_under(name: str) -> type[BaseModel] | None:
-    annotation = Region.model_fields[name].annotation if name in Region.model_fields else None
-    kinds = (annotation, *get_args(annotation))
+def _model_under(model: type[BaseModel], name: str) -> type[BaseModel] | None:
+    kinds = [model.model_fields[name].annotation] if name in model.model_fields else []
+    for kind in kinds:
+        kinds += get_args(kind)
     return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
 
 

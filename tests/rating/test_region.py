@@ -3,8 +3,10 @@
 import pandas as pd
 import pytest
 
+from flows.region_file import load_region
 from tests.support.releases import update
 from tests.support.synthetic_gaugings import gauged
+from tsallis_models import InputError
 
 REGION = """
 name = "known"
@@ -42,3 +44,25 @@ def test_a_region_dates_moves_by_its_flows_and_by_what_is_known(tmp_path):
     assert moves["shift_m"].tolist() == pytest.approx([-0.3, -0.3], abs=0.05)
     assert pd.read_parquet(release / "tables/rating_summary.parquet")["n_left_out"].tolist() == [0, 1]
     assert "names Bee, which is not among" in (release / "manifest.json").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("zero_flow_stage = 1", "[gaugings.known.Bee] zero_flow_stage: unknown key. Did you mean `zero_flow"),
+        ("zero_flow_stage_m = true", "[gaugings.known.Bee] zero_flow_stage_m = True: must be a length"),
+        ("datum_changes = [{ date = 2003-01-05, rise = 1 }]", "rise: unknown key. Did you mean `rise_m`?"),
+        ("datum_changes = [{ date = 0 }]", "date = 0: must be a day"),
+    ],
+)
+def test_a_mistake_is_named_with_its_gauge_and_key(saved, line, message):
+    with pytest.raises(InputError) as refusal:
+        load_region(saved(REGION + line, "region.toml"))
+    assert message in str(refusal.value)
+
+
+def test_one_value_needs_no_brackets(saved):
+    short = 'datum_changes = 2003-01-05\ncontrol_stages_m = "2 m"'
+    full = "datum_changes = [{ date = 2003-01-05 }]\ncontrol_stages_m = [2]"
+    first, second = (load_region(saved(REGION + lines, "region.toml")) for lines in (short, full))
+    assert first == second

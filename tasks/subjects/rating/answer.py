@@ -79,8 +79,8 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
         for reason, count in record.cleaning.items()
         if not reason.startswith("flagged")
     ]
-    if request.flows and (reason := _why_flows_are_unused(rating, record, stages)):
-        warnings.append(f"{request.flows} dates no move of the bed, because {reason}.")
+    if request.flows and (why := _why_flows_are_unused(rating, record, stages)):
+        warnings.append(f"{request.flows} dates no move of the bed, because {why}.")
     if stages:
         rated = rate_stages(rating, stages, request.day, request.max_gap_hours)
         tables |= rated

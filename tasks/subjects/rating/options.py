@@ -23,9 +23,9 @@ _METRES_IN = {"m": 1, "cm": 0.01, "mm": 0.001, "ft": M_PER_FT}
 
 
 def _metres(value: Any) -> Any:
-    if not isinstance(value, str):
+    if isinstance(value, int | float) and not isinstance(value, bool):
         return value
-    found = re.fullmatch(rf"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*({'|'.join(_METRES_IN)})?\s*", value.lower())
+    found = re.fullmatch(rf"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*({'|'.join(_METRES_IN)})?\s*", str(value).lower())
     if not found:
         raise ValueError("must be a length, such as 0.35, 35cm or 1.15ft")
     return float(found[1]) * _METRES_IN[found[2] or "m"]
@@ -43,6 +43,17 @@ def _day(value: Any) -> datetime.date:
         raise ValueError(f"must be a day, such as 2019-05-01; got {str(value)!r}") from None
 
 
+def _listed(value: Any) -> Any:
+    """One value may stand without its brackets."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _change(value: Any) -> Any:
+    """A change of datum may be just its day."""
+    return {"date": value} if isinstance(value, datetime.date | str) else value
+
+
+_LISTED = BeforeValidator(_listed)
 Length = Annotated[float, BeforeValidator(_metres)]
 Day = Annotated[datetime.date, BeforeValidator(_day)]
 
@@ -61,16 +72,16 @@ class Known(BaseModel):
 
     model_config = _STRICT
 
-    shift_dates: tuple[Day, ...] = ()
+    shift_dates: Annotated[tuple[Day, ...], _LISTED] = ()
     """Days on which the control moved."""
-    datum_changes: tuple[DatumChange, ...] = ()
+    datum_changes: Annotated[tuple[Annotated[DatumChange, BeforeValidator(_change)], ...], _LISTED] = ()
     zero_flow_stage_m: Length | None = None
     """As surveyed, for the latest rating."""
-    control_stages_m: tuple[Length, ...] = ()
+    control_stages_m: Annotated[tuple[Length, ...], _LISTED] = ()
     """Stages on the latest rating at which the control changes."""
-    leave_out: tuple[Annotated[str, BeforeValidator(_text)], ...] = ()
+    leave_out: Annotated[tuple[Annotated[str, BeforeValidator(_text)], ...], _LISTED] = ()
     """Gaugings, each by its date or time, a range FROM..TO, its measurement id, or its number as "#12"."""
-    accept: tuple[Flag, ...] = ()
+    accept: Annotated[tuple[Flag, ...], _LISTED] = ()
     """Flags in spite of which the rating is given, with a warning."""
 
 
