@@ -11,46 +11,35 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 from flows.cli.demo import SAMPLE
 from tasks.maps.streams import rows_within, with_basins
 from tests.support.browser import QUIET
 from tests.support.releases import update
 
-_WIDE_RANGE = (-85.5, 30.0, -74.0, 42.0)
+_WIDE_RANGE = (-86.5, 30.0, -74.0, 42.0)
 _MOST_ADDED = 0.15
+_MOST_FRAME_MS = 1000 / 60
+_REPEATS = 20
+_WINDOW: Any = {"width": 1280, "height": 900}
 # Leaflet redraws once a move ends. In between, the browser only slides the canvases.
-_MOST_FRAME_RATIO = 1.5
-_TIMINGS = """async land => {
-    const map = land.regionMap.leaflet, colour = document.getElementById("colour");
-    const frame = () => new Promise(requestAnimationFrame);
-    async function median(act, count = 9) {
-        const times = [];
-        for (let turn = 0; turn < count; turn++) {
-            await frame();
-            const start = performance.now();
-            act(turn % 2 ? 1 : -1);
-            await frame();
-            times.push(performance.now() - start);
-        }
-        return times.sort((a, b) => a - b)[count >> 1];
+_ACTIONS = {
+    "A frame while pointing": 'map.fire("mousemove", {latlng: map.getCenter(), originalEvent: {}})',
+    "Redraw after a pan": "map.panBy([80 * way, 0], {animate: false})",
+    "Redraw after a zoom": "map.setZoom(map.getZoom() - way, {animate: false})",
+    "Another colouring": 'document.getElementById("colour").dispatchEvent(new Event("change"))',
+    "A frame while dragging": """land.dispatchEvent(new MouseEvent(turn ? "mousemove" : "mousedown",
+        {bubbles: true, clientX: 400 + 5 * turn, clientY: 500, buttons: 1}))""",
+}
+_REPEAT = """async (land, count) => {
+    for (let turn = 0, way = -1, map = land.regionMap.leaflet; turn < count; turn++, way = -way) {
+        ACTION;
+        await new Promise(requestAnimationFrame);
     }
-    const pointer = {latlng: map.getCenter(), originalEvent: {buttons: 0}};
-    const timings = {
-        reaches: streams.segment.length,
-        "pointing frame": await median(() => map.fire("mousemove", pointer), 31),
-        "redraw after a pan": await median(way => map.panBy([80 * way, 0], {animate: false})),
-        "redraw after a zoom": await median(way => map.setZoom(map.getZoom() - way, {animate: false})),
-        recolouring: await median(() => colour.dispatchEvent(new Event("change"))),
-    };
-    const mouse = (target, type, x) =>
-        target.dispatchEvent(new MouseEvent(type, {bubbles: true, clientX: x, clientY: 500, buttons: 1}));
-    let x = 400;
-    mouse(land, "mousedown", x);
-    return {...timings, "dragging frame": await median(() => mouse(land, "mousemove", (x += 4)), 31)};
 }"""
 
 
@@ -62,11 +51,27 @@ def timed_update(workspace: Path, region: Path) -> tuple[Path, float]:
 def browser_timings(releases: list[Path]) -> list[dict[str, float]]:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        page, timings = browser.new_page(viewport={"width": 1280, "height": 900}), []
-        for release in releases:
-            page.goto((release / "index.html").as_uri())
-            timings.append(page.locator(".land").evaluate(_TIMINGS))
-        return timings
+        return [page_timings(browser.new_page(viewport=_WINDOW), release) for release in releases]
+
+
+def page_timings(page: Page, release: Path) -> dict[str, float]:
+    """Milliseconds of the page's own processor time, which other programs do not disturb."""
+    page.goto((release / "index.html").as_uri())
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def spent() -> float:
+        metrics = session.send("Performance.getMetrics")["metrics"]
+        return 1000 * next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+
+    timings = {"Reaches": page.evaluate("streams.segment.length")}
+    page.locator(".land").hover()
+    page.wait_for_timeout(2000)
+    for name, action in _ACTIONS.items():
+        start = spent()
+        page.locator(".land").evaluate(_REPEAT.replace("ACTION", action), _REPEATS)
+        timings[name] = (spent() - start) / _REPEATS
+    return timings
 
 
 def main() -> int:
@@ -83,8 +88,8 @@ def main() -> int:
         few, many = browser_timings([sample, wide])
     print(f"CPU seconds of an update: {without:.1f} without, {with_reaches:.1f} with, {with_many:.1f} wide")
     for what in few:
-        print(f"{what:22}{few[what]:8.0f}{many[what]:8.0f}{'' if what == 'reaches' else ' ms'}")
-    is_smooth = many["dragging frame"] <= _MOST_FRAME_RATIO * few["dragging frame"]
+        print(f"{what:24}{few[what]:8.0f}{many[what]:8.0f}{'' if what == 'Reaches' else ' ms'}")
+    is_smooth = all(spent < _MOST_FRAME_MS for what, spent in many.items() if what.startswith("A frame"))
     return int(with_reaches > (1 + _MOST_ADDED) * without or not is_smooth)
 
 

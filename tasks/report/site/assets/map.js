@@ -143,8 +143,10 @@ class RegionMap {
   }
 
   say(place, content) {
-    if (place) this.leaflet.openTooltip(this.tip.setLatLng(place).setContent(element("span", {}, content)));
-    else this.tip.remove();
+    if (!place) return void this.tip.remove();
+    const label = element("span", {}, content);
+    if (!label.isEqualNode(this.tip.getContent() ?? null)) this.tip.setContent(label);
+    this.tip.setLatLng(place).addTo(this.leaflet);
   }
 
   // Numbered gauges, tied to the place whose prediction they inform. Each has a `place`, or null.

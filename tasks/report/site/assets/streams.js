@@ -3,12 +3,15 @@
 
 class Streams {
   static VERTICES = 6;
+  // No curve strays further from its ends: about half a degree, in pixels at zoom 0.
+  static BULGE = 0.35;
 
   constructor(map, data, pane = "streams") {
     Object.assign(this, { map, data, pane, shapes: map.group(), marks: map.group(), count: data.area_km2.length });
     const points = unstepped(data.curves);
     this.lines = data.area_km2.map((_, reach) => Streams.along(...points.slice(3 * reach, 3 * reach + 3)));
-    map.leaflet.on("zoomend", () => this.shapes.eachLayer((shape) => shape.setStyle(this.stroke(shape.options))));
+    // Leaflet is about to draw them anyway, and setStyle would make it draw twice.
+    map.leaflet.on("zoomend", () => this.shapes.eachLayer((shape) => L.setOptions(shape, { weight: this.weight(shape.options) })));
   }
 
   // Points on a quadratic curve.
@@ -24,10 +27,9 @@ class Streams {
     return Math.min(Math.max(Math.round(2 * Math.log10(this.data.area_km2[reach])) - 3, 0), 8);
   }
 
-  stroke({ size, dashed, scale }) {
+  weight({ size, scale }) {
     const nearness = Math.min(Math.max(1.28 ** (this.map.leaflet.getZoom() - 7), 0.45), 2);
-    const weight = scale * nearness * (0.85 + 0.42 * size + 0.03 * size ** 2);
-    return { weight, lineCap: dashed ? "butt" : "round", dashArray: dashed ? [3 + 1.5 * weight, 1.5 + 0.3 * weight].join(" ") : null };
+    return scale * nearness * (0.85 + 0.42 * size + 0.03 * size ** 2);
   }
 
   paint(colourOf, isDashed = () => false, scale = 1) {
@@ -38,7 +40,7 @@ class Streams {
       const key = `${look.size} ${look.color} ${look.dashed}`;
       if (!kinds.has(key)) kinds.set(key, { look, lines: new Map() });
       const [{ lines }, own] = [kinds.get(key), this.lines[reach]];
-      const [start, end] = [own[0], own.at(-1)].map(String);
+      const [start, end] = [own[0], own.at(-1)].map(({ lat, lng }) => `${lat} ${lng}`);
       const line = lines.get(start) ?? [own[0]];
       lines.delete(start);
       line.push(...own.slice(1));
@@ -46,7 +48,8 @@ class Streams {
     }
     this.shapes.clearLayers();
     for (const { look, lines } of [...kinds.values()].sort((a, b) => a.look.size - b.look.size)) {
-      const style = { ...look, ...this.stroke(look), smoothFactor: 0.5 };
+      const dashes = look.dashed && { lineCap: "butt", dashArray: `${4.5 + 0.7 * look.size} 2.5` };
+      const style = { ...look, ...dashes, weight: this.weight(look), smoothFactor: 0.7 };
       L.polyline([...lines.values()], this.map.on(this.pane, style)).addTo(this.shapes);
     }
   }
@@ -57,6 +60,9 @@ class Streams {
     const [from, magnified] = [this.map.leaflet.project(latlng, 0), 2 ** zoom];
     const found = [];
     this.flat.forEach((line, reach) => {
+      const [first, last] = [line[0], line[line.length - 1]];
+      const span = Math.abs(first.x - last.x) + Math.abs(first.y - last.y) + Streams.BULGE;
+      if (Math.abs(from.x - first.x) > span + pixels / magnified) return;
       let distance = Infinity;
       for (let at = 1; at < line.length; at++) {
         distance = Math.min(distance, L.LineUtil.pointToSegmentDistance(from, line[at - 1], line[at]) * magnified);
