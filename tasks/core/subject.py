@@ -56,6 +56,8 @@ class Subject:
     """What one station's result is called, as in "12 ratings"."""
     how_to_read: str = ""
     """A few plain sentences for the report's readers."""
+    headline: tuple[str, ...] = ()
+    """The summary's columns that the report leads with, most wanted first. It shows four that have values."""
 
     regionalise: Callable[[RegionInput, Any], RegionalResult] | None = None
     regional_tables: tuple[Table, ...] = ()

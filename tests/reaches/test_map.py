@@ -66,8 +66,8 @@ def test_an_address_leads_to_the_reach_its_basin_and_its_page(visit, carolinas, 
     page.wait_for_selector("#figures table")
     assert shown(page, "q90") == tabled(reach, "q90")
     page.emulate_media(media="print")
-    assert page.locator(".leaflet-streams-pane canvas").bounding_box()["width"] > 200
-    assert painted(page, "basin") > 200
+    assert page.locator(".leaflet-basin-pane path").bounding_box()["width"] > 10
+    assert page.locator(".leaflet-streams-pane path").count() > 3
 
 
 @pytest.mark.parametrize("path", ["index.html#reach=0", "reach.html?id=<b>"])

@@ -4,6 +4,7 @@ from urllib.parse import unquote, urlsplit
 import numpy as np
 import pytest
 
+from tasks.report.release_tables import SUSPECTS
 from tasks.report.site.cells import figure
 from tasks.report.site.ground import box_around, ground, near_longitudes
 from tasks.report.site.reasons import by_reason
@@ -93,6 +94,19 @@ def test_a_region_across_the_date_line_stays_in_one_piece():
     vertices = np.concatenate([ring.reshape(-1, 2).cumsum(axis=0) for ring in alaska["rings"]]) / 1000
     assert np.ptp(vertices[:, 0]) < 60
     assert west - 5 < vertices[:, 0].min() < east
+
+
+@pytest.mark.parametrize(
+    ("spoils_the_map", "heading"), [(True, "Before you use"), (False, "Stations in doubt")]
+)
+def test_only_a_suspect_that_may_spoil_the_map_is_named_above_it(tmp_path, spoils_the_map, heading):
+    finding = {"station_id": "A2", "message": "A spike.", "grave": True, "kept_out": not spoils_the_map}
+    tables = {**snow_release().tables, SUSPECTS.name: (SUSPECTS, SUSPECTS.from_rows([finding]))}
+    text = Page(
+        written(tmp_path, snow_release(tables=tables, notes=["Suspect A2: A spike."])) / "index.html"
+    ).text
+    assert heading in text
+    assert (text.index("A spike.") < text.index("Select a station")) == spoils_the_map
 
 
 def test_reasons_that_differ_only_in_figures_are_counted_together():

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -39,14 +40,14 @@ def station_list(content: ReleaseContent, stations: pd.DataFrame) -> dict[str, A
     """What the station finder needs, column by column."""
     analyses = []
     for analysis in content.analyses:
-        table, frame = content.tables[analysis.tables[0].name]
+        frame = content.tables[analysis.tables[0].name][1]
         summary = frame.set_index(STATION_ID.name).reindex(stations.index)
         figures = [
             {
                 "heading": heading(column, content.units),
                 "values": shown_values(column, summary, content.units),
             }
-            for column in _headline(table, frame)
+            for column in _headline(analysis, frame)
         ]
         has_result = stations.index.isin(frame[STATION_ID.name]).astype(int)
         analyses.append(
@@ -93,7 +94,7 @@ def station_layout(content: ReleaseContent) -> dict[str, Any]:
             "name": analysis.name,
             "title": analysis.title,
             "reading": how_to_read(analysis),
-            "headline": [column.name for column in _headline(*content.tables[analysis.tables[0].name])],
+            "headline": [c.name for c in _headline(analysis, content.tables[analysis.tables[0].name][1])],
             "tables": [name for name in tables if _belongs(name, analysis)],
         }
         for analysis in content.analyses
@@ -106,13 +107,14 @@ def station_results(content: ReleaseContent, stations: pd.DataFrame) -> Iterator
         table.name: _ByStation(table, frame, content.units) for table, frame in _station_tables(content)
     }
     warnings, left_out = defaultdict(list), defaultdict(list)
-    for row in content.tables[release.LEFT_OUT.name][1].itertuples():
-        left_out[row.station_id].append([step_name(row.step, content.analyses), in_words(row.reason)])
     suspects = defaultdict(list)
     for row in content.tables[release.SUSPECTS.name][1].itertuples():
         suspects[row.station_id].append(row.message)
+    # Suspects have a notice of their own, so the other notices do not repeat them.
+    for row in content.tables[release.LEFT_OUT.name][1].itertuples():
+        reason = reduce(lambda text, finding: text.replace(finding, ""), suspects[row.station_id], row.reason)
+        left_out[row.station_id].append([step_name(row.step, content.analyses), in_words(reason).strip()])
     for row in content.tables[release.WARNINGS.name][1].itertuples():
-        # Suspects have a notice of their own.
         if row.warning.removeprefix("Suspect: ") not in suspects[row.station_id]:
             warnings[row.station_id, row.analysis].append(row.warning)
     places = stations[["name", "latitude", "longitude"]]
@@ -152,12 +154,14 @@ def _belongs(table: str, analysis: Subject) -> bool:
     return table.startswith(f"{analysis.name}_") or any(table == own.name for own in analysis.tables)
 
 
-def _headline(summary: Table, frame: pd.DataFrame) -> list[Column]:
-    """The summary's first figures, counts last. A 7Q10 displaces the second, being what permits need."""
-    filled = [column for column in summary.columns if frame[column.name].notna().any()]
-    first = [c for kind in ("number", "integer") for c in filled if c.kind == kind][:_HEADLINE_FIGURES]
-    design = [column for column in filled if "7q10" in column.name and column not in first]
-    return [first[0], *first[2:], design[0]] if design else first
+def _headline(analysis: Subject, frame: pd.DataFrame) -> list[Column]:
+    """The figures that it names, then the summary's first; counts only if it has too few others."""
+    filled = {
+        column.name: column for column in analysis.tables[0].columns if frame[column.name].notna().any()
+    }
+    named = [filled.pop(name) for name in analysis.headline if name in filled]
+    others = [column for kind in ("number", "integer") for column in filled.values() if column.kind == kind]
+    return [*named, *others][:_HEADLINE_FIGURES]
 
 
 class _ByStation:

@@ -14,6 +14,7 @@ SUBJECT = Subject(
     version=5,
     tables=STATION_TABLES,
     noun="duration curve",
+    headline=("mean_m3s", "q50_m3s", "q90_m3s", "low_7q10_m3s", "q10_m3s"),
     how_to_read=(
         "A flow duration curve gives the share of days on which a flow is equalled or exceeded. Q50 is the "
         "middle flow, and Q90, which the river reaches on 9 days in 10, is a low one. The curve describes "

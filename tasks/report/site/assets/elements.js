@@ -38,6 +38,7 @@ function cellText(value, heading, extraDigits = 0) {
   if (heading.kind !== "number") return String(value);
   // A stage is read to the centimetre, however high the gauge's datum.
   if (heading.name.includes("stage") && Math.abs(value) >= 100) return value.toFixed(2);
+  if (/(stage.*|shift)_m$/.test(heading.name) && value) return value.toFixed(Math.abs(value) < 10 ? 3 : 2);
   // A score of two figures takes a third where two would make it look perfect, or lose its decimals.
   const digits = (heading.digits === 2 && Math.abs(value) >= 0.995 ? 3 : (heading.digits ?? 4)) + extraDigits;
   const rounded = value.toPrecision(digits);

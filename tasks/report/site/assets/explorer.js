@@ -118,7 +118,7 @@
       titled(about.title, ["Drains ", element("strong", {}, about.area), ` at its lower end. From records of ${data.period}.`]),
       element("p", { class: "actions" }, links),
       about.summary,
-      Boolean(document.getElementById("notes")) && element("p", { class: "small" }, element("a", { href: "#notes" }, "Read this release's notes"), " before you use these figures."),
+      Boolean(document.getElementById("notes")) && element("p", { class: "small" }, element("a", { href: "#notes" }, "Read the release's notes"), " before using these."),
       curve,
       donorList(about.donors),
       about.facts,

@@ -20,7 +20,7 @@ class Locator {
 
   show(matches) {
     const wanted = new Set(matches);
-    const scale = this.placed.length > 800 ? 0.6 : 1;
+    const scale = this.placed.length > 800 ? 0.6 : this.map.leaflet.getSize().x < 400 ? 0.75 : 1;
     this.matches = this.placed.filter((station) => wanted.has(station));
     this.dots.clearLayers();
     for (const station of [...this.placed.filter((each) => !wanted.has(each)), ...this.matches]) {

@@ -23,7 +23,9 @@ function unstepped(steps) {
 }
 
 class RegionMap {
-  constructor(container, ground) {
+  // A canvas is the quicker renderer, but only SVG prints well.
+  constructor(container, ground, renderer = L.canvas) {
+    this.renderer = renderer;
     const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
     this.home = L.latLngBounds(ground.home);
     this.leaflet = L.map(container, {
@@ -50,9 +52,9 @@ class RegionMap {
     this.drawGround(ground);
   }
 
-  // Options that put a shape on the canvas of one pane. Pages find what is under the pointer themselves.
+  // Options that put a shape in one pane. Pages find what is under the pointer themselves.
   on(pane, style) {
-    this.renderers[pane] ??= L.canvas({ pane, padding: 0.25 });
+    this.renderers[pane] ??= this.renderer({ pane, padding: 0.25 });
     return { renderer: this.renderers[pane], interactive: false, ...style };
   }
 

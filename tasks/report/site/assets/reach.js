@@ -4,7 +4,7 @@
 (async function () {
   const [sheet, summary, curve, figures] = ["reach", "summary", "curve", "figures"].map((id) => document.getElementById(id));
   const heading = document.querySelector("h1");
-  const map = new RegionMap(sheet.querySelector(".land"), window.ground);
+  const map = new RegionMap(sheet.querySelector(".land"), window.ground, L.svg);
   const reaches = new Reaches(new Streams(map, window.streams), window.stationList);
   const segment = new URLSearchParams(location.search).get("id");
   const reach = reaches.find(segment);

@@ -10,8 +10,12 @@ class Streams {
     Object.assign(this, { map, data, pane, shapes: map.group(), marks: map.group(), count: data.area_km2.length });
     const points = unstepped(data.curves);
     this.lines = data.area_km2.map((_, reach) => Streams.along(...points.slice(3 * reach, 3 * reach + 3)));
-    // Leaflet is about to draw them anyway, and setStyle would make it draw twice.
-    map.leaflet.on("zoomend", () => this.shapes.eachLayer((shape) => L.setOptions(shape, { weight: this.weight(shape.options) })));
+    // A canvas is about to be drawn anyway, and setStyle would have it drawn twice.
+    map.leaflet.on("zoomend", () => this.shapes.eachLayer((shape) => {
+      const style = { weight: this.weight(shape.options) };
+      if (map.renderer === L.canvas) L.setOptions(shape, style);
+      else shape.setStyle(style);
+    }));
   }
 
   // Points on a quadratic curve.
