@@ -120,7 +120,7 @@
     body.replaceChildren();
     showMore();
     dots.clearLayers();
-    for (const row of matches.slice(0, MOST_MAPPED)) map.dot(placeOf(row), "site", matches.length > 800 ? 0.6 : 1).addTo(dots);
+    for (const row of matches.slice(0, MOST_MAPPED)) map.dot(placeOf(row), "site", matches.length > 800 ? 0.4 : 1).addTo(dots);
     byId("unmapped").textContent = matches.length > MOST_MAPPED ? `Only the first ${counted(MOST_MAPPED, "site")} of the list are drawn.` : "";
   }
 

@@ -112,7 +112,9 @@ class RegionMap {
 
   dot(place, kind, scale = 1) {
     const pane = kind === "donor" || kind === "chosen" ? "marks" : "dots";
-    return L.circleMarker(place, this.on(pane, { fillOpacity: 1, ...DOTS[kind], radius: DOTS[kind].radius * scale }));
+    const { radius, weight = 0 } = DOTS[kind];
+    const size = { radius: radius * scale, weight: weight * Math.min(scale, 1) };
+    return L.circleMarker(place, this.on(pane, { fillOpacity: 1, ...DOTS[kind], ...size }));
   }
 
   // Of the candidates, the one whose place is nearest on the screen, if it is within so many pixels.
