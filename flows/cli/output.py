@@ -49,7 +49,7 @@ def show(answer: Answer, output: Output | None) -> None:
     for warning in warnings:
         tell(f"Warning: {warning}")
     for suspect in answer.suspects or ():
-        tell(f"Suspect: {suspect.message}")
+        tell(f"Suspect: {suspect.message_in(output.units)}")
 
 
 def tell(message: str) -> None:

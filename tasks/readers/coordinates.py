@@ -16,7 +16,8 @@ _PACKED = re.compile(r"(\d{1,3})(\d\d)(\d\d(?:\.\d*)?)")
 def degrees(text: str, axis: str, *, packed: bool = False) -> float:
     """Signed degrees of "latitude" or "longitude"; NaN if the text is none. ``packed`` is DDMMSS."""
     text = _LETTERED.sub(r"\1 \2 \3 ", text).upper().replace("\N{MINUS SIGN}", "-")
-    if packed:
+    text = re.sub(r"(NORTH|SOUTH|EAST|WEST)", lambda word: word[1][0], text)
+    if packed or re.fullmatch(r"\d{6,7}(\.\d*)? ?[NSEW]", text):
         text = _PACKED.sub(r"\1 \2 \3", text)
     found = _ANGLE.fullmatch(text)
     if not found:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 FIRST_YEAR, LAST_YEAR = 1700, 2250
@@ -106,6 +106,11 @@ def parse_date(text: str, order: str | None = None) -> DateParts | None:
     if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?(e0)?", text):  # a spreadsheet's day number
         moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
         return parse_date(moment.isoformat())
+    if found := re.fullmatch(r"([0-9]{9}|1[0-7][0-9]{8})(000)?", text):  # Unix time
+        return parse_date(datetime.fromtimestamp(int(found[1]), UTC).isoformat())
+    if found := re.fullmatch(r"((?:18|19|20)[0-9]{2})-([0-9]{3})", text):  # a year and its day
+        text = f"{date(int(found[1]), 1, 1) + timedelta(int(found[2]) - 1)}"
+        text = text if text.startswith(found[1]) else ""
     day = _day_fields(_WEEKDAY.sub("", text.lower()), order)
     return DateParts(*day, clock, offset) if day else None
 

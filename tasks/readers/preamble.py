@@ -14,19 +14,21 @@ _OF_THE_SITE = re.compile(r"elev|altitude|datum|area|latitude|coord|höhe ü|tim
 _MISSING_CODE = re.compile(
     r"(?:missing|no.?data|fill.?value|rinval|invalid|fehlwert|lücke|manquant)[^\n\d-]{0,90}"
     r"(-\d+(?:\.\d+)?|9{3,}(?:\.\d+)?)(?![\d-])|(?<![\d-])(-\d+(?:\.\d+)?|9{3,}(?:\.\d+)?)\W+"
-    r"(?:\w+ ){0,3}(?:missing|no.?data)",
+    r"(?:\w+ ){0,3}(?:missing|no.?data)|(?<![\d.-])([\d.]+)\W+(?:indicates|means|denotes) (?:a )?missing",
     re.IGNORECASE,
 )
 
 
 @lru_cache(maxsize=16)
 def missing_codes(preamble: str) -> tuple[str, ...]:
-    return tuple(before or after for before, after in _MISSING_CODE.findall(preamble))
+    return tuple(map("".join, _MISSING_CODE.findall(preamble)))
 
 
 def legend(preamble: str, heading: str) -> str:
     """What a line such as 'RH = Daily precipitation (in 0.1 mm)' says of a column; "" if there is none."""
-    found = re.search(rf"^[#\s\d-]*{re.escape(heading)}(?:\s*[:=]|\s+-?)\s*(\S.*)$", preamble, re.MULTILINE)
+    found = re.search(
+        rf"^[#\s\d-]*(?<!\d){re.escape(heading)}(?:\s*[:=]|\s+-?)\s*(\S.*)$", preamble, re.MULTILINE
+    )
     return found[1] if found else ""
 
 

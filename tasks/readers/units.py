@@ -21,7 +21,7 @@ def _per(top: dict[str, float], bottom: dict[str, float]) -> dict[str, float]:
 
 _LENGTH = _spellings(
     {
-        "m meter meters metre metres": 1.0,
+        "m meter meters metre metres metros maod mahd masl m/aod m/ahd m/asl": 1.0,
         "km": 1e3,
         "cm": 1e-2,
         "mm millimeter millimeters millimetre millimetres kg/m2 l/m2": 1e-3,
@@ -35,7 +35,7 @@ _LENGTH = _spellings(
 )
 _TIME = _spellings(
     {
-        "s sec second seconds seg sek": 1.0,
+        "s sec second seconds seg sek segundo seconde sekunde": 1.0,
         "min mins minute minutes": 60.0,
         "h hr hrs hour hours": 3600.0,
         "d day days j jour tag dia día": _DAY_S,
@@ -56,14 +56,15 @@ _AREA = _spellings(
 )
 _VOLUME = _spellings(
     {
-        "m3 cubic/meter cubic/meters cubic/metre cubic/metres cu/m mc": 1.0,
+        "m3 cubic/meter cubic/meters cubic/metre cubic/metres cu/m mc kubikmeter "
+        "metros/cúbicos metros/cubicos mètres/cubes": 1.0,
         "ml megalitre megalitres megaliter megaliters dam3": 1e3,
         "gl gigalitres hm3 mcm": 1e6,
         "af acft ac/ft acre/ft acre/feet acre/foot": _ACRE_M2 * M_PER_FT,
         "taf kaf": 1e3 * _ACRE_M2 * M_PER_FT,
         "gal gallons": _GALLON_M3,
         "mgal": 1e6 * _GALLON_M3,
-        "l liter liters litre litres": 1e-3,
+        "l liter liters litre litres litros dm3": 1e-3,
         "cm3": 1e-6,
         "ft3 cubic/feet cubic/foot cu/ft": M3S_PER_CFS,
     }
@@ -80,8 +81,8 @@ _NAMED_DISCHARGES = {
     "gph": _GALLON_M3 / 3600,
     "gpd": _GALLON_M3 / _DAY_S,
     "mld": 1e3 / _DAY_S,
-    "m3d": 1 / _DAY_S,
-    "m3h": 1 / 3600,
+    "m3d cmd": 1 / _DAY_S,
+    "m3h cmh": 1 / 3600,
     "afd": _ACRE_M2 * M_PER_FT / _DAY_S,
 }
 
@@ -118,6 +119,7 @@ _EXAMPLES = {
     "angle": "degrees",
     "volume": "m3, ML or ac-ft",
 }
+_LINKS = ("per", "por", "par", "pro", "of")
 _LONGEST_UNIT = 4
 _NOT_UNITS = re.compile(
     r"""(?i:\bin\b)(?!\s*($|[)\]/,.]))          # the word
@@ -134,7 +136,7 @@ def words(text: str) -> tuple[str, ...]:
     """'Flow (m³ s-1)' and 'flow_m3_per_s' both give ('flow', 'm3', 's')."""
     plain = unicodedata.normalize("NFKC", text).casefold()
     plain = _NEGATIVE_POWER.sub(lambda power: power[1].strip("1"), plain).replace("^", "").replace("**", "")
-    return tuple(word for word in re.findall(r"[^\W_]+|[%°]", plain) if word not in ("per", "of"))
+    return tuple(word for word in re.findall(r"[^\W_]+|[%°]", plain) if word not in _LINKS)
 
 
 @cache

@@ -18,7 +18,8 @@ from tasks.records.cleaning.frames import joined, station_spans
 from tasks.records.cleaning.gaugings import clean_gaugings
 from tasks.records.cleaning.ledger import Place
 from tasks.records.cleaning.precipitation import clean_daily_precip, clean_monthly_precip
-from tasks.records.columns import file_station, separate_series, station_column, station_ids
+from tasks.records.columns.identity import check_identity
+from tasks.records.columns.station import file_station, separate_series, station_column, station_ids
 from tasks.records.contract import Kind, NothingOfKind, Records
 from tasks.records.flow import NOT_DAILY, flow_layout, flow_rows, usual_gaps
 from tasks.records.gaugings import gauging_layout, gauging_rows
@@ -68,6 +69,7 @@ class Collector:
                 long = self._reader.layout(table)
                 if self._reader.table is not GAUGINGS:
                     separate_series(long)
+                check_identity(long)
                 if len(chosen := self._chosen(long)):
                     yield self._rows(chosen)
                     found = True

@@ -1,33 +1,50 @@
 """Daily flow in any of its layouts: plain tables, USGS RDB, Water Data and WaterML."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from tasks.core.schema import Table
 from tasks.core.station_ids import is_usgs_id
-from tasks.readers.headings import key, split_heading
+from tasks.readers.headings import split_heading
+from tasks.readers.part import quoted
 from tasks.readers.table import SourceTable
-from tasks.records import columns, timing, usgs
+from tasks.records import timing, usgs
 from tasks.records.cleaning.flow import may_hold_codes
 from tasks.records.cleaning.frames import MS_PER_DAY, station_spans
+from tasks.records.columns.labels import rows_of_quantity
+from tasks.records.columns.remarks import qualifier, remarks, unless_unrecorded
+from tasks.records.columns.reshape import by_calendar, unpivoted
+from tasks.records.columns.unit import value_factor
+from tasks.records.columns.value import find_value, unnamed_value
 from tasks.records.contract import NothingOfKind
+from tasks.records.subdaily import is_running_total
 from tasks.records.tables import DAILY_FLOW
 
 DISCHARGE_NAMES = (
-    "discharge",
-    "flow",
-    "streamflow",
-    "q",
-    "flow_rate",
-    "qobs",
-    "discharge_va",
-    "dv_va",
-    "runoff",
+    *("discharge", "flow", "streamflow", "q", "flow_rate", "qobs", "discharge_va", "dv_va", "runoff"),
 )
 NOT_DAILY = "Daily means are needed: longer means hide the high and the low flows."
 
 # What USGS prints in place of a value.
-_REMARKS = ("ice", "eqp", "ssn", "dis", "bkw", "rat", "mnt", "fld", "pr", "tst", "***", "dry", "zfl", "m")
+_REMARKS = (
+    "ice",
+    "eqp",
+    "ssn",
+    "dis",
+    "bkw",
+    "rat",
+    "mnt",
+    "fld",
+    "pr",
+    "tst",
+    "*",
+    "***",
+    "dry",
+    "zfl",
+    "m",
+)
 _OTHER_CONTENT = {
     "annual peaks": ("peak_va", "peak_since"),
     "gaugings": ("measurement_nu", "field_visit_id"),
@@ -45,31 +62,32 @@ def flow_layout(table: SourceTable) -> SourceTable:
         if (long := usgs.series_rows(table, usgs.DISCHARGE)) is not None:
             return long
         if gauges := _gauge_columns(table):
-            return columns.unpivoted(table, gauges, "station", "discharge", "m3/s")
-    is_named = "discharge" not in table.options.columns and columns.find_value(table, DISCHARGE_NAMES, "m3/s")
-    return columns.rows_of_quantity(table, "discharge", is_named=bool(is_named))
+            return unpivoted(table, gauges, "station", "m3/s")
+    table = by_calendar(table, "discharge", "m3/s")
+    is_named = "discharge" not in table.options.columns and find_value(table, DISCHARGE_NAMES, "m3/s")
+    return rows_of_quantity(table, "discharge", is_named=bool(is_named))
 
 
 def flow_rows(table: SourceTable) -> tuple[Table, pd.DataFrame]:
-    column = columns.find_value(table, DISCHARGE_NAMES, "m3/s") or columns.unnamed_value(
-        table, "discharge", "m3/s"
-    )
+    column = find_value(table, DISCHARGE_NAMES, "m3/s") or unnamed_value(table, "discharge", "m3/s")
     if column is None:
         raise table.lacking("discharge", "m3/s")
     if timing.lacks_days(table):
         raise NothingOfKind(f"{table.name}: has no day, so holds monthly or yearly flows. {NOT_DAILY}")
-    reported = table.numbers(column, blanks=_REMARKS)
-    if quality := next((name for name in table.columns if key(name) in ("quality", "flag", "status")), None):
-        reported = np.where(table.cells(quality).among(["missing"]), np.nan, reported)
+    reported = unless_unrecorded(table, column, table.numbers(column, blanks=_REMARKS))
+    if re.search(r"cum(?!ec)(ul|\b|_)|totali[sz]", column, re.IGNORECASE) and is_running_total(reported):
+        raise NothingOfKind(
+            f"{table.name}: {quoted(column)} only rises, so is a running total. Take its differences first."
+        )
     times = timing.dated_rows(table, ~np.isnan(reported))
     step = None if timing.is_within_days(times, ~np.isnan(reported)) else "d"
     given = "cfs" if column == "value" and table.has("parameter_code") else None
-    factor = columns.value_factor(table, column, "m3/s", "flow_unit", given, step=step)
-    rows = {**times, "discharge_m3s": reported * factor, **columns.remarks(table)}
+    factor = value_factor(table, column, "m3/s", "flow_unit", given, step=step)
+    rows = {**times, "discharge_m3s": reported * factor, **remarks(table)}
     if may_hold_codes(reported):
         rows["reported"] = reported
     if (remarked := table.holds(column, _REMARKS)).any():
-        in_place = table.cells(column).mapped(columns.qualifier)
+        in_place = table.cells(column).mapped(qualifier)
         rows["qualifiers"] = pd.Categorical(np.where(remarked, in_place, rows.get("qualifiers")))
     if series := table.find("series_id", "time_series_id", "timeseries_id"):
         rows["series_id"] = table.cells(series).coded(str)

@@ -12,8 +12,10 @@ from tasks.readers.headings import heading_words
 from tasks.readers.options import how_to_name
 from tasks.readers.part import listed, quoted
 from tasks.readers.table import SourceTable
-from tasks.records import columns
-from tasks.records.cleaning.flow import MISSING_CODES
+from tasks.records.cleaning.flow import LARGE_CODES, MISSING_CODES
+from tasks.records.columns.remarks import remarks
+from tasks.records.columns.unit import value_factor
+from tasks.records.columns.value import find_value
 from tasks.records.contract import NothingOfKind
 from tasks.records.flow import DISCHARGE_NAMES
 from tasks.records.tables import GAUGINGS
@@ -23,8 +25,8 @@ _STAGE_NAMES = (
     *("stage", "gage_height", "gauge_height", "gage_height_va", "gage_ht", "gauge_ht", "water_level"),
     *("level", "height", "gh", "h", "w", "gage", "gauge"),
 )
-_UNCERTAINTY = re.compile(r"sigma|uncert|incert|unsicher|\b(error|err|se|sd|std|stdev|unc|uq|accuracy)\b")
-_EXPANDED = re.compile(r"95|expanded|k ?= ?2", re.IGNORECASE)
+_UNCERTAINTY = re.compile(r"sigma|uncert|incert|unsicher|\b(error|err|se|sd|std|stdev|unc|uq|u95|accuracy)\b")
+_EXPANDED = re.compile(r"95|expanded|k ?= ?2|\b(2|two)\W?(sigma|sd|se)", re.IGNORECASE)
 _QUALITIES = {
     spelling: word for word in ("excellent", "good", "fair", "poor") for spelling in (word, word[0])
 }
@@ -53,7 +55,7 @@ def gauging_layout(table: SourceTable) -> SourceTable:
 
 def gauging_rows(table: SourceTable) -> tuple[Table, pd.DataFrame]:
     rows = _readings(table) if _holds_readings(table) else _pairs(table)
-    rows |= {"time": utc_times(table), **columns.remarks(table)}
+    rows |= {"time": utc_times(table), **remarks(table)}
     if column := table.find("quality", "measurement_rated", "measured_rating_diff", "rated"):
         rows["quality"] = table.cells(column).mapped(lambda text: _QUALITIES.get(text.lower().rstrip(".")))
     if column := table.find("control", "control_condition", "control_type_cd"):
@@ -83,13 +85,13 @@ def _readings(table: SourceTable) -> dict[str, Any]:
 
 
 def _pairs(table: SourceTable) -> dict[str, Any]:
-    stage = columns.find_value(table, _STAGE_NAMES, "m") or table.require("stage", unit="m")
-    discharge = columns.find_value(table, DISCHARGE_NAMES, "m3/s") or table.require("discharge", unit="m3/s")
+    stage = find_value(table, _STAGE_NAMES, "m") or table.require("stage", unit="m")
+    discharge = find_value(table, DISCHARGE_NAMES, "m3/s") or table.require("discharge", unit="m3/s")
     from_usgs = table.has("gage_height_va") and table.has("discharge_va")
-    stage_factor = columns.value_factor(table, stage, "m", "stage_unit", "ft" if from_usgs else None)
-    flow_factor = columns.value_factor(table, discharge, "m3/s", "flow_unit", "cfs" if from_usgs else None)
+    stage_factor = value_factor(table, stage, "m", "stage_unit", "ft" if from_usgs else None)
+    flow_factor = value_factor(table, discharge, "m3/s", "flow_unit", "cfs" if from_usgs else None)
     rows = {
-        "stage_m": _without_codes(table.numbers(stage)) * stage_factor,
+        "stage_m": _without_codes(table.numbers(stage), *LARGE_CODES) * stage_factor,
         "discharge_m3s": _without_codes(table.numbers(discharge)) * flow_factor,
     }
     if sigma := _uncertainty_column(table):
@@ -99,7 +101,9 @@ def _pairs(table: SourceTable) -> dict[str, Any]:
 
 def _uncertainty_column(table: SourceTable) -> str | None:
     """That of the discharge, and not of the stage."""
-    names = {column: " ".join(heading_words(column)) for column in table.columns}
+    names = {
+        column: " ".join(heading_words(re.sub(r"±|\+/?-", " error ", column))) for column in table.columns
+    }
     found = [
         column
         for column, name in names.items()
@@ -151,5 +155,5 @@ def _grows_with(sigma: NDArray[np.float64], discharge: NDArray[np.float64]) -> b
     )
 
 
-def _without_codes(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.where(np.isin(values, [*MISSING_CODES, -999.0]), np.nan, values)
+def _without_codes(values: NDArray[np.float64], *codes: float) -> NDArray[np.float64]:
+    return np.where(np.isin(values, [*MISSING_CODES, *codes, -999, -99, -99.9, -99.99]), np.nan, values)

@@ -6,7 +6,7 @@ from tasks.core.station_ids import is_ghcn_id
 from tasks.readers.headings import key
 from tasks.readers.table import SourceTable
 from tasks.readers.units import conversion
-from tasks.records.columns import station_column
+from tasks.records.columns.station import station_column
 
 _ARCHIVE_HEADINGS = ["station", "date", "latitude", "longitude", "elevation", "name"]
 _ENOUGH_VALUES = 10

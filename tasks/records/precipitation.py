@@ -10,47 +10,43 @@ from numpy.typing import NDArray
 
 from tasks.core.schema import Table
 from tasks.core.station_ids import is_ghcn_id
-from tasks.readers.dates import month_number
 from tasks.readers.fixed_width import PRECIPITATION_ELEMENTS
 from tasks.readers.headings import heading_words, split_heading
 from tasks.readers.part import quoted
 from tasks.readers.preamble import legend
 from tasks.readers.table import SourceTable, scaled
-from tasks.records import columns, timing, usgs
+from tasks.records import timing, usgs
+from tasks.records.cleaning.flow import LARGE_CODES, MISSING_CODES
+from tasks.records.columns.labels import rows_of_quantity
+from tasks.records.columns.remarks import unless_unrecorded
+from tasks.records.columns.reshape import by_calendar, unpivoted
+from tasks.records.columns.station import station_column
+from tasks.records.columns.unit import value_factor
+from tasks.records.columns.value import find_value, unnamed_value
 from tasks.records.contract import NothingOfKind
 from tasks.records.noaa_units import noaa_unit
-from tasks.records.rain_marks import PENDING_WORDS, marked_depths, split_marks
+from tasks.records.rain_marks import PENDING_WORDS, TRACE_WORDS, marked_depths, split_marks
 from tasks.records.subdaily import is_running_total
 from tasks.records.tables import DAILY_PRECIP, MONTHLY_PRECIP
 
 _NAMES = (
-    "precip",
-    "precipitation",
-    "prcp",
-    "rainfall",
-    "rain",
-    "ppt",
-    "pcp",
-    "pcpn",
-    "prec",
-    "pr",
-    "p",
-    "rr",
+    *("precip", "precipitation", "prcp", "rainfall", "rain", "ppt", "pcp", "pcpn", "prec", "pr", "p", "rr"),
     "rsk",
 )
 _FLAG_NAMES = {"measurement_flag": "mflag", "quality_flag": "qflag", "source_flag": "sflag"}
 _BY_STATION_COLUMNS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
 _ACCUMULATED = re.compile(r"ac?cum|cumul|to.date", re.IGNORECASE)
-_TRACE = ("t", "tr", "trace", "ip")
-_WORDS = (*_TRACE, "m", *PENDING_WORDS)
-_MISSING_CODES = (99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 32766, 32767, 99999, 998877, 999999)
+_OF_A_WHOLE_DAY = re.compile(r"\b(24 ?h\w*|daily|today)\b")
+_WORDS = (*TRACE_WORDS, "m", *PENDING_WORDS)
+_MISSING_CODES = (99.99, 999, 999.9, 999.99, 32766, *LARGE_CODES, *MISSING_CODES)
 _SMALLEST_CODE_MM = 900
 
 
 def precipitation_layout(table: SourceTable) -> SourceTable:
     """The rows of precipitation, with one day or month a row."""
+    table = by_calendar(table, "precip", "mm")
     if "precip" in table.options.columns:
-        return columns.rows_of_quantity(table, "precip", is_named=False)
+        return rows_of_quantity(table, "precip", is_named=False)
     headless = table.columns[0] == "column 1" and 4 <= len(table.columns) <= len(_BY_STATION_COLUMNS)
     if headless and len(table) and is_ghcn_id(table.cells("column 1").texts[0].as_py()):
         table = table.renamed(dict(zip(table.columns, _BY_STATION_COLUMNS, strict=False)))
@@ -61,11 +57,10 @@ def precipitation_layout(table: SourceTable) -> SourceTable:
         return table.select(wanted | _malformed(table, element))
     if (long := usgs.series_rows(table, usgs.PRECIPITATION)) is not None:
         return long
-    if (long := _unpivoted(table)) is not table:
-        return long
-    return columns.rows_of_quantity(
-        table, "precip", is_named=columns.find_value(table, _NAMES, "mm") is not None
-    )
+    names = {column: split_heading(column, "mm")[0] for column in table.columns}
+    if stations := {column: name for column, name in names.items() if is_ghcn_id(name)}:
+        return unpivoted(table, stations, "station", "mm")
+    return rows_of_quantity(table, "precip", is_named=find_value(table, _NAMES, "mm") is not None)
 
 
 def precipitation_rows(table: SourceTable) -> tuple[Table, pd.DataFrame]:
@@ -81,6 +76,8 @@ def precipitation_rows(table: SourceTable) -> tuple[Table, pd.DataFrame]:
     )
     times = timing.dated_rows(table, filled)
     days, step = times["date"], None if timing.is_within_days(times, filled) else "d"
+    if value and not step:
+        _refuse_overlapping(table, value, times["time"])
     if value and not total and _is_monthly(table, days):
         rows: dict[str, Any] = {
             "date": days.astype("datetime64[M]").astype(days.dtype),
@@ -123,33 +120,38 @@ def _refuse_running_total(table: SourceTable, column: str, depths: NDArray[np.fl
         )
 
 
+def _refuse_overlapping(table: SourceTable, column: str, times: NDArray[np.datetime64]) -> None:
+    """Stations that are each read once a day, at their own hours, have no such short steps."""
+    steps = np.abs(np.diff(times)) / np.timedelta64(1, "h")
+    is_one_station = len(table.sample(station) if (station := station_column(table)) else []) < 2
+    if (
+        _OF_A_WHOLE_DAY.search(" ".join(heading_words(column)))
+        and is_one_station
+        and (steps < 18).mean() > 0.5
+    ):
+        raise NothingOfKind(
+            f"{table.name}: {quoted(column)} is a total of the day, but has several readings a day, whose "
+            "sum would count the same rain again. Keep one reading a day, or give each interval's depth."
+        )
+
+
 def _malformed(table: SourceTable, element: str) -> NDArray[np.bool_]:
     """A damaged line must not be passed over as if it were of another element."""
     cells = table.cells(element)
     return np.array([len(text) != 4 for text in cells.texts.to_pylist()], dtype=bool)[cells.codes]
 
 
-def _unpivoted(table: SourceTable) -> SourceTable:
-    """Tables with a column for each month, or for each GHCN station."""
-    names = {column: split_heading(column, "mm")[0] for column in table.columns}
-    months = {column: name for column, name in names.items() if month_number(name)}
-    if len(months) == 12:
-        return columns.unpivoted(table, months, "month", "precip", "mm")
-    stations = {column: name for column, name in names.items() if is_ghcn_id(name)}
-    return columns.unpivoted(table, stations, "station", "precip", "mm") if stations else table
-
-
 def _value_column(table: SourceTable) -> str | None:
     if table.has("reported_mm") and table.has("quality_flag"):  # our own clean table
         return table.find("reported_mm")
-    if column := columns.find_value(table, _NAMES, "mm"):
+    if column := find_value(table, _NAMES, "mm"):
         snow = [name for name in table.columns if heading_words(name)[:1] in (("snow",), ("snowfall",))]
         if snow and "rain" in column.lower():
             table.source.warn(
                 f"{quoted(column)} may leave out the snow in {quoted(snow[0])}, which was not added."
             )
         return column
-    return None if table.find("multiday", "mdpr", unit="mm") else columns.unnamed_value(table, "precip", "mm")
+    return None if table.find("multiday", "mdpr", unit="mm") else unnamed_value(table, "precip", "mm")
 
 
 def _is_monthly(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
@@ -172,8 +174,8 @@ def _months_apart(table: SourceTable, days: NDArray[np.datetime64]) -> bool:
 
 def _depths(table: SourceTable, column: str, step: str | None) -> NDArray[np.float64]:
     """Millimetres in each day or month. A trace is zero."""
-    reported = table.numbers(column, blanks=_WORDS)
-    reported[table.holds(column, _TRACE)] = 0.0
+    reported = unless_unrecorded(table, column, table.numbers(column, blanks=_WORDS))
+    reported[table.holds(column, TRACE_WORDS)] = 0.0
     if "-1 for <" in legend(table.part.preamble, column):
         reported[reported == -1] = 0.0
     # NOAA's unit is only inferred, so yields to the option.
@@ -185,7 +187,7 @@ def _depths(table: SourceTable, column: str, step: str | None) -> NDArray[np.flo
         if table.options.precip_unit
         else inferred
     )
-    factor = columns.value_factor(table, column, "mm", "precip_unit", given, step=step)
+    factor = value_factor(table, column, "mm", "precip_unit", given, step=step)
     depths = reported * factor if np.ndim(factor) else scaled(reported, factor)
     large = np.flatnonzero(depths > _SMALLEST_CODE_MM)
     depths[large[np.isin(reported[large], _MISSING_CODES)]] = np.nan
@@ -218,7 +220,7 @@ def _flags(table: SourceTable, value: str) -> dict[str, Any]:
     # In other files a 'quality_flag' may well say 'good', so it counts only beside GHCN's other flags.
     found = {name: table.find(name, short) for name, short in _FLAG_NAMES.items()}
     if not (table.has("qflag") or found["measurement_flag"]):
-        traces = table.holds(value, _TRACE)
+        traces = table.holds(value, TRACE_WORDS)
         return {"measurement_flag": pd.Categorical.from_codes(traces - 1, ["T"])} if traces.any() else {}
     return {name: table.cells(column).coded(_flag) for name, column in found.items() if column}
 

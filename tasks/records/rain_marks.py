@@ -14,19 +14,18 @@ from tasks.readers.cells import is_numeric
 from tasks.readers.headings import heading_words
 from tasks.readers.part import listed
 from tasks.readers.table import SourceTable
-from tasks.records.columns.quantities import GENERIC
+from tasks.records.columns.remarks import flag_column
 
 PENDING_WORDS = ("s", "*", "**", "***")
 """In place of a value: the day's rain is in a later total."""
+TRACE_WORDS = ("t", "tr", "trace", "ip", "<0.1", "<0,1", "<0.01")
 
 _PENDING = (*PENDING_WORDS, "c", "l")
 _ACCUMULATED = ("a", "f")
-_MISSING = ("m", "missing")
-_TRACE = ("t", "tr", "trace")
+_MISSING = ("m", "missing", "255", "rejected", "invalid")
 _HARMLESS = {
     *("e", "y", "p", "v", "g", "0", "1", "ok", "good", "valid", "approved", "provisional", "estimated")
 }
-_FLAG_WORDS = {"flag", "flags", "symbol", "qualifier", "quality", "qc", "code", "status"}
 _SUFFIXED = r"^([0-9.,]+) ?([AaEeFf])$"
 _PERIOD = re.compile(r"\b(period|accumulation|accumulated|measured|number)\b.*\bdays\b|\bdays\b.*\baccum\w*")
 
@@ -37,7 +36,7 @@ def split_marks(table: SourceTable, value: str) -> tuple[SourceTable, pd.Series]
     A mark is such a letter, a word in place of the number, or the cell of the value's flag column.
     """
     marks = pd.Series("", index=range(len(table)), dtype="category")
-    if flag := _flag_column(table, value):
+    if flag := flag_column(table, value):
         marks = pd.Series(table.cells(flag).coded(str.lower))
     if is_numeric(table.part.cells[value]):
         return table, marks
@@ -62,9 +61,9 @@ def marked_depths(
     """The columns of daily precipitation that the marks, or a column of days measured, change."""
     period = next((name for name in table.columns if _PERIOD.search(" ".join(heading_words(name)))), None)
     marks = _understood(table, marks, depths)
-    if period is None and not marks.isin([*_PENDING, *_MISSING, *_TRACE, "total", "f"]).any():
+    if period is None and not marks.isin([*_PENDING, *_MISSING, *TRACE_WORDS, "total", "f"]).any():
         return {}
-    is_pending, is_trace = marks.isin(_PENDING).to_numpy(), marks.isin(_TRACE).to_numpy()
+    is_pending, is_trace = marks.isin(_PENDING).to_numpy(), marks.isin(TRACE_WORDS).to_numpy()
     depths = np.where(is_trace & np.isnan(depths), 0.0, depths)
     depths = np.where(is_pending | marks.isin(_MISSING), np.nan, depths)
 
@@ -93,23 +92,9 @@ def marked_depths(
 def _understood(table: SourceTable, marks: pd.Series, depths: NDArray[np.float64]) -> pd.Series:
     """A mark for 'not measured' that stands beside a depth means something else, such as 'checked'."""
     unmeasured = {*_PENDING, *_MISSING} - set(marks[depths > 0].unique())
-    known = {*unmeasured, *_ACCUMULATED, *_TRACE, *_HARMLESS, "", "total"}
+    known = {*unmeasured, *_ACCUMULATED, *TRACE_WORDS, *_HARMLESS, "", "total"}
     unknown = sorted(set(marks.dropna().unique()) - known)
     if unknown:
         flags = listed([mark.upper() for mark in unknown], 6)
         table.source.warn(f"the flags {flags} are not known, so their values were used.")
     return marks.mask(marks.isin(unknown))
-
-
-def _flag_column(table: SourceTable, value: str) -> str | None:
-    """One named after the values, or else one that names no quantity."""
-    own = set(heading_words(value)) | GENERIC | {"data"}
-    flags = {column: set(heading_words(column)) for column in table.columns if column != value}
-    subjects = {column: parts - _FLAG_WORDS for column, parts in flags.items() if parts & _FLAG_WORDS}
-    found = [
-        column
-        for column, subject in subjects.items()
-        if subject <= own and not table.has("mflag", "qflag", "measurement_flag")
-    ]
-    following = table.columns[table.columns.index(value) + 1 :]
-    return max(found, key=lambda column: (len(subjects[column]), column in following[:1]), default=None)

@@ -11,61 +11,34 @@ from numpy.typing import NDArray
 from tasks.core.states import postal_code
 from tasks.core.station_ids import plain_id, usgs_id
 from tasks.readers import coordinates
-from tasks.readers.headings import key, split_heading
+from tasks.readers.headings import key
 from tasks.readers.part import listed, quoted
 from tasks.readers.table import SourceTable
 from tasks.readers.units import conversion, words
-from tasks.records import columns
+from tasks.records.columns.station import NAME_NAMES, STATION_NAMES
 from tasks.records.contract import Records
 from tasks.records.tables import STATIONS
 from tasks.records.timing import date_column
 from tsallis_models.errors import InputError
 
 _LATITUDE = (
-    "latitude",
-    "lat",
-    "dec_lat_va",
-    "gauge_lat",
-    "lat_gage",
-    "lat_dd",
-    "lat_va",
-    "latitud",
-    "breite",
+    *("latitude", "lat", "dec_lat_va", "gauge_lat", "lat_gage", "lat_dd", "lat_va", "latitud", "breite"),
+    *("lat_n", "lat_s", "latitude_n", "latitude_s"),
 )
 _LONGITUDE = (
-    "longitude",
-    "lon",
-    "long",
-    "lng",
-    "dec_long_va",
-    "gauge_lon",
-    "lng_gage",
-    "lon_dd",
-    "long_va",
-    "longitud",
-    "länge",
+    *("longitude", "lon", "long", "lng", "dec_long_va", "gauge_lon", "lng_gage", "lon_dd", "long_va"),
+    *("longitud", "länge", "lon_e", "lon_w", "long_e", "long_w", "longitude_e", "longitude_w"),
 )
 _AREA = (
-    "drainage_area",
-    "drain_area_va",
-    "area",
-    "basin_area",
-    "catchment_area",
-    "watershed_area",
-    "da",
-    "drain",
-    "drainage_area_gross",
-    "catchment",
-    "area_gages2",
+    *("drainage_area", "drain_area_va", "area", "basin_area", "catchment_area", "watershed_area", "da"),
+    *("drain", "drainage_area_gross", "catchment", "area_gages2"),
 )
 _ELEVATION = ("elevation", "elev", "altitude", "alt_va", "alt")
 _PRECIPITATION = (
-    "precip",
-    "precipitation",
-    "annual_precip",
-    "mean_annual_precip",
-    "mean_annual_precipitation",
+    *("precip", "precipitation", "annual_precip", "mean_annual_precip", "mean_annual_precipitation"),
 )
+_NEGATIVE = {"latitude": ("s", "south"), "longitude": ("w", "west")}
+_HEMISPHERES = {"n", "s", "e", "w", "north", "south", "east", "west"}
 _PERIOD = {"first_date": ("begin_date", "begin", "mindate"), "last_date": ("end_date", "end", "maxdate")}
 _CLASSES = {"regulated": True, "unregulated": False, "reference": False, "natural": False, "ref": False}
 _NO_VALUE = (-999999, -99999, -9999, -999, -999.9, -99.99)
@@ -96,7 +69,7 @@ def station_list(table: SourceTable, *, usgs_ids: bool) -> Records:
 
 def described_stations(table: SourceTable, ids: pd.Series) -> pd.DataFrame | None:
     """Names and places that a file of records gives in passing. What cannot be read is left out."""
-    if not (table.find(*columns.NAME_NAMES) or table.find(*_LATITUDE) or table.has("x")):
+    if not (table.find(*NAME_NAMES) or table.find(*_LATITUDE) or table.has("x")):
         return None
     first = ~ids.duplicated().to_numpy()
     try:
@@ -146,7 +119,7 @@ def _huc(text: str) -> str:
 
 def _ids(found: _ColumnFinder, usgs_ids: bool) -> Any:
     table = found.table
-    if column := found(*columns.STATION_NAMES, "id") or found(*columns.NAME_NAMES):
+    if column := found(*STATION_NAMES, "id") or found(*NAME_NAMES):
         return table.cells(column).mapped(usgs_id if usgs_ids else plain_id)
     if table.find(*_LATITUDE) or table.find(*_AREA, unit="km2"):
         return _line_names(table)
@@ -173,7 +146,7 @@ def _attributes(found: _ColumnFinder) -> dict[str, Any]:
 
 
 def _names(found: _ColumnFinder) -> dict[str, Any]:
-    column = found(*columns.NAME_NAMES)
+    column = found(*NAME_NAMES)
     return {"name": found.table.cells(column).mapped(str)} if column else {}
 
 
@@ -183,18 +156,29 @@ def _location(found: _ColumnFinder) -> dict[str, Any]:
     x, y = (("x",), ("y",)) if _from_usgs(table) else ((), ())
     for names, low, high in ((_LATITUDE + y, -90, 90), (_LONGITUDE + x, -180, 360)):
         if column := found(*names, unit="deg"):
-            degrees = _degrees(table, column, names[0])
+            degrees = _with_next_columns(found, column, names[0])
             outside = (degrees < low) | (degrees > high)
             table.reject(column, outside, f"is not a {names[0]} in degrees")
-            west_or_south = words(split_heading(column, "deg")[1] or "")[-1:] in (
-                ("w",),
-                ("west",),
-                ("s",),
-                ("south",),
-            )
-            degrees = -np.abs(degrees) if west_or_south else np.where(degrees > 180, degrees - 360, degrees)
+            degrees = np.where(degrees > 180, degrees - 360, degrees)
             rows[names[0]] = np.where(outside, np.nan, degrees)
     return rows
+
+
+def _with_next_columns(found: _ColumnFinder, column: str, axis: str) -> NDArray[np.float64]:
+    """Minutes, seconds and the hemisphere may each have a column, and the last may end the heading."""
+    table = found.table
+    degrees, parts = _degrees(table, column, axis), {"min": 60, "minutes": 60, "sec": 3600, "seconds": 3600}
+    size, is_negative = np.abs(degrees), np.signbit(degrees) | (words(column)[-1] in _NEGATIVE[axis])
+    for other in table.columns[table.columns.index(column) + 1 :]:
+        texts = {text.lower() for text in table.sample(other)}
+        if (per_degree := parts.get("".join(words(other)[-1:]))) and not (degrees % 1 > 0).any():
+            size = size + np.nan_to_num(_numbers(table, other)) / per_degree
+        elif texts <= _HEMISPHERES and re.match(r"ns$|[ew]{2}$|hem|dir|lat|lon|column", key(other)) and texts:
+            is_negative |= table.cells(other).among(_NEGATIVE[axis])
+        else:
+            break
+        found.taken.add(other)
+    return np.where(is_negative, -size, size)
 
 
 def _degrees(table: SourceTable, column: str, axis: str) -> NDArray[np.float64]:

@@ -21,31 +21,14 @@ _DATE_NAMES = (
 )
 _YEAR_NAMES = ("year", "yr", "year_nu", "yyyy", "jahr", "année", "annee", "año", "ano", "anno", "år")
 _MONTH_NAMES = ("month", "mo", "mon", "mnth", "month_nu", "mm", "monat", "mois", "mes", "mês", "mese")
-_DAY_NAMES = ("day", "dy", "day_nu", "day_of_month", "dd", "tag", "jour", "día", "dia", "giorno")
+DAY_NAMES = ("day", "dy", "day_nu", "day_of_month", "dd", "tag", "jour", "día", "dia", "giorno")
 _DAY_OF_YEAR_NAMES = ("day_of_year", "doy", "yday", "julian_day", "jday", "day_number")
 _CLOCK_NAMES = (
-    "time_of_day",
-    "time",
-    "hh:mm",
-    "hour",
-    "hr",
-    "hh",
-    "uhrzeit",
-    "zeit",
-    "heure",
-    "hora",
-    "ora",
-    "tid",
+    *("time_of_day", "time", "hh:mm", "hour", "hr", "hh", "hour_ending", "he", "uhrzeit", "zeit", "stunde"),
+    *("heure", "hora", "ora", "tid"),
 )
 _NOT_OF_OBSERVATION = {
-    "modified",
-    "updated",
-    "created",
-    "retrieved",
-    "entry",
-    "entered",
-    "approved",
-    "published",
+    *("modified", "updated", "created", "retrieved", "entry", "entered", "approved", "published")
 }
 
 Times = tuple[NDArray[np.datetime64], NDArray[np.timedelta64]]
@@ -179,7 +162,7 @@ def _calendar_columns(table: SourceTable) -> dict[str, str]:
     """Of year, month and day, or year and day of the year, as far as the table has them."""
     if not (year := table.find(*_YEAR_NAMES)):
         return _unheaded_calendar(table)
-    month, day = table.find(*_MONTH_NAMES), table.find(*_DAY_NAMES)
+    month, day = table.find(*_MONTH_NAMES), table.find(*DAY_NAMES)
     parts = {"month": month, "day": day} if month else {"day_of_year": table.find(*_DAY_OF_YEAR_NAMES)}
     if not month and day and any(text.isdecimal() and int(text) > 31 for text in table.sample(day)):
         parts = {"day_of_year": day}

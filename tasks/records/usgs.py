@@ -8,7 +8,7 @@ import pyarrow as pa
 from tasks.readers.part import listed
 from tasks.readers.table import SourceTable
 from tasks.readers.units import words
-from tasks.records import columns
+from tasks.records.columns.reshape import stacked
 from tasks.records.contract import NothingOfKind
 
 
@@ -83,6 +83,4 @@ def _stacked_series(table: SourceTable, series: list[re.Match[str]], parameter: 
                 **({"station": pa.scalar(one["site"])} if has_sites else {}),
             }
         )
-    return columns.stacked(
-        table, layers, [column for column in table.columns if not re.search(r"\d{5}", column)]
-    )
+    return stacked(table, layers, [column for column in table.columns if not re.search(r"\d{5}", column)])

@@ -21,7 +21,7 @@ from tasks.readers.part import Part, Source
 from tasks.readers.table import SourceTable
 from tasks.records.cleaning.ledger import Ledger
 from tasks.records.collector import reply_records, without
-from tasks.records.columns import station_ids
+from tasks.records.columns.station import station_ids
 from tasks.records.contract import Kind, NothingOfKind, Records
 from tasks.records.stations import station_list
 from tasks.records.tables import CHANNEL_MEASUREMENTS, DAILY_FLOW, GAUGINGS, OFFICIAL_RATINGS, STATIONS

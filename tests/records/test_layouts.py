@@ -8,30 +8,9 @@ import pytest
 
 from tasks.readers.options import ReadOptions
 from tasks.records.read import read_daily_flow, read_gaugings, read_precipitation, read_stations
+from tests.support.layouts import CFS, DAYS, FLOWS, PLAIN, RAIN, hourly, rain, rows
 from tsallis_models.errors import InputError
 
-CFS = 0.028316846592
-DAYS = pd.date_range("2021-01-01", periods=40)
-FLOWS = np.arange(10, 50)
-RAIN = np.resize([3, 0, 0, 1, 0], 40)
-
-
-def rows(form, values=FLOWS, times=DAYS):
-    """A line for each value: {d} is its time, {v} the value and {n} the row's number."""
-    return "".join(
-        form.format(d=d, v=v, n=n) + "\n" for n, (d, v) in enumerate(zip(times, values, strict=False), 1)
-    )
-
-
-def rain(form):
-    return rows(form, RAIN)
-
-
-def hourly(form, daily):
-    return rows(form, np.repeat(daily, 24), pd.date_range(DAYS[0], periods=960, freq="h"))
-
-
-PLAIN = rows("{d:%F},{v}")
 NOTES = "".join(f"Note {letter}: one, two, three\n" for letter in "abcdefghijklmnopqrstuvwxyz" * 2)
 
 # Name > text, the size of its unit in m3/s, and any options.

@@ -9,6 +9,7 @@ import pytest
 from flows.cli.demo import SAMPLE
 from flows.cli.output import Output, show
 from tasks.core.answer import Answer
+from tasks.core.suspect import Suspect
 from tasks.core.units import M3S_PER_CFS, M_PER_FT
 from tasks.readers.options import ReadOptions
 from tasks.records.suspects.station import find_suspects
@@ -120,6 +121,20 @@ def test_rivers_may_flood_dry_up_and_be_regulated(river):
 def test_mistakes_in_rain(rain, where, change, check):
     (suspect,) = of_rain(changed(rain, where, change))
     assert suspect.check == check
+
+
+@pytest.mark.parametrize("where", [slice(400, 403), slice(-20, None), slice(0, 10)])
+def test_a_short_spell_in_litres(river, where):
+    assert "step" in [suspect.check for suspect in of_flow(changed(river, where, lambda q: q * 1000))]
+
+
+def test_figures_are_also_given_in_us_units():
+    suspect = Suspect("swapped", "On 2020-01-05, 0.305 to 3.05 m and 1,000 m³/s for 12 months; 25.4 mm.")
+    assert suspect.message_in("si") == suspect.message
+    assert suspect.message_in("us") == (
+        "On 2020-01-05, 0.305 to 3.05 m (1 to 10 ft) and 1,000 m³/s (35,315 ft³/s) for 12 months; "
+        "25.4 mm (1 in)."
+    )
 
 
 def test_a_dry_season_is_no_gap(rain):

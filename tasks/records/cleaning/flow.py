@@ -15,9 +15,9 @@ from tasks.records.tables import DAILY_FLOW
 MISSING_CODES = (-999999.0, -99999.0, -9999.0, -9999.9, -9999.99, -999.9, -999.99, 999999.0, 998877.0)
 _NEGATIVE_CODES = (
     *(-1, -2, -9, -9.9, -9.99, -9.999, -88, -99, -99.9, -99.99, -99.999, -777, -888, -901, -902, -997, -998),
-    *(-999, -7777, -8888, -9998, -32767, -32768),
+    *(-999, -888.8, -6999, -7777, -7999, -8888, -9998, -32767, -32768),
 )
-_POSITIVE_CODES = (9999, 9999.9, 9999.99, 99999, 99999.9, 99999.99, 9999999, 32767)
+LARGE_CODES = (9999, 9999.9, 9999.99, 99999, 99999.9, 99999.99, 9999999, 32767, 88888)
 _BEYOND_ANY_FLOW = 1e12
 
 
@@ -59,7 +59,7 @@ def merge_daily_flow(stored: pd.DataFrame, changed: pd.DataFrame) -> Records:
 
 
 def may_hold_codes(reported: NDArray[np.float64]) -> bool:
-    return bool((reported < 0).any() or (reported >= min(_POSITIVE_CODES)).any())
+    return bool((reported < 0).any() or (reported >= min(LARGE_CODES)).any())
 
 
 def _is_missing_code(ledger: Ledger, reported: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -67,12 +67,12 @@ def _is_missing_code(ledger: Ledger, reported: NDArray[np.float64]) -> NDArray[n
     if not may_hold_codes(reported):
         return np.zeros(len(reported), dtype=bool)
     rows, certain = ledger.rows, _is_among(reported, MISSING_CODES) | (np.abs(reported) > _BEYOND_ANY_FLOW)
-    low, high = _is_among(reported, _NEGATIVE_CODES), _is_among(reported, _POSITIVE_CODES)
+    low, high = _is_among(reported, _NEGATIVE_CODES), _is_among(reported, LARGE_CODES)
     negative = (reported < 0) & ~certain & ~low
     low &= ~ledger.at_stations_with(rows, negative)
     for code in np.unique(reported[high]):
         is_code = reported == code
-        near = (reported > code / 3) & ~certain & ~_is_among(reported, _POSITIVE_CODES)
+        near = (reported > code / 3) & ~certain & ~_is_among(reported, LARGE_CODES)
         high &= ~(is_code & ledger.at_stations_with(rows, near))
     # One 9999 may be a flood, and is left to be questioned as a spike.
     high[high] = (reported[high] > 10_000) | rows["station_id"][high].duplicated(keep=False)

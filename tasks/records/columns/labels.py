@@ -5,18 +5,21 @@ import re
 import numpy as np
 
 from tasks.readers.headings import heading_words, key
+from tasks.readers.options import how_to_name
 from tasks.readers.part import listed, quoted
 from tasks.readers.preamble import code_meaning
 from tasks.readers.table import SourceTable
+from tasks.readers.units import units_in
 from tasks.records.columns.quantities import AUXILIARY, STATISTIC, quantities_in, title
 from tasks.records.columns.value import preference
 from tasks.records.contract import NothingOfKind
 
 _PARAMETER = re.compile(
     r"(observed)?(param|parm|param[eè]t(er|re|ro)|variable|var|element|quantity|characteristic|grandeur(hydro)?"
-    r"|property|messgr[oö](ß|ss)e)(paramètre|parametre|elab)?(name|type|code|cd|id|description)?"
+    r"|property|grootheid|messgr[oö](ß|ss)e)(paramètre|parametre|elab)?(name|type|code|cd|id|description)?"
 )
-_STATISTIC_HEADING = re.compile(r"(statistic|stat|aggregation|aggregate|valuetype)(name|type)?")
+_STATISTIC_HEADING = re.compile(r"(statistic|stat|aggregation|aggregate|valuetype)(name|type|cd|code|id)?")
+_USGS_EXTREMES = {"00001": "maximum", "00002": "minimum"}
 _FREE_TEXT = {
     *("name", "nm", "station", "site", "location", "river", "comment", "comments", "remark", "remarks"),
     *("note", "notes", "flag", "quality", "qualifier", "qualifiers", "weather"),
@@ -35,7 +38,8 @@ def rows_of_quantity(table: SourceTable, quantity: str, *, is_named: bool) -> So
         is_parameter = _PARAMETER.fullmatch(key(column)) is not None
         if _STATISTIC_HEADING.fullmatch(key(column)):
             labels = table.cells(column).texts.to_pylist()
-            kept = [label for label in labels if not STATISTIC.search(re.sub(r"\d", "", label.lower()))]
+            names = {label: _USGS_EXTREMES.get(label) or re.sub(r"\d", "", label.lower()) for label in labels}
+            kept = [label for label in labels if not STATISTIC.search(names[label])]
             table = _keeping(table, column, kept, quantity)
         elif is_parameter or (not is_named and _holds_labels(table, column)):
             table = _of_quantity(table, column, quantity, is_named or not is_parameter)
@@ -53,16 +57,21 @@ def _of_quantity(table: SourceTable, column: str, quantity: str, may_be_unknown:
     meanings = {label: _meaning(table, column, label) for label in table.cells(column).texts.to_pylist()}
     if not any(map(quantities_in, meanings.values())):
         labels = [label for label in meanings if label]
-        if len(labels) > 1 and not may_be_unknown:
+        is_vouched = quantity in table.options.columns or (
+            quantity == "discharge" and _states_flow_unit(table)
+        )
+        if labels and not may_be_unknown and (len(labels) > 1 or not is_vouched):
+            advice = "Keep only the rows that are, under a heading that says so"
+            if len(labels) == 1:
+                advice = f"Only if it is, name the column of values with {how_to_name(quantity)}"
             raise NothingOfKind(
                 f"{table.name}: {quoted(column)} holds {listed(labels, 6)}, and none is known as "
-                f"{title(quantity)}. Keep only the rows that are, under a heading that says so."
+                f"{title(quantity)}. {advice}."
             )
-        if labels and not may_be_unknown:
-            table.source.warn(f"{quoted(labels[0])} in {quoted(column)} was taken to mean {title(quantity)}.")
         return table
     names = {
-        label: " ".join(heading_words(re.sub(r"[(\[].*?[)\]]", "", text))) for label, text in meanings.items()
+        label: " ".join(heading_words(re.sub(r"[(\[].*?[)\]]|^http.*/", "", text)))
+        for label, text in meanings.items()
     }
     ranks = {
         label: preference(name)
@@ -72,6 +81,11 @@ def _of_quantity(table: SourceTable, column: str, quantity: str, may_be_unknown:
     }
     kept = [label for label, rank in ranks.items() if rank == max(ranks.values())]
     return _keeping(table, column, kept, quantity, meanings)
+
+
+def _states_flow_unit(table: SourceTable) -> bool:
+    cells = (text for column in table.columns for text in table.sample(column)[:1])
+    return any(units_in(text, "m3/s") for text in (*table.columns, *cells))
 
 
 def _meaning(table: SourceTable, column: str, label: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 
-from tasks.readers.headings import heading_words
+from tasks.readers.headings import heading_words, key
 
 
 def _words(text: str) -> frozenset[str]:
@@ -13,11 +13,11 @@ WORDS = {
     "discharge": _words(
         "discharge flow flows streamflow flowrate runoff inflow outflow qobs abfluss durchfluss débit debit "
         "caudal gasto vazão vazao portata debiet afvoer vannføring vattenföring virtaama przepływ průtok "
-        "qmj qmnj 00060"
+        "qmj qmnj discharges débits caudales vazões 00060"
     ),
     "stage": _words(
         "stage level levels height wasserstand pegelstand hauteur niveau nivel nível cota livello waterstand "
-        "vannstand vattenstånd stg wl hixnj 00065"
+        "vannstand vattenstånd stg wl hixnj stages cotas niveles altura wse waterhoogte 00065"
     ),
     "precip": _words(
         "precip precipitation prcp rainfall rain ppt pcp pcpn prec prectot prectotcorr niederschlag pluie "
@@ -56,7 +56,7 @@ _TITLES = {"discharge": "discharge", "stage": "water level", "precip": "precipit
 def quantities_in(text: str) -> set[str]:
     """Keys of ``WORDS``. The 'height' of precipitation is no water level."""
     parts = set(heading_words(text))
-    named = {quantity for quantity, spellings in WORDS.items() if parts & spellings}
+    named = {quantity for quantity, spellings in WORDS.items() if spellings & {*parts, key(text)}}
     named = named or {quantity for quantity, symbols in SYMBOLS.items() if parts and parts <= symbols}
     if "depth" in parts and "discharge" in named:
         named.add("stage")

@@ -25,21 +25,15 @@ STATION_NAMES = (
     *("staid", "stn", "site", "gauge", "gage", "gauge_no", "gage_no", "gauge_number", "gage_number"),
 )
 NAME_NAMES = (
-    "name",
-    "station_name",
-    "station_nm",
-    "monitoring_location_name",
-    "site_name",
-    "gauge_name",
-    "staname",
+    *("name", "station_name", "station_nm", "monitoring_location_name", "site_name", "gauge_name", "staname"),
 )
 
-_PLACE = (
+PLACE = (
     "stations?|stn|site|gauge|gage|location|loc|messstelle|pegel|estaci[oó]n|esta[cç][aã]o|stazione|poste"
     "|climate|basin|catchment|stream|creek|watershed"
 )
-_IDENTIFIER = "id|identifier|no|nr|num|number|nummer|code|codigo|código|ref|reference"
-_STATION_HEADING = re.compile(rf".*({_PLACE})({_IDENTIFIER})|({_IDENTIFIER})(de)?({_PLACE})|{_PLACE}")
+IDENTIFIER = "id|identifier|no|nr|num|number|nummer|code|codigo|código|ref|reference"
+_STATION_HEADING = re.compile(rf".*({PLACE})({IDENTIFIER})|({IDENTIFIER})(de)?({PLACE})|{PLACE}")
 _VERSION_WORDS = {
     *("version", "revision", "rev", "status", "approval", "approvals", "quality", "flag", "flags", "cd"),
     *("qualifier", "qualifiers", "modified", "updated", "source", "tz", "element", "datatype"),
@@ -82,7 +76,7 @@ def separate_series(table: SourceTable) -> None:
     table.source.settled["series"] = "checked"
     station = station_column(table)
     keys = [station, table.find("series_id", "time_series_id", "timeseries_id"), *timing.time_columns(table)]
-    spare = [column for column in table.columns if column not in keys and _may_label_series(column)]
+    spare = [column for column in table.columns if column not in keys and may_label_series(column)]
     if not spare or not timing.time_columns(table):
         return
     rows = pd.DataFrame({column: table.cells(column).codes for column in keys if column})
@@ -107,7 +101,7 @@ def separate_series(table: SourceTable) -> None:
         return
 
 
-def _may_label_series(column: str) -> bool:
+def may_label_series(column: str) -> bool:
     parts = set(heading_words(column))
     return not (parts & (_VERSION_WORDS | GENERIC) or quantities_in(column))
 
@@ -133,7 +127,8 @@ def _likely_station_column(table: SourceTable) -> str | None:
             is_ghcn_id(text) or (is_usgs_id(text) and text[0] in "0Uu" and not is_date(text))
             for text in texts
         )
-        if texts and are_ids and distinct(column):
+        is_asked_for = len(texts) > 1 and table.options.station in texts and may_label_series(column)
+        if texts and (are_ids or (is_asked_for and not all(map(str.isdecimal, texts)))) and distinct(column):
             return column
     column = table.find(*NAME_NAMES, "river")
     if column and len(set(table.cells(column).texts.to_pylist()) - {""}) > 1:

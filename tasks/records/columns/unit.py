@@ -23,6 +23,10 @@ _UNIT_WORDS = {"unit", "units", "uom", "einheit", "unité", "unite", "unidad", "
 _OF_ANY_VALUE = GENERIC | {"measure", "measurement", "meas", "data", "ts", "name", "symbol", "code", "cd"}
 _LARGEST = {"discharge": np.inf, "stage": 1, "precip": 25.4}
 """A larger unit in a sentence, such as miles, is of something else."""
+_THE_FIGURES = {"values", "volumes", "amounts"}
+_SCALED = re.compile(
+    r".*\b(scal\w+.factor|multiplier|(multipl|divid)\w+ (\w+ )?by)\b\D*(?!1(\.0*)?$)\d.*", re.IGNORECASE
+)
 _SYSTEMS = {"metric", "si", "english", "imperial", "us", "standard", "values", "value"}
 
 
@@ -42,6 +46,8 @@ def value_factor(
     """
     quantity, convert = _QUANTITY_OF_OPTION[option], partial(_conversion, unit=unit, step=step)
     stated = _in_heading(table, column, unit)
+    for line in filter(_SCALED.fullmatch, table.part.preamble.split("\n")):
+        table.source.warn(f"says {quoted(line)}, but its values were taken as they stand.")
     if units := _unit_column(table, column, quantity, convert):
         cells = table.cells(units)
         texts = cells.texts.to_pylist()
@@ -58,14 +64,18 @@ def value_factor(
                 _note_unused_option(table, option, text, convert)
             return factors
     stated = stated or given or _above_table(table, column, option, unit, convert)
-    if stated is None:
-        return _from_option(table, column, unit, option)
-    if (factor := convert(stated)) is None:
+    factor = _from_option(table, column, unit, option) if stated is None else convert(stated)
+    if factor is None:
         raise InputError(
             f"{table.name}: the column {quoted(column)} is in {quoted(stated)}, which is not "
             f"{examples(unit)}. If it is one of these, write it so; if not, convert the values."
         )
-    _note_unused_option(table, option, stated, convert)
+    if stated:
+        _note_unused_option(table, option, stated, convert)
+    for label in preamble.unit_labels(table.part.preamble):
+        if convert(label) not in (None, factor) and len(_quantity_columns(table)) < 2:
+            used = stated or getattr(table.options, option)
+            table.source.warn(f"{quoted(column)} was read in {used}, but a note says {quoted(label)}.")
     return factor
 
 
@@ -106,6 +116,8 @@ def _in_heading(table: SourceTable, column: str, unit: str) -> str | None:
     remark = split_heading(column, unit)[1] or table.typed_unit(column)
     if remark and may_be_unit(remark):
         return next(filter(is_unit, remarks), remark) if remark in remarks else remark
+    if (last := column.rpartition(" ")[2]).count("/") and is_unit(last.rpartition("/")[2]):
+        return last  # 'Flow l/s/km2'
     parts = heading_words(column)
     for ending in ("/".join(parts[start:]) for start in range(1, len(parts))):
         if is_unit(ending) and ending != "l" and dimension(ending) != "time":
@@ -118,7 +130,7 @@ def _unit_column(table: SourceTable, column: str, quantity: str, convert: Conver
     own_words = set(heading_words(column)) | WORDS[quantity] | SYMBOLS[quantity]
     ranked = []
     for position, other in enumerate(table.columns):
-        parts = set(heading_words(other))
+        parts = set(heading_words(re.sub(r" \[\d+]$", "", other)))  # a second 'unit' is 'unit [2]'
         subject, is_headed = parts - _UNIT_WORDS - _OF_ANY_VALUE, bool(parts & _UNIT_WORDS)
         is_own = bool(subject & own_words)
         if other == column or (is_headed and subject and not is_own) or not (texts := table.sample(other)):
@@ -142,7 +154,7 @@ def _quantity_columns(table: SourceTable) -> list[str]:
 def _above_table(table: SourceTable, column: str, option: str, unit: str, convert: Convert) -> str | None:
     """In the column's legend, after 'Units:', or in a sentence. Two different units settle nothing."""
     text, quantity = table.part.preamble, _QUANTITY_OF_OPTION[option]
-    labels, lines = preamble.unit_labels(text), preamble.lines_about(text, WORDS[quantity])
+    labels, lines = preamble.unit_labels(text), preamble.lines_about(text, WORDS[quantity] | _THE_FIGURES)
     # Only a flow's unit speaks for itself, on whatever line.
     in_sentences = units_in(text, unit) if quantity == "discharge" else []
     in_sentences = in_sentences or [stated for line in [*labels, *lines] for stated in units_in(line)]

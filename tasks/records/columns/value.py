@@ -80,6 +80,15 @@ def preference(name: str) -> tuple[bool, ...]:
 def _chosen(table: SourceTable, names: Sequence[str], unit: str) -> str | None:
     quantity, exact_keys = names[0], set(map(key, names))
     headings = {column: split_heading(column, unit)[0] for column in table.columns}
+    if station := set(heading_words(table.options.station or "")):  # a column for each station
+        own = [
+            column
+            for column, name in headings.items()
+            if station <= set(name.split()) <= station | PLAIN | WORDS[quantity] | SYMBOLS[quantity]
+        ]
+        titled = quantities_in(_less_names(table.part.preamble)) or {quantity}
+        if len(own) == 1 and quantity in (quantities_in(own[0]) or titled) and not station_column(table):
+            return own[0]
     exact = [column for column, name in headings.items() if {key(name), key(column)} & exact_keys]
     related = [
         column

@@ -10,6 +10,7 @@ from tasks.records.suspects.series import Series, figure
 _SHORTEST_SIDE_DAYS = 30
 _YEAR = 365
 _DAYS_TRIED = 8
+_SHEER = 100
 _LEVELS = (0.05, 0.5, 0.9, 0.99)
 
 
@@ -27,6 +28,28 @@ def step_in_flow(flow: Series) -> Iterator[Suspect]:
             "a cubic metre is 35.3 cubic feet, or 1,000 litres.",
             grave=True,
         )
+    elif spell := _towering_spell(logs):
+        first, last = spell
+        yield Suspect(
+            "step",
+            f"From {days[first]} to {days[last]} the flow is over {_SHEER} times that next to it, reaching "
+            f"{figure(np.exp(logs[first : last + 1].max()))} m³/s with no recession. "
+            "Look for a change of unit.",
+            grave=True,
+        )
+
+
+def _towering_spell(logs: np.ndarray) -> tuple[int, int] | None:
+    """The highest flow lies in a short spell with two sheer sides, or with one at an end of the record."""
+    peak, jumps = logs.argmax(), np.diff(logs)
+    sheer = np.flatnonzero(np.abs(jumps) > np.log(_SHEER))
+    first, last = sheer[sheer < peak].max(initial=-1) + 1, sheer[sheer >= peak].min(initial=len(jumps))
+    spell, is_inside = logs[first : last + 1], first > 0 and last < len(jumps)
+    # On a flashy stream such sides are many. A level spell is a code, and is left to the check of spikes.
+    if len(sheer) != 1 + is_inside or not (2 if is_inside else 4) <= len(spell) <= 3 * _SHORTEST_SIDE_DAYS:
+        return None
+    others = np.r_[logs[:first], logs[last + 1 :]]
+    return (first, last) if np.median(spell) > others.max() and np.ptp(spell) > 0 else None
 
 
 def _lasting_shift(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | None:

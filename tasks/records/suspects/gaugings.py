@@ -94,8 +94,10 @@ def _unit_change(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Itera
     for what, of_stage, of_flow in _UNIT_CHANGES:
         if of_stage == 1:  # A new datum leaves the discharges where they were.
             to_beat = np.where(np.abs(flow_shift) > -0.6 * np.log(of_flow), as_given[tried] / 2.5, 0)
+        elif of_flow == 1:  # A new datum keeps the rating's slope, and a new unit does not.
+            to_beat = np.minimum(as_given[tried] / 3, with_new_datum * 0.9)
         else:  # Changing both units nearly keeps the slope, so it must beat a new datum by a wide margin.
-            to_beat = np.minimum(as_given[tried] / 4, with_new_datum * (1.1 if of_flow == 1 else 0.3))
+            to_beat = np.minimum(as_given[tried] / 4, with_new_datum * 0.3)
         for side in (is_later, ~is_later):
             mended = stages * np.where(side, of_stage, 1), roots * np.where(side, of_flow**_ROOT, 1)
             gain = to_beat / np.maximum(_scatter(*mended, [held]), 1e-6)

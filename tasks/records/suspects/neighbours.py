@@ -58,7 +58,7 @@ def odd_runoff(stations: pd.DataFrame, mean_m3s: pd.Series) -> Iterator[tuple[st
     apart &= (around["most"] < 1.6 * around["least"]) & (around["reach_km"] < _CLOSE_KM)
     for station in runoff.index[grave | apart]:
         known = {"precipitation is": precip[station], "its neighbours have": around["middle"][station]}
-        against = " and ".join(f"{what} {figure(depth)}" for what, depth in known.items() if depth > 0)
+        against = " and ".join(f"{what} {figure(depth)} mm" for what, depth in known.items() if depth > 0)
         message = (
             f"Runoff is {figure(runoff[station])} mm a year from "
             f"{figure(stations[DRAINAGE_AREA.name][station])} km²{f', where {against}' if against else ''}."
@@ -80,7 +80,8 @@ def odd_precipitation(
     for station in depth.index[high | low]:
         message = (
             f"{what} is {figure(depth[station])} mm a year, where its neighbours have "
-            f"{figure(around['middle'][station])}.{_likely_slip(ratio[station], _RAIN_SLIPS)} Check its unit."
+            f"{figure(around['middle'][station])} mm."
+            f"{_likely_slip(ratio[station], _RAIN_SLIPS)} Check its unit."
         )
         yield station, Suspect("precipitation", message, grave=True)
 

@@ -59,7 +59,7 @@ def _too_much(rain: Series, interval: str) -> Iterator[Suspect]:
         # A hurricane can do this, so it is grave only where it rules the record.
         yield Suspect(
             "spike",
-            f"{greatest}, where the station's third greatest depth is {figure(distinct[-3])}. {advice}",
+            f"{greatest}, where the station's third greatest depth is {figure(distinct[-3])} mm. {advice}",
             grave=bool(rain.values[rain.values == distinct[-1]].sum() > 0.2 * rain.values.sum()),
         )
     elif len(rain.values) >= 0.9 * _PER_YEAR[interval] and yearly_depth(rain, interval) > _MOST_MM_YR:
