@@ -227,3 +227,15 @@ def test_the_charts_show_the_curve_before_and_after_and_the_measurements(predict
 def test_a_low_flow_that_is_not_an_nqt_is_refused(predict):
     with pytest.raises(InputError, match="'Q95' must be like 7Q10"):
         predict(low_flows=["Q95"])
+
+
+@pytest.mark.prefect
+def test_the_command_passes_its_flags_through_the_flow(
+    tsallis, long_release, region_file, saved, monkeypatch
+):
+    monkeypatch.chdir(saved("\n".join(VISITS), "visits.csv").parent)
+    where = "--region", region_file, "--workspace", region_file.with_name("workspace"), "--out", "out"
+    flags = "--daily", "--measurements", "visits.csv", "--low-flows", "2Q5", "9Q5"
+    assert tsallis("predict", saved(SITES, "sites.csv"), *where, *flags).code == 0
+    assert pd.read_parquet("out/daily_flow.parquet")["measured"].sum() == 3
+    assert (pd.read_csv("out/predictions.csv")[["low_2q5_m3s", "low_9q5_m3s"]] > 0).all(axis=None)

@@ -74,7 +74,10 @@ def read_measurements(
     rows = pd.DataFrame(
         {"site_id": ids, "site": site, "line": table.lines, "date": times[0].astype("datetime64[D]")}
     ).assign(discharge_m3s=flows, problem=pd.Series(table.problems, dtype="str"))
-    return Measurements(rows, f"{table.name}, {table.part.line_noun}", table.warnings)
+    # The page may be shared, so its messages name the file without its folder.
+    rows["problem"] = rows["problem"].str.replace(str(path), path.name, n=1)
+    place = f"{table.name}, {table.part.line_noun}".replace(str(path), path.name, 1)
+    return Measurements(rows, place, table.warnings)
 
 
 def measurement_warnings(checks: pd.DataFrame) -> Iterator[str]:

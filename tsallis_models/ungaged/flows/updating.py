@@ -34,6 +34,7 @@ _PASSES = 3
 # A smooth covariance, counted as so many gauges, completes that of a small region.
 _SMOOTH_WEIGHT, _SMOOTH_RANGE = 15, 3.0
 # A site's record also departs from the gauges' in ways that no shift of scores describes.
+# So both its noise and what remains of the curve's variance are multiplied by this.
 _RANK_WIDENING = 1.3
 
 VISIT_SCORES = {"low": -1.2, "middle": 0.0, "high": 1.2}
@@ -111,6 +112,7 @@ def _by_rank(prior: Belief, measured: Floats, histories: Floats) -> tuple[Belief
         belief, _ = _condition(
             prior, observed, weights, _RANK_WIDENING * noise + _BIAS * (1 + np.eye(len(ranks)))
         )
+    belief = belief._replace(covariance=_RANK_WIDENING * belief.covariance)
     possible = at_scores(belief.logs[:-1], histories[:50])
     misfit = measured - possible.mean(axis=0)
     jump = np.abs(misfit - median_filter(misfit, 5, mode="mirror"))
