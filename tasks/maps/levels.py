@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from tsallis_models._arrays import Floats
 from tsallis_models.entropy.measures import m_log
@@ -21,6 +20,8 @@ def choose_levels(values: Floats, skewed: bool, most: int = 8) -> Floats:
         return np.empty(0)
     if skewed and high > 8 * low >= 0:
         return _ladder(max(low, high / 500), high, most)
+    from matplotlib.ticker import MaxNLocator  # Slow to import, and an unchanged rerun draws nothing.
+
     ticks = np.asarray(MaxNLocator(most + 1, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
     return _tidy(ticks[(ticks > low) & (ticks < high)])
 

@@ -28,7 +28,7 @@ def write_site(folder: Path, content: ReleaseContent) -> None:
         "index.html": pages.overview(content, stations, folder),
         "stations.html": {},
         "station.html": {},
-        **({"reach.html": {}} if REACHES in content.tables else {}),
+        **({"reach.html": pages.notes(content)} if REACHES in content.tables else {}),
         "left-out.html": pages.left_out(content),
         "changes.html": pages.changes(content, stations),
         "downloads.html": pages.downloads(content, folder),

@@ -41,13 +41,8 @@ def overview(content: ReleaseContent, stations: pd.DataFrame, folder: Path) -> d
             and (validation or STATION_ID.name not in frame)
         ]
 
-    # Findings at single stations wait below the map, unless they may have spoilt it.
-    suspects = content.tables[release.SUSPECTS.name][1]
-    contained = set(suspects.loc[suspects["kept_out"] | ~suspects["grave"], "message"])
-    later = [note for note in content.notes if any(note.endswith(f": {message}") for message in contained)]
     return {
-        "first_notes": [note for note in content.notes if note not in later],
-        "later_notes": later,
+        **notes(content),
         "n_stations": len(stations),
         "n_left_out": content.tables[release.LEFT_OUT.name][1][STATION_ID.name].nunique(),
         "left_out": left_out(content)["groups"],
@@ -64,6 +59,14 @@ def overview(content: ReleaseContent, stations: pd.DataFrame, folder: Path) -> d
         "validations": grids(validation=True),
         "regional_tables": grids(validation=False),
     }
+
+
+def notes(content: ReleaseContent) -> dict[str, Any]:
+    """Findings at single stations wait below the map, unless they may have spoilt it."""
+    suspects = content.tables[release.SUSPECTS.name][1]
+    contained = set(suspects.loc[suspects["kept_out"] | ~suspects["grave"], "message"])
+    later = [note for note in content.notes if any(note.endswith(f": {message}") for message in contained)]
+    return {"first_notes": [note for note in content.notes if note not in later], "later_notes": later}
 
 
 def left_out(content: ReleaseContent) -> dict[str, Any]:
