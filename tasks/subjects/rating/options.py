@@ -75,6 +75,7 @@ class Known(BaseModel):
     shift_dates: Annotated[tuple[Day, ...], _LISTED] = ()
     """Days on which the control moved."""
     datum_changes: Annotated[tuple[Annotated[DatumChange, BeforeValidator(_change)], ...], _LISTED] = ()
+    """Days from which stages are read from a new datum, each with its rise in metres if that is known."""
     zero_flow_stage_m: Length | None = None
     """As surveyed, for the latest rating."""
     control_stages_m: Annotated[tuple[Length, ...], _LISTED] = ()

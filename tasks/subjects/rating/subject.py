@@ -16,6 +16,7 @@ SUBJECT = Subject(
     tables=STATION_TABLES,
     regionalise=note_unmatched,
     noun="rating",
+    headline=("scatter_percent", "stage_min_m", "stage_max_m", "n_gaugings"),
     how_to_read=(
         "A rating turns the water level at a gauge into discharge. It is fitted to gaugings, at which both "
         "were measured, and its band shows where a new gauging should fall. Trust it only between the "
