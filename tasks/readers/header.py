@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby, zip_longest
 
 from tasks.readers import limits
-from tasks.readers.dates import is_date
+from tasks.readers.dates import MONTHS, is_date
 from tasks.readers.headings import heading_words, names_time
 from tasks.readers.part import Source, distinct_headings
 from tasks.readers.units import is_unit, words
@@ -20,7 +20,7 @@ SAMPLE_ROWS = 200
 
 _MAX_HEADER_ROWS = 4
 _DATE_SEARCH_COLUMNS = 16
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_MONTH = f"({'|'.join(MONTHS)})[a-z]*"
 _DATUM = re.compile(
     rf"[-+\N{{MINUS SIGN}}]?[.,]?\d[-+\d\s.,:/'ETZ]*([AP]M)?|(\d+[- ]{_MONTH}|{_MONTH}\.?[- ]\d+)\b.*\d.*",
     re.IGNORECASE,

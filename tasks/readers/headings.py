@@ -3,10 +3,9 @@
 import re
 from functools import lru_cache
 
-from tasks.readers.units import conversion, dimension, is_unit, words
+from tasks.readers.units import LONGEST_UNIT, conversion, dimension, is_unit, words
 
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
-_LONGEST_UNIT = 4
 _MULTIPLIER = re.compile(r"[x*\N{MULTIPLICATION SIGN}] ?10.*|(in )?(thousand|million)s?", re.IGNORECASE)
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})")
 _DESCRIPTIONS = {
@@ -72,7 +71,7 @@ def may_be_unit(remark: str) -> bool:
 
 
 def _split_suffix(parts: tuple[str, ...], unit: str) -> tuple[str, str | None]:
-    for start in range(max(1, len(parts) - _LONGEST_UNIT), len(parts)):
+    for start in range(max(1, len(parts) - LONGEST_UNIT), len(parts)):
         if conversion(stated := "/".join(parts[start:]), unit):
             name = parts[:start]
             return " ".join(name[:-1] if name[1:] and name[-1] == "in" else name), stated

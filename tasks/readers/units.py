@@ -120,7 +120,7 @@ _EXAMPLES = {
     "volume": "m3, ML or ac-ft",
 }
 _LINKS = ("per", "por", "par", "pro", "of")
-_LONGEST_UNIT = 4
+LONGEST_UNIT = 4
 _NOT_UNITS = re.compile(
     r"""(?i:\bin\b)(?!\s*($|[)\]/,.]))          # the word
     | (?<![(\[/])\b(IN|MI)\b(?!/)               # a state
@@ -161,7 +161,7 @@ def units_in(text: str, unit: str | None = None) -> list[str]:
     """The units that a sentence names, or those of one kind, but for a figure's, as in '500 cfs'."""
     parts, found, start = words(_NOT_UNITS.sub(" _ ", text)), [], 0
     while start < len(parts):
-        spans = ("/".join(parts[start:end]) for end in range(start + _LONGEST_UNIT, start, -1))
+        spans = ("/".join(parts[start:end]) for end in range(start + LONGEST_UNIT, start, -1))
         stated, before = next(filter(is_unit, spans), ""), parts[start - 1] if start else ""
         start += stated.count("/") + 1
         if stated and not re.fullmatch(r"\d{1,4}|from", before):

@@ -8,7 +8,6 @@ import pandas as pd
 from tasks.core.schema import Table
 from tasks.core.station_ids import is_usgs_id
 from tasks.readers.headings import split_heading
-from tasks.readers.part import quoted
 from tasks.readers.table import SourceTable
 from tasks.records import timing, usgs
 from tasks.records.cleaning.flow import may_hold_codes
@@ -16,10 +15,10 @@ from tasks.records.cleaning.frames import MS_PER_DAY, station_spans
 from tasks.records.columns.labels import rows_of_quantity
 from tasks.records.columns.remarks import qualifier, remarks, unless_unrecorded
 from tasks.records.columns.reshape import by_calendar, unpivoted
+from tasks.records.columns.station import SERIES_NAMES
 from tasks.records.columns.unit import value_factor
-from tasks.records.columns.value import find_value, unnamed_value
+from tasks.records.columns.value import find_value, refuse_other_content, refuse_running_total, unnamed_value
 from tasks.records.contract import NothingOfKind
-from tasks.records.subdaily import is_running_total
 from tasks.records.tables import DAILY_FLOW
 
 DISCHARGE_NAMES = (
@@ -56,9 +55,7 @@ _OTHER_CONTENT = {
 def flow_layout(table: SourceTable) -> SourceTable:
     """The rows of discharge, with one value a row."""
     if "discharge" not in table.options.columns:
-        for content, headings in _OTHER_CONTENT.items():
-            if table.has(*headings):
-                raise NothingOfKind(f"{table.name}: holds {content}, not daily mean discharge.")
+        refuse_other_content(table, _OTHER_CONTENT, ", not daily mean discharge.")
         if (long := usgs.series_rows(table, usgs.DISCHARGE)) is not None:
             return long
         if gauges := _gauge_columns(table):
@@ -75,10 +72,8 @@ def flow_rows(table: SourceTable) -> tuple[Table, pd.DataFrame]:
     if timing.lacks_days(table):
         raise NothingOfKind(f"{table.name}: has no day, so holds monthly or yearly flows. {NOT_DAILY}")
     reported = unless_unrecorded(table, column, table.numbers(column, blanks=_REMARKS))
-    if re.search(r"cum(?!ec)(ul|\b|_)|totali[sz]", column, re.IGNORECASE) and is_running_total(reported):
-        raise NothingOfKind(
-            f"{table.name}: {quoted(column)} only rises, so is a running total. Take its differences first."
-        )
+    if re.search(r"cum(?!ec)(ul|\b|_)|totali[sz]", column, re.IGNORECASE):
+        refuse_running_total(table, column, reported)
     times = timing.dated_rows(table, ~np.isnan(reported))
     step = None if timing.is_within_days(times, ~np.isnan(reported)) else "d"
     given = "cfs" if column == "value" and table.has("parameter_code") else None
@@ -89,7 +84,7 @@ def flow_rows(table: SourceTable) -> tuple[Table, pd.DataFrame]:
     if (remarked := table.holds(column, _REMARKS)).any():
         in_place = table.cells(column).mapped(qualifier)
         rows["qualifiers"] = pd.Categorical(np.where(remarked, in_place, rows.get("qualifiers")))
-    if series := table.find("series_id", "time_series_id", "timeseries_id"):
+    if series := table.find(*SERIES_NAMES):
         rows["series_id"] = table.cells(series).coded(str)
     return DAILY_FLOW, pd.DataFrame(rows, copy=False)
 

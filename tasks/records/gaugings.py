@@ -15,7 +15,7 @@ from tasks.readers.table import SourceTable
 from tasks.records.cleaning.flow import LARGE_CODES, MISSING_CODES
 from tasks.records.columns.remarks import remarks
 from tasks.records.columns.unit import value_factor
-from tasks.records.columns.value import find_value
+from tasks.records.columns.value import find_value, refuse_other_content
 from tasks.records.contract import NothingOfKind
 from tasks.records.flow import DISCHARGE_NAMES
 from tasks.records.tables import GAUGINGS
@@ -39,9 +39,8 @@ _OTHER_CONTENT = {
 
 
 def gauging_layout(table: SourceTable) -> SourceTable:
-    for content, headings in _OTHER_CONTENT.items():
-        if table.has(*headings) and "stage" not in table.options.columns:
-            raise NothingOfKind(f"{table.name}: holds {content}. Gaugings (field measurements) are needed.")
+    if "stage" not in table.options.columns:
+        refuse_other_content(table, _OTHER_CONTENT, ". Gaugings (field measurements) are needed.")
     if not _holds_readings(table):
         return table
     wanted = table.has_code(table.require("parameter_code"), ["00060", "00065"])

@@ -1,6 +1,7 @@
 """GHCN-Daily's files as NOAA serves them, read from memory by the same code that reads them from disk."""
 
 import io
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -22,7 +23,7 @@ def ghcn_records(content: bytes, name: str) -> Records:
     A station that records no precipitation gives an empty frame. A damaged file raises InputError.
     """
     try:
-        return reply_records("precipitation", tables_of(_source(name), io.BytesIO(content)), _OPTIONS)
+        return reply_records("precipitation", _tables(content, name), _OPTIONS)
     except NothingOfKind:
         return Records(DAILY_PRECIP, DAILY_PRECIP.conform({}))
 
@@ -50,12 +51,8 @@ def ghcn_inventory(content: bytes, name: str = "ghcnd-inventory.txt") -> pd.Data
     return pd.concat(frames, ignore_index=True).astype({"first_year": "int64", "last_year": "int64"})
 
 
-def _source(name: str) -> Source:
-    return Source(name, _OPTIONS, limits.MAX_ROWS_AT_ONCE)
-
-
-def _tables(content: bytes, name: str, heading: str) -> list[SourceTable]:
-    tables = list(tables_of(_source(name), io.BytesIO(content)))
-    if not all(table.has(heading) for table in tables):
-        raise InputError(f"{name}: is not in NOAA's fixed-width layout.")
-    return tables
+def _tables(content: bytes, name: str, heading: str | None = None) -> Iterator[SourceTable]:
+    for table in tables_of(Source(name, _OPTIONS, limits.MAX_ROWS_AT_ONCE), io.BytesIO(content)):
+        if heading and not table.has(heading):
+            raise InputError(f"{name}: is not in NOAA's fixed-width layout.")
+        yield table

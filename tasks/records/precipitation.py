@@ -22,11 +22,10 @@ from tasks.records.columns.remarks import unless_unrecorded
 from tasks.records.columns.reshape import by_calendar, unpivoted
 from tasks.records.columns.station import station_column
 from tasks.records.columns.unit import value_factor
-from tasks.records.columns.value import find_value, unnamed_value
+from tasks.records.columns.value import find_value, refuse_running_total, unnamed_value
 from tasks.records.contract import NothingOfKind
 from tasks.records.noaa_units import noaa_unit
 from tasks.records.rain_marks import PENDING_WORDS, TRACE_WORDS, marked_depths, split_marks
-from tasks.records.subdaily import is_running_total
 from tasks.records.tables import DAILY_PRECIP, MONTHLY_PRECIP
 
 _NAMES = (
@@ -89,7 +88,10 @@ def precipitation_rows(table: SourceTable) -> tuple[Table, pd.DataFrame]:
     rows = {**times, "reported_mm": np.full(len(table), np.nan)}
     if value:
         rows |= {"reported_mm": _depths(table, value, step), **_flags(table, value)}
-        _refuse_running_total(table, value, rows["reported_mm"], days)
+        # Under a plain heading a running total is only a suspect, which is raised after reading.
+        if split_heading(value, "mm")[0] not in _NAMES or _ACCUMULATED.search(value):
+            order = np.argsort(days, kind="stable") if days[0] > days[-1] else slice(None)
+            refuse_running_total(table, value, rows["reported_mm"][order])
         if marks is not None and not total and "quality_flag" not in rows:
             rows |= marked_depths(table, marks, rows["reported_mm"], days)
     if total:
@@ -106,18 +108,6 @@ def _ghcn_element(table: SourceTable) -> str | None:
     column = table.find("element", "datatype")
     is_coded = column and any(re.fullmatch(r"[A-Z][A-Z0-9*]{3}|prcp", text) for text in table.sample(column))
     return column if is_coded or not len(table) else None
-
-
-def _refuse_running_total(table: SourceTable, column: str, depths: NDArray[np.float64], days: Any) -> None:
-    """Under a plain heading such values are only a suspect, which is raised after reading."""
-    name = split_heading(column, "mm")[0]
-    if (name not in _NAMES or _ACCUMULATED.search(column)) and is_running_total(
-        depths[np.argsort(days, kind="stable")] if days[0] > days[-1] else depths
-    ):
-        raise NothingOfKind(
-            f"{table.name}: {quoted(column)} only rises, so is a running total and not each day's depth. "
-            "Download the daily increments instead, or take the differences first."
-        )
 
 
 def _refuse_overlapping(table: SourceTable, column: str, times: NDArray[np.datetime64]) -> None:
@@ -180,13 +170,9 @@ def _depths(table: SourceTable, column: str, step: str | None) -> NDArray[np.flo
         reported[reported == -1] = 0.0
     # NOAA's unit is only inferred, so yields to the option.
     inferred = noaa_unit(table, column)
-    given = (
-        "in"
-        if column == "value" and table.has("statistic_id")
-        else None
-        if table.options.precip_unit
-        else inferred
-    )
+    given = None if table.options.precip_unit else inferred
+    if column == "value" and table.has("statistic_id"):  # USGS's parameter 00045
+        given = "in"
     factor = value_factor(table, column, "mm", "precip_unit", given, step=step)
     depths = reported * factor if np.ndim(factor) else scaled(reported, factor)
     large = np.flatnonzero(depths > _SMALLEST_CODE_MM)

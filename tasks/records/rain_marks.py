@@ -61,11 +61,11 @@ def marked_depths(
     """The columns of daily precipitation that the marks, or a column of days measured, change."""
     period = next((name for name in table.columns if _PERIOD.search(" ".join(heading_words(name)))), None)
     marks = _understood(table, marks, depths)
-    if period is None and not marks.isin([*_PENDING, *_MISSING, *TRACE_WORDS, "total", "f"]).any():
+    if period is None and not marks.isin([*_PENDING, *TRACE_WORDS, "total", "f"]).any():
         return {}
     is_pending, is_trace = marks.isin(_PENDING).to_numpy(), marks.isin(TRACE_WORDS).to_numpy()
     depths = np.where(is_trace & np.isnan(depths), 0.0, depths)
-    depths = np.where(is_pending | marks.isin(_MISSING), np.nan, depths)
+    depths = np.where(is_pending, np.nan, depths)
 
     order = np.argsort(days, kind="stable") if days[0] > days[-1] else np.arange(len(days))
     position = np.arange(len(days))

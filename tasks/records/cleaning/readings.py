@@ -1,7 +1,5 @@
 """Rows that are readings within a day become one row a day."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -16,17 +14,15 @@ _CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)
 
 
 def flows_by_day(ledger: Ledger, rows: pd.DataFrame) -> pd.DataFrame:
-    return _by_day(ledger, rows, "discharge_m3s", _means)
+    return _by_day(ledger, rows, "discharge_m3s")
 
 
 def depths_by_day(ledger: Ledger, rows: pd.DataFrame, failed: NDArray[np.bool_]) -> pd.DataFrame:
     """Readings that ``failed`` a quality check are gaps."""
-    return _by_day(ledger, rows.assign(failed=failed), "reported_mm", _totals)
+    return _by_day(ledger, rows.assign(failed=failed), "reported_mm")
 
 
-def _by_day(
-    ledger: Ledger, rows: pd.DataFrame, value: str, combine: Callable[[Ledger, pd.DataFrame], pd.Series]
-) -> pd.DataFrame:
+def _by_day(ledger: Ledger, rows: pd.DataFrame, value: str) -> pd.DataFrame:
     """Each series on its own. One that is daily already, at whatever hour, stays as it is."""
     if "time" not in rows:
         return rows
@@ -36,7 +32,7 @@ def _by_day(
         per_day = series[series[value].notna()].groupby("date")["time"].nunique()
         if (per_day > 1).mean() >= 0.5 or (per_day >= 4).sum() >= 5:
             readings = _distinct(ledger, series.sort_values("time", kind="stable"), value)
-            series = _daily_rows(ledger, readings, value, combine(ledger, readings))
+            series = _daily_rows(ledger, readings, value)
         pieces.append(series)
     return (joined(pieces) if pieces else rows).drop(columns="time")
 
@@ -73,10 +69,6 @@ def _may_repeat(readings: pd.DataFrame) -> pd.Series:
     return in_change & ~readings["date"].isin(copied)
 
 
-def _means(_: Ledger, readings: pd.DataFrame) -> pd.Series:
-    return daily_means(readings["time"], readings["discharge_m3s"])
-
-
 def _totals(ledger: Ledger, readings: pd.DataFrame) -> pd.Series:
     depths = readings["reported_mm"].mask(readings["failed"]).to_numpy()
     totals = daily_totals(readings["time"], depths)
@@ -91,15 +83,17 @@ def _totals(ledger: Ledger, readings: pd.DataFrame) -> pd.Series:
     return totals
 
 
-def _daily_rows(ledger: Ledger, readings: pd.DataFrame, value: str, daily: pd.Series) -> pd.DataFrame:
+def _daily_rows(ledger: Ledger, readings: pd.DataFrame, value: str) -> pd.DataFrame:
     """Each day stands at the place of its first reading, with the last remarks made on it."""
+    is_sum = value == "reported_mm"
+    daily = _totals(ledger, readings) if is_sum else daily_means(readings["time"], readings[value])
     remarks = readings.columns.intersection(["approval", "qualifiers"])
     days = readings.assign(**{name: readings.groupby("date")[name].transform("last") for name in remarks})
     days = days.drop_duplicates("date").drop(columns=["measurement_flag", "quality_flag"], errors="ignore")
     days = days.assign(**{value: daily.reindex(days["date"]).to_numpy()})
     ledger.count("combined: readings within a day", readings, np.ones(len(readings), dtype=bool))
     ledger.count("emptied: day with too few readings", days, days[value].isna())
-    noun = "total" if value == "reported_mm" else "mean"
+    noun = "total" if is_sum else "mean"
     ledger.warn(
         readings,
         f"{len(readings):,} readings became {counted(daily.count(), f'daily {noun}')}, "

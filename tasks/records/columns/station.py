@@ -27,6 +27,7 @@ STATION_NAMES = (
 NAME_NAMES = (
     *("name", "station_name", "station_nm", "monitoring_location_name", "site_name", "gauge_name", "staname"),
 )
+SERIES_NAMES = ("series_id", "time_series_id", "timeseries_id")
 
 PLACE = (
     "stations?|stn|site|gauge|gage|location|loc|messstelle|pegel|estaci[oó]n|esta[cç][aã]o|stazione|poste"
@@ -75,7 +76,7 @@ def separate_series(table: SourceTable) -> None:
         return
     table.source.settled["series"] = "checked"
     station = station_column(table)
-    keys = [station, table.find("series_id", "time_series_id", "timeseries_id"), *timing.time_columns(table)]
+    keys = [station, table.find(*SERIES_NAMES), *timing.time_columns(table)]
     spare = [column for column in table.columns if column not in keys and may_label_series(column)]
     if not spare or not timing.time_columns(table):
         return

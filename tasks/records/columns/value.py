@@ -1,7 +1,10 @@
 """Chooses the column of values. Of two plausible ones it takes the better and names the other, or asks."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from tasks.readers.headings import heading_words, key, split_heading
 from tasks.readers.options import how_to_name
@@ -22,6 +25,7 @@ from tasks.records.columns.quantities import (
 )
 from tasks.records.columns.station import station_column
 from tasks.records.contract import NothingOfKind
+from tasks.records.subdaily import is_running_total
 
 _MEASURED = {"measured", "meas", "observed", "obs", "gauged", "gaged", "qobs"}
 _DERIVED = re.compile(
@@ -67,6 +71,21 @@ def unnamed_value(table: SourceTable, quantity: str, unit: str) -> str | None:
         if re.search(r"\bdaily (max|min)|\b(max|min)\w* daily", line, re.IGNORECASE):
             table.source.warn(f"may hold daily extremes, since it says {quoted(line)}.")
     return column
+
+
+def refuse_running_total(table: SourceTable, column: str, in_order_of_time: NDArray[np.float64]) -> None:
+    if is_running_total(in_order_of_time):
+        raise NothingOfKind(
+            f"{table.name}: {quoted(column)} only rises, so is a running total and not each day's amount. "
+            "Download the daily increments instead, or take the differences first."
+        )
+
+
+def refuse_other_content(table: SourceTable, contents: Mapping[str, Sequence[str]], ending: str) -> None:
+    """``contents`` maps what an agency's other files hold to the headings that betray them."""
+    for content, headings in contents.items():
+        if table.has(*headings):
+            raise NothingOfKind(f"{table.name}: holds {content}{ending}")
 
 
 def preference(name: str) -> tuple[bool, ...]:
