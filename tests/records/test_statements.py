@@ -116,7 +116,7 @@ def test_refusals(saved, text, message):
         flows(saved(text), flow_unit="m3/s")
 
 
-@pytest.mark.parametrize("gap", ["0,255", "0,M", "0,151", "77,invalid", "555,1"])
+@pytest.mark.parametrize("gap", ["0,255", "0,M", "0,151", "77,invalid", "555,1", "0,1,missing"])
 def test_gaps_that_a_code_declares(saved, gap):
     notes, cells = (
         "# 151 - Data not available\n# 555 indicates missing data\n",
@@ -126,7 +126,7 @@ def test_gaps_that_a_code_declares(saved, gap):
         (read_daily_flow, "flow_m3s", "discharge_m3s"),
         (read_precipitation, "rain_mm", "precip_mm"),
     ):
-        frame = read(saved(f"{notes}date,{heading},Qual\n" + rows("{d:%F},{v}", cells))).frame
+        frame = read(saved(f"{notes}date,{heading},Qual,Status\n" + rows("{d:%F},{v}", cells))).frame
         assert frame.dropna(subset=column)["date"].tolist() == DAYS.delete(1).tolist()
 
 

@@ -3,12 +3,13 @@
 import re
 from contextlib import suppress
 from functools import lru_cache
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.readers.headings import heading_words
+from tasks.readers.headings import heading_words, key
 from tasks.readers.part import listed, quoted
 from tasks.readers.preamble import legend
 from tasks.readers.table import SourceTable
@@ -59,8 +60,14 @@ def flag_column(table: SourceTable, value: str) -> str | None:
 
 def unless_unrecorded(table: SourceTable, value: str, reported: NDArray[np.float64]) -> NDArray[np.float64]:
     """Archives fill a gap with zeros, and say so only in a quality code."""
-    if not (column := flag_column(table, value)):
-        return reported
+    following = table.columns[table.columns.index(value) + 1 :]
+    beside = takewhile(lambda column: key(column) in _FLAG_WORDS, following)
+    for column in filter(None, dict.fromkeys([flag_column(table, value), *beside])):
+        reported = np.where(_marks_gap(table, column, reported), np.nan, reported)
+    return reported
+
+
+def _marks_gap(table: SourceTable, column: str, reported: NDArray[np.float64]) -> NDArray[np.bool_]:
     cells = table.cells(column)
     codes = cells.texts.to_pylist()
     gaps = [
@@ -80,7 +87,7 @@ def unless_unrecorded(table: SourceTable, value: str, reported: NDArray[np.float
             f"the values marked {listed(poor, 6)} in {quoted(column)} were used. If such codes mean that "
             "nothing was recorded, as they often do, empty those values."
         )
-    return np.where(is_gap, np.nan, reported)
+    return is_gap
 
 
 def qualifier(code: str) -> str:
