@@ -35,7 +35,8 @@ def suspect_rows(
     for station, suspects in question_region(kind, stations, means, in_records).items():
         for suspect in suspects:
             kept_out = suspect.grave and station not in kept_in
-            yield {"station_id": station, "section": kind, **vars(suspect), "kept_out": kept_out}
+            row = vars(suspect) | {"message": suspect.message_in(region.units)}
+            yield {"station_id": station, "section": kind, **row, "kept_out": kept_out}
 
 
 def kept_out(suspects: Rows, kind: str) -> dict[str, str]:
