@@ -1,6 +1,6 @@
 """How many mistakes put into real records are questioned, and how many untouched records.
 
-python benchmarks/suspects.py REFERENCE_FOLDER [--list]     --list prints what is said of untouched records
+python -m benchmarks.suspects DATA_FOLDER [--list]     --list prints what is said of untouched records
 """
 
 import sys
@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
-import suspects_mistakes as mistakes
-from duration_data import SAMPLE, report, verdict
 
+from benchmarks import suspects_mistakes as mistakes
+from benchmarks.duration_data import SAMPLE, report, verdict
 from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS, M_PER_FT
 from tasks.records.suspects.region import question_region
 from tasks.records.suspects.station import find_suspects, long_term_mean
