@@ -9,6 +9,7 @@ from tasks.pipeline.inventory import Inventory, as_columns
 from tasks.pipeline.record_kinds import RECORD_KINDS
 from tasks.pipeline.region import Region
 from tasks.sources.contract import Pulled
+from tasks.sources.usgs.batches import Window
 from tasks.store.records import RecordInfo
 from tasks.store.workspace import Workspace
 
@@ -54,9 +55,8 @@ class Stocktaking:
                 stock.left_out[station] = stock.failures[station] = cause
                 return
             age = (datetime.now(UTC) - main[0].checked_at) / timedelta(days=1)
-            if age > self.region.publish.max_stale_days:
-                too_old = f"{cause}; its stored record is {age:.0f} days old, past max_stale_days"
-                stock.left_out[station] = stock.failures[station] = too_old
+            if objection := self._cannot_stand_in(main[0], age):
+                stock.left_out[station] = stock.failures[station] = f"{cause}; its stored record {objection}"
                 return
             if has_rows:
                 stock.stale[station] = {"cause": cause, "age_days": round(age, 1)}
@@ -67,6 +67,14 @@ class Stocktaking:
             stock.records[station] = {table: _summary(info) for table, info in infos.items() if info.rows}
         else:
             stock.left_out[station] = "no data"
+
+    def _cannot_stand_in(self, info: RecordInfo, age_days: float) -> str | None:
+        dataset, held = self.region.datasets[self.dataset], Window.stored(info.cursor)
+        if held.joined(Window.between(dataset.start, dataset.end)) != held:
+            return "was pulled for a shorter period"
+        if age_days > self.region.publish.max_stale_days:
+            return f"is {age_days:.0f} days old, past max_stale_days"
+        return None
 
     def _stored(self, station: str) -> dict[str, RecordInfo]:
         kind = RECORD_KINDS[self.dataset]

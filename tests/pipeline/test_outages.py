@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -51,6 +52,18 @@ def test_when_the_source_is_down_stored_records_stand_in_with_their_age(usgs, ru
     assert "503" in notes and "Stored records, up to 0 days old, were used for 3" in notes
     usgs.reset()
     assert tables(run())["stations"]["stale_days"].isna().all()
+
+
+@pytest.mark.parametrize("wider", [{"start": "2017-01-01"}, {"end": None}])
+def test_a_record_pulled_for_a_shorter_period_does_not_stand_in(usgs, tmp_path, wider):
+    period = 'start = "2017-01-03"\nend = "2017-12-29"'
+    region = write_region(tmp_path, f'[streamflow]\nstate = "VA"\n{period}\n{NO_RETRIES}')
+    run = partial(update, region, tmp_path / "ws", endpoints=Endpoints(usgs_url=usgs.url))
+    run()
+    usgs.fail(503)
+    with pytest.raises(UpdateError, match=r"(?s)3 of 3.*503.*pulled for a shorter period"):
+        run({"streamflow": wider})
+    assert (tables(run({"streamflow": {"start": "2017-01-05"}}))["stations"]["stale_days"] == 0).all()
 
 
 @pytest.mark.parametrize(("status", "can_pass"), [(503, True), (403, False)])
