@@ -7,6 +7,7 @@ from typing import Any
 
 from tasks.core.errors import StoreError, UpdateError
 from tasks.store.files import read_if_usable, write_json
+from tasks.store.releases import Releases
 from tasks.store.workspace import Workspace
 
 
@@ -16,10 +17,14 @@ def last_run(workspace: Workspace, name: str) -> dict[str, Any] | None:
 
 @contextmanager
 def recording_run(workspace: Workspace, name: str, flow_run_id: str | None = None) -> Iterator[None]:
-    """A killed run stays recorded as unfinished. ``completed_at`` is that of the last run that completed."""
+    """A killed run stays recorded as unfinished.
+
+    ``completed_at`` is that of the last run to complete, and ``release`` the one that it made or confirmed.
+    """
     path = workspace.region(name) / "last_run.json"
     last = last_run(workspace, name) or {}  # Refuses a newer format before anything is written.
     run = {"started_at": _now(), "flow_run_id": flow_run_id, "completed_at": completed_at(last)}
+    run["release"] = last.get("release")
     write_json(path, {**run, "outcome": "unfinished"})
     try:
         yield
@@ -28,7 +33,8 @@ def recording_run(workspace: Workspace, name: str, flow_run_id: str | None = Non
         with suppress(StoreError):
             write_json(path, {**run, "outcome": "failed", **cause})
         raise
-    write_json(path, {**run, "outcome": "completed", "completed_at": _now()})
+    release = (Releases(workspace.published(name)).manifest() or {}).get("release")
+    write_json(path, {**run, "outcome": "completed", "completed_at": _now(), "release": release})
 
 
 def completed_at(run: dict[str, Any]) -> str | None:

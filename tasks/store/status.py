@@ -51,7 +51,9 @@ def _age_days(manifest: dict[str, Any], run: dict[str, Any]) -> float | None:
         return None
     released = datetime.fromisoformat(manifest["created_at"])
     # An update that finds nothing new confirms the release without making another.
-    confirmed = max(released, datetime.fromisoformat(completed_at(run) or manifest["created_at"]))
+    # It says nothing of an earlier one that was restored since.
+    checked = completed_at(run) if run.get("release") in (None, manifest["release"]) else None
+    confirmed = max(released, datetime.fromisoformat(checked or manifest["created_at"]))
     stand_ins = [
         each["age_days"] for source in manifest["inputs"].values() for each in source["stale"].values()
     ]

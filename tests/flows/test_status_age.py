@@ -1,8 +1,10 @@
 import json
 from datetime import UTC, datetime, timedelta
 
+import time_machine
+
 from tasks.sources.endpoints import Endpoints
-from tests.support.regions import virginia, write_region
+from tests.support.regions import file_region, virginia, write_region
 from tests.support.releases import update
 from tests.support.usgs_server import UsgsServer
 
@@ -30,3 +32,18 @@ def test_status_fails_once_the_sources_have_not_confirmed_a_release_for_too_long
     edit(manifest, lambda content: content.update(created_at=datetime.now(UTC).isoformat()))
     edit(manifest, lambda content: content["inputs"]["streamflow"]["stale"].update(any={"age_days": 12}))
     assert "12.0 days ago" in status().err  # New, but made from stored records during an outage.
+
+
+def test_a_restored_release_is_not_confirmed_by_the_update_that_replaced_it(tmp_path, tsallis):
+    def age_days():
+        return tsallis("status", "--workspace", tmp_path / "ws", "--json").json["regions"][0]["age_days"]
+
+    region = file_region(tmp_path, *virginia(2))
+    with time_machine.travel(datetime.now(UTC) - timedelta(days=30)):
+        old = update(region, tmp_path / "ws").resolve().name
+    update(region, tmp_path / "ws", {"title": "Another"})
+    assert tsallis("releases", "test", "--workspace", tmp_path / "ws", "--restore", old).code == 0
+    assert round(age_days()) == 30
+
+    assert update(region, tmp_path / "ws").resolve().name == old
+    assert round(age_days()) == 0
