@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from tasks.store.releases import is_whole
-from tests.support.processes import BIN, PATIENCE_S, command, environment, service
+from tests.support.processes import BIN, PATIENCE_S, command, environment, service, wait_for
 from tests.support.regions import file_region, virginia
 
 pytestmark = [pytest.mark.prefect, pytest.mark.xdist_group("local server")]
@@ -64,6 +64,10 @@ def test_runs_at_once_share_a_history_that_starts_anew_if_it_is_damaged(env, tmp
 def test_a_killed_run_ends_as_crashed_alerts_and_leaves_no_process(env, tmp_path, webhook, stuck_update):
     assert command("tsallis", "alerts", "--webhook", webhook.url, env=env, cwd=tmp_path).returncode == 0
     with stuck_update(env, "killed") as run:
+        # A task's states reach the database some time after it starts.
+        wait_for(
+            lambda: history(tmp_path, "task_run").get("killed: pull") == "Running", run, tmp_path / "run.log"
+        )
         children = psutil.Process(run.pid).children()
         run.kill()
         deadline = time.monotonic() + 60

@@ -123,7 +123,13 @@ def test_a_run_tells_its_story_and_retries_only_what_can_pass(env, api, tmp_path
 
     run = api.runs("regional update")[0]
     of_run = {"flow_runs": {"id": {"any_": [run["id"]]}}}
-    tasks = {each["name"]: each for each in api.post("task_runs/filter", **of_run)}
+
+    def finished_tasks():
+        """The server records tasks from a queue, which may outlast the command."""
+        tasks = {each["name"]: each for each in api.post("task_runs/filter", **of_run)}
+        return tasks.get("story: release", {}).get("state_type") == "COMPLETED" and tasks
+
+    tasks = api.until(finished_tasks)
     steps = [tasks[f"story: {step}"] for step in ("pull", "analysis", "regional models and maps", "release")]
     assert run["name"] == "story: update" and "tsallis-water" in run["tags"] and steps[0]["run_count"] == 2
     for before, step in pairwise(steps):

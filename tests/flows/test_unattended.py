@@ -90,7 +90,8 @@ def test_killed_silent_and_stale_updates_reach_the_webhook(server, tmp_path, web
     api.post(
         "automations/", name="sooner", actions=silence["actions"], trigger=silence["trigger"] | {"within": 10}
     )
-    assert command("tsallis", "run", region, env=server.env, cwd=tmp_path).returncode == 0
+    # A run that ends raises no alarm. On a busy machine a whole update would itself be silent for too long.
+    assert command("tsallis", "run", region, "--stage=pull", env=server.env, cwd=tmp_path).returncode == 0
     with stuck_update(server.env, "silent"):
         server.until(lambda: alerts("silent: update ended as Crashed. Its heartbeats stopped"))
-    assert len(alerts("killed")) == 1 and not alerts("forgotten: update")
+    assert len(alerts("killed")) == 1 and not alerts("forgotten: pull")

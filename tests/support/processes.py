@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -80,7 +81,8 @@ def prefect_server(home):
     env = environment(home, PREFECT_UI_ENABLED="false", PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false")
     with service("uvicorn", *arguments, env=env, log=log) as server:
         api = Api(f"http://127.0.0.1:{port}/api")
-        wait_for(lambda: api.get("health"), server, log)
+        api.until = partial(wait_for, process=server, log=log)
+        api.until(lambda: api.get("health"))
         yield api
 
 
