@@ -13,9 +13,14 @@ from scipy.sparse.csgraph import depth_first_order
 
 from tsallis_models.atlas import network
 
+# No confluence joins so many streams. The source uses such segments to gather closed basins.
+_SINK_INFLOWS = 10
+
 
 def pack(folder: Path) -> dict[str, np.ndarray]:
     links = pd.read_parquet(folder / "segments.parquet").astype(int)
+    inflows = links.groupby("to_segment")["segment"].transform("size")
+    links.loc[inflows >= _SINK_INFLOWS, "to_segment"] = 0
     size = len(links) + 1
     # Segment 0 is the sea, into which every outlet drains.
     tree = csr_array((np.ones(len(links)), (links["to_segment"], links["segment"])), shape=(size, size))

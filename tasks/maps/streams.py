@@ -12,7 +12,6 @@ _SMOOTHING_ROUNDS = 12
 _LONE_LENGTH = 0.03
 # Two segments further apart than this, beyond what the size of their land explains, are not on one river.
 _MAX_LINK_KM = 100.0
-_MIN_SINKS = 5
 
 
 def stream_curves(rows: Rows) -> Floats:
@@ -43,31 +42,10 @@ def with_basins(rows: Rows) -> Rows:
     return np.flatnonzero((depth.cumsum()[:-1] > 0) & (rivers.basin_area > 0))
 
 
-def below_sinks() -> np.ndarray:
-    """Which rows are no real river: the network gathers the West's closed basins into a few segments."""
-    rivers = network()
-    below = rivers.rows_of(rivers.to_segment.astype(float))
-    gathering = np.bincount(below[_false_links()], minlength=len(below)) >= _MIN_SINKS
-    counts = np.append(0, gathering.cumsum())
-    return counts[rivers.basin_end] > counts[:-1]
-
-
-@cache
-def _centres() -> Floats:
-    """Of each segment's own land as a vector or, if it has none, of its largest inflow's."""
-    rivers = network()
-    rows = np.arange(len(rivers.segment))
-    for row in rows[(rivers.local_area == 0) & (rivers.basin_area > 0)][::-1]:
-        rows[row] = rows[row + 1 + rivers.basin_area[row + 1 : rivers.basin_end[row]].argmax()]
-    centres, drains = np.full((len(rows), 3), np.nan), rivers.basin_area > 0
-    centres[drains] = rivers.means(rows[drains], rows[drains] + 1)[:, :3]
-    return centres
-
-
 def _false_links() -> np.ndarray:
     rivers = network()
     below, width = rivers.rows_of(rivers.to_segment.astype(float)), np.sqrt(rivers.local_area)
-    apart = EARTH_RADIUS_KM * np.linalg.norm(_centres() - _centres()[below], axis=1)
+    apart = EARTH_RADIUS_KM * np.linalg.norm(rivers.centres - rivers.centres[below], axis=1)
     return (below >= 0) & (apart > _MAX_LINK_KM + width + width[below])
 
 
@@ -99,7 +77,7 @@ def _middles(stem: Rows, below: Rows) -> Floats:
     """
     rivers = network()
     rows, has_land = np.arange(len(stem)), rivers.local_area > 0
-    centres = np.column_stack(latitude_longitude(_centres())[::-1])
+    centres = np.column_stack(latitude_longitude(rivers.centres)[::-1])
     held = np.where(has_land, np.clip(2 * rivers.local_area / rivers.basin_area.clip(1), 0.3, 1), 0)[:, None]
     above, after = np.where(stem >= 0, stem, rows), np.where(below >= 0, below, rows)
     middles = centres

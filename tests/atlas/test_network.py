@@ -84,3 +84,11 @@ def test_the_users_values_win():
 def test_unusable_sites_are_named(sites, message):
     with pytest.raises(InputError, match=message):
         find_basins(sites)
+
+
+def test_closed_basins_do_not_swell_the_colorado():
+    """Its basin above Yuma is about 630,000 km2, and the largest closed one of the Great Basin far less."""
+    segments = river_segments()
+    area, west = segments["drainage_area_km2"], segments["longitude"].between(-121, -111)
+    assert area[west & segments["latitude"].between(32, 34)].max() == pytest.approx(630_000, rel=0.05)
+    assert area[west & segments["latitude"].between(38, 41.5)].max() < 100_000

@@ -8,7 +8,7 @@ import shapely
 
 from flows.cli.demo import SAMPLE
 from tasks.core.rounding import significant
-from tasks.maps.streams import below_sinks, stream_lines
+from tasks.maps.streams import stream_lines
 from tasks.report.release_tables import SUSPECTS
 from tasks.subjects.ungaged.batch import predict_sites
 from tasks.subjects.ungaged.options import UngagedOptions
@@ -131,7 +131,6 @@ def test_closed_basins_are_not_gathered_into_a_river():
     great_basin = in_range([(north, east) for north in range(35, 42) for east in range(-120, -111)])
     assert len(great_basin) > 1000
     assert great_basin["drainage_area_km2"].max() < 100_000
-    assert below_sinks().mean() < 0.01
 
 
 def test_rounded_figures_print_short():

@@ -239,3 +239,20 @@ def test_the_command_passes_its_flags_through_the_flow(
     assert tsallis("predict", saved(SITES, "sites.csv"), *where, *flags).code == 0
     assert pd.read_parquet("out/daily_flow.parquet")["measured"].sum() == 3
     assert (pd.read_csv("out/predictions.csv")[["low_2q5_m3s", "low_9q5_m3s"]] > 0).all(axis=None)
+
+
+def test_the_results_do_not_give_away_the_users_folders(predict, tmp_path):
+    summary, tables = predict(*VISITS, "nowhere,2008-08-14,30")
+    assert tables["bad_rows"]["problem"][0].startswith("sites.csv, line 4")
+    assert str(tmp_path) not in summary.page.read_text()
+
+
+def test_excluded_provisional_days_reach_no_series(predict, region_file, tmp_path):
+    flows = pd.read_parquet(region_file.with_name("flows.parquet"))
+    dates = pd.to_datetime(flows["date"])
+    flows = flows.assign(approval=np.where(dates > "2012-09-30", "Provisional", "Approved"))
+    flows[dates > "2009-09-30"].to_parquet(tmp_path / "flows.parquet")
+    shutil.copy(region_file.with_name("gauges.csv"), tmp_path)
+    (tmp_path / "west.toml").write_text(region_file.read_text() + '\nprovisional = "exclude"')
+    _, tables = predict(release=update(tmp_path / "west.toml", tmp_path / "workspace"), daily=True)
+    assert str(tables["daily_flow"]["date"].max())[:10] == "2012-09-30"

@@ -257,3 +257,35 @@ def test_scores_follow_their_definitions():
     nse = 1 - np.sum((predicted - observed) ** 2) / np.sum((observed - observed.mean()) ** 2)
     kge = 1 - np.sqrt(np.sum((np.array(parts) - 1) ** 2))
     assert score_series(predicted[None], observed)[0, [0, 2]] == pytest.approx([nse, kge])
+
+
+@pytest.mark.parametrize(
+    ("change", "count", "message"),
+    [
+        ({"discharge_m3s": lambda rows: rows["discharge_m3s"] * 35.3}, 5, "Check their unit"),
+        ({"discharge_m3s": lambda rows: rows["discharge_m3s"] * 1000}, 1, "Check their unit"),
+        ({"date": "2040-01-01"}, 1, "No gauge near the site"),
+    ],
+)
+def test_an_array_comes_with_a_warning_of_doubtful_measurements(
+    sample, hidden, region, change, count, message
+):
+    site = hidden[:1]
+    measured = visits(sample[1], site, five)[:count].assign(**change)
+    for method in (region.low_flow, region.daily):
+        with pytest.warns(UserWarning) as caught:  # noqa: PT030 (there may be two)
+            method(site, measurements=measured)
+        assert message in str(caught[-1].message) and caught[-1].filename == __file__
+
+
+def test_an_integer_id_is_matched_after_a_blank_has_made_it_a_float():
+    sites, flows = invented(years=1)
+    rows = pd.DataFrame({"site_id": [1, None], "date": "2000-06-01", "discharge_m3s": flows[1]["2000-06-01"]})
+    assert fit_regional_flows(sites, flows).predict(sites[:2], 0.5, rows).measured_days.tolist() == [0, 1]
+
+
+def test_the_limits_of_low_flows_are_in_the_order_of_the_flows(sample, region):
+    result = region.predict(sample[0].assign(latitude=sample[0]["latitude"] + 0.3), 0.95)
+    for lows in (result.low_flows_lower, result.low_flows, result.low_flows_upper):
+        assert (np.diff(lows[["1Q10", "7Q10", "7Q2"]]) >= 0).all()
+    assert (result.low_flows["7Q10"] <= result.discharge[:, 0]).all()

@@ -78,11 +78,7 @@ def river_segments() -> pd.DataFrame:
     """
     rivers = network()
     rows = np.flatnonzero(rivers.basin_area > 0)
-    placed_by = np.arange(len(rivers.segment))
-    for row in rows[rivers.local_area[rows] == 0][::-1]:
-        largest = row + 1 + rivers.basin_area[row + 1 : rivers.basin_end[row]].argmax()
-        placed_by[row] = placed_by[largest]
-    latitude, longitude = latitude_longitude(rivers.means(placed_by[rows], placed_by[rows] + 1)[:, :3])
+    latitude, longitude = latitude_longitude(rivers.centres[rows])
     area, index = rivers.basin_area[rows], pd.Index(rivers.segment[rows], name="segment")
     places = pd.DataFrame(dict(zip(_REQUIRED, (latitude, longitude, area), strict=True)), index=index)
     basins = basin_table(match_basins(latitude, longitude, area, index.to_numpy(float)), index)

@@ -69,6 +69,16 @@ class Network:
         """Of the land that drains straight to each segment."""
         return np.round(np.diff(self._area_sums), 2)
 
+    @cached_property
+    def centres(self) -> Floats:
+        """Of each segment's own land as a vector or, if it has none, of its largest inflow's."""
+        rows, drains = np.arange(len(self.segment)), self.basin_area > 0
+        for row in rows[(self.local_area == 0) & drains][::-1]:
+            rows[row] = rows[row + 1 + self.basin_area[row + 1 : self.basin_end[row]].argmax()]
+        centres = np.full((len(rows), 3), np.nan)
+        centres[drains] = self.means(rows[drains], rows[drains] + 1)[:, :3]
+        return centres
+
     def means(self, rows: Rows, ends: Rows) -> Floats:
         """``unit_values`` averaged by area over runs of segments, each of which must have some land."""
         area = self._area_sums[ends] - self._area_sums[rows]

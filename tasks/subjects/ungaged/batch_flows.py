@@ -15,6 +15,7 @@ from tasks.subjects.ungaged.daily import write_daily
 from tasks.subjects.ungaged.flow_tables import MEASUREMENT_CHECKS
 from tasks.subjects.ungaged.measurements import Measurements, measurement_warnings
 from tasks.subjects.ungaged.model import UngagedModel
+from tsallis_models.ungaged.flows.prediction import MEASUREMENT_FLAG_TEXT
 from tsallis_models.ungaged.sites import PRECIP
 
 # Charts travel within the page, which must stay quick to open.
@@ -69,7 +70,9 @@ def predict_batch(
         first, last = model.flows.records.dates[[0, -1]].date
         checks = measurements.checks(outcome, f"{first} to {last}")
     lost = predictions.index.isin(checks.loc[~checks["used"], "site"])
-    noted = predictions["warnings"].astype("str").fillna("") + " A measurement at the site was left out."
+    noted = (
+        predictions["warnings"].astype("str").fillna("") + " " + MEASUREMENT_FLAG_TEXT["measurement_left_out"]
+    )
     predictions["warnings"] = predictions["warnings"].mask(lost, noted.str.lstrip())
     batch = Batch(sites, model, predictions, checks, measurements)
     batch.warnings += [*measurements.warnings, *measurement_warnings(checks)]

@@ -16,6 +16,7 @@ from tasks.records import timing
 from tasks.records.columns import NAME_NAMES, STATION_NAMES
 from tasks.records.flow import flow_layout, flow_rows
 from tasks.records.gaugings import gauging_layout, gauging_rows
+from tasks.subjects.ungaged.sites import without_folder
 from tsallis_models.errors import InputError
 from tsallis_models.ungaged.flows.visits import REASONS
 
@@ -74,10 +75,9 @@ def read_measurements(
     rows = pd.DataFrame(
         {"site_id": ids, "site": site, "line": table.lines, "date": times[0].astype("datetime64[D]")}
     ).assign(discharge_m3s=flows, problem=pd.Series(table.problems, dtype="str"))
-    # The page may be shared, so its messages name the file without its folder.
-    rows["problem"] = rows["problem"].str.replace(str(path), path.name, n=1)
-    place = f"{table.name}, {table.part.line_noun}".replace(str(path), path.name, 1)
-    return Measurements(rows, place, table.warnings)
+    rows["problem"] = without_folder(rows["problem"], path)
+    place, *warnings = without_folder([f"{table.name}, {table.part.line_noun}", *table.warnings], path)
+    return Measurements(rows, place, warnings)
 
 
 def measurement_warnings(checks: pd.DataFrame) -> Iterator[str]:

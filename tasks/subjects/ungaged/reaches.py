@@ -9,7 +9,7 @@ import shapely
 from tasks.core.regional import RegionalResult, RegionInput
 from tasks.core.rounding import significant
 from tasks.core.schema import Column, Table
-from tasks.maps.streams import below_sinks, stream_curves, stream_lines, with_basins
+from tasks.maps.streams import stream_curves, stream_lines, with_basins
 from tasks.report.contract import REACHES
 from tasks.store.files import to_json
 from tasks.subjects.ungaged.curves import predict_curves
@@ -98,7 +98,7 @@ def rows_in_range(gauges: pd.DataFrame) -> Rows:
     sums = np.append(0, np.bincount(rows, rivers.local_area[rows], len(rivers.segment)).cumsum())
     in_range = sums[rivers.basin_end] - sums[:-1]
     mostly = in_range > _MIN_SHARE_IN_RANGE * rivers.basin_area.clip(0.01)
-    return with_basins(np.flatnonzero(mostly & ~below_sinks()))
+    return with_basins(np.flatnonzero(mostly))
 
 
 def predict_reaches(rows: Rows, model: UngagedModel, region: RegionInput) -> pd.DataFrame:

@@ -85,12 +85,18 @@ def read_sites(
 
     rows = pd.DataFrame({"site_id": ids, "name": names, "line": table.lines, **stages})
     bad = np.array(sorted(problems), dtype=int)
+    causes = without_folder([problems[row] for row in bad], path)
     return SiteList(
         rows.drop(bad).join(numbers),
-        rows.loc[bad, ["site_id", "line"]].assign(problem=[problems[row] for row in bad]),
-        table.warnings,
+        rows.loc[bad, ["site_id", "line"]].assign(problem=causes.array),
+        without_folder(table.warnings, path).tolist(),
         found,
     )
+
+
+def without_folder(messages: Sequence[str] | pd.Series, path: Path) -> pd.Series:
+    """The results may be shared, so their messages name a file without its folder."""
+    return pd.Series(messages, dtype="str").str.replace(str(path), path.name)
 
 
 def _impossible(sites: pd.DataFrame, gauges: pd.DataFrame) -> Iterator[tuple[Any, str]]:

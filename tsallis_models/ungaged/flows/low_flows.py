@@ -80,7 +80,7 @@ class LowFlows:
     def limits(self, sites: Sites, flows: Floats, curves: Prediction, level: float) -> list[Floats]:
         assert curves._standard_error is not None
         errors = self._errors_at(slice(None))
-        return _limits(errors, sites.position, flows, curves.mean, curves._standard_error[:, :1], level)
+        return self._band(errors, sites.position, flows, curves.mean, curves._standard_error[:, :1], level)
 
     @cached_property
     def held_out(self) -> LowFlowEstimate:
@@ -97,7 +97,7 @@ class LowFlows:
         curves, position = self._held_out_curves, self._sites.position
         errors = self._errors_at(training)
         mean, standard_error = curves.mean[self.known], curves.standard_error[self.known, :1]
-        return _limits(errors, position, self.held_out.flows, mean, standard_error, level)
+        return self._band(errors, position, self.held_out.flows, mean, standard_error, level)
 
     def from_nearest_other(self) -> Floats:
         """Common practice: the nearest gauge's, times the ratio of the areas."""
@@ -140,6 +140,19 @@ class LowFlows:
         """Asking for a further statistic must not change the bands of the usual ones."""
         return HeldOutErrors(self._sites.position[gauges], self._errors[gauges], len(USUAL_DESIGN_FLOWS))
 
+    def _band(
+        self,
+        errors: HeldOutErrors,
+        position: Floats,
+        flows: Floats,
+        mean: Floats,
+        scale: Floats,
+        level: float,
+    ) -> list[Floats]:
+        limits = errors.limits(position, scale, level)
+        lower, upper = (from_logs(to_logs(flows, mean) + error, mean) for error in limits)
+        return [in_order(limit, self.names) for limit in (np.minimum(lower, flows), np.maximum(upper, flows))]
+
     def _combined(self, kriged: Floats, area: Floats, curves: Floats, mean: Floats) -> LowFlowEstimate:
         roots, scores, dry = np.hsplit(kriged, 3)
         direct, logs = np.maximum(roots, 0) ** 2 * area[:, None], to_logs(curves, mean)
@@ -159,11 +172,3 @@ def in_order(flows: Floats, names: Sequence[str]) -> Floats:
     (days, years), anchor = pairs.T, flows[:, [names.index("7Q10")]]
     flows = np.where((days <= 7) & (years >= 10), np.minimum(flows, anchor), flows)
     return np.where((days >= 7) & (years <= 10), np.maximum(flows, anchor), flows)
-
-
-def _limits(
-    errors: HeldOutErrors, position: Floats, flows: Floats, mean: Floats, standard_error: Floats, level: float
-) -> list[Floats]:
-    limits = errors.limits(position, standard_error, level)
-    lower, upper = (from_logs(to_logs(flows, mean) + error, mean) for error in limits)
-    return [np.minimum(lower, flows), np.maximum(upper, flows)]

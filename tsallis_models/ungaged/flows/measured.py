@@ -46,6 +46,9 @@ class MeasuredSite:
 
     @property
     def disagrees(self) -> bool:
+        """Outliers that are half of the measurements are more than a slip."""
+        if self.update.outliers.sum() >= max(self.used.sum(), 1):
+            return True
         shift = (self.update.belief.logs - self.prior.logs) / np.sqrt(np.diag(self.prior.covariance))
         return bool(np.sqrt(np.mean(shift[:-1][SCORED] ** 2)) > _DISAGREEMENT)
 

@@ -25,12 +25,12 @@ from tsallis_models.ungaged.flows.low_flows import (
     name_of,
 )
 from tsallis_models.ungaged.flows.measured import Updater
-from tsallis_models.ungaged.flows.prediction import FlowPrediction
+from tsallis_models.ungaged.flows.prediction import MEASUREMENT_FLAG_TEXT, FlowPrediction
 from tsallis_models.ungaged.flows.records import DailyRecords
 from tsallis_models.ungaged.flows.scale import flows_at_scores
 from tsallis_models.ungaged.flows.transfer import Places, Transfer
 from tsallis_models.ungaged.flows.validation import score_daily, score_low_flows
-from tsallis_models.ungaged.flows.visits import COLUMNS, FAULTS, REASONS, Visits, sort_to_sites
+from tsallis_models.ungaged.flows.visits import COLUMNS, REASONS, Visits, id_texts, sort_to_sites
 from tsallis_models.ungaged.gauges import TABULATED_AT
 from tsallis_models.ungaged.prediction import Prediction
 from tsallis_models.ungaged.region import RegionalDuration
@@ -54,7 +54,7 @@ class RegionalFlows(Result):
     """A model from ``fit_regional_flows``, whose example shows it in use.
 
     Every method takes ``measurements``: a frame of ``site_id``, which is in the index of ``new_sites``,
-    ``date`` and ``discharge_m3s``. ``predict`` says which of them were left out, and why.
+    ``date`` and ``discharge_m3s``. ``predict`` says which of them were left out, and why; the others warn.
 
     Examples
     --------
@@ -133,6 +133,8 @@ class RegionalFlows(Result):
 
     def daily(self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None) -> pd.DataFrame:
         """Dates x site ids, in m3/s, over the gauges' period. A day on which no donor reported is NaN."""
+        if measurements is not None:
+            _warned(self.predict(new_sites, (), measurements))
         flows = np.empty((len(new_sites), len(self.records.dates)))
         for row, series in enumerate(self.each_daily(new_sites, measurements)):
             flows[row] = series
@@ -141,10 +143,9 @@ class RegionalFlows(Result):
     def each_daily(
         self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None
     ) -> Iterator[Floats]:
-        """The columns of ``daily`` one at a time, for more sites than memory holds."""
+        """The columns of ``daily`` one at a time, for more sites than memory holds. It does not warn."""
         sites, prior = self._prior(new_sites, 0.9)
-        table, visits = self._visits(measurements, new_sites.index)
-        _warn_of_faults(table)
+        _, visits = self._visits(measurements, new_sites.index)
         places = Places.of(sites, self.duration.uses_atlas)
         for row in range(len(sites)):
             site = self._updater.measure(sites, prior, row, visits[row]) if row in visits else None
@@ -178,15 +179,16 @@ class RegionalFlows(Result):
         for row, own in visits.items():
             site = self._updater.measure(sites, prior, row, own)
             left_out[own.rows], found[own.rows] = site.outcomes(own)
+            disagrees[row] = site.disagrees
             if not site.used.any():
                 continue
-            days[row], best[row], disagrees[row] = site.used.sum(), site.best_visit, site.disagrees
+            days[row], best[row] = site.used.sum(), site.best_visit
             (curves[0][row], curves[1][row], curves[2][row]), means[:, row] = site.curves(level)
             prior.annual_max[row] = max(site.annual_max(prior.annual_max[row]), means[0, row])
             if self._has_low_flows:
                 updated = site.low_flows(lows[0, row], scores[row], low.reading_variance, level)
                 lows[:, row] = in_order(updated, low.names)
-        lost = new_sites.index.astype(str).isin(table["site_id"][pd.notna(left_out)].astype(str))
+        lost = id_texts(new_sites.index).isin(id_texts(table["site_id"][pd.notna(left_out)]))
         frames = [pd.DataFrame(values, new_sites.index, low.names) for values in lows]
         discharge, lower, upper = (interpolate(tabulated, means[0], p) for tabulated in curves)
         changed = {
@@ -275,13 +277,13 @@ class RegionalFlows(Result):
 
 
 def _warned(prediction: FlowPrediction) -> FlowPrediction:
-    _warn_of_faults(prediction.measurements)
+    """An array has no room for a flag, and a wrong id, date or unit must not pass unseen."""
+    table, ids = prediction.measurements, prediction.low_flows.index
+    if len(lost := table[table["left_out"].notna()]):
+        site, reason = lost.iloc[0][["site_id", "left_out"]]
+        count = f"{len(lost):,} of {len(table):,} measurements cannot be used"
+        warnings.warn(f"{count}, the first being at site {site}. {REASONS[reason]}", stacklevel=3)
+    if len(doubted := ids[prediction.flags["measurements_disagree"]]):
+        where = f"At {len(doubted):,} of {len(ids):,} sites, the first being {doubted[0]}"
+        warnings.warn(f"{where}: {MEASUREMENT_FLAG_TEXT['measurements_disagree']}", stacklevel=3)
     return prediction
-
-
-def _warn_of_faults(table: pd.DataFrame) -> None:
-    """An array has no room for a flag, and a mistyped id must not pass for a site without measurements."""
-    if len(faulty := table[table["left_out"].isin(FAULTS)]):
-        site, reason = faulty.iloc[0][["site_id", "left_out"]]
-        count = f"{len(faulty):,} of {len(table):,} measurements cannot be used"
-        warnings.warn(f"{count}, the first being at site {site}. {REASONS[reason]}", stacklevel=4)

@@ -41,7 +41,7 @@ def sort_to_sites(
 ) -> tuple[pd.DataFrame, dict[int, Visits]]:
     """The table with a column ``left_out`` of REASONS, and the usable visits by their site's position."""
     table = _typed(measurements)
-    ids, names = table["site_id"].astype(str), sites.astype(str)
+    ids, names = id_texts(table["site_id"]), id_texts(sites)
     repeated, flows = names.duplicated(keep=False), table["discharge_m3s"].to_numpy()
     faults = (
         ~ids.isin(names),
@@ -51,13 +51,19 @@ def sort_to_sites(
     )
     left_out = np.array([*FAULTS, None], object)[np.select(faults, list(range(len(FAULTS))), -1)]
     usable = np.flatnonzero(pd.isna(left_out))
-    site = np.flatnonzero(~repeated)[names[~repeated].get_indexer(ids.iloc[usable])]
+    site = np.flatnonzero(~repeated)[names[~repeated].get_indexer(ids[usable])]
     days, visits = (table["date"].to_numpy().astype("datetime64[D]") - first_day).view(np.int64), {}
     for position, rows in pd.Series(usable).groupby(site):
         own, day_of_row, counts = np.unique(days[rows], return_inverse=True, return_counts=True)
         means = np.bincount(day_of_row, flows[rows]) / counts
         visits[int(position)] = Visits(own, means, rows.to_numpy(), day_of_row)
     return table.assign(left_out=pd.Series(left_out, table.index, object)), visits
+
+
+def id_texts(ids: pd.Index | pd.Series) -> pd.Index:
+    """One missing id turns a column of integers to floats, and 7.0 is still the site 7."""
+    texts = pd.Index(ids).astype(str)
+    return texts.str.removesuffix(".0") if ids.dtype.kind == "f" else texts
 
 
 def _typed(measurements: pd.DataFrame) -> pd.DataFrame:
@@ -69,9 +75,8 @@ def _typed(measurements: pd.DataFrame) -> pd.DataFrame:
     try:
         dates = pd.DatetimeIndex(pd.to_datetime(date, format="ISO8601")).tz_localize(None)
     except (TypeError, ValueError) as error:
-        raise InputError(
-            f"the date of a measurement must be a date, or text like 2014-09-30: {error}"
-        ) from None
+        cause = str(error).partition(" You might")[0]
+        raise InputError(f"a measurement's date must be a date, or text like 2014-09-30: {cause}") from None
     try:
         flows = discharge.to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError) as error:
