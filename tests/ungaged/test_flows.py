@@ -190,6 +190,7 @@ def test_a_day_is_missing_only_if_no_donor_reports():
 @pytest.mark.parametrize("dry", [0, 1.5])
 @pytest.mark.parametrize("method", ["default", "nearest", "regression", "published"])
 @pytest.mark.parametrize("days", [1, 4, 21, 400])
+@pytest.mark.filterwarnings("ignore:.*measurements:UserWarning")
 def test_a_site_that_is_found_dry_gets_finite_lower_flows(dry, method, days):
     sites, flows = invented(count=3, dry=dry)
     region, site = fit_regional_flows(sites, flows, method=method), sites[:1]
@@ -273,7 +274,7 @@ def test_an_array_comes_with_a_warning_of_doubtful_measurements(
     site = hidden[:1]
     measured = visits(sample[1], site, five)[:count].assign(**change)
     for method in (region.low_flow, region.daily):
-        with pytest.warns(UserWarning) as caught:  # noqa: PT030 (there may be two)
+        with pytest.warns(UserWarning) as caught:
             method(site, measurements=measured)
         assert message in str(caught[-1].message) and caught[-1].filename == __file__
 
