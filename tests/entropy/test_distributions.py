@@ -94,13 +94,19 @@ def test_a_general_optimiser_finds_no_better_discrete_probabilities(m, mean, esc
     def constraints(p):
         return [p.sum() - 1, (escort(p, m) if escort_mean else p) @ VALUES - mean]
 
-    best = minimize(
-        lambda p: -tsallis_entropy(p, m),
-        np.full(5, 0.2),
-        bounds=[(1e-12, 1)] * 5,
-        constraints={"type": "eq", "fun": constraints},
-        tol=1e-13,
-    )
+    # From any one start the optimiser may fail to converge, depending on how the processor rounds.
+    searches = [
+        minimize(
+            lambda p: -tsallis_entropy(p, m),
+            start,
+            bounds=[(1e-12, 1)] * 5,
+            constraints={"type": "eq", "fun": constraints},
+            tol=1e-13,
+        )
+        for start in [np.full(5, 0.2), *np.random.default_rng(0).dirichlet(np.full(5, 5), 7)]
+    ]
+    feasible = [search for search in searches if np.abs(constraints(search.x)).max() < 1e-9]
+    best = min(feasible, key=lambda search: search.fun)
     family = d.on_values(VALUES, mean, m, escort_mean=escort_mean)
     found = family.pmf(VALUES)
     assert constraints(found) == pytest.approx([0, 0], abs=1e-9)
