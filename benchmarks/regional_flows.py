@@ -9,25 +9,15 @@ fitted anew without each gauge in turn, which takes a few minutes.
 import argparse
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks.duration_data import SAMPLE, Flows, _read, lake_erie, national, report, verdict, virginia
+from benchmarks.duration_data import SAMPLE, _read, lake_erie, national, report, verdict, virginia
 from benchmarks.regional_flows_skill import CASES, skill
-from benchmarks.ungaged import measured, shifted_copies
-from tasks.core.regional import RegionInput
-from tasks.store.files import write_bytes, write_json
+from benchmarks.ungaged import SITE_COLUMNS, measured, publish_with_flows, shifted_copies
 from tasks.subjects.ungaged.batch import predict_sites
-from tasks.subjects.ungaged.model import MODEL_NAME, RainField, UngagedModel
-from tasks.subjects.ungaged.regional_flows import fit_flows
-from tsallis_models import fit_regional_duration
-from tsallis_models.duration.record import FlowRecord
-from tsallis_models.ungaged.validation import summarise_scores
-
-SITE_COLUMNS = ["latitude", "longitude", "drainage_area_km2", "precip_mm_yr"]
 
 
 def skill_targets(folder: Path) -> dict[str, bool]:
@@ -66,22 +56,8 @@ def elsewhere(folder: Path) -> dict[str, bool]:
     return {}
 
 
-def publish(sites: pd.DataFrame, flows: Flows, release: Path) -> None:
-    """Prints the CPU time that low flows and daily series add to a region's update."""
-    curves = fit_regional_duration(sites, flows)
-    scores = summarise_scores(curves.cross_validate()).reset_index().to_dict("records")
-    start = time.process_time()
-    result = fit_flows(curves, RegionInput({}, {}), lambda gauge: FlowRecord.of(flows[gauge]))
-    seconds = time.process_time() - start
-    model = UngagedModel(curves, RainField(pd.DataFrame(), 100), "1985-2014", scores, [], result.donors)
-    write_json(release / "models" / f"{MODEL_NAME}.json", model.to_dict())
-    for name, content in result.files.items():
-        write_bytes(release / name, content)
-        print(f"{len(curves.gauges)} gauges stored in {seconds:.1f} s, {len(content) / 1e6:.0f} MB")
-
-
-def predict(folder: Path, daily: bool) -> None:
-    predict_sites(folder / "sites.csv", folder, folder / "out", daily=daily)
+def predict(folder: Path) -> None:
+    predict_sites(folder / "sites.csv", folder, folder / "out", daily=True)
 
 
 def scale_targets(data_folder: Path) -> dict[str, bool]:
@@ -89,10 +65,10 @@ def scale_targets(data_folder: Path) -> dict[str, bool]:
     rows = {}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        publish(sites, {gauge: series["1984-10-01":"2014-09-30"] for gauge, series in flows.items()}, folder)
-        for count, daily in ((100, True), (1000, True), (100_000, False)):
+        publish_with_flows(sites, flows, folder)
+        for count in (100, 1000):
             shifted_copies(sites[SITE_COLUMNS], count, 0.3).to_csv(folder / "sites.csv")
-            rows[f"{count} sites{' by day' * daily}"] = measured(predict, folder, daily)
+            rows[f"{count} sites by day"] = measured(predict, folder)
     table = pd.DataFrame(rows).T
     report("Time and memory", table)
     ratio = table.at["1000 sites by day", "cpu_s"] / table.at["100 sites by day", "cpu_s"]

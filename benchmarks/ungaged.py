@@ -24,12 +24,15 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks.duration_data import national, report, verdict
+from benchmarks.duration_data import Flows, national, report, verdict
 from benchmarks.ungaged_skill import basin_targets, period_targets, skill_targets, small_region_targets
-from tasks.store.files import write_json
+from tasks.core.regional import RegionInput
+from tasks.store.files import write_bytes, write_json
 from tasks.subjects.ungaged.batch import predict_sites
 from tasks.subjects.ungaged.model import MODEL_NAME, RainField, UngagedModel
+from tasks.subjects.ungaged.regional_flows import fit_flows
 from tsallis_models import fit_regional_duration
+from tsallis_models.duration.record import FlowRecord
 from tsallis_models.ungaged import RegionalDuration
 from tsallis_models.ungaged.validation import summarise_scores
 
@@ -58,6 +61,21 @@ def publish(gauges: pd.DataFrame, release: Path, atlas: bool = True) -> None:
     write_json(release / "models" / f"{MODEL_NAME}.json", model.to_dict())
 
 
+def publish_with_flows(sites: pd.DataFrame, flows: Flows, release: Path) -> None:
+    """Prints the CPU time that low flows and daily series add to a region's update."""
+    flows = {gauge: series["1984-10-01":"2014-09-30"] for gauge, series in flows.items()}
+    curves = fit_regional_duration(sites, flows)
+    scores = summarise_scores(curves.cross_validate()).reset_index().to_dict("records")
+    start = time.process_time()
+    result = fit_flows(curves, RegionInput({}, {}), lambda gauge: FlowRecord.of(flows[gauge]))
+    seconds = time.process_time() - start
+    model = UngagedModel(curves, RainField(pd.DataFrame(), 100), "1985-2014", scores, [], result.donors)
+    write_json(release / "models" / f"{MODEL_NAME}.json", model.to_dict())
+    for name, content in result.files.items():
+        write_bytes(release / name, content)
+        print(f"{len(curves.gauges)} gauges stored in {seconds:.1f} s, {len(content) / 1e6:.0f} MB")
+
+
 def shifted_copies(table: pd.DataFrame, count: int, degrees: float) -> pd.DataFrame:
     """Synthetic: the rows over and over, each moved a little."""
     copies, random = table.iloc[np.arange(count) % len(table)].copy(), np.random.default_rng(0)
@@ -78,18 +96,20 @@ def command_seconds(checkout: Path, sites: Path, release: Path) -> float:
 
 
 def scale_targets(data_folder: Path, released: Path | None) -> dict[str, bool]:
-    gauges, rows, targets = fit_regional_duration(*national(data_folder)).gauges, {}, {}
+    records = national(data_folder)
+    gauges, rows, targets = fit_regional_duration(*records).gauges, {}, {}
     with tempfile.TemporaryDirectory() as name:
         folder, sites = Path(name), Path(name) / "sites.csv"
         rows[f"model of {len(gauges)} gauges"] = measured(publish, gauges, folder / "atlas")
         rows["the same without the atlas"] = measured(publish, gauges, folder / "plain", False)
         tenfold = shifted_copies(gauges, 10 * len(gauges), 0.01)
         rows[f"model of {len(tenfold)} synthetic copies"] = measured(publish, tenfold, folder / "tenfold")
+        publish_with_flows(*records, folder / "whole")
         for count in (10_000, 100_000):
             shifted_copies(gauges[SITE_COLUMNS], count, 0.3).to_csv(sites)
-            rows[f"{count} sites"] = measured(predict_sites, sites, folder / "atlas", folder / "out")
+            rows[f"{count} sites"] = measured(predict_sites, sites, folder / "whole", folder / "out")
         if released:
-            now = command_seconds(Path(__file__).parents[1], sites, folder / "atlas")
+            now = command_seconds(Path(__file__).parents[1], sites, folder / "whole")
             ratio = now / command_seconds(released, sites, folder / "plain")
             targets[f"100,000 sites take at most 3 times as long as in the release ({ratio:.2f})"] = (
                 ratio <= 3

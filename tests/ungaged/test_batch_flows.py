@@ -241,6 +241,11 @@ def test_the_command_passes_its_flags_through_the_flow(
     assert (pd.read_csv("out/predictions.csv")[["low_2q5_m3s", "low_9q5_m3s"]] > 0).all(axis=None)
 
 
+def test_a_bed_that_is_noted_as_dry_has_no_flow(predict):
+    _, tables = predict(*VISITS, "7,2002-08-14,Dry", "7,2002-09-10,ZFL", "7,2003-01-10,Ice")
+    np.testing.assert_equal(tables["measurement_checks"]["discharge_m3s"].to_numpy()[3:], [0, 0, np.nan])
+
+
 def test_the_results_do_not_give_away_the_users_folders(predict, tmp_path):
     summary, tables = predict(*VISITS, "nowhere,2008-08-14,30")
     assert tables["bad_rows"]["problem"][0].startswith("sites.csv, line 4")

@@ -50,6 +50,13 @@ def test_a_good_snap_a_far_one_and_no_stream(predict, tmp_path):
     assert good["q90_m3s"] == pytest.approx(given["q90_m3s"])
 
 
+def test_the_page_names_the_stream_on_which_the_area_was_found(predict, visit, tmp_path):
+    predict(HEADER, GOOD)
+    assert "Mill <b>Creek, 44 m from the position" in visit(tmp_path / "out", "index.html").inner_text(
+        "#site"
+    )
+
+
 def test_only_sound_rows_without_an_area_cost_a_request(predict, server):
     rows = [f"{GOOD},", f"{FAR},55", "east,38,78.5,", "word,38.01,-78.5,large", "lost,,-78.5,"]
     reply = predict(f"{HEADER},area_km2", *rows)

@@ -21,6 +21,8 @@ from tsallis_models.errors import InputError
 from tsallis_models.ungaged.flows.visits import REASONS
 
 _NAMED_IN_FULL = 10
+# Written in place of a number. No visit says more about a low flow, so it must not pass for a blank.
+_NO_FLOW = ("DRY", "ZEROFLOW")
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,9 @@ def _flows(table: SourceTable) -> tuple[SourceTable, np.ndarray]:
     """From a table of flows, or from USGS's field measurements."""
     if not table.has("measurement_nu", "field_visit_id"):
         table = flow_layout(table)
-        return table, flow_rows(table)[1]["discharge_m3s"].to_numpy()
+        rows = flow_rows(table)[1].reindex(columns=["discharge_m3s", "qualifiers"])
+        dry = rows["discharge_m3s"].isna() & rows["qualifiers"].isin(_NO_FLOW)
+        return table, rows["discharge_m3s"].mask(dry, 0).to_numpy()
     table = gauging_layout(table)
     if column := table.find("parameter_code"):
         table = table.select(table.has_code(column, ["00060"]))
