@@ -17,7 +17,7 @@ from tasks.readers import numbers as spelling
 from tasks.readers.json_replies import as_texts
 from tasks.readers.options import how_to_set
 from tasks.readers.part import quoted
-from tasks.readers.preamble import missing_codes
+from tasks.readers.preamble import doubtful_codes, missing_codes
 from tasks.readers.units import is_unit
 from tsallis_models.errors import InputError
 
@@ -111,6 +111,13 @@ def numbers(table: "SourceTable", column: str, blanks: Collection[str]) -> tuple
         empty = _among(cells.texts, {*spelling.NO_VALUE, *blanks, *missing.to_pylist()})
         values, bad = distinct[cells.codes], (~np.isfinite(distinct) & ~empty)[cells.codes]
     unusable = bad | np.isin(values, spelling.to_numbers(missing, "point")) if len(missing) else bad
+    for code in doubtful_codes(table.part.preamble):
+        if (values[~unusable] == float(code)).any():
+            table.source.warn(
+                f"a note may mean that {code} stands for a missing value, but {code} in {quoted(column)} was "
+                f"kept as a number. If it is never a true value, use --missing-values {code} "
+                f"(in a region file: missing_values = [{code}])."
+            )
     return np.where(unusable, np.nan, values), bad
 
 

@@ -137,10 +137,22 @@ def _header_above(
         return names_time(rows[i][column]), not _is_units_row(rows[i]), min(sum(map(bool, rows[i])), width), i
 
     top = max(fitting, key=rank)
+    if top and _ends_preamble(rows[top - 1], rows[top], rows[start:], column):
+        return None, start
     below = top + 1
     while below < end and (_is_units_row(rows[below]) or _continues_header(rows[below], column)):
         below += 1
     return top, below
+
+
+def _ends_preamble(above: list[str], cells: list[str], data: list[list[str]], column: int) -> bool:
+    """'dataType,parameter,Flow' below other keys: wider than the data, with no heading of dates or values."""
+    width = max(len(trimmed(row)) for row in data)
+    if len(trimmed(cells)) <= width or len(trimmed(above)) < 2 or not cells[column]:
+        return False
+    is_header = names_time(cells[column]) or any(map(is_unit, words(" ".join(cells[1:width]))))
+    # Rows that end in empty cells may have a column there, unless the key is that of the line above.
+    return not is_header and (cells[0] == above[0] or len(trimmed(cells)) > max(map(len, data)))
 
 
 def _numbered_layout(rows: list[list[str]]) -> tuple[int, int] | None:

@@ -8,7 +8,7 @@ from tasks.readers.units import LONGEST_UNIT, conversion, dimension, is_unit, wo
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _MULTIPLIER = re.compile(r"[x*\N{MULTIPLICATION SIGN}] ?10.*|(in )?(thousand|million)s?", re.IGNORECASE)
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})")
-_DESCRIPTIONS = {
+DESCRIPTIONS = {
     *("mean", "avg", "average", "daily", "total", "tot", "sum", "obs", "observed", "measured", "gauged"),
     *("raw", "gaged", "corrected", "final", "approved", "provisional", "estimated", "rated", "computed"),
     *("value", "amt", "day", "rate", "usgs", "noaa", "q", "h", "p"),
@@ -64,7 +64,7 @@ def split_heading(heading: str, unit: str | None) -> tuple[str, str | None]:
 
 def may_be_unit(remark: str) -> bool:
     """Whether a heading's remark could be a unit, known or not. 'Mean' and 'Mill Creek' could not."""
-    parts = set(words(remark)) - _DESCRIPTIONS
+    parts = set(words(remark)) - DESCRIPTIONS
     has_unit = is_unit(remark) or any(map(is_unit, parts - {"in"})) or re.search(r"[/^]| per ", remark)
     is_name = re.fullmatch(r"[A-Z][a-z]{3,}( \w+)+|[A-Z][a-z]{3,}(?<!s)|\w*\d{4}\w*", remark)
     return bool(parts) and bool(has_unit or not is_name)

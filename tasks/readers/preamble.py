@@ -17,11 +17,23 @@ _MISSING_CODE = re.compile(
     r"(?:\w+ ){0,3}(?:missing|no.?data)|(?<![\d.-])([\d.]+)\W+(?:indicates|means|denotes) (?:a )?missing",
     re.IGNORECASE,
 )
+_MISSING_FIGURE = re.compile(
+    r"(?<!of )(?:missing|no.?data|fill.?value|fehlwert)(?:[ _][^\W\d]+){0,4}"
+    r"[ :=,;'\"]+(\d+(?:\.\d+)?)[.'\" ]*$"
+    r"|(?<![\w.-])(\d+(?:\.\d+)?) ?[:=] ?(?:missing|no.?data)",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 @lru_cache(maxsize=16)
 def missing_codes(preamble: str) -> tuple[str, ...]:
     return tuple(map("".join, _MISSING_CODE.findall(preamble)))
+
+
+@lru_cache(maxsize=16)
+def doubtful_codes(preamble: str) -> tuple[str, ...]:
+    """As in 'missing values: 0', which may as well be a count, or the meaning of a flag."""
+    return tuple(map("".join, _MISSING_FIGURE.findall(preamble)))
 
 
 def legend(preamble: str, heading: str) -> str:

@@ -165,3 +165,51 @@ def test_gaugings(saved, heading, percent):
 def test_coordinates(saved, headings, cells):
     frame = read_stations(saved(f"site,{headings}\nA,{cells}\n")).frame
     np.testing.assert_allclose(frame[["latitude", "longitude"]], [[-38.1, -78.5]])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "station,id,39001\ndataType,units,m3/s\ndataType,parameter,Flow\n" + PLAIN,
+        "dataType,units,m3/s\ndataType,parameter,Flow\n" + rows("{d:%F},{v},"),
+        "River,Avon\nUnits,m3/s\nVariable,daily,discharge\n" + PLAIN,
+        "River,Avon\ndate,flow_m3s,remark\n" + PLAIN,
+        "River,Avon\nwhen,flow_m3s,remark\n" + PLAIN,
+    ],
+)
+def test_a_wide_line_above_the_data_is_the_header_only_if_it_heads_them(saved, text):
+    assert flows(saved(text)).frame["discharge_m3s"].tolist() == pytest.approx(FLOWS)
+
+
+def test_an_empty_column_of_values_is_named(saved):
+    (warning,) = flows(saved("Time zone,UTC,flow\n" + PLAIN), flow_unit="m3/s").warnings
+    assert "'flow' was taken as the discharge, but its cells are empty" in warning
+
+
+def test_a_vague_heading_does_not_win_in_silence(saved):
+    path = saved("Reading,date,Thames\n" + rows("39001,{d:%F},{v}"))
+    with pytest.raises(InputError, match="'Reading' holds only '39001', like an id"):
+        flows(path, flow_unit="m3/s")
+    chosen = flows(path, flow_unit="m3/s", columns={"discharge": "Thames"})
+    assert chosen.frame["discharge_m3s"].tolist() == pytest.approx(FLOWS)
+    (warning,) = flows(saved("date,Oxford,Reading\n" + rows("{d:%F},1{v},{v}")), flow_unit="m3/s").warnings
+    assert "'Reading' was taken as the discharge, and not 'Oxford'" in warning
+
+
+@pytest.mark.parametrize(
+    ("heading", "count"),
+    [("Avon (m3/s)", 1), ("Flow Avon (m3/s)", 1), ("Severn at Bewdley (m3/s)", 0), ("Daily Mean Flow (m3/s)", 0)],
+)  # fmt: skip
+def test_a_heading_that_may_name_another_station_is_named(saved, heading, count):
+    warnings = flows(saved(f"date,{heading}\n" + PLAIN), station="Severn").warnings
+    assert [f"'{heading}' was read as 'Severn'" in warning for warning in warnings] == [True] * count
+
+
+@pytest.mark.parametrize("note", ["missing value = 0", "Missing data are coded as 0.", "0 = no data"])
+def test_an_ordinary_number_that_a_note_calls_missing_is_named(saved, note):
+    assert flows(saved(f"# {note}\n" + TABLE)).warnings == []
+    path = saved(f"# {note}\n" + TABLE + f"{LATER[0]:%F},0\n")
+    (warning,) = flows(path).warnings
+    assert "--missing-values 0" in warning
+    obeyed = flows(path, missing_values=(0,))
+    assert (obeyed.frame["discharge_m3s"].count(), obeyed.warnings) == (40, [])

@@ -208,3 +208,23 @@ def test_a_command_prints_its_suspects_and_adds_them_to_its_json(river, tmp_path
     (suspect,) = json.loads(printed.out)["suspects"]
     assert suspect["check"] == "spike"
     assert f"Suspect: {suspect['message']}" in printed.err
+
+
+def test_a_flipped_sign_is_grave_but_tides_are_not(river):
+    assert [(each.check, each.grave) for each in of_flow(-river)] == [("flipped_sign", True)]
+    tidal = river + 3 * river.mean() * np.sin(np.arange(len(river)) * 2 * np.pi / 14.8)
+    assert (tidal < 0).mean() > 0.3
+    assert "flipped_sign" not in [each.check for each in of_flow(tidal)]
+
+
+@pytest.mark.parametrize("reset", [np.zeros(len(DAYS)), DAYS.year, DAYS.to_period("M")])
+def test_cumulative_flow_is_grave(river, reset):
+    first = of_flow(pd.Series(river).groupby(reset).cumsum().to_numpy())[0]
+    assert (first.check, first.grave) == ("running_total", True)
+
+
+def test_an_interpolated_gap_is_named_but_a_recession_is_not(river):
+    (found,) = of_flow(changed(river, slice(400, 460), lambda _: np.linspace(30, 8, 60).round(2)))
+    assert (found.check, found.grave) == ("straight_line", False)
+    assert f"60 days, from {DAYS[400]:%F} to {DAYS[459]:%F}" in found.message
+    assert of_flow(changed(river, slice(400, 460), lambda _: np.geomspace(30, 20, 60))) == []

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.readers.headings import heading_words, key, split_heading
+from tasks.readers.headings import DESCRIPTIONS, heading_words, key, split_heading
 from tasks.readers.options import how_to_name
 from tasks.readers.part import listed, quoted
 from tasks.readers.preamble import legend, lines_about
@@ -26,6 +26,7 @@ from tasks.records.columns.quantities import (
 from tasks.records.columns.station import station_column
 from tasks.records.contract import NothingOfKind
 from tasks.records.subdaily import is_running_total
+from tsallis_models.errors import InputError
 
 _MEASURED = {"measured", "meas", "observed", "obs", "gauged", "gaged", "qobs"}
 _DERIVED = re.compile(
@@ -33,6 +34,7 @@ _DERIVED = re.compile(
 )
 _PART_OF_WHOLE = {"rain", "rainfall", "runoff", "inflow", "outflow", "pluie", "lluvia", "height", "level"}
 _TOO_VAGUE = {"gage", "gauge"}
+_COMMON_WORDS = PLAIN | GENERIC | DESCRIPTIONS | _MEASURED | _TOO_VAGUE | {"water", "river", "stream"}
 _ABOUT_SITE = re.compile(r"(station|site|s).?name|elevation|above sea|datum|station height", re.IGNORECASE)
 _PLACE_NAME = re.compile(r"\w+ (river|creek|brook)\b", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?( ?[^\W\d].{0,8})?|[Tt]")
@@ -45,7 +47,9 @@ def find_value(table: SourceTable, names: Sequence[str], unit: str) -> str | Non
     # The first part of a file decides for the rest.
     setting = f"{names[0]} among {table.columns}"
     if setting not in table.source.settled:
-        table.source.settled[setting] = _chosen(table, names, unit) or ""
+        table.source.settled[setting] = column = _chosen(table, names, unit) or ""
+        if column:
+            _question_choice(table, column, names[0], unit)
     return table.source.settled[setting] or None
 
 
@@ -70,6 +74,10 @@ def unnamed_value(table: SourceTable, quantity: str, unit: str) -> str | None:
     for line in lines_about(above, WORDS[quantity]):
         if re.search(r"\bdaily (max|min)|\b(max|min)\w* daily", line, re.IGNORECASE):
             table.source.warn(f"may hold daily extremes, since it says {quoted(line)}.")
+    if (setting := f"unnamed {quantity}") not in table.source.settled:
+        _question_rivals(table, column, quantity, unit)
+        _question_choice(table, column, quantity, unit)
+        table.source.settled[setting] = column
     return column
 
 
@@ -131,10 +139,7 @@ def _chosen(table: SourceTable, names: Sequence[str], unit: str) -> str | None:
         other for other in related if other not in best and all(ranks[other][:2]) and table.sample(other)
     ]
     if others and not column.endswith("_va"):  # USGS's own headings leave no doubt
-        table.source.warn(
-            f"{quoted(column)} was taken as the {title(quantity)}, and not {listed(others, 4)}. "
-            f"To take another, use {how_to_name(quantity)}."
-        )
+        _warn_of_others(table, column, others, quantity)
     return column
 
 
@@ -171,18 +176,62 @@ def _by_elimination(table: SourceTable, quantity: str, unit: str) -> list[str]:
     """Columns of numbers besides the dates and ids: with no heading, or one that the title accounts for."""
     if table.columns[1:] == ["column 2"]:
         return ["column 2"]
+    numeric = _spare_numbers(table)
+    if all(re.fullmatch(r"column \d+", column) for column in table.columns):
+        return numeric
+    names = [split_heading(column, unit)[0] for column in numeric]
+    is_open = len(names) == 1 and not (quantities_in(names[0]) or STATISTIC.search(names[0]))
+    return numeric if is_open and quantities_in(_less_names(table.part.preamble)) == {quantity} else []
+
+
+def _spare_numbers(table: SourceTable) -> list[str]:
     taken = {*timing.time_columns(table), station_column(table)}
     if table.sample(table.columns[0])[:3] in (["0", "1", "2"], ["1", "2", "3"]):  # row numbers
         taken.add(table.columns[0])
     spare = [
         column for column in table.columns if column not in taken and not AUXILIARY.search(column.lower())
     ]
-    numeric = [column for column in spare if table.sample(column) and _holds_numbers(table, column)]
-    if all(re.fullmatch(r"column \d+", column) for column in table.columns):
-        return numeric
-    names = [split_heading(column, unit)[0] for column in numeric]
-    is_open = len(names) == 1 and not (quantities_in(names[0]) or STATISTIC.search(names[0]))
-    return numeric if is_open and quantities_in(_less_names(table.part.preamble)) == {quantity} else []
+    return [column for column in spare if table.sample(column) and _holds_numbers(table, column)]
+
+
+def _question_rivals(table: SourceTable, column: str, quantity: str, unit: str) -> None:
+    """'Reading' may be a town or an id, so other numbers that vary under no telling heading are named."""
+    rivals = [
+        other
+        for other in _spare_numbers(table)
+        if other != column and len(table.sample(other)) > 2 and not quantities_in(other)
+        if not STATISTIC.search(split_heading(other, unit)[0])
+    ]
+    if not rivals:
+        return
+    if len(texts := table.sample(column)) == 1 and texts[0].strip("0.,"):  # rain may well be all zeros
+        raise InputError(
+            f"{table.name}: {quoted(column)} holds only {quoted(texts[0])}, like an id, while there are "
+            f"varying numbers in {listed(rivals, 4)}. Choose with {how_to_name(quantity)}."
+        )
+    _warn_of_others(table, column, rivals, quantity)
+
+
+def _question_choice(table: SourceTable, column: str, quantity: str, unit: str) -> None:
+    """Names a column that is empty, or whose heading may name another station than the one asked for."""
+    if station_column(table):
+        return
+    if len(table) and not table.sample(column) and not any(table.cells(column).texts.to_pylist()):
+        table.source.warn(f"{quoted(column)} was taken as the {title(quantity)}, but its cells are empty.")
+    if station := table.options.station:
+        unknown = set(split_heading(column, unit)[0].split()) - _COMMON_WORDS - WORDS[quantity]
+        names = {word for word in unknown if len(word) > 2 and word.title() in column and not is_unit(word)}
+        if any(map(str.isalpha, names)) and names.isdisjoint(heading_words(station)):
+            table.source.warn(
+                f"{quoted(column)} was read as {quoted(station)}. Check that it is not of another station."
+            )
+
+
+def _warn_of_others(table: SourceTable, column: str, others: list[str], quantity: str) -> None:
+    table.source.warn(
+        f"{quoted(column)} was taken as the {title(quantity)}, and not {listed(others, 4)}. "
+        f"To take another, use {how_to_name(quantity)}."
+    )
 
 
 def _less_names(preamble: str) -> str:

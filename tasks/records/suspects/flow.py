@@ -11,14 +11,42 @@ from tasks.records.suspects.series import Series, absent_months, and_others, fig
 _FEWEST_DAYS = 20
 _LEAST_SPIKE = 15
 _SHORTEST_FLAT_DAYS = 30
+_SHORTEST_STRAIGHT_DAYS = 30
+_FEWEST_RISES = 120
 
 
 def check_flow(flow: Series) -> Iterator[Suspect]:
     yield from future_dates(flow.days)
     yield from absent_months(flow)
+    yield from _flipped_sign(flow)
     if (flow.values > 0).sum() >= _FEWEST_DAYS:
-        for check in (_spikes, step_in_flow, _flat_line, _zero_fill):
+        for check in (_running_total, _spikes, step_in_flow, _flat_line, _straight_line, _zero_fill):
             yield from check(flow)
+
+
+def _flipped_sign(flow: Series) -> Iterator[Suspect]:
+    """Tides reverse a river on some days, but on balance it runs downstream."""
+    negative, positive = (flow.values < 0).sum(), (flow.values > 0).sum()
+    if negative >= max(_FEWEST_DAYS, 3 * positive) and flow.values.sum() < 0:
+        yield Suspect(
+            "flipped_sign",
+            f"The flow is negative on {negative:,} of {len(flow.values):,} days. Unless the water really "
+            "runs backwards here, look for a flipped sign or a code for a missing value.",
+            grave=True,
+        )
+
+
+def _running_total(flow: Series) -> Iterator[Suspect]:
+    """A river falls on more days than it rises; a total falls only when it is reset, monthly at most."""
+    changes = np.diff(flow.values)
+    rises, falls = (changes > 0).sum(), (changes < 0).sum()
+    if rises >= _FEWEST_RISES and falls < 0.05 * rises:
+        yield Suspect(
+            "running_total",
+            f"The flow rises on {rises:,} days and falls on {falls:,}. The values look like a running "
+            "total, or were sorted by size; give the flow of each day instead.",
+            grave=True,
+        )
 
 
 def _spikes(flow: Series) -> Iterator[Suspect]:
@@ -82,6 +110,26 @@ def _flat_line(flow: Series) -> Iterator[Suspect]:
                 f"The flow is exactly {figure(level[run])} m³/s for {length:,} days, "
                 f"{flow.span(start, length)}. Unless a dam held it, a sensor stuck or a gap was filled.",
                 grave=bool(length > 0.15 * len(flow.values)),
+            )
+            return
+
+
+def _straight_line(flow: Series) -> Iterator[Suspect]:
+    """A recession curves; a gap that was filled by interpolation does not."""
+    slope = np.diff(flow.values)
+    bends = np.flatnonzero(np.abs(np.diff(slope)) >= 0.25 * np.abs(slope[1:])) + 1
+    starts = np.r_[0, bends]
+    lengths = np.diff(starts, append=len(slope)) + 1
+    long = np.flatnonzero(lengths >= _SHORTEST_STRAIGHT_DAYS)
+    for run in long[np.argsort(-lengths[long])]:
+        # The days at each end may be measured ones that happen to lie near the line.
+        inner = flow.values[starts[run] + 2 : starts[run] + lengths[run] - 2]
+        line = np.linspace(inner[0], inner[-1], len(inner))
+        if np.abs(inner - line).max() < 0.005 * np.ptp(line):
+            yield Suspect(
+                "straight_line",
+                f"The flow follows a straight line for {lengths[run]:,} days, "
+                f"{flow.span(starts[run], lengths[run])}. If a gap was filled, leave those days empty.",
             )
             return
 
