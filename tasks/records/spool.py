@@ -16,10 +16,12 @@ from tasks.records.cleaning.frames import joined
 ROWS_PER_GROUP = 1_500_000
 
 _BUCKETS = 128
+# Rows take far less memory than cleaning them does, so several groups can wait there.
+_GROUPS_HELD = 5
 
 
 class Spool:
-    """Rows go to a temporary file, sorted into buckets by station, once they outgrow one group."""
+    """Rows go to a temporary file, sorted into buckets by station, once they outgrow a few groups."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -31,13 +33,13 @@ class Spool:
     def add(self, rows: pd.DataFrame) -> None:
         self._held.append(rows)
         self._held_rows += len(rows)
-        if self._held_rows > ROWS_PER_GROUP:
+        if self._held_rows > ROWS_PER_GROUP * (1 if self._spans else _GROUPS_HELD):
             self._spill()
 
     def groups(self) -> Iterator[pd.DataFrame]:
         """Each holds every row of its stations, in the order in which they were added."""
         if not self._spans:
-            yield joined(self._held)
+            yield from self._held_groups()
             return
         self._spill()
         group = np.cumsum(self._rows) // ROWS_PER_GROUP
@@ -47,6 +49,17 @@ class Spool:
             ]
             tables = [self._read(*span) for span in spans]
             yield pa.concat_tables(tables, promote_options="permissive").to_pandas(use_threads=False)
+
+    def _held_groups(self) -> Iterator[pd.DataFrame]:
+        rows, self._held = joined(self._held), []
+        if len(rows) <= ROWS_PER_GROUP:
+            yield rows
+            return
+        codes = rows["station_id"].cat.codes.to_numpy()
+        group = (np.cumsum(np.bincount(codes)) // ROWS_PER_GROUP).astype(np.int16)[codes]
+        for number in range(group.max() + 1):
+            if (is_in_group := group == number).any():
+                yield rows[is_in_group]
 
     def _spill(self) -> None:
         if not self._held:

@@ -19,11 +19,12 @@ from tsallis_models.errors import InputError
 HEADER = "site,date,flow_m3s\n"
 
 
-@pytest.fixture
-def small_pieces(monkeypatch):
+@pytest.fixture(params=[1, 5], ids=["spilled", "held"])
+def small_pieces(monkeypatch, request):
     monkeypatch.setattr(decoding, "BLOCK_BYTES", 4001)
     monkeypatch.setattr(formats, "PARQUET_ROWS_PER_PART", 150)
     monkeypatch.setattr(spool, "ROWS_PER_GROUP", 200)
+    monkeypatch.setattr(spool, "_GROUPS_HELD", request.param)
 
 
 @pytest.fixture

@@ -36,9 +36,18 @@ class Series:
         return starts, np.diff(starts, append=len(self.values))
 
     @cached_property
+    def spanned_months(self) -> tuple[np.ndarray, np.ndarray]:
+        """Every month from first to last, counted from January 1970, and the number of values in each."""
+        first, last = self.days[[0, -1]].astype("datetime64[M]")
+        months = np.arange(first, last + 2)
+        starts = np.searchsorted(self.days.view(np.int64), months.astype("datetime64[D]").view(np.int64))
+        return months[:-1].view(np.int64), np.diff(starts)
+
+    @cached_property
     def months(self) -> np.ndarray:
         """Each value's calendar month, from 0 for January."""
-        return self.days.astype("datetime64[M]").astype(int) % 12
+        months, counts = self.spanned_months
+        return np.repeat(months % 12, counts)
 
     def span(self, start: int, length: int) -> str:
         first, last = self.days[start], self.days[start + length - 1]
@@ -66,9 +75,8 @@ def future_dates(days: np.ndarray) -> Iterator[Suspect]:
 
 
 def absent_months(series: Series) -> Iterator[Suspect]:
-    years = series.days.astype("datetime64[Y]").astype(int)
-    months_held = np.unique(12 * years + series.months)
-    times_held = np.bincount(months_held % 12, minlength=12)
+    months, counts = series.spanned_months
+    times_held = np.bincount(months[counts > 0] % 12, minlength=12)
     absent = np.flatnonzero(times_held == 0)
     # One gap in a short record is only a gap: the months that are there must have come round again.
     if len(absent) and np.median(times_held[times_held > 0]) >= 2:
