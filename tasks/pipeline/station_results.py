@@ -1,6 +1,7 @@
 """Run one subject's analysis on a batch of stations, and keep each result until its inputs change."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -106,11 +107,17 @@ def result_path(workspace: Workspace, region: str, subject: str, station_id: str
 
 def analyse_stations(cache: ResultCache, stations: Sequence[tuple[str, RecordHashes]]) -> dict[str, str]:
     """Store each station's result, and return the cause of each failure."""
-    failures = {}
-    for station_id, hashes in stations:
-        match cache.compute(station_id, hashes):
-            case Failure(cause):
-                failures[station_id] = cause
-            case result:
-                write_json(cache.path(station_id), vars(result))
+    failures, writing = {}, None
+    # One result is flushed to disk while the next is computed.
+    with ThreadPoolExecutor(1) as writer:
+        for station_id, hashes in stations:
+            result = cache.compute(station_id, hashes)
+            if writing:
+                writing.result()
+            if isinstance(result, Failure):
+                failures[station_id] = result.cause
+            else:
+                writing = writer.submit(write_json, cache.path(station_id), vars(result))
+        if writing:
+            writing.result()
     return failures

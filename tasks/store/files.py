@@ -111,7 +111,8 @@ def write_parquet(path: Path, table: pa.Table, details: Mapping[str, Any] | None
 def open_parquet(path: Path) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
     """A stored file and the details written with it. An absent file raises FileNotFoundError."""
     try:
-        with pq.ParquetFile(path) as file:
+        # Reading ahead is for remote files. Here it only waits on other threads, while the cores are busy.
+        with pq.ParquetFile(path, pre_buffer=False) as file:
             yield file, _versioned((file.metadata.metadata or {}).get(_METADATA_KEY, b""), path)
     except FileNotFoundError:
         raise
