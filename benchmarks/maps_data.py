@@ -127,9 +127,7 @@ def _flow_layers(flows: pd.DataFrame, gauges: pd.DataFrame) -> list[MapLayer]:
     flows = flows.assign(discharge_m3s=flows["discharge_cfs"] * M3S_PER_CFS)
     gauges = gauges.assign(drainage_area_km2=gauges["drainage_area_sqmi"] * KM2_PER_MI2)
     tables = _analysed(duration.SUBJECT, options, DAILY_FLOW, flows)
-    return list(
-        regional_duration.regionalise(RegionInput({"streamflow": gauges}, tables), UngagedOptions()).layers
-    )
+    return regional_duration.map_layers(RegionInput({"streamflow": gauges}, tables), UngagedOptions())
 
 
 def _analysed(

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from tasks.core.chart import Chart
-from tasks.core.regional import RegionalResult, RegionInput
+from tasks.core.regional import MapLayer, RegionalResult, RegionInput
 from tasks.core.schema import Table
 from tasks.core.units import UnitSystem
 
@@ -60,6 +60,8 @@ class Subject:
     """The summary's columns that the report leads with, most wanted first. It shows four that have values."""
 
     regionalise: Callable[[RegionInput, Any], RegionalResult] | None = None
+    map_layers: Callable[[RegionInput, Any], Sequence[MapLayer]] | None = None
+    """Maps that need only the stations' results, and so are drawn while the models are fitted."""
     regional_tables: tuple[Table, ...] = ()
     builds_on: str | None = None
     """For a subject with no station analysis: the one under whose name its left-out stations are listed."""

@@ -27,6 +27,9 @@ from tasks.store.files import fingerprint, read_parquet, write_bytes, write_json
 from tasks.store.steps import Steps, code_hash
 from tasks.store.workspace import Workspace
 
+Drawn = tuple[list[dict[str, Any]], str | None]
+"""A layer's maps, or a note on why there is none."""
+
 
 def regionalise(region: Region, workspace: Workspace, run: Runner, *, force: bool = False) -> None:
     steps = steps_of(region, workspace)
@@ -39,10 +42,8 @@ def regionalise(region: Region, workspace: Workspace, run: Runner, *, force: boo
     for made_here in ("maps", "models"):
         shutil.rmtree(steps.folder / made_here, ignore_errors=True)
 
-    log.info("Fitting regional models")
-    (results,) = run("Regional models", [Job(region.name, partial(fit_regional_models, region, workspace))])
-    layers = [layer for result in results.values() for layer in result.layers]
-    maps, map_notes = _draw_maps(layers, steps, region.units, run)
+    results, drawn = _fit_and_draw(region, workspace, run)
+    maps, map_notes = [each for maps, _ in drawn for each in maps], [note for _, note in drawn if note]
     tables = [table.name for result in results.values() for table, _ in result.tables]
     if skills := [published["skill"] for published in maps if published["skill"]]:
         columns = {name: [skill.get(name) for skill in skills] for name in MAP_VALIDATION.schema.names}
@@ -74,8 +75,31 @@ def _is_current(steps: Steps, key: str) -> bool:
     return all(path.exists() for path in paths)
 
 
-def fit_regional_models(region: Region, workspace: Workspace) -> dict[str, RegionalResult]:
-    """Run each subject's regional step, and store its tables, models and files."""
+def _fit_and_draw(
+    region: Region, workspace: Workspace, run: Runner
+) -> tuple[dict[str, RegionalResult], list[Drawn]]:
+    folder = steps_of(region, workspace).folder / "maps"
+
+    def drawing(layers: Sequence[MapLayer]) -> list[Job[Any]]:
+        if layers:
+            log.info("Drawing %s", counted(len(layers), "map"))
+        return [Job(layer.title, partial(draw_map, layer, folder, region.units)) for layer in layers]
+
+    log.info("Fitting regional models")
+    given = _region_input(region, workspace)
+    early = [
+        layer
+        for subject in region.subjects
+        if subject.map_layers
+        for layer in subject.map_layers(given, region.options_of(subject))
+    ]
+    jobs = [Job(region.name, partial(fit_regional_models, region, workspace)), *drawing(early)]
+    results, *drawn = run("Regional models and maps", jobs, heavy=len(jobs) > 1)
+    jobs = drawing([layer for result in results.values() for layer in result.layers])
+    return results, [*run("Map", jobs, heavy=len(jobs) > 1), *drawn]
+
+
+def _region_input(region: Region, workspace: Workspace) -> RegionInput:
     steps = steps_of(region, workspace)
     inventories = PullOutcome.read(steps).datasets
     records = RegionRecords.of(region, workspace, inventories)
@@ -98,13 +122,18 @@ def fit_regional_models(region: Region, workspace: Workspace) -> dict[str, Regio
         held = () if station_id in hidden[kind] else inventories[kind].records.get(station_id, ())
         return records.read(kind, station_id, held)
 
-    results = {}
+    return RegionInput(stations, tables, read, region.units, SUSPECTS.from_rows(suspects))
+
+
+def fit_regional_models(region: Region, workspace: Workspace) -> dict[str, RegionalResult]:
+    """Run each subject's regional step, and store its tables, models and files."""
+    steps, given, results = steps_of(region, workspace), _region_input(region, workspace), {}
     for subject in region.subjects:
         if subject.regionalise:
-            given = RegionInput(stations, tables, read, region.units, SUSPECTS.from_rows(suspects))
             result = subject.regionalise(given, region.options_of(subject))
             _store(result, steps)
-            tables |= {table.name: frame for table, frame in result.tables}
+            made = {table.name: frame for table, frame in result.tables}
+            given = replace(given, tables={**given.tables, **made})
             # The contents are on disk now, and need not travel back from a worker.
             results[subject.name] = replace(result, models={}, files=dict.fromkeys(result.files, b""))
     return results
@@ -119,18 +148,7 @@ def _store(result: RegionalResult, steps: Steps) -> None:
         write_bytes(steps.folder / name, content)
 
 
-def _draw_maps(
-    layers: Sequence[MapLayer], steps: Steps, units: UnitSystem, run: Runner
-) -> tuple[list[dict[str, Any]], list[str]]:
-    if layers:
-        log.info("Drawing %s", counted(len(layers), "map"))
-    jobs = [Job(layer.title, partial(draw_map, layer, steps.folder / "maps", units)) for layer in layers]
-    drawn = list(run("Map", jobs, heavy=len(jobs) > 1))
-    return [each for maps, _ in drawn for each in maps], [note for _, note in drawn if note]
-
-
-def draw_map(layer: MapLayer, folder: Path, units: UnitSystem) -> tuple[list[dict[str, Any]], str | None]:
-    """The layer's maps, or a note on why there is none."""
+def draw_map(layer: MapLayer, folder: Path, units: UnitSystem) -> Drawn:
     from tasks.maps.publish import publish_map  # Slow to import, and unchanged runs draw nothing.
 
     try:

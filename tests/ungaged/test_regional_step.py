@@ -3,7 +3,7 @@ import pytest
 
 from tasks.core.regional import RegionInput
 from tasks.subjects.ungaged.options import UngagedOptions
-from tasks.subjects.ungaged.regional import regionalise
+from tasks.subjects.ungaged.regional import map_layers, regionalise
 from tests.support.duration import virginia, virginia_region, with_rain
 from tsallis_models import InputError, fit_regional_duration
 from tsallis_models.ungaged import RegionalDuration
@@ -21,11 +21,13 @@ def test_the_sample_gets_a_model_a_table_of_skill_maps_and_a_note():
     assert gauges["log_error"].median() == pytest.approx(skill["log_error"][1])
     assert {*gauges["station_id"], *result.left_out} == set(region.tables["duration_summary"]["station_id"])
     assert "records are short: the typical gauge has about 1 year" in result.notes[0]
-    assert [layer.name for layer in result.layers] == ["mean_runoff", "low_flow", "duration_entropy_index"]
+    layers = map_layers(region, UngagedOptions(ungaged_method="nearest"))
+    assert list(layers[0].points.index) == gauges["station_id"].tolist()
+    assert [layer.name for layer in layers] == ["mean_runoff", "low_flow", "duration_entropy_index"]
     sites, flows = virginia()
     name = gauges["station_id"][0]
     depth_m = flows[name].mean() * 86_400 * 365.25 / (sites.at[name, "drainage_area_km2"] * 1e6)
-    assert (result.layers[0].points.at[name, "value"], result.layers[0].period) == (
+    assert (layers[0].points.at[name, "value"], layers[0].period) == (
         pytest.approx(1000 * depth_m),
         "2017",
     )

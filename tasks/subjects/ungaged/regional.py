@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tasks.core.formatting import counted
-from tasks.core.regional import RegionalResult, RegionInput
+from tasks.core.regional import MapLayer, RegionalResult, RegionInput
 from tasks.core.station_ids import match_ids
 from tasks.subjects.duration.tables import DURATION_CURVES, DURATION_SUMMARY
 from tasks.subjects.precipitation.tables import SUMMARY as PRECIPITATION_SUMMARY
@@ -36,15 +36,8 @@ _DEPTH_PER_FLOW = 365.25 * 86.4
 
 def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
     summary = region.tables[DURATION_SUMMARY.name].set_index("station_id")
-    stations = region.stations["streamflow"].reindex(summary.index)
-    excluded, attributes = _excluded(stations, options), further_attributes(options.attributes)
-    flows = _flow_summaries(summary, region.tables[DURATION_CURVES.name])
-    gauges, unusable = usable_gauges(
-        stations.drop(list(excluded)), flows.drop(list(excluded)), attributes, options.atlas
-    )
-    left_out = excluded | {
-        name: f"Not in the model for ungaged sites: {why}." for name, why in unusable.items()
-    }
+    gauges, left_out = _gauges(region, summary, options)
+    attributes = further_attributes(options.attributes)
     notes = list(_setting_notes(region.stations["streamflow"], options))
     if len(gauges) < MIN_GAUGES:
         notes.append(
@@ -74,9 +67,7 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
         [*_cautions(model), *_period_cautions(model, as_recorded), *daily.cautions],
     )
     by_gauge = model.to_frame().assign(
-        runoff_mm_yr=_DEPTH_PER_FLOW * gauges["mean_m3s"] / gauges[AREA],
-        low_flow_mm_yr=_DEPTH_PER_FLOW * gauges["q95_m3s"] / gauges[AREA],
-        entropy_index=summary["entropy_index"],
+        **_mapped(gauges, summary),
         log_error=scores.loc[options.ungaged_method, "log_error"],
         period_factor=np.exp(model.period_shifts["mean"]) if model.period_shifts is not None else np.nan,
         station_id=gauges.index,
@@ -92,13 +83,44 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
                 *entropy_tables(by_gauge),
             )
         ],
-        layers=duration_layers(by_gauge, _period(summary.loc[gauges.index])),
         models={MODEL_NAME: published.to_dict()},
         files=daily.files,
         notes=[*cautions, *notes, *_rain_notes(everywhere, rain, gauges[PRECIP].notna() & ~given)],
         left_out=left_out,
     )
     return with_reaches(result, published, region) if options.reaches else result
+
+
+def map_layers(region: RegionInput, options: UngagedOptions) -> list[MapLayer]:
+    """Of the gauges that are in the model."""
+    summary = region.tables[DURATION_SUMMARY.name].set_index("station_id")
+    gauges, _ = _gauges(region, summary, options)
+    if len(gauges) < MIN_GAUGES:
+        return []
+    return duration_layers(gauges.assign(**_mapped(gauges, summary)), _period(summary.loc[gauges.index]))
+
+
+def _gauges(
+    region: RegionInput, summary: pd.DataFrame, options: UngagedOptions
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Those that the model can use, and why each of the others is left out."""
+    stations = region.stations["streamflow"].reindex(summary.index)
+    excluded, attributes = _excluded(stations, options), further_attributes(options.attributes)
+    flows = _flow_summaries(summary, region.tables[DURATION_CURVES.name])
+    gauges, unusable = usable_gauges(
+        stations.drop(list(excluded)), flows.drop(list(excluded)), attributes, options.atlas
+    )
+    return gauges, excluded | {
+        name: f"Not in the model for ungaged sites: {why}." for name, why in unusable.items()
+    }
+
+
+def _mapped(gauges: pd.DataFrame, summary: pd.DataFrame) -> dict[str, pd.Series]:
+    return {
+        "runoff_mm_yr": _DEPTH_PER_FLOW * gauges["mean_m3s"] / gauges[AREA],
+        "low_flow_mm_yr": _DEPTH_PER_FLOW * gauges["q95_m3s"] / gauges[AREA],
+        "entropy_index": summary["entropy_index"],
+    }
 
 
 def _excluded(stations: pd.DataFrame, options: UngagedOptions) -> dict[str, str]:

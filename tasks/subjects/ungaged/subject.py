@@ -5,7 +5,7 @@ from tasks.subjects.ungaged.entropy import AREA_LAWS, REGIONAL_ENTROPY
 from tasks.subjects.ungaged.flow_tables import DAILY_VALIDATION, LOW_FLOW_VALIDATION
 from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.reaches import REACH_PREDICTIONS
-from tasks.subjects.ungaged.regional import regionalise
+from tasks.subjects.ungaged.regional import map_layers, regionalise
 from tasks.subjects.ungaged.tables import UNGAGED_GAUGES, UNGAGED_VALIDATION
 
 SUBJECT = Subject(
@@ -14,6 +14,7 @@ SUBJECT = Subject(
     reads=("streamflow",),
     options=UngagedOptions,
     regionalise=regionalise,
+    map_layers=map_layers,
     regional_tables=(
         UNGAGED_VALIDATION,
         DAILY_VALIDATION,
