@@ -5,7 +5,9 @@ import gc
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib import import_module
@@ -15,10 +17,12 @@ import loky
 
 from tasks.core.errors import UpdateError
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _IDLE_SECONDS = 120
 _MOST_WORKERS = 16
+_MOST_THREADS = 3
 _pool_lock = threading.Lock()
 
 
@@ -36,6 +40,13 @@ class Runner(Protocol):
 
 def run_in_turn(title: str, jobs: Sequence[Job[Result]], *, heavy: bool = False) -> Iterator[Result]:
     return (job.call() for job in jobs)
+
+
+def in_threads(call: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """For reading and checking records, much of which happens outside Python's lock. Results are in order."""
+    context = copy_context()  # So that warnings reach the log of the Prefect run.
+    with ThreadPoolExecutor(min(worker_count(), _MOST_THREADS)) as threads:
+        return list(threads.map(lambda item: context.copy().run(call, item), items))
 
 
 @cache

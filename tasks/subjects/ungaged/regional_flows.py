@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from tasks.core.regional import RegionInput
+from tasks.core.runner import in_threads
 from tasks.core.schema import Table
 from tasks.records.tables import DAILY_FLOW
 from tasks.subjects.duration.tables import DURATION_LOW_FLOWS
@@ -39,7 +40,7 @@ def gauge_record(region: RegionInput, options: UngagedOptions, station_id: str) 
 def fit_flows(
     curves: RegionalDuration, region: RegionInput, record_of: Callable[[str], FlowRecord | None]
 ) -> FlowsResult:
-    records = [record for gauge in curves.gauges.index if (record := record_of(gauge))]
+    records = [record for record in in_threads(record_of, curves.gauges.index) if record]
     if len(records) < len(curves.gauges):
         return FlowsResult()
     model = with_records(curves, DailyRecords.of(records), _design_flows(region))
