@@ -42,8 +42,8 @@ def import_files(
     notes: list[str] = []
     writes: list[Future[RecordInfo]] = []
     described, present = [], set()
-    # Parquet is encoded and flushed outside Python's lock, so threads do help; some wait on the disk.
-    with ThreadPoolExecutor(2 * worker_count()) as writers:
+    # Parquet is encoded and flushed outside Python's lock, so threads do help here.
+    with ThreadPoolExecutor(worker_count()) as writers:
         for records in iter_records(kind, paths, options):
             # One group is written while the next is read; waiting here keeps only those two in memory.
             _finish(writes)
