@@ -15,6 +15,8 @@ settings.load_profile("seeded")
 for variable in ("TSALLIS_USGS_URL", "TSALLIS_NOAA_URL", "TSALLIS_BASINS_URL"):
     os.environ[variable] = "http://127.0.0.1:9"
 os.environ.pop("API_USGS_PAT", None)
+# Printed tables follow the terminal, and parallel workers would inherit another width than a single run.
+os.environ["COLUMNS"] = "160"
 # Nor a bucket or a cloud machine's metadata service, nor with the developer's credentials.
 for variable in [name for name in os.environ if name.startswith("AWS_")]:
     del os.environ[variable]

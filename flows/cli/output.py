@@ -10,6 +10,7 @@ from typing import Annotated, Any, Self
 
 from cyclopts import Parameter
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -88,11 +89,9 @@ def _print_tables(answer: Answer, units: UnitSystem) -> None:
             [_Printed.of(column, units) for column in listing.columns], console.width
         ):
             table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-            for column in columns:
+            for column, allowed in zip(columns, _widths(columns, console.width), strict=True):
                 justify: Any = "left" if column.is_text else "right"
-                table.add_column(
-                    Text(column.heading), justify=justify, overflow="fold", min_width=column.least
-                )
+                table.add_column(Text(column.heading), justify=justify, overflow="fold", width=allowed)
             for row in zip(*(column.cells for column in columns), strict=True):
                 table.add_row(*map(Text, row))
             console.print(table)
@@ -128,6 +127,19 @@ def _side_by_side(columns: Sequence[_Printed], width: int) -> list[list[_Printed
             groups.append(list(columns[:keys]))
         groups[-1].append(column)
     return groups
+
+
+def _widths(columns: Sequence[_Printed], width: int) -> list[int]:
+    """Spare room goes to cells before headings. Left to itself, Rich may crop the last column."""
+    widths = [column.least for column in columns]
+    spare = max(width - sum(widths) - _COLUMN_GAP * len(columns), 0)
+    of_cells = [max(map(cell_len, column.cells), default=0) for column in columns]
+    for wanted in (of_cells, [cell_len(column.heading) for column in columns]):
+        for position in sorted(range(len(columns)), key=wanted.__getitem__):
+            extra = min(max(wanted[position] - widths[position], 0), spare)
+            widths[position] += extra
+            spare -= extra
+    return widths
 
 
 def _cell(value: Any, factor: float, digits: int) -> str:

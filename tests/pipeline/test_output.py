@@ -1,3 +1,5 @@
+import pytest
+
 from flows.cli.output import Output, show
 from tasks.core.answer import Answer, Listing, Shown
 
@@ -15,3 +17,13 @@ def test_a_wide_table_goes_on_below_with_every_number_whole(capsys, monkeypatch)
 def test_users_text_neither_styles_nor_steers_the_terminal(capsys):
     show(Answer("[bold]A\x1b[2J", {}, facts=[Shown("Stage", 3.048, "m")]), Output(units="us"))
     assert capsys.readouterr().out.split() == ["[bold]A?[2J", "Stage", "10", "ft"]
+
+
+@pytest.mark.parametrize("width", range(60, 110, 7))
+def test_long_headings_crop_no_column(width, monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", str(width))
+    headings = ("Median before", "Median after", "Non-satisfaction", "Baseline", "p-value")
+    numbers = [Shown(heading, [1.125 + place]) for place, heading in enumerate(headings)]
+    columns = [Shown("Indicator", ["Duration of high pulses"]), Shown("Unit", ["days a year"]), *numbers]
+    show(Answer("Title", {}, listings=[Listing("Wide", columns)]), None)
+    assert {str(column.value[0]) for column in numbers} <= set(capsys.readouterr().out.split())
