@@ -130,15 +130,14 @@ def _side_by_side(columns: Sequence[_Printed], width: int) -> list[list[_Printed
 
 
 def _widths(columns: Sequence[_Printed], width: int) -> list[int]:
-    """Spare room goes to cells before headings. Left to itself, Rich may crop the last column."""
+    """Spare room goes evenly to cells, then to headings. Left to itself, Rich may crop the last column."""
     widths = [column.least for column in columns]
     spare = max(width - sum(widths) - _COLUMN_GAP * len(columns), 0)
     of_cells = [max(map(cell_len, column.cells), default=0) for column in columns]
     for wanted in (of_cells, [cell_len(column.heading) for column in columns]):
-        for position in sorted(range(len(columns)), key=wanted.__getitem__):
-            extra = min(max(wanted[position] - widths[position], 0), spare)
-            widths[position] += extra
-            spare -= extra
+        while spare and (short := [place for place, has in enumerate(widths) if has < wanted[place]]):
+            widths[min(short, key=widths.__getitem__)] += 1
+            spare -= 1
     return widths
 
 
