@@ -91,10 +91,19 @@ class Api:
         self.url, self._options = url, {"auth": auth, "trust_env": False, "timeout": 60}
 
     def get(self, path):
-        return httpx.get(f"{self.url}/{path}", **self._options).raise_for_status().json()
+        return self._send("GET", path)
 
     def post(self, path, **body):
-        return httpx.post(f"{self.url}/{path}", json=body, **self._options).raise_for_status().json()
+        return self._send("POST", path, body)
+
+    def _send(self, method, path, body=None):
+        """Prefect answers 503 while its SQLite file is locked, and expects a client to ask again."""
+        for pause_s in (0, 0.5, 1, 2, 4, 8):
+            time.sleep(pause_s)
+            reply = httpx.request(method, f"{self.url}/{path}", json=body, **self._options)
+            if reply.status_code != 503:
+                break
+        return reply.raise_for_status().json()
 
     def runs(self, flow):
         """Newest first."""
