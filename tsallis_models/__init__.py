@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tsallis_models.errors import InputError, TsallisError
+from tsallis_models.findings import Finding
 
 if TYPE_CHECKING:
     from tsallis_models.duration import fit_duration_curve
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from tsallis_models.ungaged import fit_regional_duration, fit_regional_flows
 
 __all__ = [
+    "Finding",
     "InputError",
     "TsallisError",
     "fit_duration_curve",

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from tsallis_models.findings import Catalogue, Finding
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -57,6 +59,7 @@ class Result:
 
     _shown: ClassVar[tuple[str, ...]] = ()
     _flag_text: ClassVar[Mapping[str, str]] = {}
+    _catalogue: ClassVar[Catalogue | None] = None
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -70,9 +73,21 @@ class Result:
         return f"{type(self).__name__}({', '.join(parts)})"
 
     @property
+    def findings(self) -> tuple[Finding, ...]:
+        """All that is doubtful or unusual about the result. Each has a ``code`` and a ``message``."""
+        if self._catalogue is None:
+            return tuple(
+                Finding(code, "warning", "{text}", {"text": text})
+                for code, text in self.flag_messages.items()
+            )
+        return tuple(self._catalogue[code]() for code in getattr(self, "flags", ()))
+
+    @property
     def flag_messages(self) -> dict[str, str]:
-        """A sentence for each flag that is raised, by its code. Empty if nothing is unusual."""
+        """The message of each finding that is among the ``flags``, by its code."""
         flags = getattr(self, "flags", ())
+        if self._catalogue is not None:
+            return {finding.code: finding.message for finding in self.findings if finding.code in flags}
         if not isinstance(flags, Mapping):
             return {code: self._flag_text[code] for code in flags}
         return {

@@ -18,6 +18,7 @@ from rich.text import Text
 from tasks.core.answer import Answer, Shown
 from tasks.core.formatting import readable
 from tasks.core.units import UnitSystem, display_unit
+from tsallis_models.findings import warnings_of
 
 _COLUMN_GAP = 3
 _LONGEST_WORD = 30
@@ -37,11 +38,12 @@ class Output:
 
 def show(answer: Answer, output: Output | None) -> None:
     output = output or Output()
-    warnings = [*answer.warnings, *_plot(answer, output)]
+    warnings = [*answer.warnings, *warnings_of(answer.findings, output.units), *_plot(answer, output)]
     if output.json:
         from tasks.store.files import to_json
 
         data = {**answer.data, "warnings": warnings}
+        data.setdefault("findings", [finding.to_dict() for finding in answer.findings])
         if answer.suspects is not None:
             data["suspects"] = [vars(suspect) for suspect in answer.suspects]
         print(to_json(data).decode())

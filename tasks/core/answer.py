@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from tasks.core.chart import Chart
 from tasks.core.suspect import Suspect
+from tsallis_models.findings import Finding
 
 if TYPE_CHECKING:  # It loads pandas, which a command's help does without.
     from tasks.core.schema import Table
@@ -31,13 +32,16 @@ class Listing:
 class Answer:
     title: str
     data: Mapping[str, Any]
-    """The JSON object; ``warnings`` is added to it."""
+    """The JSON object; ``warnings`` and ``findings`` are added to it."""
     facts: Sequence[Shown] = ()
     listings: Sequence[Listing] = ()
     warnings: Sequence[str] = ()
+    """What the readers said of the input."""
     charts: Sequence[Chart] = ()
     suspects: Sequence[Suspect] | None = None
     """None for a command that checks no record. Otherwise they are added to the JSON and shown."""
+    findings: Sequence[Finding] = ()
+    """Those that are more than notes follow the warnings, in the reader's units."""
 
 
 def shown_columns(

@@ -11,6 +11,7 @@ from tasks.core.chart import Chart
 from tasks.core.regional import MapLayer, RegionalResult, RegionInput
 from tasks.core.schema import Table
 from tasks.core.units import UnitSystem
+from tsallis_models.findings import Finding
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class StationResult:
     """Lists or arrays by table and column name, less ``station_id``. Kept as JSON, so dates are ISO text."""
     charts: Sequence[Chart] = ()
     warnings: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
+    """They are stored as data, and those that are more than notes are shown as warnings."""
 
 
 @dataclass(frozen=True, kw_only=True)

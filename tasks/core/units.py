@@ -1,28 +1,13 @@
-"""Inside everything is SI. These factors convert at the edges."""
+"""The units of the pipeline's edges. They are the library's, whose findings are shown in them too."""
 
-from typing import Literal
+from tsallis_models._units import (
+    KM2_PER_MI2,
+    M2_PER_FT2,
+    M3S_PER_CFS,
+    M_PER_FT,
+    MM_PER_IN,
+    UnitSystem,
+    display_unit,
+)
 
-M_PER_FT = 0.3048
-M2_PER_FT2 = M_PER_FT**2
-M3S_PER_CFS = M_PER_FT**3
-KM2_PER_MI2 = 2.589988110336
-MM_PER_IN = 25.4
-
-UnitSystem = Literal["si", "us"]
-
-_US_UNITS = {
-    "m": ("ft", 1 / M_PER_FT),
-    "m/s": ("ft/s", 1 / M_PER_FT),
-    "m²": ("ft²", 1 / M2_PER_FT2),
-    "m³/s": ("ft³/s", 1 / M3S_PER_CFS),
-    "km²": ("mi²", 1 / KM2_PER_MI2),
-    "mm": ("in", 1 / MM_PER_IN),
-    "mm/h": ("in/h", 1 / MM_PER_IN),
-    "m²/s": ("ft²/s", 1 / M2_PER_FT2),
-    "mm/yr": ("in/yr", 1 / MM_PER_IN),
-}
-
-
-def display_unit(si_unit: str, system: UnitSystem) -> tuple[str, float]:
-    """The unit to show in place of an SI one, and the factor that takes SI values to it."""
-    return _US_UNITS.get(si_unit, (si_unit, 1.0)) if system == "us" else (si_unit, 1.0)
+__all__ = ["KM2_PER_MI2", "M2_PER_FT2", "M3S_PER_CFS", "MM_PER_IN", "M_PER_FT", "UnitSystem", "display_unit"]

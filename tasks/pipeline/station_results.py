@@ -19,6 +19,7 @@ from tasks.store.files import fingerprint, read_if_usable, write_json
 from tasks.store.names import unique_stem
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
+from tsallis_models.findings import warnings_of
 
 RecordHashes = Mapping[str, Mapping[str, str]]
 """Content hashes by kind of record and table name, for the tables in which a station has rows."""
@@ -36,6 +37,8 @@ class StoredResult:
     suspects: Sequence[Mapping[str, Any]] = ()
     """Those in the first kind of record that the subject reads, each as plain data."""
     long_term_mean: float | None = None
+    findings: Sequence[Mapping[str, Any]] = ()
+    """From ``Finding.to_dict``. The ``warnings`` are their sentences, in the region's units."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,14 @@ class ResultCache:
             # Checked first, as a suspect may be the reason why the analysis is withheld.
             suspects = [vars(suspect) for suspect in checks.find_suspects(main)]
             stored = replace(stored, suspects=suspects, long_term_mean=checks.long_term_mean(main))
-            return replace(stored, **vars(self._analyse(station_id, frames)))
+            result = self._analyse(station_id, frames)
+            return replace(
+                stored,
+                tables=result.tables,
+                charts=result.charts,
+                warnings=[*result.warnings, *warnings_of(result.findings, self.units)],
+                findings=[finding.to_dict() for finding in result.findings],
+            )
         except (Withheld, InputError) as reason:
             return replace(stored, withheld=str(reason))
         except NewerFormatError:
