@@ -1,6 +1,6 @@
 """How often a river falls how low: the frequency curve of its yearly n-day low flows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -15,13 +15,16 @@ from tsallis_models.duration.log_pearson import log_pearson_quantile
 from tsallis_models.duration.low_flow_bands import log_pearson_band
 from tsallis_models.duration.low_flows import MIN_YEARS, running_means, whole_days, yearly_chance, yearly_lows
 from tsallis_models.duration.record import FlowRecord, Integers
+from tsallis_models.duration.season import APRIL, WHOLE_YEAR, Season
 
 FLAG_TEXT = {
-    "short_record": "The record has under ten climatic years (April to March) with no day missing.",
+    "short_record": "The record has under ten climatic years with no day missing.",
     "poor_fit": "The log-Pearson III distribution does not follow the yearly lows. See the frequency plot.",
     "drought_left_out": "The lowest flow on record is in an incomplete year, which is left out of the fit.",
     "zero_flows": "The low of some years is zero.",
     "reverse_flow": "The low of some years is a reverse flow, which counts as zero.",
+    "split_season": "The climatic year begins within the season, so each low draws on parts of two seasons. "
+    "Begin the year in another month.",
 }
 
 # A Kolmogorov-Smirnov distance, times the root of the years, that a sound fit seldom reaches.
@@ -39,7 +42,7 @@ class LowFlowFrequency(Result):
     days : int
         The number of consecutive days that are averaged.
     climatic_years, lows : ndarray
-        Each complete year, named for the March that ends it, and its low in the unit that was given.
+        Each complete year, named for the calendar year in which it ends, and its low in the unit given.
 
     Examples
     --------
@@ -55,6 +58,7 @@ class LowFlowFrequency(Result):
     climatic_years: Integers
     lows: Floats
     _lowest_left_out: float = field(repr=False)
+    _season: Season = field(default=WHOLE_YEAR, repr=False)
 
     _flag_text = FLAG_TEXT
 
@@ -68,6 +72,7 @@ class LowFlowFrequency(Result):
             "drought_left_out": max(self._lowest_left_out, 0) < (1 - _NEGLIGIBLE) * self.lows.min(),
             "zero_flows": (self.lows == 0).any(),
             "reverse_flow": (self.lows < 0).any(),
+            "split_season": self._season.is_split,
         }
         return tuple(name for name, holds in raised.items() if holds)
 
@@ -97,7 +102,8 @@ class LowFlowFrequency(Result):
         return frame_like(years, {"recurrence_years": years, **columns})
 
     def _summary(self) -> Mapping[str, Any]:
-        return {"days": self.days, "n_years": len(self.lows)}
+        season = {} if self._season == WHOLE_YEAR else {"season": self._season.name}
+        return {"days": self.days, **season, "n_years": len(self.lows)}
 
     def _fits_poorly(self) -> bool:
         lows, count = np.sort(np.maximum(self.lows, 0)), len(self.lows)
@@ -109,7 +115,12 @@ class LowFlowFrequency(Result):
 
 
 def low_flow_frequency(
-    discharge: ArrayLike, dates: ArrayLike | None = None, days: int = 7
+    discharge: ArrayLike,
+    dates: ArrayLike | None = None,
+    days: int = 7,
+    *,
+    months: Sequence[int] | None = None,
+    first_month: int = APRIL,
 ) -> LowFlowFrequency:
     """The n-day low flow of any recurrence interval, with its confidence interval and flags.
 
@@ -121,6 +132,10 @@ def low_flow_frequency(
         The date of each flow. A Series indexed by date needs none.
     days : int
         The number n of consecutive days that are averaged, from 1 to 365.
+    months : sequence of int, optional
+        For a seasonal low flow, its calendar months, such as (12, 1, 2). By default, the whole year.
+    first_month : int
+        The month in which the climatic year begins.
 
     Returns
     -------
@@ -136,14 +151,24 @@ def low_flow_frequency(
     0                 2        3.3    3.0    3.7
     1                10        2.6    2.0    2.9
     """
-    return frequency_of(FlowRecord.of(discharge, dates), whole_days(days))
+    season = Season.of(months, first_month)
+    return frequency_of(FlowRecord.of(discharge, dates), whole_days(days, season), season)
 
 
-def frequency_of(record: FlowRecord, days: int) -> LowFlowFrequency:
-    years, lows = yearly_lows(record, days)
+def frequency_of(record: FlowRecord, days: int, season: Season = WHOLE_YEAR) -> LowFlowFrequency:
+    return LowFlowFrequency(days, *yearly_lows(record, days, season), _left_out(record, days, season), season)
+
+
+def _left_out(record: FlowRecord, days: int, season: Season) -> float:
+    """The least mean of the season's unbroken spells that reach into an incomplete year."""
     # A spell that straddles two complete years belongs to neither, but nothing was left out.
-    means, complete = running_means(record, days), record.in_complete_year("climatic", 1.0)
-    starts = np.flatnonzero(~(complete[days - 1 :] & complete[: len(means)]))
-    dates = record.dates().view(np.int64)
-    unbroken = starts[dates[starts + days - 1] - dates[starts] == days - 1]
-    return LowFlowFrequency(days, years, lows, float(means[unbroken].min(initial=np.inf)))
+    _, first, end = season.spells(record)
+    edges = np.concatenate([[0], np.stack([first, end], axis=-1).ravel(), [len(record.flows)]])
+    fitted = np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))
+    means, dates = running_means(record, days), record.dates().view(np.int64)
+    starts = np.flatnonzero(~(fitted[days - 1 :] & fitted[: len(means)]))
+    starts = starts[dates[starts + days - 1] - dates[starts] == days - 1]
+    if not season.is_whole_year:
+        outside = np.concatenate([[0], np.cumsum(~record.in_months(season.months))])
+        starts = starts[outside[starts + days] == outside[starts]]
+    return float(means[starts].min(initial=np.inf))

@@ -1,5 +1,7 @@
 """Design low flows: the n-day, T-year low flow (nQT) and the harmonic mean."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,12 +9,21 @@ from tsallis_models._arrays import Floats, finite, open_fractions, require
 from tsallis_models.duration.log_pearson import log_pearson_quantile
 from tsallis_models.duration.low_flow_bands import harmonic_mean_band
 from tsallis_models.duration.record import FlowRecord, Integers, YearType, as_flows
+from tsallis_models.duration.season import APRIL, WHOLE_YEAR, Season
 from tsallis_models.errors import InputError
 
 MIN_YEARS = 10
 
 
-def low_flow(discharge: ArrayLike, dates: ArrayLike | None = None, days: int = 7, years: float = 10) -> float:
+def low_flow(
+    discharge: ArrayLike,
+    dates: ArrayLike | None = None,
+    days: int = 7,
+    years: float = 10,
+    months: Sequence[int] | None = None,
+    *,
+    first_month: int = APRIL,
+) -> float:
     """The design low flow nQT, such as 7Q10: the least n-day mean flow that recurs once in T years.
 
     Parameters
@@ -25,6 +36,10 @@ def low_flow(discharge: ArrayLike, dates: ArrayLike | None = None, days: int = 7
         The number n of consecutive days that are averaged, from 1 to 365.
     years : float
         The recurrence interval T, above 1.
+    months : sequence of int, optional
+        For a seasonal low flow, its calendar months, such as (12, 1, 2). By default, the whole year.
+    first_month : int
+        The month in which the climatic year begins.
 
     Returns
     -------
@@ -33,8 +48,10 @@ def low_flow(discharge: ArrayLike, dates: ArrayLike | None = None, days: int = 7
 
     Notes
     -----
-    A climatic year runs from April to March, and is complete if no day is missing. The least n-day mean
-    within each is fitted with the log-Pearson III distribution, by the moments of its logarithm:
+    A climatic year is complete if no day of ``months`` is missing. Each such year gives the least n-day mean
+    that lies wholly within it and within those months. A season that runs over the year's start is cut
+    there, so begin the year outside the season. The lows are fitted with the log-Pearson III distribution,
+    by the moments of their logarithms:
 
         ln nQT = mean + K(p, skew) deviation,   p = (1/T - p0)/(1 - p0),
 
@@ -48,13 +65,16 @@ def low_flow(discharge: ArrayLike, dates: ArrayLike | None = None, days: int = 7
     >>> flows = np.random.default_rng(0).lognormal(2, 1, len(dates))
     >>> round(low_flow(flows, dates, days=7, years=10), 2)
     2.56
+    >>> low_flow(flows, dates, months=(12, 1, 2)) > low_flow(flows, dates)
+    True
     """
-    probability, days = yearly_chance(years), whole_days(days)
+    season = Season.of(months, first_month)
+    probability, days = yearly_chance(years), whole_days(days, season)
     if probability.ndim:
         raise InputError("years must be one number")
     if np.isnan(as_flows(discharge)).all():
         return np.nan
-    lows = yearly_lows(FlowRecord.of(discharge, dates), days)[1]
+    lows = yearly_lows(FlowRecord.of(discharge, dates), days, season)[1]
     return float(log_pearson_quantile(lows, probability)) if len(lows) >= MIN_YEARS else np.nan
 
 
@@ -123,16 +143,15 @@ def harmonic_mean_interval(
     return harmonic_mean_band(FlowRecord.of(discharge, dates), confidence, year_type)
 
 
-def yearly_lows(record: FlowRecord, days: int) -> tuple[Integers, Floats]:
-    """The climatic years with no day missing, and the least mean of so many days in a row within each."""
-    years, counts = record.years("climatic")
-    complete = record.complete_years("climatic", 1.0)
-    if not complete.any():
-        return years[complete], np.empty(0)
-    means = running_means(record, days)
-    first = (np.cumsum(counts) - counts)[complete]
-    edges = np.column_stack([first, first + counts[complete] - days + 1]).ravel()
-    return years[complete], np.minimum.reduceat(np.append(means, np.inf), edges)[::2]
+def yearly_lows(record: FlowRecord, days: int, season: Season = WHOLE_YEAR) -> tuple[Integers, Floats]:
+    """The climatic years with no day of the season missing, and its least mean of so many days in each."""
+    years, first, end = season.spells(record)
+    if not len(years):
+        return years, np.empty(0)
+    means = np.append(running_means(record, days), np.inf)
+    edges = np.stack([first, end - days + 1], axis=-1).clip(0, len(means) - 1)
+    lows = np.minimum.reduceat(means, edges.ravel())[::2].reshape(first.shape)
+    return years, np.where(end - first >= days, lows, np.inf).min(axis=1)
 
 
 def running_means(record: FlowRecord, days: int) -> Floats:
@@ -146,8 +165,13 @@ def yearly_chance(years: ArrayLike) -> Floats:
     return 1 / require(interval, interval > 1, "years, the recurrence interval,", "above 1")
 
 
-def whole_days(days: int) -> int:
+def whole_days(days: int, season: Season = WHOLE_YEAR) -> int:
     count = finite(days, "days")
     if count.ndim or count % 1 or not 1 <= count <= 365:
         raise InputError(f"days must be a whole number from 1 to 365; got {days}")
+    if count > season.longest_spell:
+        raise InputError(
+            f"a {days}-day mean does not fit within {season.name}, which has {season.longest_spell} days "
+            f"in a row in a year from {season.year_name}"
+        )
     return int(count)
