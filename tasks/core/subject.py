@@ -1,7 +1,7 @@
 """What a subject declares to take part in a region's update, and what its station analysis handles."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -21,6 +21,8 @@ class StationInput:
     """Clean records by table name; only tables in which the station has rows."""
     units: UnitSystem = "si"
     """For text meant for people, such as an equation. Numbers stay SI."""
+    earlier: Mapping[str, Any] = field(default_factory=dict)
+    """The ``reusable`` of the station's last result, if it was made by the same method and settings."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,9 @@ class Subject:
 
     analyse: Callable[[StationInput, Any], StationResult] | None = None
     """Takes the settings too. Raises ``Withheld`` with the reason when there is no result to show."""
+    analyse_batch: Callable[[Sequence[StationInput], Any], Sequence[StationResult | Exception]] | None = None
+    """A quicker way to the results of ``analyse``, in order, with a station's error in place of its result.
+    No result may depend on the rest of the batch. If it raises, the stations go through ``analyse``."""
     version: int = 1
     """Raise it whenever the results of ``analyse`` change, so that stored ones are recomputed."""
     tables: tuple[Table, ...] = ()
