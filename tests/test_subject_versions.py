@@ -14,6 +14,7 @@ from tasks.core.subject import StationInput
 from tasks.pipeline.registry import all_subjects
 from tasks.readers.options import ReadOptions
 from tasks.sources.single import load_station
+from tsallis_models.findings import warnings_of
 
 RECORDED = Path(__file__).parent / "data" / "subject_versions.json"
 STATIONS = {
@@ -31,7 +32,7 @@ def digest(subject):
     record = load_station(kind, str(SAMPLE / name), ReadOptions(station=station_id))
     options = subject.options(**SETTINGS.get(subject.name, {}))
     result = subject.analyse(StationInput(record.station_id, record.records), options)
-    sums = {"charts": len(result.charts), "warnings": len(result.warnings)}
+    sums = {"charts": len(result.charts), "warnings": len([*result.warnings, *warnings_of(result.findings)])}
     for table, columns in result.tables.items():
         for column, values in pd.DataFrame(columns).items():
             total = values.abs().sum() if pd.api.types.is_numeric_dtype(values) else values.count()

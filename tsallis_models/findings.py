@@ -13,6 +13,7 @@ from tsallis_models._units import UnitSystem, display_unit
 __all__ = ["Finding"]
 
 Severity = Literal["note", "warning", "grave"]
+Phrase = dict[str, Any]
 
 _QUANTITY = re.compile(r"(?:\.(?P<digits>\d+) )?in (?P<unit>.*)")
 
@@ -105,7 +106,7 @@ class Catalogue:
         return iter(self._codes.values())
 
 
-def phrase(template: str, **values: Any) -> dict[str, Any]:
+def phrase(template: str, **values: Any) -> Phrase:
     """A clause that only some findings of a code have, to be given as one of their values."""
     return {"template": template, "values": _plain(values)}
 

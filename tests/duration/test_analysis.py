@@ -10,6 +10,7 @@ from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.duration.subject import SUBJECT
 from tests.support.duration import fish_river, station
 from tests.support.low_flows import plain_lows, plain_quantile
+from tsallis_models.findings import warnings_of
 
 
 def analysed(flows, approval="approved", **options):
@@ -19,7 +20,7 @@ def analysed(flows, approval="approved", **options):
     tables = {
         table.name.removeprefix("duration_"): table.conform(stored[table.name]) for table in SUBJECT.tables
     }
-    return {**tables, "summary": tables["summary"].iloc[0]}, " ".join(result.warnings)
+    return {**tables, "summary": tables["summary"].iloc[0]}, " ".join(warnings_of(result.findings))
 
 
 def summer(flows):

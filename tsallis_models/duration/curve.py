@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from tsallis_models._arrays import Floats, as_floats, open_fractions, positive, probabilities
 from tsallis_models._results import Result, frame_like
 from tsallis_models.duration.bands import has_bands, quantile_band
-from tsallis_models.duration.flags import FLAG_TEXT, LOW_FLOW_PERCENTS, find_flags
+from tsallis_models.duration.flags import CODES, LOW_FLOW_PERCENTS, curve_findings
 from tsallis_models.duration.forms import PUBLISHED_INDEX, BoundedCurve, ShannonCurve
 from tsallis_models.duration.power import PowerCurve
 from tsallis_models.duration.record import FlowRecord, YearType, observed_discharge
 from tsallis_models.duration.scores import SCORED_AT, score_curves
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Finding
 
 Method = Literal["default", "tsallis_power", "published", "shannon", "empirical"]
 Form = tuple[Callable[[Floats], Floats], dict[str, float]]
@@ -57,7 +58,7 @@ class DurationCurve(Result):
     _record: FlowRecord = field(repr=False)
     _quantile: Callable[[Floats], Floats] = field(repr=False)
 
-    _flag_text = FLAG_TEXT
+    _catalogue = CODES
 
     @property
     def n_days(self) -> int:
@@ -82,10 +83,15 @@ class DurationCurve(Result):
         return {name: float(value) for name, value in scores.items()}
 
     @cached_property
-    def flags(self) -> tuple[str, ...]:
-        """Codes for what is unusual about the record or the fit. ``flag_messages`` explains each."""
+    def findings(self) -> tuple[Finding, ...]:
+        """What is unusual about the record or the fit."""
         low_flows = self._quantile(LOW_FLOW_PERCENTS / 100)
-        return find_flags(self._record, self.statistics, low_flows, bool(self.parameters.get("cut_off")))
+        return tuple(curve_findings(self._record, self.statistics, self.parameters, low_flows))
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """The codes of the ``findings``."""
+        return tuple(finding.code for finding in self.findings)
 
     def discharge(self, exceedance: ArrayLike) -> Floats:
         """The flow equalled or exceeded for each share of the time, given as a fraction from 0 to 1."""
@@ -164,7 +170,7 @@ def fit_duration_curve(
     Returns
     -------
     DurationCurve
-        Its flows are in the unit of ``discharge``. Read its ``flag_messages`` before using it.
+        Its flows are in the unit of ``discharge``. Read its ``findings`` before using it.
 
     Warns
     -----

@@ -16,21 +16,47 @@ from tsallis_models.duration.low_flow_bands import log_pearson_band
 from tsallis_models.duration.low_flows import MIN_YEARS, running_means, whole_days, yearly_chance, yearly_lows
 from tsallis_models.duration.record import FlowRecord, Integers
 from tsallis_models.duration.season import APRIL, WHOLE_YEAR, Season
-
-FLAG_TEXT = {
-    "short_record": "The record has under ten climatic years with no day missing.",
-    "poor_fit": "The log-Pearson III distribution does not follow the yearly lows. See the frequency plot.",
-    "drought_left_out": "The lowest flow on record is in an incomplete year, which is left out of the fit.",
-    "zero_flows": "The low of some years is zero.",
-    "reverse_flow": "The low of some years is a reverse flow, which counts as zero.",
-    "split_season": "The climatic year begins within the season, so each low draws on parts of two seasons. "
-    "Begin the year in another month.",
-}
+from tsallis_models.findings import Catalogue
 
 # A Kolmogorov-Smirnov distance, times the root of the years, that a sound fit seldom reaches.
 _POOR_DISTANCE = 1.0
 # Rounding ties the lows of many years, so a difference in flow under this share does not count.
 _NEGLIGIBLE = 0.05
+
+CODES = Catalogue("Design low flows")
+CODES.add(
+    "short_record",
+    "note",
+    f"Fewer than {MIN_YEARS} climatic years are complete, so no design flow is given.",
+    "The record has under ten climatic years with no day missing.",
+)
+CODES.add(
+    "poor_fit",
+    "warning",
+    f"The Kolmogorov-Smirnov distance is over {_POOR_DISTANCE:g}/√n for n years. Differences in flow of "
+    f"under {_NEGLIGIBLE:.0%} do not count.",
+    "The log-Pearson III distribution does not follow the yearly lows. See the frequency plot.",
+)
+CODES.add(
+    "drought_left_out",
+    "warning",
+    f"An incomplete year has a low that is over {_NEGLIGIBLE:.0%} below that of every complete year.",
+    "The lowest flow on record is in an incomplete year, which is left out of the fit.",
+)
+CODES.add("zero_flows", "note", "A yearly low is zero.", "The low of some years is zero.")
+CODES.add(
+    "reverse_flow",
+    "warning",
+    "A yearly low is negative.",
+    "The low of some years is a reverse flow, which counts as zero.",
+)
+CODES.add(
+    "split_season",
+    "warning",
+    "The first month of the climatic year is one of the season's, but not its first.",
+    "The climatic year begins within the season, so each low draws on parts of two seasons. "
+    "Begin the year in another month.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +86,11 @@ class LowFlowFrequency(Result):
     _lowest_left_out: float = field(repr=False)
     _season: Season = field(default=WHOLE_YEAR, repr=False)
 
-    _flag_text = FLAG_TEXT
+    _catalogue = CODES
 
     @cached_property
     def flags(self) -> tuple[str, ...]:
-        """Codes for what is unusual about the lows or the fit. ``flag_messages`` explains each."""
+        """Codes for what is unusual about the lows or the fit. ``findings`` explains each."""
         if len(self.lows) < MIN_YEARS:
             return ("short_record",)
         raised = {

@@ -58,8 +58,9 @@ def answer(
         facts.insert(0, Shown("Valid days read", len(valid)))
     parts = (station.name, year and f"{options.year_type} year {year}", month_names(months))
     title = ", ".join([f"Flow duration at {station.station_id}", *(part for part in parts if part)])
-    warnings = [*station.warnings, *result.warnings]
-    return Answer(title, data, facts, listings, warnings, result.charts, suspects=station.suspects)
+    return Answer(
+        title, data, facts, listings, station.warnings, result.charts, station.suspects, result.findings
+    )
 
 
 def _in_brief(data: Row, year_type: str) -> tuple[list[Shown], list[Listing]]:

@@ -9,15 +9,24 @@ import numpy as np
 import pandas as pd
 
 from tasks.core.errors import Withheld
-from tasks.core.formatting import counted
 from tasks.subjects.duration.options import DurationOptions
 from tsallis_models.duration.record import FlowRecord
+from tsallis_models.findings import Catalogue, Finding
+
+CODES = Catalogue("Flow duration curves")
+_PART_YEARS = CODES.add(
+    "part_years_set_aside",
+    "warning",
+    "The record is seasonal but has some complete years, which alone make the curve.",
+    "Most years lack flows in {months}, so only complete years are used; "
+    "{days:count day} of other years are set aside.",
+)
 
 
 @dataclass(frozen=True)
 class UsableDays:
     record: FlowRecord
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     period: FlowRecord | None = None
     """Every valid day of the period, for low flows, which choose their own years. None for a part of it."""
 
@@ -80,11 +89,8 @@ def _balanced(record: FlowRecord, options: DurationOptions) -> UsableDays:
         return UsableDays(record)
     if options.complete_years_only:
         return UsableDays(record.select(complete))
-    note = (
-        f"Most years lack flows in {month_names(record.thin_months())}, so only complete years are used; "
-        f"{counted(int((~complete).sum()), 'day')} of other years are set aside."
-    )
-    return UsableDays(record.select(complete), (note,))
+    set_aside = _PART_YEARS(months=month_names(record.thin_months()), days=(~complete).sum())
+    return UsableDays(record.select(complete), (set_aside,))
 
 
 def seasonal_coverage(record: FlowRecord) -> str:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from tasks.core.formatting import counted
 from tasks.core.subject import StationResult
 from tasks.subjects.duration import tables as catalogue
 from tasks.subjects.duration.days import UsableDays
@@ -16,20 +15,30 @@ from tsallis_models._arrays import Floats
 from tsallis_models._trend import Trend
 from tsallis_models.duration import AnnualCurves, LowFlowFrequency, harmonic_mean_flow
 from tsallis_models.duration.bands import has_bands
+from tsallis_models.duration.frequency import CODES as FREQUENCY_CODES
 from tsallis_models.duration.frequency import frequency_of
 from tsallis_models.duration.low_flow_bands import harmonic_mean_band
 from tsallis_models.duration.low_flows import MIN_YEARS
 from tsallis_models.duration.record import FlowRecord
 from tsallis_models.duration.trends import trend_of
+from tsallis_models.findings import Catalogue, Finding, phrase, reworded
 
 Row = dict[str, Any]
 
 HARMONIC_MEAN = "Harmonic mean"
 
 _SIGNIFICANT = 0.05
-_WARNED_FLAGS = ("poor_fit", "drought_left_out", "reverse_flow")
 # Separate fits can put a shorter spell's flow above a longer one's. Less than this is within their rounding.
 _CROSSING = 1.02
+
+CODES = Catalogue("Design low flows")
+_TREND = CODES.add(
+    "low_flow_trend",
+    "warning",
+    f"The trend test of the yearly 7-day lows gives a p under {_SIGNIFICANT}.",
+    "The 7-day low flow has a trend{size} over {years:count year} ({p}). Design flows and their intervals "
+    "assume none, so a later start may describe today's river better.",
+)
 
 
 def describe_low_flows(days: UsableDays, annual: AnnualCurves, options: DurationOptions) -> StationResult:
@@ -53,7 +62,7 @@ def describe_low_flows(days: UsableDays, annual: AnnualCurves, options: Duration
     }
     charts = [frequency_chart(frequencies)] if len(week.lows) >= MIN_YEARS else []
     charts += [trend_chart(name, *yearly[name], trend) for name, trend in trends.items()]
-    return StationResult(tables, charts, [*_fit_warnings(frequencies), *_trend_warnings(trend_rows)])
+    return StationResult(tables, charts, findings=[*_about_fits(frequencies), *_about_trends(trend_rows)])
 
 
 def _shortfall(days: UsableDays, complete: int) -> str | None:
@@ -132,20 +141,17 @@ def _columns(rows: list[Row], names: list[str]) -> Columns:
     return {name: [row.get(name) for row in rows] for name in names if name != "station_id"}
 
 
-def _fit_warnings(frequencies: Mapping[int, LowFlowFrequency]) -> Iterator[str]:
-    for flag in _WARNED_FLAGS:
-        if flagged := [each for each in frequencies.values() if flag in each.flags]:
-            spans = ", ".join(f"{each.days}-day" for each in flagged)
-            yield f"Design low flows ({spans}): {flagged[0].flag_messages[flag]}"
+def _about_fits(frequencies: Mapping[int, LowFlowFrequency]) -> Iterator[Finding]:
+    for code in FREQUENCY_CODES:
+        spans = [each.days for each in frequencies.values() if code.code in each.flags]
+        if spans and code.severity != "note":
+            named = [f"{span}-day" for span in spans]
+            yield reworded(code(), "Design low flows ({spans}): " + code.template, spans=named)
 
 
-def _trend_warnings(rows: list[Row]) -> Iterator[str]:
+def _about_trends(rows: list[Row]) -> Iterator[Finding]:
     for row in rows:
         if row["measure"] == "7-day low" and row["p_value"] < _SIGNIFICANT:
             change = row["change_pct_decade"]
-            size = f" of {change:+.1f}% a decade" if abs(change) > 0 else ""
-            yield (
-                f"The 7-day low flow has a trend{size} over {counted(row['n_years'], 'year')} "
-                f"({p_text(row['p_value'])}). Design flows and their intervals assume none, so a later "
-                "start may describe today's river better."
-            )
+            size = phrase(" of {percent:+.1f}% a decade", percent=change) if abs(change) > 0 else ""
+            yield _TREND(size=size, years=row["n_years"], p_value=row["p_value"], p=p_text(row["p_value"]))

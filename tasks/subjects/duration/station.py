@@ -1,7 +1,5 @@
 """Flow duration curves and design low flows at one gauge."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from tasks.core.errors import Withheld
@@ -17,10 +15,10 @@ from tasks.subjects.duration.options import DurationOptions
 from tsallis_models.duration import AnnualCurves, DurationCurve, EntropyByInterval
 from tsallis_models.duration.bands import has_bands
 from tsallis_models.duration.curve import curve_of
-from tsallis_models.duration.flags import LOW_FLOW_PERCENTS, misses_low_flows
 from tsallis_models.duration.periods import annual_curves_of
 from tsallis_models.duration.record import TABULATED_PERCENTS, FlowRecord, observed_discharge
 from tsallis_models.duration.time_scale import entropy_by_interval_of
+from tsallis_models.findings import Finding, Phrase, phrase, reworded
 
 
 def analyse(station: StationInput, options: DurationOptions) -> StationResult:
@@ -64,8 +62,9 @@ def describe(days: UsableDays, options: DurationOptions) -> tuple[StationResult,
         catalogue.DURATION_ANNUAL.name: rows.annual_rows(annual, options),
         catalogue.DURATION_ENTROPY.name: rows.entropy_rows(scales),
     }
-    warnings = [*days.notes, *_warnings(record, curve), *low_flows.warnings]
-    return StationResult(tables, duration_charts(tables, low_flows.charts), warnings), curve
+    findings = [*days.findings, *(_with_figures(each, record, curve) for each in curve.findings)]
+    charts = duration_charts(tables, low_flows.charts)
+    return StationResult(tables, charts, findings=[*findings, *low_flows.findings]), curve
 
 
 def _summary(
@@ -130,35 +129,33 @@ def _curve_rows(
     }
 
 
-def _warnings(record: FlowRecord, curve: DurationCurve) -> Iterator[str]:
-    if "poor_fit" in curve.flags:
-        scores = f"log error {curve.statistics['log_error']:.2f}, NSE {curve.statistics['nse']:.2f}"
-        yield f"The {curve.method} curve fits poorly ({scores}) and is withheld. Use the observed quantiles."
-    if "poor_low_flow_fit" in curve.flags:
-        yield _low_flow_warning(record, curve)
-    if "cut_off" in curve.flags:
-        share = (curve.parameters["upper"] - record.ascending[0]) / np.ptp(record.ascending)
-        yield f"The published curve is cut off: it spans only {share:.0%} of the range of flows."
-    if "short_record" in curve.flags:
-        yield f"The record is shorter than a year ({counted(curve.n_days, 'day')}), and may be unusual."
-    if "seasonal" in curve.flags:
-        yield f"{seasonal_coverage(record)} This is not a curve for the whole year."
-    if "reverse_flow" in curve.flags:
-        reversed_days = counted(int(np.sum(record.flows < 0)), "day")
-        yield f"The flow is reversed on {reversed_days}. These count as flows below zero."
+def _with_figures(finding: Finding, record: FlowRecord, curve: DurationCurve) -> Finding:
+    """The library's finding, in words that also give its figures and say what was withheld."""
+    match finding.code:
+        case "poor_fit":
+            sentence = (
+                "The {method} curve fits poorly (log error {log_error:.2f}, NSE {nse:.2f}) and is withheld. "
+                "Use the observed quantiles."
+            )
+            return reworded(finding, sentence, method=curve.method)
+        case "poor_low_flow_fit":
+            first, *others = map(_low_flow_miss, finding.values["percents"], finding.values["ratios"])
+            misses = [first, *(phrase("and {miss}", miss=miss) for miss in others)]
+            sentence = "The fitted curve is poor at low flows: {misses}. Use the observed low flows."
+            return reworded(finding, sentence, misses=misses)
+        case "cut_off":
+            sentence = "The published curve is cut off: it spans only {share:.0%} of the range of flows."
+        case "short_record":
+            sentence = "The record is shorter than a year ({days:count day}), and may be unusual."
+        case "seasonal":
+            sentence = f"{seasonal_coverage(record)} This is not a curve for the whole year."
+        case "reverse_flow":
+            sentence = "The flow is reversed on {days:count day}. These count as flows below zero."
+        case _:
+            return finding
+    return reworded(finding, sentence)
 
 
-def _low_flow_warning(record: FlowRecord, curve: DurationCurve) -> str:
-    """In ratios, which hold in any unit."""
-    percents = LOW_FLOW_PERCENTS[misses_low_flows(record, curve.discharge(LOW_FLOW_PERCENTS / 100))]
-    pairs = zip(
-        curve.discharge(percents / 100), observed_discharge(record.ascending, percents / 100), strict=True
-    )
-    findings = [
-        f"is {fitted / observed:.2f} times the observed"
-        if fitted * observed > 0
-        else "is far from the observed"
-        for fitted, observed in pairs
-    ]
-    told = ", and ".join(f"its Q{percent} {text}" for percent, text in zip(percents, findings, strict=True))
-    return f"The fitted curve is poor at low flows: {told}. Use the observed low flows."
+def _low_flow_miss(percent: int, ratio: float | None) -> Phrase:
+    size = "far from" if ratio is None else "{ratio:.2f} times"
+    return phrase(f"its Q{{percent}} is {size} the observed", percent=percent, ratio=ratio)
