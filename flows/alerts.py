@@ -15,7 +15,7 @@ from pydantic import SecretStr
 from flows.runtime.artifacts import UPDATED_EVENT
 from flows.runtime.local_server import TemporaryServer
 from flows.runtime.remote_server import use_configured_server
-from flows.runtime.session import TAG
+from flows.runtime.settings import TAG
 
 _TAGGED = {"prefect.resource.id": f"prefect.tag.{TAG}", "prefect.resource.role": "tag"}
 _HEARTBEATS_MISSED = 3

@@ -1,20 +1,15 @@
 """Batches as Prefect flows: predictions at ungaged sites, and velocity in cross-sections."""
 
-from contextlib import nullcontext
 from pathlib import Path
 
 from prefect import flow, runtime
 
+from flows import batch_work
 from flows.region_file import load_region
 from flows.runtime.artifacts import leave_batch
-from flows.runtime.runner import log
 from flows.runtime.steps import named_for_region
 from tasks.core.formatting import counted
 from tasks.readers.options import ReadOptions
-from tasks.sources.basins import finding_streams
-from tasks.sources.endpoints import Endpoints
-from tasks.store.releases import Releases
-from tasks.store.workspace import Workspace
 from tasks.subjects.channels import sections
 from tasks.subjects.ungaged import batch
 
@@ -56,28 +51,13 @@ def predict_sites(
         daily: Also write a daily series for each site.
         low_flows: Design low flows to give besides 1Q10, 7Q10, 7Q2 and 30Q5, such as 4Q3.
     """
-    region, store = load_region(region_file), Workspace(Path(workspace))
-    release = Releases(store.published(region.name)).require_latest()
-    finder = (
-        finding_streams(store, Endpoints.from_environment(), region.pull, log.info) if find_area else None
+    summary = batch_work.predict_sites(
+        sites_file, out, region_file, workspace, method, reading, find_area, measurements, daily, low_flows
     )
-    with finder or nullcontext() as find_stream:
-        summary = batch.predict_sites(
-            Path(sites_file),
-            release,
-            Path(out),
-            read=reading,
-            method=method,
-            units=region.units,
-            find_stream=find_stream,
-            measurements=Path(measurements) if measurements else None,
-            daily=daily,
-            low_flows=low_flows,
-        )
-    _report([*summary.warnings, *(row.problem for row in summary.bad_rows)])
     headline = f"Predicted {counted(summary.n_predicted, 'site')}, {summary.n_warned:,} with a warning"
     bad_rows = [vars(row) for row in summary.bad_rows]
-    leave_batch(region.name, "predictions", "\n".join([headline, *summary.warnings]), bad_rows, summary.page)
+    name = load_region(region_file).name
+    leave_batch(name, "predictions", "\n".join([headline, *summary.warnings]), bad_rows, summary.page)
     return summary
 
 
@@ -92,13 +72,4 @@ def analyse_sections(
         out: Folder for the results.
         reading: Settings for a table that leaves its units or number format open.
     """
-    summary = sections.analyse_sections(Path(table_file), Path(out), read=reading)
-    _report([*summary.warnings, *(f"{bad.section}: {bad.cause}" for bad in summary.bad_sections)])
-    return summary
-
-
-def _report(warnings: list[str], most: int = 20) -> None:
-    for warning in warnings[:most]:
-        log.warning("Warning: %s", warning)
-    if len(warnings) > most:
-        log.warning("Warning: %d more are listed with the results", len(warnings) - most)
+    return batch_work.analyse_sections(table_file, out, reading)

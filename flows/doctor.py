@@ -10,7 +10,7 @@ from pathlib import Path
 from flows.region_file import load_region
 from flows.runtime.local_server import use_throwaway_server
 from flows.runtime.remote_server import use_configured_server
-from flows.runtime.session import quieten_prefect
+from flows.runtime.settings import quieten_prefect
 from tasks.pipeline.doctor import check_region, check_workspace
 from tasks.sources.doctor.findings import Finding, Verdict, examine
 from tasks.sources.doctor.services import check_services

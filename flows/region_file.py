@@ -13,6 +13,9 @@ from tasks.pipeline.region import Region
 from tsallis_models.errors import InputError
 
 _LARGEST_FILE = 10_000_000
+_LARGEST_INTEGER_BITS = 63  # As in TOML's own specification.
+_DEEPEST_NESTING = 20
+_TOO_DEEP = f"tables or lists are nested more than {_DEEPEST_NESTING} deep"
 
 
 def load_region(path: Path | str, overrides: Mapping[str, Any] | None = None) -> Region:
@@ -50,7 +53,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: over {_LARGEST_FILE // 10**6} MB, too large for a region file")
         content = path.read_bytes()
         is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        settings = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except OSError as error:
         raise InputError(f"{path}: cannot read the region file: {error.strerror}") from None
     except UnicodeDecodeError as error:
@@ -60,6 +63,27 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path}: not valid TOML: {error}. Text, ids and paths go in straight quotes, paths with '/'."
         ) from None
+    except ValueError:  # Python refuses to read a whole number of thousands of digits.
+        raise InputError(f"{path}: a number has too many digits") from None
+    except RecursionError:
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
+    _refuse_the_absurd(path, settings)
+    return settings
+
+
+def _refuse_the_absurd(path: Path, value: Any, keys: tuple[str, ...] = (), depth: int = 0) -> None:
+    """What no setting could mean, and what would overflow the code that checks or quotes it."""
+    place = f"{path}: {'.'.join(keys[:3]):.80}"
+    if depth > _DEEPEST_NESTING:
+        raise InputError(f"{place}: {_TOO_DEEP}")
+    if isinstance(value, int) and value.bit_length() > _LARGEST_INTEGER_BITS:
+        raise InputError(f"{place}: the number has too many digits")
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            _refuse_the_absurd(path, inner, (*keys, key), depth + 1)
+    elif isinstance(value, list):
+        for inner in value:
+            _refuse_the_absurd(path, inner, keys, depth + 1)
 
 
 def _merged(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

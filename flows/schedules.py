@@ -16,7 +16,7 @@ from flows.batches import predict_sites
 from flows.regional_update import ad_hoc_update, regional_update
 from flows.runtime.local_server import start_lasting_server
 from flows.runtime.remote_server import use_configured_server
-from flows.runtime.session import TAG
+from flows.runtime.settings import TAG
 from tasks.core.log import log
 from tasks.pipeline.region import Region
 

@@ -33,7 +33,7 @@ def alerts(
     """
     from flows.region_file import load_region
     from flows.runtime.progress import progress_on_terminal
-    from flows.runtime.session import quieten_prefect
+    from flows.runtime.settings import quieten_prefect
 
     if not re.fullmatch(r"https?://[^\s/]+\S*", webhook):
         raise InputError("--webhook must be an address that starts with http:// or https://")

@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from cyclopts import App, Group
 
-from flows.cli.output import tell
+from flows.terminal import replace_what_cannot_be_shown, tell
 from tsallis_models.errors import TsallisError
 
 # Command > one line of help. Each is the function of the same name in flows/cli/<name>.py.
@@ -62,6 +62,7 @@ def build_app() -> App:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    replace_what_cannot_be_shown()
     try:
         build_app()(arguments)
     except TsallisError as error:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from flows.cli.output import printable
+from flows.terminal import print_json, printable
 from tsallis_models.errors import InputError, TsallisError
 
 
@@ -37,7 +37,6 @@ def doctor(
     """
     from flows.doctor import diagnose
     from tasks.core.station_ids import is_ghcn_id, is_usgs_id, plain_id, usgs_id
-    from tasks.store.files import to_json
 
     if not is_usgs_id(gauge):
         raise InputError(f"--gauge: {gauge!r} is not a USGS site number, such as 01646500")
@@ -54,6 +53,6 @@ def doctor(
             print(printable(line.rstrip()), flush=True)
     failed = [f"{found.service} ({found.check})" for found in findings if found.status == "failed"]
     if json:
-        print(to_json({"ok": not failed, "checks": findings}).decode())
+        print_json({"ok": not failed, "checks": findings})
     if failed:
         raise TsallisError(f"These checks failed: {', '.join(failed)}.")

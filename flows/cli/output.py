@@ -1,8 +1,6 @@
 """How every calculating command answers: a readable table, one JSON object, a plot."""
 
-import re
 import shutil
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +13,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from flows.terminal import print_json, printable, tell
 from tasks.core.answer import Answer, Shown
 from tasks.core.formatting import readable
 from tasks.core.units import UnitSystem, display_unit
@@ -22,7 +21,6 @@ from tsallis_models.findings import warnings_of
 
 _COLUMN_GAP = 3
 _LONGEST_WORD = 30
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 @Parameter(name="*", group="Output")
@@ -40,29 +38,17 @@ def show(answer: Answer, output: Output | None) -> None:
     output = output or Output()
     warnings = [*answer.warnings, *warnings_of(answer.findings, output.units), *_plot(answer, output)]
     if output.json:
-        from tasks.store.files import to_json
-
         data = {**answer.data, "warnings": warnings}
         data.setdefault("findings", [finding.to_dict() for finding in answer.findings])
         if answer.suspects is not None:
             data["suspects"] = [vars(suspect) for suspect in answer.suspects]
-        print(to_json(data).decode())
+        print_json(data)
     else:
         _print_tables(answer, output.units)
     for warning in warnings:
         tell(f"Warning: {warning}")
     for suspect in answer.suspects or ():
         tell(f"Suspect: {suspect.message_in(output.units)}")
-
-
-def tell(message: str) -> None:
-    """Progress, warnings and errors go to standard error, leaving standard output to the result."""
-    print(printable(message), file=sys.stderr, flush=True)
-
-
-def printable(text: str) -> str:
-    """Text from a user's file must not steer the terminal."""
-    return _CONTROL_CHARACTERS.sub("?", text)
 
 
 def _plot(answer: Answer, output: Output) -> list[str]:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from flows.cli.output import printable
 from flows.cli.reading import Reading, read_options
+from flows.terminal import printable
 from tasks.core.formatting import counted
 
 _FOUND_AREAS_SHOWN = 20
@@ -51,15 +51,25 @@ def predict(
     find_area
         Ask the USGS basin services for each drainage area that the table does not give.
     """
-    from flows.runtime.session import call_flow, quieten_prefect
+    from flows.batch_work import predict_sites
+    from flows.cli._batch import run_batch
 
-    quieten_prefect()
-    from flows.batches import predict_sites
-
-    paths = (str(path.absolute()) for path in (sites_file, out, region, workspace))
+    sites, results, region_file, store = (
+        str(path.absolute()) for path in (sites_file, out, region, workspace)
+    )
     visits = str(measurements.absolute()) if measurements else None
-    summary = call_flow(
-        predict_sites, *paths, method, read_options(reading), find_area, visits, daily, low_flows
+    summary = run_batch(
+        predict_sites,
+        sites,
+        results,
+        region_file,
+        store,
+        method,
+        read_options(reading),
+        find_area,
+        visits,
+        daily,
+        low_flows,
     )
     for line in summary.found_areas[:_FOUND_AREAS_SHOWN]:
         print(printable(line))

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from flows.cli.output import printable, tell
+from flows.terminal import printable, tell
 from tsallis_models.errors import InputError, TsallisError
 
 
@@ -54,7 +54,7 @@ def run(
         is_first = not all(Workspace(workspace).published(name).exists() for name in names.values())
         if (is_first or force) and not stage and not cluster_address(dask_scheduler):
             start_workers("tasks.pipeline.registry", "tasks.maps.publish")
-        connect()
+        connect("flows.regional_update")
         from flows import regional_update
 
         flow = getattr(regional_update, stage or "regional_update")

@@ -17,12 +17,10 @@ def sections(table_file: Path, /, *, out: Path, reading: TableReading | None = N
     out
         Folder for the results.
     """
-    from flows.runtime.session import call_flow, quieten_prefect
+    from flows.batch_work import analyse_sections
+    from flows.cli._batch import run_batch
 
-    quieten_prefect()
-    from flows.batches import analyse_sections
-
-    summary = call_flow(
+    summary = run_batch(
         analyse_sections, str(table_file.absolute()), str(out.absolute()), read_options(reading)
     )
     if not summary.n_analysed:

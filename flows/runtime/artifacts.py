@@ -57,7 +57,7 @@ def leave_stations(region: str, fate: str, rows: Rows) -> None:
 
 
 def leave_batch(name: str, what: str, summary: str, problems: Rows, page: Path | None = None) -> None:
-    if FlowRunContext.get():  # With no server configured, a batch runs outside Prefect.
+    if FlowRunContext.get():  # A program may call the flow's plain function.
         with _unless_refused():
             create_markdown_artifact(_verbatim(summary), _key(name, what), what.capitalize())
             if page:

@@ -3,7 +3,6 @@
 Prefect takes many seconds to build one, so the first is kept in the user's cache and copied from then on.
 """
 
-import asyncio
 import os
 import sqlite3
 import zlib
@@ -14,6 +13,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from flows.runtime import prefect_internals
 from tsallis_models.errors import TsallisError
 
 DATABASE = Path("prefect.db")
@@ -65,15 +65,9 @@ def _forget_old_runs() -> None:
     from prefect.settings import get_current_settings
 
     oldest = datetime.now(UTC) - get_current_settings().server.services.db_vacuum.retention_period
-    old = "SELECT id FROM flow_run WHERE state_type != 'SCHEDULED' AND state_timestamp < :oldest"
     # If the database is busy or the disk full, the next command does it.
     with suppress(sqlite3.OperationalError), closing(sqlite3.connect(DATABASE)) as connection, connection:
-        connection.execute("PRAGMA foreign_keys = ON")  # States and task runs then go with their flow run.
-        limit = {"oldest": f"{oldest:%Y-%m-%d %H:%M:%S}"}
-        if connection.execute(old, limit).fetchone():
-            for table in ("log", "artifact", "artifact_collection"):
-                connection.execute(f"DELETE FROM {table} WHERE flow_run_id IN ({old})", limit)
-            connection.execute(f"DELETE FROM flow_run WHERE id IN ({old})", limit)
+        prefect_internals.delete_runs_before(connection, oldest)
 
 
 def _create() -> None:
@@ -102,20 +96,10 @@ def _remove_database() -> None:
 
 
 def _migrate() -> None:
-    from prefect.server.database import provide_database_interface
-    from prefect.server.database.orm_models import Base
-
-    async def upgrade() -> None:
-        database = provide_database_interface()
-        try:
-            await database.create_db()
-        finally:  # An open file could not be set aside.
-            await (await database.engine()).dispose()
-
-    asyncio.run(upgrade())
+    expected = prefect_internals.migrate_database()
     with closing(sqlite3.connect(DATABASE, timeout=_BUSY_SECONDS)) as connection:
         tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
-        if missing := sorted(set(Base.metadata.tables) - tables):
+        if missing := sorted(expected - tables):
             raise _Unusable(f"it lacks the table {missing[0]}")
         connection.execute(f"PRAGMA user_version = {_stamp(connection)}")
 
@@ -134,9 +118,7 @@ def _is_current(path: Path) -> bool:
 
 
 def _stamp(connection: sqlite3.Connection) -> int:
-    schema = connection.execute("SELECT name, sql FROM sqlite_master ORDER BY name").fetchall()
-    if "alembic_version" in dict(schema):
-        schema += connection.execute("SELECT * FROM alembic_version").fetchall()
+    schema = prefect_internals.database_schema(connection)
     return zlib.crc32(repr((version("prefect"), schema)).encode()) >> 1
 
 

@@ -14,6 +14,7 @@ import httpx
 from filelock import FileLock, Timeout
 
 from flows.runtime.crashes import local_watchers, start_companion
+from flows.runtime.prefect_internals import send_waiting_logs_and_events
 from tasks.core.log import log
 from tsallis_models.errors import TsallisError
 
@@ -63,8 +64,6 @@ class _Server:
 
     def connect(self, **settings: str) -> str:
         """Wait until it answers, point Prefect at it, and return its address."""
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
         from prefect.settings import temporary_settings
 
         answer = json.loads(self._process.stdout.readline() or "{}")
@@ -82,8 +81,7 @@ class _Server:
             log.warning("Warning: %s", answer["warning"])
         updates = {f"api.{name}": value for name, value in {"url": url, **settings}.items()}
         self._stack.enter_context(temporary_settings(updates))  # type: ignore[arg-type]
-        for worker in (APILogWorker, EventsWorker):
-            self._stack.callback(worker.drain_all, timeout=_SHUT_DOWN_SECONDS)
+        self._stack.callback(send_waiting_logs_and_events, _SHUT_DOWN_SECONDS)
         return str(answer["address"])
 
     def stop(self) -> None:

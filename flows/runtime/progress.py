@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from flows.cli.output import printable, tell
+from flows.terminal import printable, tell
 from tasks.core.log import log
 
 _SECONDS_BETWEEN_LINES = 5

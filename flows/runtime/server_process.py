@@ -17,6 +17,7 @@ from contextlib import suppress
 from typing import Any
 
 from flows.runtime.crashes import mark_crashed, unfinished_runs
+from flows.runtime.prefect_internals import server_builder, server_has_backlog
 from tsallis_models.errors import TsallisError
 
 _HOST = "127.0.0.1"
@@ -36,10 +37,10 @@ def main(is_temporary: bool, ports: Sequence[int]) -> None:
         os.environ["PREFECT_API_URL"] = f"{address}/api"
         gc.disable()  # Nothing that is loaded now will ever be garbage.
         import uvicorn
-        from prefect.server.api.server import create_app
 
         from flows.runtime.database import prepare_database
 
+        create_app = server_builder()
         gc.freeze()
         gc.enable()
         gc.set_threshold(50_000)
@@ -83,12 +84,9 @@ def _follow_parent(folder: "Future[str]", serving: threading.Event) -> None:
 
 def _settle() -> None:
     """Wait until the server has recorded every task run and sent every alert."""
-    from prefect.server.utilities.messaging.memory import METRICS
-
     deadline, calm = time.monotonic() + _SETTLING_SECONDS, 0
     while calm < 3 and time.monotonic() < deadline:
-        is_busy = any(topic["consumed"] < topic["published"] for topic in list(METRICS.values()))
-        calm = 0 if is_busy else calm + 1
+        calm = 0 if server_has_backlog() else calm + 1
         time.sleep(0.02)
 
 

@@ -2,38 +2,25 @@
 
 import os
 import signal
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from flows.cli.output import tell
 from flows.runtime.local_server import TemporaryServer, use_throwaway_server
 from flows.runtime.progress import progress_on_terminal
 from flows.runtime.remote_server import use_configured_server
-from tasks.core.runner import Result, stop_workers
+from flows.runtime.settings import TAG, quieten_prefect
+from flows.terminal import tell
+from tasks.core.runner import stop_workers
 from tsallis_models.errors import TsallisError
-
-if TYPE_CHECKING:
-    from prefect import Flow
-
-TAG = "tsallis-water"
-"""On every run that a command or a deployment starts; alerts look for it."""
-
-# Prefect's own console lines would bury ours, and print a traceback for every expected failure.
-_QUIET = {
-    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
-    "PREFECT_INTERNAL_LOGGING_LEVEL": "CRITICAL",
-    # The process that tidies up after interrupted workers would announce that it does.
-    "PYTHONWARNINGS": "ignore:resource_tracker",
-}
 
 
 @contextmanager
-def prefect_session(workspace: Path) -> Iterator[Callable[[], None]]:
+def prefect_session(workspace: Path) -> Iterator[Callable[[str], None]]:
     """Yields a function to call before the first flow; until then a server loads, and nothing is written.
+
+    That function takes the name of the flows' module, and imports it while the server starts.
 
     Progress goes to standard error, and the user's Prefect profile is only read.
     """
@@ -42,11 +29,11 @@ def prefect_session(workspace: Path) -> Iterator[Callable[[], None]]:
         # Only Prefect can say whether a profile names a server, and it is slow to import.
         server = None if os.environ.get("PREFECT_API_URL") else TemporaryServer(stack)
 
-        def connect() -> None:
+        def connect(module: str) -> None:
             from prefect import tags
 
             if not use_configured_server(stack):
-                _use_temporary(server or TemporaryServer(stack), workspace / "prefect", stack)
+                _use_temporary(server or TemporaryServer(stack), workspace / "prefect", module, stack)
             elif server:
                 server.stop()
             stack.enter_context(tags(TAG))
@@ -54,14 +41,14 @@ def prefect_session(workspace: Path) -> Iterator[Callable[[], None]]:
         yield connect
 
 
-def _use_temporary(server: TemporaryServer, home: Path, stack: ExitStack) -> None:
+def _use_temporary(server: TemporaryServer, home: Path, module: str, stack: ExitStack) -> None:
     tell("Starting a temporary Prefect server (set PREFECT_API_URL to use a running one)")
     try:
         home.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise TsallisError(f"{home.parent}: cannot use this workspace: {error.strerror}") from None
     server.open(home)
-    import_module("flows.regional_update")
+    import_module(module)
     try:
         server.use()
     except TsallisError as error:
@@ -91,18 +78,3 @@ def _ending_on_signals() -> Iterator[None]:
             os._exit(128 + received[0])  # A plain exit would wait for the threads of a pull.
         for number, handler in previous.items():
             signal.signal(number, handler)
-
-
-def call_flow(flow: "Flow[..., Result]", *arguments: Any) -> Result:
-    """Run a short job: on record if a server is configured, else at once, as nobody could see the run."""
-    from prefect import tags
-
-    with progress_on_terminal(), ExitStack() as stack, tags(TAG):
-        return (flow if use_configured_server(stack) else flow.fn)(*arguments)
-
-
-def quieten_prefect() -> None:
-    """Call it before Prefect is imported. TSALLIS_DEBUG keeps Prefect's lines and tracebacks."""
-    if "prefect" not in sys.modules and not os.environ.get("TSALLIS_DEBUG"):
-        for name, value in _QUIET.items():
-            os.environ.setdefault(name, value)

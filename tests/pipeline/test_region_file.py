@@ -62,3 +62,22 @@ def test_an_ad_hoc_run_gets_its_period_and_a_name_of_its_own(tmp_path):
 def test_the_shipped_regions_load():
     paths = sorted(Path(__file__).parents[2].glob("deployments/regions/*.toml"))
     assert [load_region(path).name for path in paths] == ["brazos", "pee-dee", "texas-precipitation"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("title = " + "[" * 5000 + "]" * 5000, "nested more than"),
+        ("title = " + "{a = " * 5000 + "1" + "}" * 5000, "nested more than"),
+        ("title" + ".a" * 5000 + " = 1", r"title\.a\.a: .*nested more than"),
+        ("title = " + "9" * 5000, "too many digits"),
+        ("title = [0x" + "f" * 5000 + "]", "title: .*too many digits"),
+        ("pull.timeout_seconds = " + "9" * 400, r"pull\.timeout_seconds: .*too many digits"),
+    ],
+    ids=["lists", "tables", "dotted keys", "decimal", "hexadecimal", "beyond a float"],
+)
+def test_an_absurd_file_gets_a_message(tmp_path, line, message):
+    path = tmp_path / "absurd.toml"
+    path.write_text(f'name = "absurd"\n{line}\n{FLOWS}')
+    with pytest.raises(InputError, match=rf"absurd\.toml: .*{message}"):
+        load_region(path)
