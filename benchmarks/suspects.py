@@ -124,7 +124,7 @@ def main(folder: Path, show: bool) -> int:
             "ms a station": 1000 * seconds / len(records),
         }
         for station, suspects in found.items() if show else ():
-            print(name, station, *(f"[{s.check}{'!' * s.grave}] {s.message[:150]}" for s in suspects))
+            print(name, station, *(f"[{s.code}{'!' * s.grave}] {s.message[:150]}" for s in suspects))
 
         # Only stations that raised nothing are spoiled, so that every finding is owed to the mistake.
         sound = [station for station in records if station not in found]

@@ -49,9 +49,14 @@ class Finding:
         """The sentence, in SI units."""
         return self.render()
 
-    def render(self, units: UnitSystem = "si") -> str:
-        """The sentence, with its figures in ``"si"`` or ``"us"`` units."""
-        return _Wording(units).vformat(self.template, (), self.values)
+    @property
+    def grave(self) -> bool:
+        """Whether it makes the result unfit for use."""
+        return self.severity == "grave"
+
+    def render(self, units: UnitSystem = "si", *, beside_si: bool = False) -> str:
+        """The sentence, with its figures in ``"si"`` or ``"us"`` units, or with the latter in brackets."""
+        return (_BesideSi if beside_si else _Wording)(units).vformat(self.template, (), self.values)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON, with the message."""
@@ -81,9 +86,10 @@ class Code:
     """For the manual: when it is raised, with the threshold."""
     template: str
 
-    def __call__(self, place: Any = None, **values: Any) -> Finding:
+    def __call__(self, place: Any = None, grave: bool = False, **values: Any) -> Finding:
+        """``grave`` raises the severity of a finding whose size decides it."""
         where = None if place is None else str(_plain(place))
-        return Finding(self.code, self.severity, self.template, _plain(values), where)
+        return Finding(self.code, "grave" if grave else self.severity, self.template, _plain(values), where)
 
 
 class Catalogue:
@@ -156,3 +162,13 @@ class _Wording(Formatter):
         unit, factor = display_unit(si_unit, self.units)
         shown = (readable(None if figure is None else figure * factor, digits) for figure in figures)
         return f"{' to '.join(shown)} {unit}".rstrip()
+
+
+class _BesideSi(_Wording):
+    def quantity(self, figures: list[float], si_unit: str, digits: int) -> str:
+        in_si = _Wording("si").quantity(figures, si_unit, digits)
+        if display_unit(si_unit, self.units)[0] == si_unit:
+            return in_si
+        # The figures in brackets are those of the rounded ones, so that the two agree.
+        rounded = [float(readable(float(figure), digits).replace(",", "")) for figure in figures]
+        return f"{in_si} ({super().quantity(rounded, si_unit, digits)})"

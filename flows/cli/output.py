@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from flows.terminal import print_json, printable, tell
-from tasks.core.answer import Answer, Shown
+from tasks.core.answer import Answer, Shown, as_suspect
 from tasks.core.formatting import readable
 from tasks.core.units import UnitSystem, display_unit
 from tsallis_models.findings import warnings_of
@@ -39,16 +39,18 @@ def show(answer: Answer, output: Output | None) -> None:
     warnings = [*answer.warnings, *warnings_of(answer.findings, output.units), *_plot(answer, output)]
     if output.json:
         data = {**answer.data, "warnings": warnings}
-        data.setdefault("findings", [finding.to_dict() for finding in answer.findings])
+        data.setdefault(
+            "findings", [finding.to_dict() for finding in (*answer.findings, *(answer.suspects or ()))]
+        )
         if answer.suspects is not None:
-            data["suspects"] = [vars(suspect) for suspect in answer.suspects]
+            data["suspects"] = [as_suspect(suspect) for suspect in answer.suspects]
         print_json(data)
     else:
         _print_tables(answer, output.units)
     for warning in warnings:
         tell(f"Warning: {warning}")
     for suspect in answer.suspects or ():
-        tell(f"Suspect: {suspect.message_in(output.units)}")
+        tell(f"Suspect: {suspect.render(output.units, beside_si=True)}")
 
 
 def _plot(answer: Answer, output: Output) -> list[str]:

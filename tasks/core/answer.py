@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from tasks.core.chart import Chart
-from tasks.core.suspect import Suspect
 from tsallis_models.findings import Finding
 
 if TYPE_CHECKING:  # It loads pandas, which a command's help does without.
@@ -38,7 +37,7 @@ class Answer:
     warnings: Sequence[str] = ()
     """What the readers said of the input."""
     charts: Sequence[Chart] = ()
-    suspects: Sequence[Suspect] | None = None
+    suspects: Sequence[Finding] | None = None
     """None for a command that checks no record. Otherwise they are added to the JSON and shown."""
     findings: Sequence[Finding] = ()
     """Those that are more than notes follow the warnings, in the reader's units."""
@@ -53,3 +52,8 @@ def shown_columns(
         for column in table.columns
         if values.get(column.name) is not None
     ]
+
+
+def as_suspect(finding: Finding) -> dict[str, Any]:
+    """A finding under the names that a command's ``suspects`` and a release's table of them have."""
+    return {"check": finding.code, "message": finding.message, "grave": finding.grave}

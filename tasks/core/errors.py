@@ -1,10 +1,16 @@
 """Failures of the pipeline's steps."""
 
 from tsallis_models.errors import TsallisError
+from tsallis_models.findings import Finding
 
 
 class Withheld(TsallisError):
     """A station's record was read, but supports no result that we would stand behind."""
+
+    def __init__(self, reason: Finding | str) -> None:
+        """A reason that has figures is best given as a finding, by whose code a report groups stations."""
+        super().__init__(reason if isinstance(reason, str) else reason.message)
+        self.code = None if isinstance(reason, str) else reason.code
 
 
 class SourceError(TsallisError):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tasks.core.schema import Table
 from tasks.core.units import UnitSystem
+from tsallis_models.findings import Finding
 
 
 @dataclass(frozen=True)
@@ -61,5 +62,8 @@ class RegionalResult:
     """Further files, by their path in the release, such as ``models/flows.parquet``."""
     notes: Sequence[str] = ()
     """What every reader must know, such as why there is no model."""
-    left_out: Mapping[str, str] = field(default_factory=dict)
-    """Stations that have results of their own but took no part in this step, with the reason."""
+    left_out: Mapping[str, Finding | str] = field(default_factory=dict)
+    """Stations that have results of their own but took no part in this step, with the reason.
+
+    A reason that has figures is best given as a finding, by whose code a report groups stations.
+    """

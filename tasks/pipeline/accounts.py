@@ -2,16 +2,26 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
 
 from tasks.core.schema import Table
 from tasks.pipeline.inventory import Inventory
-from tasks.pipeline.outcomes import SubjectOutcome
+from tasks.pipeline.outcomes import RegionalOutcome, SubjectOutcome
 from tasks.pipeline.suspects import Rows
 from tasks.records.tables import STATIONS
-from tasks.report.release_tables import CLEANING, LEFT_OUT, RELEASE_STATIONS, SUSPECTS, WARNINGS
+from tasks.report.release_tables import (
+    CLEANING,
+    FAILED,
+    LEFT_OUT,
+    NO_DATA,
+    RELEASE_STATIONS,
+    STALE,
+    SUSPECTS,
+    WARNINGS,
+)
 
 
 @dataclass(frozen=True)
@@ -19,7 +29,7 @@ class Accounts:
     inventories: Mapping[str, Inventory]
     analyses: Mapping[str, SubjectOutcome]
     """The analyse step's outcomes, by analysis."""
-    regional_left_out: Mapping[str, Mapping[str, str]]
+    regional: RegionalOutcome
     suspects: Rows
 
     def tables(self) -> list[tuple[Table, pd.DataFrame]]:
@@ -35,15 +45,23 @@ class Accounts:
     def left_out(self) -> Iterator[dict[str, Any]]:
         for dataset, inventory in self.inventories.items():
             names = dict(zip(inventory.station_ids, inventory.stations["name"], strict=True))
-            steps: dict[str, Mapping[str, str]] = {"pull": inventory.left_out}
+            pull_codes = {
+                station: (NO_DATA if inventory.is_empty(station) else FAILED).code
+                for station in inventory.left_out
+            }
+            steps = {"pull": (inventory.left_out, pull_codes)}
             for analysis, outcome in self.analyses.items():
                 if outcome.kind == dataset:
-                    steps[analysis] = outcome.left_out
-                    steps[f"regional {analysis}"] = self.regional_left_out.get(analysis, {})
-            for step, reasons in steps.items():
+                    codes = outcome.withheld_codes | dict.fromkeys(outcome.failed, FAILED.code)
+                    steps[analysis] = outcome.left_out, codes
+                    steps[f"regional {analysis}"] = (
+                        self.regional.left_out.get(analysis, {}),
+                        self.regional.left_out_codes.get(analysis, {}),
+                    )
+            for step, (reasons, codes) in steps.items():
                 for station, reason in sorted(reasons.items()):
                     place = {"station_id": station, "name": names.get(station), "section": dataset}
-                    yield {**place, "step": step, "reason": reason}
+                    yield {**place, "step": step, "reason": reason, "code": codes.get(station)}
 
     def _stations(self) -> Iterator[dict[str, Any]]:
         for dataset, inventory in self.inventories.items():
@@ -61,12 +79,21 @@ class Accounts:
 
     def _warnings(self) -> Iterator[dict[str, Any]]:
         for analysis, outcome in self.analyses.items():
-            for station, warnings in outcome.warnings.items():
-                yield from ({"station_id": station, "analysis": analysis, "warning": w} for w in warnings)
-            for row in self.suspects:
-                if row["section"] == outcome.kind:
-                    warning = f"Suspect: {row['message']}"
-                    yield {"station_id": row["station_id"], "analysis": analysis, "warning": warning}
-            for station, stale in self.inventories[outcome.kind].stale.items():
-                warning = f"The stored record, {stale['age_days']:g} days old, was used: {stale['cause']}"
-                yield {"station_id": station, "analysis": analysis, "warning": warning}
+            told = [
+                (station, warning, code, False)
+                for station, warnings in outcome.warnings.items()
+                # An earlier version's outcome has no codes.
+                for warning, code in zip_longest(warnings, outcome.warning_codes.get(station, ()))
+            ]
+            told += [
+                (row["station_id"], f"Suspect: {row['message']}", row["check"], True)
+                for row in self.suspects
+                if row["section"] == outcome.kind
+            ]
+            told += [
+                (station, STALE(**stale).message, STALE.code, False)
+                for station, stale in self.inventories[outcome.kind].stale.items()
+            ]
+            for station, warning, code, is_suspect in told:
+                place = {"station_id": station, "analysis": analysis}
+                yield {**place, "warning": warning, "code": code, "suspect": is_suspect}

@@ -100,6 +100,10 @@ def _analyse_subject(
         failed=failed,
         withheld=withheld | dict.fromkeys(unknown, f"not among the region's {kind} stations"),
         warnings={station: list(each.warnings) for station, each in published.items() if each.warnings},
+        warning_codes={station: each.warning_codes for station, each in published.items() if each.warnings},
+        withheld_codes={
+            station: each.withheld_code for station, each in results.items() if each.withheld_code
+        },
     )
     return outcome, {station: replace(each, tables={}, charts=()) for station, each in results.items()}
 

@@ -38,6 +38,10 @@ class Inventory:
     def station_ids(self) -> list[str]:
         return self.stations["station_id"]
 
+    def is_empty(self, station_id: str) -> bool:
+        """Whether the station is left out only because the source has no rows for it."""
+        return station_id in self.left_out and station_id not in self.failures
+
     def station_frame(self) -> pd.DataFrame:
         """Indexed by station id."""
         frame = STATIONS.conform({name: self.stations[name] for name in STATIONS.schema.names})

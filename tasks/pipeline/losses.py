@@ -79,7 +79,7 @@ def _had_results(subject: Subject, manifest: Mapping[str, Any] | None) -> set[st
 def _no_result(heading: str, inventory: Inventory, causes: Mapping[str, str], can_be_accepted: bool) -> str:
     if not causes:
         likely = "It names no station."
-    elif set(causes.values()) != {"no data"}:
+    elif not all(map(inventory.is_empty, causes)):
         likely = (
             "The likely cause is the first above: check the records, and the section's period and limits."
         )

@@ -33,6 +33,8 @@ class SubjectOutcome:
     failed: dict[str, str]
     withheld: dict[str, str]
     warnings: dict[str, list[str]]
+    warning_codes: dict[str, list[str]] = field(default_factory=dict)
+    withheld_codes: dict[str, str] = field(default_factory=dict)
 
     @property
     def left_out(self) -> dict[str, str]:
@@ -67,6 +69,7 @@ class RegionalOutcome:
     notes: list[str] = field(default_factory=list)
     left_out: dict[str, dict[str, str]] = field(default_factory=dict)
     """The reasons, by subject and station id."""
+    left_out_codes: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, steps: Steps) -> Self:

@@ -23,7 +23,7 @@ from tasks.pipeline.outcomes import AnalysisOutcome, PullOutcome, RegionalOutcom
 from tasks.pipeline.region import Region
 from tasks.pipeline.settings import require_same_stand_ins, steps_of
 from tasks.pipeline.station_results import result_path
-from tasks.pipeline.suspects import suspect_notes, unknown_kept_notes
+from tasks.pipeline.suspects import station_notes, suspect_notes, unknown_kept_notes
 from tasks.report.changes import changes_in
 from tasks.report.checks import check_release
 from tasks.report.contract import ReleaseContent
@@ -62,7 +62,7 @@ def _write_release(
     notes = check_losses(region, inventories, outcomes, previous) + suspect_notes(analysed.suspects)
     notes += unknown_kept_notes(region, inventories)
     notes += [note for inventory in inventories.values() for note in inventory.notes] + regional.notes
-    accounts = Accounts(inventories, outcomes, regional.left_out, analysed.suspects)
+    accounts = Accounts(inventories, outcomes, regional, analysed.suspects)
     analyses = [subject for subject in region.subjects if subject.analyse]
     declared = [table for subject in region.subjects for table in subject.regional_tables]
     made = [table for subject in analyses for table in subject.tables]
@@ -78,6 +78,7 @@ def _write_release(
         version=version("tsallis-water"),
         units=region.units,
         notes=notes,
+        station_notes=frozenset(station_notes(analysed.suspects)),
         tables=tables,
         analyses=analyses,
         charts=partial(_stored_charts, workspace, region.name),

@@ -26,6 +26,7 @@ from tasks.report.release_tables import SUSPECTS
 from tasks.store.files import fingerprint, read_parquet, write_bytes, write_json, write_parquet
 from tasks.store.steps import Steps, code_hash
 from tasks.store.workspace import Workspace
+from tsallis_models.findings import Finding
 
 Drawn = tuple[list[dict[str, Any]], str | None]
 """A layer's maps, or a note on why there is none."""
@@ -52,18 +53,29 @@ def regionalise(region: Region, workspace: Workspace, run: Runner, *, force: boo
     made = [*steps.folder.glob("maps/*"), *steps.folder.glob("models/*")]
     files = {path.relative_to(steps.folder).as_posix() for path in made}
     builds_on = {subject.name: subject.builds_on or subject.name for subject in region.subjects}
-    left_out: dict[str, dict[str, str]] = {}
+    reasons: dict[str, dict[str, Finding | str]] = {}
     for name, result in results.items():
-        left_out.setdefault(builds_on[name], {}).update(result.left_out)
+        reasons.setdefault(builds_on[name], {}).update(result.left_out)
         files |= set(result.files)
-    for name in left_out.keys() & analysed.analyses.keys():
+    for name in reasons.keys() & analysed.analyses.keys():
         analysis = analysed.analyses[name]
         suspects = kept_out(analysed.suspects, analysis.kind)
-        left_out[name] |= {
+        reasons[name] |= {
             station: why for station, why in suspects.items() if station not in analysis.left_out
         }
+    left_out = {
+        name: {
+            station: why if isinstance(why, str) else why.render(region.units)
+            for station, why in each.items()
+        }
+        for name, each in reasons.items()
+    }
+    codes = {
+        name: {station: why.code for station, why in each.items() if isinstance(why, Finding)}
+        for name, each in reasons.items()
+    }
     notes = [note for result in results.values() for note in result.notes] + map_notes
-    outcome = RegionalOutcome(key, analysed.key, tables, maps, sorted(files), notes, left_out)
+    outcome = RegionalOutcome(key, analysed.key, tables, maps, sorted(files), notes, left_out, codes)
     steps.finish("regionalise", **vars(outcome))
 
 

@@ -39,6 +39,11 @@ class StoredResult:
     long_term_mean: float | None = None
     findings: Sequence[Mapping[str, Any]] = ()
     """From ``Finding.to_dict``. The ``warnings`` are their sentences, in the region's units."""
+    withheld_code: str | None = None
+
+    @property
+    def warning_codes(self) -> list[str]:
+        return [finding["code"] for finding in self.findings if finding["severity"] != "note"]
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,7 @@ class ResultCache:
             if not main:
                 raise Withheld("no data between the region's start and end")
             # Checked first, as a suspect may be the reason why the analysis is withheld.
-            suspects = [vars(suspect) for suspect in checks.find_suspects(main)]
+            suspects = [suspect.to_dict() for suspect in checks.find_suspects(main)]
             stored = replace(stored, suspects=suspects, long_term_mean=checks.long_term_mean(main))
             result = self._analyse(station_id, frames)
             return replace(
@@ -92,7 +97,9 @@ class ResultCache:
                 warnings=[*result.warnings, *warnings_of(result.findings, self.units)],
                 findings=[finding.to_dict() for finding in result.findings],
             )
-        except (Withheld, InputError) as reason:
+        except Withheld as reason:
+            return replace(stored, withheld=str(reason), withheld_code=reason.code)
+        except InputError as reason:
             return replace(stored, withheld=str(reason))
         except NewerFormatError:
             raise

@@ -8,6 +8,7 @@ from tasks.core.formatting import counted
 from tasks.pipeline.inventory import Inventory, as_columns
 from tasks.pipeline.record_kinds import RECORD_KINDS
 from tasks.pipeline.region import Region
+from tasks.report.release_tables import NO_DATA
 from tasks.sources.contract import Pulled
 from tasks.sources.usgs.batches import Window
 from tasks.store.records import RecordInfo
@@ -66,7 +67,7 @@ class Stocktaking:
         if has_rows:
             stock.records[station] = {table: _summary(info) for table, info in infos.items() if info.rows}
         else:
-            stock.left_out[station] = "no data"
+            stock.left_out[station] = NO_DATA.template
 
     def _cannot_stand_in(self, info: RecordInfo, age_days: float) -> str | None:
         dataset, held = self.region.datasets[self.dataset], Window.stored(info.cursor)

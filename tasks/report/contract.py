@@ -1,6 +1,6 @@
 """What the report is made from."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -35,3 +35,5 @@ class ReleaseContent:
     """Each ``PublishedMap`` as plain data; its files are under ``maps/``."""
     previous_created_at: datetime | None
     """When the release that the ``changes`` table compares with was made; None for the first."""
+    station_notes: Collection[str] = ()
+    """Those of the notes that concern one station, and cannot have spoilt a regional result."""

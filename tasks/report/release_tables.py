@@ -2,7 +2,29 @@
 
 from tasks.core.schema import Column, Table
 from tasks.records.tables import NAME, STATION_ID, STATIONS
+from tsallis_models.findings import Catalogue
 
+CODES = Catalogue("Reasons for leaving a station out")
+NO_DATA = CODES.add("no_data", "grave", "The source has no rows for the station.", "no data")
+FAILED = CODES.add(
+    "failed", "grave", "The station's pull or analysis failed, for the cause given.", "{cause}"
+)
+KEPT_OUT = CODES.add(
+    "kept_out",
+    "grave",
+    "The station has a grave suspect, and keep_suspects does not name it.",
+    "Kept out of regional models and maps as a suspect.",
+)
+
+UPDATE_CODES = Catalogue("Regional updates")
+STALE = UPDATE_CODES.add(
+    "stale_record",
+    "warning",
+    "The pull failed, and the stored record is no older than max_stale_days.",
+    "The stored record, {age_days:g} days old, was used: {cause}",
+)
+
+_CODE = Column("code", "text", "Code", "Its code in the manual's list of findings.")
 _RECORD_KIND = Column("section", "text", "Records", "streamflow, gaugings or precipitation.")
 _REASON = Column("reason", "text", "Reason", "Why.")
 
@@ -28,6 +50,7 @@ LEFT_OUT = Table(
         _RECORD_KIND,
         Column("step", "text", "Step", "Where the station dropped out."),
         _REASON,
+        _CODE,
     ),
 )
 
@@ -51,6 +74,8 @@ WARNINGS = Table(
         STATION_ID,
         Column("analysis", "text", "Analysis", "The result that the warning is about."),
         Column("warning", "text", "Warning", "What to keep in mind."),
+        _CODE,
+        Column("suspect", "boolean", "Suspect", "Whether it repeats a row of the table suspects."),
     ),
 )
 

@@ -12,7 +12,6 @@ import pandas as pd
 
 from tasks.core.errors import SourceError
 from tasks.core.station_ids import is_ghcn_id, is_usgs_id, plain_id, usgs_id
-from tasks.core.suspect import Suspect
 from tasks.readers.options import ReadOptions
 from tasks.readers.part import listed
 from tasks.records.read import read_records
@@ -23,6 +22,7 @@ from tasks.sources.options import PullOptions
 from tasks.sources.selection import Selection
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Finding
 
 Kind = Literal["flow", "gaugings", "precipitation"]
 
@@ -46,7 +46,7 @@ class StationRecord:
     cleaning: Mapping[str, int] = field(default_factory=dict)
     """Rows dropped or flagged, by reason."""
     warnings: Sequence[str] = ()
-    suspects: Sequence[Suspect] = ()
+    suspects: Sequence[Finding] = ()
 
 
 def load_station(kind: Kind, file_or_station: str, options: ReadOptions) -> StationRecord:

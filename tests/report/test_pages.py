@@ -4,10 +4,9 @@ from urllib.parse import unquote, urlsplit
 import numpy as np
 import pytest
 
-from tasks.report.release_tables import SUSPECTS
 from tasks.report.site.cells import figure
 from tasks.report.site.ground import box_around, ground, near_longitudes
-from tasks.report.site.reasons import by_reason
+from tasks.report.site.wording import by_reason
 from tests.support.synthetic_release import FORMULA, MARKUP, snow_release, written
 
 
@@ -100,23 +99,21 @@ def test_a_region_across_the_date_line_stays_in_one_piece():
     ("spoils_the_map", "heading"), [(True, "Before you use"), (False, "Stations in doubt")]
 )
 def test_only_a_suspect_that_may_spoil_the_map_is_named_above_it(tmp_path, spoils_the_map, heading):
-    finding = {"station_id": "A2", "message": "A spike.", "grave": True, "kept_out": not spoils_the_map}
-    tables = {**snow_release().tables, SUSPECTS.name: (SUSPECTS, SUSPECTS.from_rows([finding]))}
-    text = Page(
-        written(tmp_path, snow_release(tables=tables, notes=["Suspect A2: A spike."])) / "index.html"
-    ).text
+    note = "Suspect A2: A spike."
+    release = snow_release(notes=[note], station_notes=[] if spoils_the_map else [note])
+    text = Page(written(tmp_path, release) / "index.html").text
     assert heading in text
     assert (text.index("A spike.") < text.index("Select a station")) == spoils_the_map
 
 
-def test_reasons_that_differ_only_in_figures_are_counted_together():
+def test_reasons_with_one_code_are_counted_together():
     reasons = [
         "It is tidal.",
         "Only 1 valid day since 2017-01-01; 300 are needed.",
         "Only 1,200 valid days since 2016-03-04; 300 are needed.",
         "Only 45 valid days since 2017-01-01; 300 are needed.",
     ]
-    assert by_reason(reasons) == [
-        ("Only 1 to 1,200 valid days since …; 300 are needed.", [1, 2, 3]),
+    assert by_reason([None, "few_days", "few_days", "few_days"], reasons) == [
+        (f"For example: {reasons[1]}", [1, 2, 3]),
         ("It is tidal.", [0]),
     ]

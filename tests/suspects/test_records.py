@@ -9,11 +9,11 @@ import pytest
 from flows.cli.demo import SAMPLE
 from flows.cli.output import Output, show
 from tasks.core.answer import Answer
-from tasks.core.suspect import Suspect
 from tasks.core.units import M3S_PER_CFS, M_PER_FT
 from tasks.readers.options import ReadOptions
 from tasks.records.suspects.station import find_suspects
 from tasks.sources.single import load_station
+from tsallis_models import Finding
 
 DAYS = pd.date_range("2008-01-01", "2017-12-31")
 
@@ -78,7 +78,7 @@ def test_sound_records_raise_nothing(river, rain, gaugings):
 )
 def test_mistakes_in_flow(river, where, change, check, date, grave):
     (suspect,) = of_flow(changed(river, where, change))
-    assert (suspect.check, suspect.grave) == (check, grave)
+    assert (suspect.code, suspect.grave) == (check, grave)
     assert date in suspect.message
 
 
@@ -86,11 +86,11 @@ def test_a_change_of_unit_across_a_gap(river):
     values = changed(
         changed(river, slice(2000, None), lambda q: q / M3S_PER_CFS), slice(1800, 2000), lambda q: np.nan
     )
-    assert [suspect.check for suspect in of_flow(values)] == ["step"]
+    assert [suspect.code for suspect in of_flow(values)] == ["step"]
 
 
 def test_mistakes_in_the_calendar(river):
-    assert [each.check for each in of_flow(river, DAYS[:-1].append(pd.to_datetime(["2201-01-01"])))] == [
+    assert [each.code for each in of_flow(river, DAYS[:-1].append(pd.to_datetime(["2201-01-01"])))] == [
         "future_date"
     ]
     (suspect,) = of_flow(changed(river, DAYS.month == 9, lambda q: np.nan))
@@ -120,18 +120,19 @@ def test_rivers_may_flood_dry_up_and_be_regulated(river):
 )
 def test_mistakes_in_rain(rain, where, change, check):
     (suspect,) = of_rain(changed(rain, where, change))
-    assert suspect.check == check
+    assert suspect.code == check
 
 
 @pytest.mark.parametrize("where", [slice(400, 403), slice(-20, None), slice(0, 10)])
 def test_a_short_spell_in_litres(river, where):
-    assert "step" in [suspect.check for suspect in of_flow(changed(river, where, lambda q: q * 1000))]
+    assert "step" in [suspect.code for suspect in of_flow(changed(river, where, lambda q: q * 1000))]
 
 
 def test_figures_are_also_given_in_us_units():
-    suspect = Suspect("swapped", "On 2020-01-05, 0.305 to 3.05 m and 1,000 m³/s for 12 months; 25.4 mm.")
-    assert suspect.message_in("si") == suspect.message
-    assert suspect.message_in("us") == (
+    template = "On 2020-01-05, {stages:.3 in m} and {flow:.3 in m³/s} for 12 months; {rain:.3 in mm}."
+    suspect = Finding("swapped", "grave", template, {"stages": [0.305, 3.05], "flow": 1000.0, "rain": 25.4})
+    assert suspect.render("si", beside_si=True) == suspect.message
+    assert suspect.render("us", beside_si=True) == (
         "On 2020-01-05, 0.305 to 3.05 m (1 to 10 ft) and 1,000 m³/s (35,315 ft³/s) for 12 months; "
         "25.4 mm (1 in)."
     )
@@ -164,11 +165,11 @@ def test_a_new_unit_in_gaugings_is_told_from_a_new_datum(gaugings, column, chang
 
 def test_swapped_columns_and_a_lone_end(gaugings):
     stage, flow = gaugings["stage_m"], gaugings["discharge_m3s"]
-    assert [each.check for each in of_gaugings(gaugings.assign(stage_m=flow, discharge_m3s=stage))] == [
+    assert [each.code for each in of_gaugings(gaugings.assign(stage_m=flow, discharge_m3s=stage))] == [
         "swapped"
     ]
     (suspect,) = of_gaugings(gaugings.assign(discharge_m3s=changed(flow, flow.argmin(), lambda q: q / 10)))
-    assert (suspect.check, "2019-03-07" in suspect.message) == ("lone_end", True)
+    assert (suspect.code, "2019-03-07" in suspect.message) == ("lone_end", True)
 
 
 @pytest.mark.filterwarnings("error")
@@ -211,20 +212,20 @@ def test_a_command_prints_its_suspects_and_adds_them_to_its_json(river, tmp_path
 
 
 def test_a_flipped_sign_is_grave_but_tides_are_not(river):
-    assert [(each.check, each.grave) for each in of_flow(-river)] == [("flipped_sign", True)]
+    assert [(each.code, each.grave) for each in of_flow(-river)] == [("flipped_sign", True)]
     tidal = river + 3 * river.mean() * np.sin(np.arange(len(river)) * 2 * np.pi / 14.8)
     assert (tidal < 0).mean() > 0.3
-    assert "flipped_sign" not in [each.check for each in of_flow(tidal)]
+    assert "flipped_sign" not in [each.code for each in of_flow(tidal)]
 
 
 @pytest.mark.parametrize("reset", [np.zeros(len(DAYS)), DAYS.year, DAYS.to_period("M")])
 def test_cumulative_flow_is_grave(river, reset):
     first = of_flow(pd.Series(river).groupby(reset).cumsum().to_numpy())[0]
-    assert (first.check, first.grave) == ("running_total", True)
+    assert (first.code, first.grave) == ("running_total", True)
 
 
 def test_an_interpolated_gap_is_named_but_a_recession_is_not(river):
     (found,) = of_flow(changed(river, slice(400, 460), lambda _: np.linspace(30, 8, 60).round(2)))
-    assert (found.check, found.grave) == ("straight_line", False)
+    assert (found.code, found.grave) == ("straight_line", False)
     assert f"60 days, from {DAYS[400]:%F} to {DAYS[459]:%F}" in found.message
     assert of_flow(changed(river, slice(400, 460), lambda _: np.geomspace(30, 20, 60))) == []

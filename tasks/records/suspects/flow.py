@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tasks.core.suspect import Suspect
 from tasks.records.suspects.flow_step import step_in_flow
-from tasks.records.suspects.series import Series, absent_months, and_others, figure, future_dates
+from tasks.records.suspects.series import Series, absent_months, and_others, future_dates
+from tsallis_models.findings import Catalogue, Finding
 
 _FEWEST_DAYS = 20
 _LEAST_SPIKE = 15
@@ -14,8 +14,56 @@ _SHORTEST_FLAT_DAYS = 30
 _SHORTEST_STRAIGHT_DAYS = 30
 _FEWEST_RISES = 120
 
+CODES = Catalogue("Suspects in daily flow")
+_FLIPPED_SIGN = CODES.add(
+    "flipped_sign",
+    "grave",
+    f"At least {_FEWEST_DAYS} days, and three in four of those with a flow, are negative, and so is the sum.",
+    "The flow is negative on {negative:,} of {days:,} days. Unless the water really runs backwards here, "
+    "look for a flipped sign or a code for a missing value.",
+)
+_RUNNING_TOTAL = CODES.add(
+    "running_total",
+    "grave",
+    f"The flow rises on at least {_FEWEST_RISES} days, and falls on under 5% as many.",
+    "The flow rises on {rises:,} days and falls on {falls:,}. The values look like a running total, or were "
+    "sorted by size; give the flow of each day instead.",
+)
+_SPIKE = CODES.add(
+    "spike",
+    "warning",
+    f"A flow is over {_LEAST_SPIKE} times that on both sides, with no recession, and far sharper than the "
+    "river's own peaks. It is grave if spikes hold a tenth of all the water, or one is three times every "
+    "other flow.",
+    "The flow {when} is {flow:.3 in m³/s}, with no more than {beside:.3 in m³/s} on either side. "
+    "Look for a typing error or a code for a missing value.{others}",
+)
+_FLAT_LINE = CODES.add(
+    "flat_line",
+    "warning",
+    f"One flow lasts {_SHORTEST_FLAT_DAYS} days or more (longer at low flow), and far longer than the "
+    "river's other steady spells. It is grave over 15% of the record, unless the gauge is marked regulated.",
+    "The flow is exactly {flow:.3 in m³/s} for {days:,} days, {when}. Unless a dam held it, a sensor stuck "
+    "or a gap was filled.",
+)
+_STRAIGHT_LINE = CODES.add(
+    "straight_line",
+    "warning",
+    f"The flow rises or falls by equal steps for {_SHORTEST_STRAIGHT_DAYS} days or more.",
+    "The flow follows a straight line for {days:,} days, {when}. If a gap was filled, leave those days "
+    "empty.",
+)
+_ZERO_FILL = CODES.add(
+    "zero_fill",
+    "warning",
+    "A good flow stops without first dwindling. It is grave if such zeros are over 1% of the record, unless "
+    "the gauge is marked regulated.",
+    "The flow drops from {flow:.3 in m³/s} straight to zero {when}. If those days are missing, leave them "
+    "empty: zeros count as a dry river.{others}",
+)
 
-def check_flow(flow: Series) -> Iterator[Suspect]:
+
+def check_flow(flow: Series) -> Iterator[Finding]:
     yield from future_dates(flow.days)
     yield from absent_months(flow)
     yield from _flipped_sign(flow)
@@ -24,32 +72,22 @@ def check_flow(flow: Series) -> Iterator[Suspect]:
             yield from check(flow)
 
 
-def _flipped_sign(flow: Series) -> Iterator[Suspect]:
+def _flipped_sign(flow: Series) -> Iterator[Finding]:
     """Tides reverse a river on some days, but on balance it runs downstream."""
     negative, positive = (flow.values < 0).sum(), (flow.values > 0).sum()
     if negative >= max(_FEWEST_DAYS, 3 * positive) and flow.values.sum() < 0:
-        yield Suspect(
-            "flipped_sign",
-            f"The flow is negative on {negative:,} of {len(flow.values):,} days. Unless the water really "
-            "runs backwards here, look for a flipped sign or a code for a missing value.",
-            grave=True,
-        )
+        yield _FLIPPED_SIGN(negative=negative, days=len(flow.values))
 
 
-def _running_total(flow: Series) -> Iterator[Suspect]:
+def _running_total(flow: Series) -> Iterator[Finding]:
     """A river falls on more days than it rises; a total falls only when it is reset, monthly at most."""
     changes = np.diff(flow.values)
     rises, falls = (changes > 0).sum(), (changes < 0).sum()
     if rises >= _FEWEST_RISES and falls < 0.05 * rises:
-        yield Suspect(
-            "running_total",
-            f"The flow rises on {rises:,} days and falls on {falls:,}. The values look like a running "
-            "total, or were sorted by size; give the flow of each day instead.",
-            grave=True,
-        )
+        yield _RUNNING_TOTAL(rises=rises, falls=falls)
 
 
-def _spikes(flow: Series) -> Iterator[Suspect]:
+def _spikes(flow: Series) -> Iterator[Finding]:
     """A flood leaves a recession behind it; a slip of the pen does not."""
     starts, lengths = flow.runs  # A code such as 9999 may fill several days in a row.
     level = np.abs(flow.values[starts])
@@ -75,16 +113,17 @@ def _spikes(flow: Series) -> Iterator[Suspect]:
     if len(spikes):
         worst = spikes[level[spikes].argmax()]
         excess = (level * lengths)[spikes].sum() / np.abs(flow.values).sum()
-        yield Suspect(
-            "spike",
-            f"The flow {flow.span(starts[worst], lengths[worst])} is {figure(flow.values[starts[worst]])} "
-            f"m³/s, with no more than {figure(max(padded[worst], padded[worst + 2]))} m³/s on either side. "
-            f"Look for a typing error or a code for a missing value.{and_others(len(spikes), 'spike')}",
-            grave=bool(excess > 0.1 or level[worst] > 3 * np.delete(level, spikes).max()),
+        yield _SPIKE(
+            flow.days[starts[worst]],
+            grave=excess > 0.1 or level[worst] > 3 * np.delete(level, spikes).max(),
+            when=flow.span(starts[worst], lengths[worst]),
+            flow=flow.values[starts[worst]],
+            beside=max(padded[worst], padded[worst + 2]),
+            others=and_others(len(spikes), "spike"),
         )
 
 
-def _flat_line(flow: Series) -> Iterator[Suspect]:
+def _flat_line(flow: Series) -> Iterator[Finding]:
     starts, lengths = flow.runs
     level = flow.values[starts]
     long = np.flatnonzero((lengths >= _SHORTEST_FLAT_DAYS) & (level > 0))
@@ -105,16 +144,17 @@ def _flat_line(flow: Series) -> Iterator[Suspect]:
                 _SHORTEST_FLAT_DAYS * (2 if below < 0.4 else 1), (3 if below < 0.4 else 2.5) * habit
             )
         if length >= shortest:
-            yield Suspect(
-                "flat_line",
-                f"The flow is exactly {figure(level[run])} m³/s for {length:,} days, "
-                f"{flow.span(start, length)}. Unless a dam held it, a sensor stuck or a gap was filled.",
-                grave=bool(length > 0.15 * len(flow.values)),
+            yield _FLAT_LINE(
+                flow.days[start],
+                grave=length > 0.15 * len(flow.values),
+                flow=level[run],
+                days=length,
+                when=flow.span(start, length),
             )
             return
 
 
-def _straight_line(flow: Series) -> Iterator[Suspect]:
+def _straight_line(flow: Series) -> Iterator[Finding]:
     """A recession curves; a gap that was filled by interpolation does not."""
     slope = np.diff(flow.values)
     bends = np.flatnonzero(np.abs(np.diff(slope)) >= 0.25 * np.abs(slope[1:])) + 1
@@ -126,15 +166,13 @@ def _straight_line(flow: Series) -> Iterator[Suspect]:
         inner = flow.values[starts[run] + 2 : starts[run] + lengths[run] - 2]
         line = np.linspace(inner[0], inner[-1], len(inner))
         if np.abs(inner - line).max() < 0.005 * np.ptp(line):
-            yield Suspect(
-                "straight_line",
-                f"The flow follows a straight line for {lengths[run]:,} days, "
-                f"{flow.span(starts[run], lengths[run])}. If a gap was filled, leave those days empty.",
+            yield _STRAIGHT_LINE(
+                flow.days[starts[run]], days=lengths[run], when=flow.span(starts[run], lengths[run])
             )
             return
 
 
-def _zero_fill(flow: Series) -> Iterator[Suspect]:
+def _zero_fill(flow: Series) -> Iterator[Finding]:
     """A river dwindles before it dries up. One that stops at full flow has had its gaps filled."""
     starts, lengths = flow.runs
     level = flow.values[starts]
@@ -160,10 +198,10 @@ def _zero_fill(flow: Series) -> Iterator[Suspect]:
     if is_telling and not is_ephemeral:
         filled = dry[is_abrupt]
         worst = filled[lengths[filled].argmax()]
-        yield Suspect(
-            "zero_fill",
-            f"The flow drops from {figure(padded[worst])} m³/s straight to zero "
-            f"{flow.span(starts[worst], lengths[worst])}. If those days are missing, leave them empty: "
-            f"zeros count as a dry river.{and_others(len(filled), 'spell')}",
-            grave=bool(lengths[filled].sum() > 0.01 * len(flow.values)),
+        yield _ZERO_FILL(
+            flow.days[starts[worst]],
+            grave=lengths[filled].sum() > 0.01 * len(flow.values),
+            flow=padded[worst],
+            when=flow.span(starts[worst], lengths[worst]),
+            others=and_others(len(filled), "spell"),
         )

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tasks.core.suspect import Suspect
-from tasks.records.suspects.series import Series, figure
+from tasks.records.suspects.series import Series
+from tsallis_models.findings import Catalogue, Finding, reworded
 
 _SHORTEST_SIDE_DAYS = 30
 _YEAR = 365
@@ -13,29 +13,42 @@ _DAYS_TRIED = 8
 _SHEER = 100
 _LEVELS = (0.05, 0.5, 0.9, 0.99)
 
+CODES = Catalogue("Suspects in daily flow")
+_STEP = CODES.add(
+    "step",
+    "grave",
+    "Low, middle and high flows all change by a factor of 4 or more, from one day to the next and for good; "
+    f"a short record needs more. Or the highest flows are a spell of {_SHEER} times that beside it.",
+    "Around {day} the flow {moves} by a factor of about {factor:.3 in } and stays there. Look for a change "
+    "of unit: a cubic metre is 35.3 cubic feet, or 1,000 litres.",
+)
+_TOWERING_SPELL = (
+    f"From {{first}} to {{last}} the flow is over {_SHEER} times that next to it, reaching "
+    "{flow:.3 in m³/s} with no recession. Look for a change of unit."
+)
 
-def step_in_flow(flow: Series) -> Iterator[Suspect]:
+
+def step_in_flow(flow: Series) -> Iterator[Finding]:
     days, logs = flow.days[flow.values > 0], np.log(flow.values[flow.values > 0])
     if len(logs) <= 2 * _SHORTEST_SIDE_DAYS:
         return
     gaps = np.diff(days, prepend=days[0]).astype(int) - 1
     if step := _lasting_shift(logs, gaps) or _sheer_fall(logs, gaps):
         day, size = step
-        yield Suspect(
-            "step",
-            f"Around {days[day]} the flow {'rises' if size > 0 else 'falls'} by a factor of about "
-            f"{figure(float(f'{np.exp(abs(size)):.2g}'))} and stays there. Look for a change of unit: "
-            "a cubic metre is 35.3 cubic feet, or 1,000 litres.",
-            grave=True,
+        yield _STEP(
+            days[day],
+            day=days[day],
+            moves="rises" if size > 0 else "falls",
+            factor=float(f"{np.exp(abs(size)):.2g}"),
         )
     elif spell := _towering_spell(logs):
         first, last = spell
-        yield Suspect(
-            "step",
-            f"From {days[first]} to {days[last]} the flow is over {_SHEER} times that next to it, reaching "
-            f"{figure(np.exp(logs[first : last + 1].max()))} m³/s with no recession. "
-            "Look for a change of unit.",
-            grave=True,
+        yield reworded(
+            _STEP(days[first]),
+            _TOWERING_SPELL,
+            first=days[first],
+            last=days[last],
+            flow=np.exp(logs[first : last + 1].max()),
         )
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tasks.core.suspect import Suspect
 from tasks.core.units import M3S_PER_CFS, M_PER_FT
-from tasks.records.suspects.series import figure, future_dates
+from tasks.records.suspects.series import future_dates
+from tsallis_models.findings import Catalogue, Finding, phrase
 
 _ROOT = 0.4
 _FEWEST = 6
@@ -26,8 +26,32 @@ _UNIT_CHANGES = (
     ("both stage and discharge change between metric and US units", M_PER_FT, M3S_PER_CFS),
 )
 
+CODES = Catalogue("Suspects in gaugings")
+_SWAPPED = CODES.add(
+    "swapped",
+    "grave",
+    f"Discharge grows more slowly than stage, or the stages span over {_DEEPEST_M} m.",
+    "Stage runs from {stages:.3 in m} while discharge runs from {flows:.3 in m³/s} along a curve that no "
+    "river follows. The two columns may be swapped, or stage may be in another unit.",
+)
+_STEP = CODES.add(
+    "step",
+    "grave",
+    f"A change of unit mends the rating of up to {_SIDE} gaugings on each side, where a new datum would not.",
+    "The gaugings before and from {when} fit one rating only if {change} there. Check the units.",
+)
+_LONE = CODES.add(
+    "lone_end",
+    "warning",
+    f"The highest or lowest gauging is a factor of {_LONE_END} both from the next and from where the others "
+    f"point, or the highest is {_FAR_END} times the next.",
+    "The rating's {end} part rests on one gauging, {flow:.3 in m³/s} at {stage:.3 in m}{when}. The next is "
+    "{next:.3 in m³/s}, and the others point to about {expected:.3 in m³/s} at that stage. Check it, or "
+    "gauge there again.",
+)
 
-def check_gaugings(gaugings: pd.DataFrame) -> Iterator[Suspect]:
+
+def check_gaugings(gaugings: pd.DataFrame) -> Iterator[Finding]:
     days = gaugings["time"].dt.tz_localize(None).to_numpy("datetime64[D]")
     yield from future_dates(days)
     stage, flow = (gaugings[name].to_numpy(float) for name in ("stage_m", "discharge_m3s"))
@@ -44,7 +68,7 @@ def check_gaugings(gaugings: pd.DataFrame) -> Iterator[Suspect]:
     )
 
 
-def _swapped(stage: np.ndarray, flow: np.ndarray) -> Iterator[Suspect]:
+def _swapped(stage: np.ndarray, flow: np.ndarray) -> Iterator[Finding]:
     """Discharge grows faster than stage in any channel. With the columns swapped, it grows more slowly."""
     ranks = np.corrcoef(stage.argsort().argsort(), flow.argsort().argsort())[0, 1]
     low, high = np.quantile(stage, [0.1, 0.9])
@@ -60,20 +84,14 @@ def _swapped(stage: np.ndarray, flow: np.ndarray) -> Iterator[Suspect]:
     # Nor does a river's stage vary, in proportion, far more than its discharge.
     varies_more = low > 0 and high / low > 3 * np.divide(*np.quantile(flow, [0.9, 0.1])) and depth > 15
     if bends_backwards or varies_more or depth > _DEEPEST_M:
-        yield Suspect(
-            "swapped",
-            f"Stage runs from {figure(stage.min())} to {figure(stage.max())} m while discharge runs from "
-            f"{figure(flow.min())} to {figure(flow.max())} m³/s along a curve that no river follows. "
-            "The two columns may be swapped, or stage may be in another unit.",
-            grave=True,
-        )
+        yield _SWAPPED(stages=(stage.min(), stage.max()), flows=(flow.min(), flow.max()))
 
 
 def _unexplained(x: np.ndarray, y: np.ndarray) -> float:
     return float(1 - np.corrcoef(x, y)[0, 1] ** 2)
 
 
-def _unit_change(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Iterator[Suspect]:
+def _unit_change(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Iterator[Finding]:
     """Tries each factor at each gauging. It must mend the rating where a new datum would not."""
 
     def windows(values: np.ndarray) -> np.ndarray:
@@ -105,11 +123,7 @@ def _unit_change(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Itera
     gain, first, what = max(found)
     if gain > 1:
         when = f"gauging {first + 1}" if np.isnat(days[first]) else days[first]
-        yield Suspect(
-            "step",
-            f"The gaugings before and from {when} fit one rating only if {what} there. Check the units.",
-            grave=True,
-        )
+        yield _STEP(when, when=when, change=what)
 
 
 def _scatter(x: np.ndarray, y: np.ndarray, groups: list[np.ndarray]) -> np.ndarray:
@@ -125,7 +139,7 @@ def _scatter(x: np.ndarray, y: np.ndarray, groups: list[np.ndarray]) -> np.ndarr
     return np.sqrt(((dy - slope[:, None] * dx) ** 2).sum(1) / count) / (y.sum(1) / count)
 
 
-def _lone_ends(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Iterator[Suspect]:
+def _lone_ends(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Iterator[Finding]:
     for end, order in (("lowest", np.argsort(flow)), ("highest", np.argsort(-flow))):
         last, others = order[0], order[1 : max(_FEWEST, len(order) // 3)]
         gap = max(flow[last] / flow[others[0]], flow[others[0]] / flow[last])
@@ -140,10 +154,13 @@ def _lone_ends(days: np.ndarray, stage: np.ndarray, flow: np.ndarray) -> Iterato
         else:
             is_doubtful = flow[last] > _LONE_END * expected or gap > _FAR_END
         if is_doubtful:
-            when = "" if np.isnat(days[last]) else f" on {days[last]}"
-            yield Suspect(
-                "lone_end",
-                f"The rating's {end} part rests on one gauging, {figure(flow[last])} m³/s at "
-                f"{figure(stage[last])} m{when}. The next is {figure(flow[others[0]])} m³/s, and the others "
-                f"point to about {figure(expected)} m³/s at that stage. Check it, or gauge there again.",
+            day = days[last].item()
+            yield _LONE(
+                day,
+                end=end,
+                flow=flow[last],
+                stage=stage[last],
+                when=phrase(" on {day}", day=day) if day else "",
+                next=flow[others[0]],
+                expected=expected,
             )

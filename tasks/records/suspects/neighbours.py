@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tasks.core.suspect import Suspect
 from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS, MM_PER_IN
-from tasks.records.suspects.series import figure
 from tasks.records.tables import BASIN_PRECIP, DRAINAGE_AREA
+from tsallis_models.findings import Catalogue, Finding, Phrase, phrase
 from tsallis_models.spatial.sphere import nearest_others, unit_vectors
 
 # Millimetres a year over a square kilometre, for each m3/s.
@@ -39,8 +38,25 @@ _RAIN_SLIPS = {
     "millimetres were read as inches": MM_PER_IN,
 }
 
+CODES = Catalogue("Suspects among a region's stations")
+_RUNOFF = CODES.add(
+    "runoff",
+    "warning",
+    f"Runoff is twice or half that of all the {_NEIGHBOURS} nearest gauges, which agree and lie within "
+    f"{_CLOSE_KM} km. It is grave at twice the precipitation, 8 times or a tenth of the neighbours' median, "
+    f"or {_MOST_RUNOFF_MM_YR:,} mm a year.",
+    "Runoff is {runoff:.3 in mm} a year from {area:.3 in km²}{against}.{slip} Check the units of its flows "
+    "and drainage area, and whether water is diverted.",
+)
+_PRECIPITATION = CODES.add(
+    "precipitation",
+    "grave",
+    "Yearly precipitation differs from the neighbours' median by a factor of 5, or of 8 for a gauge's basin.",
+    "{what} is {depth:.3 in mm} a year, where its neighbours have {around:.3 in mm}.{slip} Check its unit.",
+)
 
-def odd_runoff(stations: pd.DataFrame, mean_m3s: pd.Series) -> Iterator[tuple[str, Suspect]]:
+
+def odd_runoff(stations: pd.DataFrame, mean_m3s: pd.Series) -> Iterator[tuple[str, Finding]]:
     """Both arguments are indexed by station id."""
     runoff = (_DEPTH_PER_FLOW * mean_m3s / stations[DRAINAGE_AREA.name]).loc[lambda depth: depth > 0]
     precip = stations[BASIN_PRECIP.name].reindex(runoff.index)
@@ -57,33 +73,35 @@ def odd_runoff(stations: pd.DataFrame, mean_m3s: pd.Series) -> Iterator[tuple[st
     apart = (runoff > 2 * around["most"]) | (runoff < around["least"] / 2)
     apart &= (around["most"] < 1.6 * around["least"]) & (around["reach_km"] < _CLOSE_KM)
     for station in runoff.index[grave | apart]:
-        known = {"precipitation is": precip[station], "its neighbours have": around["middle"][station]}
-        against = " and ".join(f"{what} {figure(depth)} mm" for what, depth in known.items() if depth > 0)
-        message = (
-            f"Runoff is {figure(runoff[station])} mm a year from "
-            f"{figure(stations[DRAINAGE_AREA.name][station])} km²{f', where {against}' if against else ''}."
-            f"{_likely_slip(ratio[station], _RUNOFF_SLIPS)} Check the units of its flows and drainage area, "
-            "and whether water is diverted."
+        finding = _RUNOFF(
+            station,
+            grave=grave[station],
+            runoff=runoff[station],
+            area=stations[DRAINAGE_AREA.name][station],
+            against=_compared_with(precip[station], around["middle"][station]),
+            slip=_likely_slip(ratio[station], _RUNOFF_SLIPS),
         )
-        yield station, Suspect("runoff", message, grave=bool(grave[station]))
+        yield station, finding
     yield from odd_precipitation(stations, stations[BASIN_PRECIP.name], "The basin's precipitation", 8)
 
 
 def odd_precipitation(
     stations: pd.DataFrame, depth_mm_yr: pd.Series, what: str = "Precipitation", factor: float = 5
-) -> Iterator[tuple[str, Suspect]]:
+) -> Iterator[tuple[str, Finding]]:
     depth = depth_mm_yr.dropna()
     around = _neighbours(stations, depth)
     ratio = depth / around["middle"]
     high = (ratio > factor) & (depth > 3 * around["high"])
     low = (ratio < 1 / factor) & (depth < around["low"] / 3)
     for station in depth.index[high | low]:
-        message = (
-            f"{what} is {figure(depth[station])} mm a year, where its neighbours have "
-            f"{figure(around['middle'][station])} mm."
-            f"{_likely_slip(ratio[station], _RAIN_SLIPS)} Check its unit."
-        )
-        yield station, Suspect("precipitation", message, grave=True)
+        slip, middle = _likely_slip(ratio[station], _RAIN_SLIPS), around["middle"][station]
+        yield station, _PRECIPITATION(station, what=what, depth=depth[station], around=middle, slip=slip)
+
+
+def _compared_with(precip: float, around: float) -> Phrase:
+    clauses = {"precipitation is {precip:.3 in mm}": precip, "its neighbours have {around:.3 in mm}": around}
+    known = " and ".join(clause for clause, depth in clauses.items() if depth > 0)
+    return phrase(known and f", where {known}", precip=precip, around=around)
 
 
 def _neighbours(stations: pd.DataFrame, values: pd.Series) -> pd.DataFrame:

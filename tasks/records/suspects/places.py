@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tasks.core.suspect import Suspect
+from tsallis_models.findings import Catalogue, Finding
 from tsallis_models.spatial.sphere import distances_km, nearest, nearest_others, unit_vectors
 
 _FEWEST_STATIONS = 4
@@ -14,8 +14,20 @@ _HOME_KM = 300
 # A site nearer than this may be meant, and is predicted with a warning.
 _ABSURD_KM = 2000
 
+CODES = Catalogue("Suspects among a region's stations")
+_POSITION = CODES.add(
+    "position",
+    "grave",
+    f"A station lies over {_FAR_KM} km from the rest, and is alone there or would come within {_HOME_KM} km "
+    "if a sign were reversed or its coordinates swapped.",
+    "{where} from the region's other stations.{slip}",
+)
+LISTED_TWICE = CODES.add(
+    "listed_twice", "grave", "The station list describes one station twice, differently.", "{difference}"
+)
 
-def misplaced_stations(stations: pd.DataFrame) -> Iterator[tuple[str, Suspect]]:
+
+def misplaced_stations(stations: pd.DataFrame) -> Iterator[tuple[str, Finding]]:
     places = stations[["latitude", "longitude"]].dropna()
     if len(places) < _FEWEST_STATIONS:
         return
@@ -32,8 +44,8 @@ def misplaced_stations(stations: pd.DataFrame) -> Iterator[tuple[str, Suspect]]:
         hint = _likely_slip(latitude, longitude, vectors[is_core])
         is_alone = min(distance, company[row]) > max(_FAR_KM, 4 * radius)
         if is_alone or (hint and distance > _FAR_KM):
-            message = f"{_where(latitude, longitude, distance)} from the region's other stations.{hint}"
-            yield places.index[row], Suspect("position", message, grave=True)
+            station, where = places.index[row], _where(latitude, longitude, distance)
+            yield station, _POSITION(station, where=where, slip=hint)
 
 
 def misplaced_sites(sites: pd.DataFrame, gauges: pd.DataFrame) -> Iterator[tuple[int, str]]:

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tasks.core.suspect import Suspect
 from tasks.records.suspects.neighbours import odd_precipitation, odd_runoff
 from tasks.records.suspects.places import misplaced_stations
+from tsallis_models.findings import Finding
 
-_COMPARISONS: dict[str, Callable[[pd.DataFrame, pd.Series], Iterator[tuple[str, Suspect]]]] = {
+_COMPARISONS: dict[str, Callable[[pd.DataFrame, pd.Series], Iterator[tuple[str, Finding]]]] = {
     "streamflow": odd_runoff,
     "precipitation": odd_precipitation,
 }
@@ -18,8 +18,8 @@ _DONE_BY_DAMS = ("flat_line", "zero_fill")
 
 
 def question_region(
-    kind: str, stations: pd.DataFrame, means: pd.Series, in_records: Mapping[str, Sequence[Suspect]]
-) -> dict[str, list[Suspect]]:
+    kind: str, stations: pd.DataFrame, means: pd.Series, in_records: Mapping[str, Sequence[Finding]]
+) -> dict[str, list[Finding]]:
     """Every suspect by station id: ``in_records``, and those that only the other stations reveal.
 
     ``stations`` and their ``long_term_mean`` are indexed by station id.
@@ -28,8 +28,8 @@ def question_region(
     found = defaultdict(list)
     for station, suspects in in_records.items():
         for suspect in suspects:
-            is_explained = station in regulated and suspect.check in _DONE_BY_DAMS
-            found[station].append(replace(suspect, grave=False) if is_explained else suspect)
+            is_explained = station in regulated and suspect.code in _DONE_BY_DAMS
+            found[station].append(replace(suspect, severity="warning") if is_explained else suspect)
     for station, suspect in misplaced_stations(stations):
         found[station].append(suspect)
     if kind in _COMPARISONS:

@@ -10,10 +10,25 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from tasks.core.formatting import counted, readable
-from tasks.core.suspect import Suspect
+from tsallis_models.findings import Catalogue, Finding, Phrase, phrase
 
 _GRAVE_ABSENT_MONTHS = 3
+
+CODES = Catalogue("Suspects in any record")
+_FUTURE_DATE = CODES.add(
+    "future_date",
+    "warning",
+    "A date lies more than a day ahead of this computer's.",
+    "The date {day} lies in the future. Look for a mistyped or two-digit year.{others}",
+)
+_ABSENT_MONTH = CODES.add(
+    "absent_month",
+    "warning",
+    "A calendar month has no value in any year, though the others come round at least twice. "
+    f"It is grave from {_GRAVE_ABSENT_MONTHS} such months.",
+    "No year has a value in {months}, so the record does not stand for the whole year. "
+    "Either the station is seasonal, or dates were lost or misread.",
+)
 
 
 @dataclass(frozen=True)
@@ -49,41 +64,28 @@ class Series:
         months, counts = self.spanned_months
         return np.repeat(months % 12, counts)
 
-    def span(self, start: int, length: int) -> str:
+    def span(self, start: int, length: int) -> Phrase:
         first, last = self.days[start], self.days[start + length - 1]
-        return f"on {first}" if length == 1 else f"from {first} to {last}"
+        return phrase("on {first}" if length == 1 else "from {first} to {last}", first=first, last=last)
 
 
-def figure(value: float) -> str:
-    return readable(value, 3)
-
-
-def and_others(count: int, noun: str) -> str:
+def and_others(count: int, noun: str) -> Phrase | str:
     """The end of a message that names the worst of ``count`` cases."""
-    return f" The record has {counted(count - 1, f'more such {noun}')}." if count > 1 else ""
+    return phrase(f" The record has {{more:count more such {noun}}}.", more=count - 1) if count > 1 else ""
 
 
-def future_dates(days: np.ndarray) -> Iterator[Suspect]:
+def future_dates(days: np.ndarray) -> Iterator[Finding]:
     # A day's grace, for stations east of this machine.
     late = days[days > np.datetime64(date.today()) + np.timedelta64(1, "D")]
     if len(late):
-        yield Suspect(
-            "future_date",
-            f"The date {late.min()} lies in the future. Look for a mistyped or two-digit year."
-            + and_others(len(late), "date"),
-        )
+        yield _FUTURE_DATE(late.min(), day=late.min(), others=and_others(len(late), "date"))
 
 
-def absent_months(series: Series) -> Iterator[Suspect]:
+def absent_months(series: Series) -> Iterator[Finding]:
     months, counts = series.spanned_months
     times_held = np.bincount(months[counts > 0] % 12, minlength=12)
     absent = np.flatnonzero(times_held == 0)
     # One gap in a short record is only a gap: the months that are there must have come round again.
     if len(absent) and np.median(times_held[times_held > 0]) >= 2:
-        names = ", ".join(calendar.month_name[int(month) + 1] for month in absent)
-        yield Suspect(
-            "absent_month",
-            f"No year has a value in {names}, so the record does not stand for the whole year. "
-            "Either the station is seasonal, or dates were lost or misread.",
-            grave=len(absent) >= _GRAVE_ABSENT_MONTHS,
-        )
+        names = [calendar.month_name[int(month) + 1] for month in absent]
+        yield _ABSENT_MONTH(grave=len(absent) >= _GRAVE_ABSENT_MONTHS, months=names)

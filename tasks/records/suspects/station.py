@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from tasks.core.suspect import Suspect
 from tasks.records.suspects.flow import check_flow
 from tasks.records.suspects.gaugings import check_gaugings
 from tasks.records.suspects.precipitation import check_precipitation, yearly_depth
 from tasks.records.suspects.series import Series
 from tasks.records.tables import DAILY_FLOW, DAILY_PRECIP, DISCHARGE, GAUGINGS, MONTHLY_PRECIP, PRECIP
+from tsallis_models.findings import Finding
 
-VERSION = 3
+VERSION = 4
 """Raise it whenever the findings change, so that stored ones are made again."""
 
 _INTERVALS = {DAILY_PRECIP.name: "day", MONTHLY_PRECIP.name: "month"}
@@ -19,9 +19,9 @@ _INTERVALS = {DAILY_PRECIP.name: "day", MONTHLY_PRECIP.name: "month"}
 _FEWEST_FOR_A_MEAN = {"day": 300, "month": 10}
 
 
-def find_suspects(records: Mapping[str, pd.DataFrame]) -> list[Suspect]:
+def find_suspects(records: Mapping[str, pd.DataFrame]) -> list[Finding]:
     """``records`` are a station's clean records, by table name."""
-    found: list[Suspect] = []
+    found: list[Finding] = []
     for table, frame in records.items():
         if table == GAUGINGS.name:
             found += check_gaugings(frame)

@@ -14,8 +14,7 @@ from tasks.report import release_tables as release
 from tasks.report.contract import REACHES, ReleaseContent
 from tasks.report.site.cells import figure, grid, heading, plain
 from tasks.report.site.map_data import surfaces
-from tasks.report.site.reasons import by_reason
-from tasks.report.site.wording import how_to_read, in_words, step_name
+from tasks.report.site.wording import by_reason, how_to_read, in_words, step_name
 
 _MAX_OVERVIEW_ROWS = 60
 _MAX_CHANGES = 300
@@ -63,9 +62,7 @@ def overview(content: ReleaseContent, stations: pd.DataFrame, folder: Path) -> d
 
 def notes(content: ReleaseContent) -> dict[str, Any]:
     """Findings at single stations wait below the map, unless they may have spoilt it."""
-    suspects = content.tables[release.SUSPECTS.name][1]
-    contained = set(suspects.loc[suspects["kept_out"] | ~suspects["grave"], "message"])
-    later = [note for note in content.notes if any(note.endswith(f": {message}") for message in contained)]
+    later = [note for note in content.notes if note in content.station_notes]
     return {"first_notes": [note for note in content.notes if note not in later], "later_notes": later}
 
 
@@ -76,7 +73,8 @@ def left_out(content: ReleaseContent) -> dict[str, Any]:
         texts = [in_words(reason) for reason in frame["reason"]]
         rows = list(zip(frame["station_id"], plain(frame["name"]), texts, strict=True))
         reasons = [
-            {"text": text, "rows": [rows[at] for at in positions]} for text, positions in by_reason(texts)
+            {"text": text, "rows": [rows[at] for at in positions]}
+            for text, positions in by_reason(plain(frame["code"]), texts)
         ]
         title = step_name(str(step), content.analyses) + (f": {section}" if step == "pull" else "")
         groups.append({"title": title, "count": len(rows), "reasons": reasons})

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -112,10 +111,10 @@ def station_results(content: ReleaseContent, stations: pd.DataFrame) -> Iterator
         suspects[row.station_id].append(row.message)
     # Suspects have a notice of their own, so the other notices do not repeat them.
     for row in content.tables[release.LEFT_OUT.name][1].itertuples():
-        reason = reduce(lambda text, finding: text.replace(finding, ""), suspects[row.station_id], row.reason)
-        left_out[row.station_id].append([step_name(row.step, content.analyses), in_words(reason).strip()])
+        reason = release.KEPT_OUT.template if row.code == release.KEPT_OUT.code else row.reason
+        left_out[row.station_id].append([step_name(row.step, content.analyses), in_words(reason)])
     for row in content.tables[release.WARNINGS.name][1].itertuples():
-        if row.warning.removeprefix("Suspect: ") not in suspects[row.station_id]:
+        if row.suspect is not True:
             warnings[row.station_id, row.analysis].append(row.warning)
     places = stations[["name", "latitude", "longitude"]]
     for station, name, *position in zip(stations.index, *(plain(places[c]) for c in places), strict=True):

@@ -1,5 +1,6 @@
 """Plain words for the public: how to read each result, and where a station dropped out."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from tasks.core.subject import Subject
@@ -11,10 +12,24 @@ def how_to_read(analysis: Subject) -> str:
 
 
 def in_words(reason: str) -> str:
-    """With a column's label where a reason says that it is missing."""
+    """With a column's label in place of its name."""
     for column in STATIONS.columns:
-        reason = reason.replace(f": {column.name} is missing", f": its {column.label.lower()} is missing")
+        if "_" in column.name:
+            reason = reason.replace(f": {column.name} ", f": its {column.label.lower()} ")
     return reason
+
+
+def by_reason(codes: Sequence[str | None], reasons: Sequence[str]) -> list[tuple[str, list[int]]]:
+    """A heading for each kind of reason, with the positions that have it, the commonest first."""
+    kinds = defaultdict(list)
+    for position, (code, reason) in enumerate(zip(codes, reasons, strict=True)):
+        kinds[code or reason].append(position)
+    headed = []
+    for positions in sorted(kinds.values(), key=len, reverse=True):
+        wordings = Counter(reasons[at] for at in positions)
+        commonest = wordings.most_common(1)[0][0]
+        headed.append((commonest if len(wordings) == 1 else f"For example: {commonest}", positions))
+    return headed
 
 
 def step_name(step: str, analyses: Sequence[Subject]) -> str:
