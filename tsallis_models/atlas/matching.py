@@ -12,7 +12,7 @@ MATCHES = ("found", "small", "no_fit", "outside")
 FOUND, SMALL, NO_FIT, OUTSIDE = range(4)
 
 _CANDIDATES = 30
-_SITES_AT_ONCE = 5000
+SITES_AT_ONCE = 5000
 # A match's cost is the sum of the squares of its misfits in ln area and in distance, each over its spread.
 _AREA_SPREAD, _MAX_AREA_FACTOR = 0.15, 1.5
 _MAX_COST = 9.0
@@ -65,8 +65,8 @@ def match_basins(latitude: Floats, longitude: Floats, area: Floats, segment: Flo
     longitude, given = (longitude + 180) % 360 - 180, ~np.isnan(segment)
     inside = (south < latitude) & (latitude < north) & (west < longitude) & (longitude < east)
     sought = np.flatnonzero(inside & ~given)
-    for start in range(0, len(sought), _SITES_AT_ONCE):
-        sites = sought[start : start + _SITES_AT_ONCE]
+    for start in range(0, len(sought), SITES_AT_ONCE):
+        sites = sought[start : start + SITES_AT_ONCE]
         _search(basins, sites, vectors(latitude[sites], longitude[sites]), area[sites])
     if given.any():
         basins.row[given] = network().rows_of(segment[given])
@@ -78,19 +78,49 @@ def match_basins(latitude: Floats, longitude: Floats, area: Floats, segment: Flo
     return basins
 
 
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """The land units nearest to each of some positions: positions x units."""
+
+    units: Rows
+    rows: Rows
+    """Of the segment that each unit drains to."""
+    distance: Floats
+    """To the unit's centre, in km."""
+    radius: Floats
+    """The unit's own, roughly."""
+
+    @classmethod
+    def of(cls, position: Floats) -> Self:
+        rivers = network()
+        chords, units = rivers.unit_tree.query(position, k=_CANDIDATES)
+        radius = 0.6 * np.sqrt(rivers.unit_area[units])
+        return cls(units, rivers.unit_row[units], EARTH_RADIUS_KM * chords, radius)
+
+    @property
+    def remoteness(self) -> Floats:
+        """Under about 1.5 for a position on the unit."""
+        return self.distance / (2 + self.radius)
+
+    @property
+    def covered(self) -> np.ndarray:
+        return (self.distance - np.minimum(self.radius, _REACH_KM)).min(axis=1) < _REACH_KM
+
+    def cost(self, area: Floats) -> Floats:
+        """Of taking each unit's segment for a site with this drainage area."""
+        misfit = np.abs(np.log(network().basin_area[self.rows] / area[:, None]))
+        cost = (misfit / _AREA_SPREAD) ** 2 + self.remoteness**2
+        return np.where(misfit < np.log(_MAX_AREA_FACTOR), cost, np.inf)
+
+
 def _search(basins: Basins, sites: Rows, position: Floats, area: Floats) -> None:
     """Fills in the row of each site that is found, and everything for the others."""
-    rivers, each = network(), np.arange(len(sites))
-    chords, units = rivers.unit_tree.query(position, k=_CANDIDATES)
-    distance, rows, unit_area = EARTH_RADIUS_KM * chords, rivers.unit_row[units], rivers.unit_area[units]
-    radius = 0.6 * np.sqrt(unit_area)
-    remoteness = distance / (2 + radius)
-    misfit = np.abs(np.log(rivers.basin_area[rows] / area[:, None]))
-    cost = np.where(misfit < np.log(_MAX_AREA_FACTOR), (misfit / _AREA_SPREAD) ** 2 + remoteness**2, np.inf)
+    rivers, each, near = network(), np.arange(len(sites)), Surroundings.of(position)
+    units, rows, distance, remoteness = near.units, near.rows, near.distance, near.remoteness
+    unit_area, cost, covered = rivers.unit_area[units], near.cost(area), near.covered
     best, home = cost.argmin(axis=1), remoteness.argmin(axis=1)
     around = remoteness <= np.maximum(remoteness[each, home], 1.5)[:, None]
     small = area <= np.where(around, rivers.local_area[rows], 0).max(axis=1)
-    covered = (distance - np.minimum(radius, _REACH_KM)).min(axis=1) < _REACH_KM
     found = covered & (cost[each, best] < np.where(small, _MAX_COST_IF_SMALL, _MAX_COST))
     basins.row[sites[found]] = rows[each, best][found]
 

@@ -70,6 +70,11 @@ class Network:
         return np.round(np.diff(self._area_sums), 2)
 
     @cached_property
+    def next_row(self) -> Rows:
+        """Of the next segment downstream; -1 at an outlet."""
+        return self.rows_of(self.to_segment.astype(float))
+
+    @cached_property
     def centres(self) -> Floats:
         """Of each segment's own land as a vector or, if it has none, of its largest inflow's."""
         rows, drains = np.arange(len(self.segment)), self.basin_area > 0
