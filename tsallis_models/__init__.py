@@ -8,6 +8,7 @@ from tsallis_models.findings import Finding
 
 if TYPE_CHECKING:
     from tsallis_models.duration import fit_duration_curve
+    from tsallis_models.monitoring import rank_gauges
     from tsallis_models.rating import fit_rating_curve
     from tsallis_models.spatial import fit_surface
     from tsallis_models.ungaged import fit_regional_duration, fit_regional_flows
@@ -21,6 +22,7 @@ __all__ = [
     "fit_regional_duration",
     "fit_regional_flows",
     "fit_surface",
+    "rank_gauges",
 ]
 
 # Loaded on first use, so that catching our errors does not cost an import of SciPy.
@@ -30,6 +32,7 @@ _SUBPACKAGE_OF = {
     "fit_regional_duration": "ungaged",
     "fit_regional_flows": "ungaged",
     "fit_surface": "spatial",
+    "rank_gauges": "monitoring",
 }
 
 

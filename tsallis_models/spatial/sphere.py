@@ -64,3 +64,14 @@ def distinct_spots(stations: Floats) -> tuple[Floats, NDArray[np.intp]]:
     links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(unique), len(unique)))
     spot_of = connected_components(links, directed=False)[1]
     return unique[np.unique(spot_of, return_index=True)[1]], spot_of[row_of].astype(np.intp)
+
+
+def compact_groups(stations: Floats, rows: NDArray[np.intp], size: int) -> list[NDArray[np.intp]]:
+    """These rows of unit vectors in groups of neighbours, of nearly equal number and none above ``size``."""
+    groups = -(-len(rows) // size)
+    if groups <= 1:
+        return [rows]
+    widest = np.ptp(stations[rows], axis=0).argmax()
+    ordered = rows[np.argsort(stations[rows, widest], kind="stable")]
+    cut = len(rows) * (groups // 2) // groups
+    return compact_groups(stations, ordered[:cut], size) + compact_groups(stations, ordered[cut:], size)
