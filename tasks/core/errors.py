@@ -25,6 +25,10 @@ class StoreError(TsallisError):
     """The workspace cannot be read or written."""
 
 
+class DamagedError(StoreError):
+    """A stored file is not as it was written."""
+
+
 class NewerFormatError(StoreError):
     """A stored file comes from a later version of tsallis-water, and must be left alone."""
 

@@ -23,14 +23,16 @@ def destination_of(region: Region) -> Destination:
 def upload(region: Region, workspace: Workspace) -> str:
     """Returns a line for the summary. It belongs after every update, as the last upload may have failed."""
     assert region.upload is not None
-    release = Releases(workspace.published(region.name)).require_latest()
+    release = Releases(workspace.published(region.name)).open()
+    for warning in release.warnings:
+        log.warning("Warning: %s", warning)
     log.info("Uploading to %s", region.upload.to)
     try:
         destination = destination_of(region)
         was_sent = upload_release(release, destination, region.upload.keep)
     except (OSError, StoreError, UploadError) as error:
         raise UploadError(
-            f"{region.name}: release {release.name} is in the workspace, but its upload to "
+            f"{region.name}: release {release.id} is in the workspace, but its upload to "
             f"{region.upload.to} did not finish: {error}. The next run tries again.",
             error.retryable if isinstance(error, UploadError) else True,
         ) from None

@@ -1,4 +1,4 @@
-"""Hashes of a stored record's rows: to tell whether they are new, and whether they are still as written."""
+"""Hashes of a record's rows: to tell whether they are new, and to check files that have no seal."""
 
 import hashlib
 from collections.abc import Mapping
@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from tasks.core.errors import StoreError
+from tasks.core.errors import DamagedError
 from tasks.store.files import to_json
 
 CHECKSUM = "checksum"
-"""Its key among a record's details. Records of the first release have only their content hash."""
+"""Its key among the details of an unsealed record. The oldest have only their content hash."""
 
 
 def content_hash(table: pa.Table) -> str:
@@ -38,7 +38,7 @@ def checksum(table: pa.Table) -> str:
     return digest.hexdigest()
 
 
-def verified_rows(path: Path, file: pq.ParquetFile, details: Mapping[str, Any]) -> pa.Table:
+def check_unsealed(path: Path, file: pq.ParquetFile, details: Mapping[str, Any]) -> None:
     rows = file.read(use_threads=False)
     if CHECKSUM in details:
         matches = checksum(rows) == details[CHECKSUM]
@@ -47,8 +47,7 @@ def verified_rows(path: Path, file: pq.ParquetFile, details: Mapping[str, Any]) 
     else:  # Another writer's content hash cannot be made again.
         matches = len(rows) == details["rows"]
     if not matches:
-        raise StoreError(f"{path}: the rows no longer match their hash, so the file was edited or damaged")
-    return rows
+        raise DamagedError(f"{path}: the rows no longer match their hash, so the file was edited or damaged")
 
 
 def _plainly_encoded(table: pa.Table) -> pa.Buffer:

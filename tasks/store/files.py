@@ -1,24 +1,36 @@
-"""Files that appear whole or not at all, carry a format version, and have safe names."""
+"""Files that appear whole or not at all, carry a format version and their own hash, and have safe names."""
 
+import errno
 import hashlib
 import os
 import re
+import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import orjson
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tasks.core.errors import NewerFormatError, StoreError
+from tasks.core.errors import DamagedError, NewerFormatError, StoreError
+from tasks.core.log import log
+
+Result = TypeVar("Result")
 
 FORMAT_VERSION = 1
 PARTIAL_SUFFIX = ".partial"
 
 _METADATA_KEY = b"tsallis_water"
+# A file's seal is the SHA-256 of all its bytes, with zeros in the seal's own place. Older files have none.
+_SEAL = "seal"
+_SEAL_KEY = b"tsallis_water_seal"
+_BLANK_SEAL = b"0" * 64
+_WAITS_S = (0.02, 0.1, 0.4, 1, 1.5, 2)
+_ROWS_ENCODED_AT_ONCE = 65_536
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}")
 
 
@@ -33,7 +45,7 @@ def hashed_stem(text: str) -> str:
 
 
 def file_hash(path: Path) -> str:
-    with path.open("rb") as stream:
+    with patiently(path.open, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
@@ -47,35 +59,94 @@ def fingerprint(*parts: Any) -> str:
     return hashlib.sha256(to_json(parts)).hexdigest()
 
 
+def patiently(call: Callable[..., Result], *arguments: Any) -> Result:
+    """Try again for some seconds while a file is held open, as by Windows's indexer or a virus scanner."""
+    for seconds in _WAITS_S:
+        try:
+            return call(*arguments)
+        except OSError as error:
+            if not _is_held(error):
+                raise
+        time.sleep(seconds)
+    return call(*arguments)
+
+
+def cannot(action: str, path: Path | str, error: OSError) -> StoreError:
+    advice = ". If another program has it open, close that and try again" if _is_held(error) else ""
+    return StoreError(f"{path}: cannot {action}: {error.strerror or error}{advice}")
+
+
+def _is_held(error: OSError) -> bool:
+    return isinstance(error, PermissionError) or error.errno == errno.EBUSY
+
+
+def remove_file(path: Path) -> None:
+    try:
+        patiently(path.unlink, True)
+    except OSError as error:
+        raise cannot("remove", path, error) from error
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that becomes ``path`` if the block succeeds. Dataset readers skip its name."""
+def replacing(path: Path, *, flush: bool = True) -> Iterator[Path]:
+    """Yield a scratch path that becomes ``path`` if the block succeeds. Dataset readers skip its name.
+
+    Only a file that can be made again, and is checked when it is read, may do without ``flush``.
+    """
     partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial
-        with partial.open("rb+") as stream:
-            os.fsync(stream.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise StoreError(f"{path}: cannot write: {error.strerror or error}") from error
-    finally:
+        if flush:
+            with patiently(partial.open, "rb+") as stream:
+                os.fsync(stream.fileno())
+        patiently(partial.replace, path)
+    except BaseException as error:
         with suppress(OSError):
             partial.unlink()
+        if isinstance(error, OSError):
+            raise cannot("write", path, error) from error
+        raise
 
 
-def write_bytes(path: Path, content: bytes | pa.Buffer) -> None:
-    with replacing(path) as partial:
+def write_bytes(path: Path, content: bytes | bytearray | pa.Buffer, *, flush: bool = True) -> None:
+    with replacing(path, flush=flush) as partial:
         partial.write_bytes(content)
 
 
+def read_bytes(path: Path) -> bytes:
+    """An absent file raises FileNotFoundError, here and in the readers below."""
+    try:
+        return patiently(path.read_bytes)
+    except FileNotFoundError:
+        raise
+    except OSError as error:
+        if _is_held(error):  # It may well be sound, so nothing must be made in its place.
+            raise cannot("read", path, error) from error
+        raise DamagedError(f"{path}: damaged or unreadable ({error.strerror})") from error
+
+
+def encode_json(content: Mapping[str, Any], indent: bool = False) -> bytearray:
+    text = bytearray(
+        to_json({"format_version": FORMAT_VERSION, _SEAL: _BLANK_SEAL.decode(), **content}, indent)
+    )
+    return _sealed(text, text.find(_BLANK_SEAL))
+
+
+def decode_json(text: bytes | bytearray, path: Path) -> dict[str, Any]:
+    content = _versioned(text, path)
+    if _SEAL in content:
+        _check_seal(text, str(content.pop(_SEAL)).encode(), path)
+    return content
+
+
 def write_json(path: Path, content: Mapping[str, Any], indent: bool = False) -> None:
-    write_bytes(path, to_json({"format_version": FORMAT_VERSION, **content}, indent))
+    write_bytes(path, encode_json(content, indent))
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """What ``write_json`` was given. An absent file raises FileNotFoundError."""
-    return _versioned(path.read_bytes(), path)
+    """What ``write_json`` was given."""
+    return decode_json(read_bytes(path), path)
 
 
 def read_if_usable(path: Path) -> dict[str, Any] | None:
@@ -86,38 +157,71 @@ def read_if_usable(path: Path) -> dict[str, Any] | None:
 
 
 @contextmanager
-def unless_lost() -> Iterator[None]:
-    """Leave the block if a stored file is absent or damaged. One in a newer format still raises."""
+def unless_lost(remedy: str = "it is made again when it is next needed") -> Iterator[None]:
+    """Leave the block if a stored file is absent or damaged, and name a damaged one. Other errors raise."""
     try:
         yield
-    except NewerFormatError:
-        raise
-    except (FileNotFoundError, StoreError):
+    except FileNotFoundError:
         pass
+    except DamagedError as error:
+        _warn(f"{error}; {remedy}", int(time.monotonic() / 60))
+
+
+@lru_cache(maxsize=1024)
+def _warn(message: str, minute: int) -> None:
+    """An update meets a file several times before it is made again."""
+    log.warning("Warning: %s", message)
+
+
+def encode_parquet(table: pa.Table, details: Mapping[str, Any] | None = None) -> bytearray:
+    table = table.replace_schema_metadata(
+        {_METADATA_KEY: to_json({"format_version": FORMAT_VERSION, **(details or {})})}
+    )
+    fields, sink = list(table.schema), pa.BufferOutputStream()
+    # Consecutive days stored as differences make a daily record a quarter of the size.
+    days = {field.name: "DELTA_BINARY_PACKED" for field in fields if field.type == pa.date32()}
+    with pq.ParquetWriter(
+        sink,
+        table.schema,
+        use_dictionary=[field.name for field in fields if field.name not in days],
+        column_encoding=days,
+        write_statistics=list(days),
+        write_batch_size=_ROWS_ENCODED_AT_ONCE,
+    ) as writer:
+        writer.write_table(table)
+        # Outside the schema, so that a table made from this one does not inherit it.
+        writer.add_key_value_metadata({_SEAL_KEY: _BLANK_SEAL})
+    content = bytearray(sink.getvalue())
+    return _sealed(content, content.rfind(_BLANK_SEAL))
+
+
+@contextmanager
+def decode_parquet(content: bytes | bytearray, path: Path) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
+    """The file, and the details written with it."""
+    try:
+        # Reading ahead is for remote files. Here it only waits on other threads, while the cores are busy.
+        with pq.ParquetFile(pa.BufferReader(content), pre_buffer=False) as file:
+            footer = file.metadata.metadata or {}
+            details = _versioned(footer.get(_METADATA_KEY, b""), path)
+            if _SEAL_KEY in footer:
+                _check_seal(content, footer[_SEAL_KEY], path)
+            yield file, details
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise DamagedError(f"{path}: damaged or unreadable ({str(error).strip()})") from error
+
+
+def is_sealed(file: pq.ParquetFile) -> bool:
+    return _SEAL_KEY in file.metadata.metadata
 
 
 def write_parquet(path: Path, table: pa.Table, details: Mapping[str, Any] | None = None) -> None:
-    metadata = {_METADATA_KEY: to_json({"format_version": FORMAT_VERSION, **(details or {})})}
-    # Consecutive days stored as differences make a daily record a quarter of the size.
-    days = {field.name: "DELTA_BINARY_PACKED" for field in table.schema if field.type == pa.date32()}
-    repeating = [name for name in table.column_names if name not in days]
-    with replacing(path) as partial:
-        pq.write_table(
-            table.replace_schema_metadata(metadata), partial, use_dictionary=repeating, column_encoding=days
-        )
+    write_bytes(path, encode_parquet(table, details))
 
 
 @contextmanager
 def open_parquet(path: Path) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
-    """A stored file and the details written with it. An absent file raises FileNotFoundError."""
-    try:
-        # Reading ahead is for remote files. Here it only waits on other threads, while the cores are busy.
-        with pq.ParquetFile(path, pre_buffer=False) as file:
-            yield file, _versioned((file.metadata.metadata or {}).get(_METADATA_KEY, b""), path)
-    except FileNotFoundError:
-        raise
-    except (pa.ArrowException, OSError) as error:
-        raise StoreError(f"{path}: damaged or unreadable ({error})") from error
+    with decode_parquet(read_bytes(path), path) as opened:
+        yield opened
 
 
 def read_parquet(path: Path) -> pa.Table:
@@ -125,12 +229,26 @@ def read_parquet(path: Path) -> pa.Table:
         return file.read(use_threads=False)
 
 
-def _versioned(text: bytes, path: Path) -> dict[str, Any]:
+def _sealed(content: bytearray, place: int) -> bytearray:
+    content[place : place + len(_BLANK_SEAL)] = hashlib.sha256(content).hexdigest().encode()
+    return content
+
+
+def _check_seal(content: bytes | bytearray, seal: bytes, path: Path) -> None:
+    view, place = memoryview(content), content.rfind(seal)
+    digest = hashlib.sha256(view[:place])
+    digest.update(_BLANK_SEAL)
+    digest.update(view[place + len(seal) :])
+    if digest.hexdigest().encode() != seal:
+        raise DamagedError(f"{path}: it no longer matches its hash, so it was edited or damaged")
+
+
+def _versioned(text: bytes | bytearray, path: Path) -> dict[str, Any]:
     try:
         content = orjson.loads(text)
         version = int(content.pop("format_version"))
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise StoreError(f"{path}: damaged, or not written by tsallis-water (no format version)") from None
+        raise DamagedError(f"{path}: damaged, or not written by tsallis-water (no format version)") from None
     if version > FORMAT_VERSION:
         raise NewerFormatError(
             f"{path}: format version {version} is newer than this tsallis-water reads ({FORMAT_VERSION}). "

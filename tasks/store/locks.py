@@ -8,7 +8,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from tasks.core.errors import StoreError, UpdateError
 from tasks.core.log import log
-from tasks.store.files import PARTIAL_SUFFIX
+from tasks.store.files import PARTIAL_SUFFIX, remove_file
 from tasks.store.workspace import Workspace
 
 _LONGEST_WAIT_S = 3600
@@ -53,10 +53,10 @@ def _refuse_twin(workspace: Workspace, name: str) -> None:
 def sweep_partial_files(workspace: Workspace, name: str) -> None:
     """Remove what killed runs left. Call it under the region's lock."""
     for path in workspace.region(name).rglob(f".*{PARTIAL_SUFFIX}"):
-        path.unlink(missing_ok=True)
+        remove_file(path)
     # Other regions write here too, so only files too old to be in use may go.
     shared = (workspace.root / folder for folder in ("clean", "shelved", "cache"))
     for path in [path for folder in shared for path in folder.rglob(f".*{PARTIAL_SUFFIX}")]:
-        with suppress(FileNotFoundError):
+        with suppress(OSError):
             if time.time() - path.stat().st_mtime > _LONGEST_WAIT_S:
                 path.unlink()

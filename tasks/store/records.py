@@ -1,24 +1,38 @@
 """Clean records: one Parquet file per table and station, with its provenance in the same file."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 from filelock import FileLock
 
-from tasks.core.errors import NewerFormatError, StoreError
-from tasks.core.log import log
+from tasks.core.errors import DamagedError, StoreError
 from tasks.core.schema import Table, to_frame
-from tasks.store.checksums import CHECKSUM, checksum, content_hash, verified_rows
-from tasks.store.files import file_stem, open_parquet, unless_lost, write_bytes, write_parquet
-from tasks.store.names import record_path
+from tasks.store.checksums import CHECKSUM, check_unsealed, content_hash
+from tasks.store.files import (
+    encode_parquet,
+    file_stem,
+    is_sealed,
+    open_parquet,
+    patiently,
+    read_bytes,
+    remove_file,
+    unless_lost,
+    write_bytes,
+)
+from tasks.store.names import names_taken, record_path, unique_stem
 
-_verdicts: dict[Path, tuple[tuple[int, ...], bool]] = {}
+_PULLED_AGAIN = "it is pulled again, and the old file goes to damaged/"
+_LOCK_POLL_S = 0.002
 
 
 @dataclass(frozen=True)
@@ -58,28 +72,39 @@ class RecordStore:
 
     def info(self, station_id: str) -> RecordInfo | None:
         """None if nothing usable is stored: a damaged file is then replaced by the next full pull."""
-        for path in self._places(station_id):
-            info = _info_or_none(path)
-            if info and info.origin == self.origin:
-                return info
-        return None
+        return next((info for _, info in self._stored(station_id)), None)
 
-    def read(self, station_id: str) -> pd.DataFrame:
+    def read(
+        self, station_id: str, expected_hash: str | None = None, columns: Collection[str] | None = None
+    ) -> pd.DataFrame:
+        """With ``expected_hash``, the rows that have this content hash, and no later ones."""
         for path in self._places(station_id):
             try:
-                with open_parquet(path) as (file, details):
-                    if details["origin"] == self.origin:
-                        return to_frame(verified_rows(path, file, details))
+                with _opened(path) as (file, info):
+                    if info.origin == self.origin and expected_hash in (None, info.content_hash):
+                        return _frame(file, station_id, columns)
             except FileNotFoundError:
                 continue
-            except NewerFormatError:
-                raise
-            except StoreError as error:
+            except DamagedError as error:
                 self._set_aside(path)
-                raise StoreError(
+                raise DamagedError(
                     f"{error}; it was moved to damaged/, and the next run pulls it again"
                 ) from error
-        raise StoreError(f"{self._places(station_id)[0]}: no stored record of {station_id}")
+        problem = "is no longer the one that was pulled; pull again" if expected_hash else "is not stored"
+        raise StoreError(f"{next(self._places(station_id))}: the record of {station_id} {problem}")
+
+    def hold(self, station_id: str, folder: Path) -> RecordInfo | None:
+        """As ``info``, and keeps those very rows for ``read_held``, whatever another region pulls later.
+
+        They are kept by a second name for the file, which takes no room until the record is replaced.
+        """
+        for path, info in self._stored(station_id):
+            if info.rows and not _has_second_name(
+                path, held_path(folder, station_id, info.content_hash), info
+            ):
+                return self.hold(station_id, folder)  # It was replaced in this instant.
+            return info
+        return None
 
     def write(
         self,
@@ -102,61 +127,109 @@ class RecordStore:
             dict(cursor or {}),
             dict(cleaning or {}),
         )
-        with FileLock(self.root / "locks" / self.table.name / f"{file_stem(station_id).lower()}.lock"):
-            path = self._places(station_id)[0]
+        content = encode_parquet(table, vars(info))
+        with self._lock.acquire(poll_interval=_LOCK_POLL_S):
+            path = record_path(self._folder, station_id, self._names_taken)
+            self._names_taken.add(path.name.lower())
             previous = _info_or_none(path)
             if previous is None and path.exists():
                 self._set_aside(path)
             elif previous and previous.origin != self.origin:
-                write_bytes(record_path(self._shelf(previous.origin), station_id), path.read_bytes())
-            write_parquet(path, table, vars(info) | {CHECKSUM: checksum(table)})
-            _verdicts[path] = _state(path), True  # ``read`` checks it in any case.
+                shelf = self._shelf(previous.origin)
+                write_bytes(record_path(shelf, station_id, names_taken(shelf)), read_bytes(path))
+            write_bytes(path, content)
         return info
+
+    @cached_property
+    def _folder(self) -> Path:
+        return self.root / "clean" / self.table.name
+
+    @cached_property
+    def _lock(self) -> FileLock:
+        return FileLock(self.root / "locks" / f"{self.table.name}.lock")
+
+    @cached_property
+    def _names_taken(self) -> set[str]:
+        return names_taken(self._folder)
+
+    def _stored(self, station_id: str) -> Iterator[tuple[Path, RecordInfo]]:
+        for path in self._places(station_id):
+            if (info := _info_or_none(path)) and info.origin == self.origin:
+                yield path, info
 
     def _set_aside(self, path: Path) -> None:
         folder = self.root / "damaged" / self.table.name
         folder.mkdir(parents=True, exist_ok=True)
-        path.replace(folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}-{path.name}")
+        with suppress(FileNotFoundError):  # Another region's update was quicker.
+            patiently(path.replace, folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}-{path.name}")
 
     def _shelf(self, origin: str) -> Path:
         return self.root / "shelved" / file_stem(origin) / self.table.name
 
-    def _places(self, station_id: str) -> tuple[Path, Path]:
-        clean = self.root / "clean" / self.table.name
-        return record_path(clean, station_id), record_path(self._shelf(self.origin), station_id)
+    def _places(self, station_id: str) -> Iterator[Path]:
+        yield record_path(self._folder, station_id)
+        yield record_path(self._shelf(self.origin), station_id)
 
 
 def read_info(path: Path) -> RecordInfo:
-    with open_parquet(path) as (_, details):
-        return RecordInfo.from_details(details)
+    with _opened(path) as (_, info):
+        return info
 
 
-def _info_or_none(path: Path) -> RecordInfo | None:
-    with unless_lost():
-        info = read_info(path)
-        return info if _is_intact(path) else None
+def held_path(folder: Path, station_id: str, rows_hash: str) -> Path:
+    return folder / f"{unique_stem(station_id)}.{rows_hash[:16]}.parquet"
+
+
+def read_held(
+    folder: Path, station_id: str, rows_hash: str, columns: Collection[str] | None = None
+) -> pd.DataFrame | None:
+    """The rows that ``RecordStore.hold`` kept, or None if they are lost."""
+    with (
+        unless_lost("the next pull replaces it"),
+        _opened(held_path(folder, station_id, rows_hash)) as opened,
+    ):
+        return _frame(opened[0], station_id, columns)
     return None
 
 
-def _is_intact(path: Path) -> bool:
-    """A pull asks about each record several times, so the answer is kept while the file's state lasts."""
-    state = _state(path)
-    if (known := _verdicts.get(path)) and known[0] == state:
-        return known[1]
-    is_intact = True
+def _has_second_name(path: Path, name: Path, info: RecordInfo) -> bool:
+    with suppress(FileNotFoundError):
+        if name.samefile(path):
+            return True
+    remove_file(name)
     try:
-        with open_parquet(path) as (file, details):
-            verified_rows(path, file, details)
-    except StoreError as error:
-        log.warning("Warning: %s; it is pulled again, and the old file goes to damaged/", error)
-        is_intact = False
-    _verdicts[path] = state, is_intact
-    return is_intact
+        name.parent.mkdir(parents=True, exist_ok=True)
+        os.link(path, name)
+    except (OSError, NotImplementedError):  # FAT and many shares.
+        write_bytes(name, read_bytes(path), flush=False)
+    return read_info(name).content_hash == info.content_hash
 
 
-def _state(path: Path) -> tuple[int, ...]:
-    state = path.stat()
-    return state.st_ino, state.st_size, state.st_ctime_ns, state.st_mtime_ns
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[pq.ParquetFile, RecordInfo]]:
+    with open_parquet(path) as (file, details):
+        try:
+            info = RecordInfo.from_details(details)
+        except (KeyError, TypeError, ValueError):
+            raise DamagedError(f"{path}: damaged, or not a record") from None
+        if not is_sealed(file):
+            check_unsealed(path, file, details)
+        yield file, info
+
+
+def _frame(file: pq.ParquetFile, station_id: str, columns: Collection[str] | None) -> pd.DataFrame:
+    names = [name for name in file.schema.names if columns is None or name in columns]
+    if names[0] != "station_id":
+        return to_frame(file.read(names, use_threads=False))
+    # Decoding one id thousands of times over would take a third of the time.
+    rows = file.read(names[1:], use_threads=False)
+    return to_frame(rows.add_column(0, "station_id", pa.repeat(station_id, len(rows))))
+
+
+def _info_or_none(path: Path) -> RecordInfo | None:
+    with unless_lost(_PULLED_AGAIN):
+        return read_info(path)
+    return None
 
 
 def _period(table: pa.Table) -> tuple[str | None, str | None]:

@@ -1,19 +1,63 @@
 """A region's releases, and ``latest``: a link to a whole one, or its copy where links cannot be made."""
 
+import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from tasks.core.errors import StoreError
-from tasks.store.files import file_hash, read_if_usable, read_json, unless_lost
+from tasks.core.errors import DamagedError
+from tasks.core.log import log
+from tasks.store.files import cannot, patiently, read_json, unless_lost
+from tasks.store.listed import ListedFiles, hashes_of
 from tsallis_models.errors import InputError
 
 MANIFEST = "manifest.json"
+RELEASE_ID = re.compile(r"(\d{8}T\d{6}Z)(?:-(\d+))?")
+
+_ADVICE = (
+    "Run the region's update, which makes the release again, or restore an earlier one with tsallis releases."
+)
+_MANIFEST_KEYS = {
+    "region",
+    "release",
+    "key",
+    "created_at",
+    "settings",
+    "results",
+    "left_out",
+    "inputs",
+    "files",
+}
+
+
+@dataclass(frozen=True)
+class Release(ListedFiles):
+    """One release, whose files are checked against its manifest as they are read."""
+
+    manifest: dict[str, Any]
+    warnings: Sequence[str] = ()
+    """Why it stands in for the latest, if it does."""
+
+    @classmethod
+    def at(cls, folder: Path) -> Self:
+        """A link is followed now, so that an update which ends meanwhile changes nothing."""
+        folder = folder.resolve()
+        try:
+            manifest = read_json(folder / MANIFEST)
+        except FileNotFoundError:
+            raise DamagedError(f"{folder / MANIFEST}: missing") from None
+        if not manifest.keys() >= _MANIFEST_KEYS:
+            raise DamagedError(f"{folder / MANIFEST}: damaged, or not a release's manifest")
+        return cls(folder, manifest["files"], _ADVICE, manifest)
+
+    @property
+    def id(self) -> str:
+        return self.manifest["release"]
 
 
 @dataclass(frozen=True)
@@ -39,72 +83,91 @@ class Releases:
         return self.folder / "releases" / release_id
 
     def ids(self) -> list[str]:
-        """Oldest first."""
-        return sorted(path.parent.name for path in self.folder.glob(f"releases/[0-9]*/{MANIFEST}"))
+        """In the order in which they were made."""
+        names = (path.name for path in self.folder.glob("releases/*") if path.is_dir())
+        return sorted(filter(RELEASE_ID.fullmatch, names), key=release_order)
 
-    def manifest(self, release_id: str | None = None) -> dict[str, Any] | None:
-        """That of the latest release by default."""
-        return read_if_usable((self.path(release_id) if release_id else self.latest) / MANIFEST)
+    def current(self) -> Release | None:
+        """The latest or, if its manifest is lost, the newest whole one. Raises if none can stand in."""
+        if not (self._link.is_dir() or self.ids()):
+            return None
+        try:
+            release = Release.at(self.latest)
+        except DamagedError as damage:
+            for folder in filter(is_whole, map(self.path, reversed(self.ids()))):
+                warning = f"{damage}. Release {folder.name} stands in until the next update."
+                return replace(Release.at(folder), warnings=(warning,))
+            raise DamagedError(f"{damage}, and no other release is whole. Run the region's update.") from None
+        # A copy changes when an update ends, and its original does not.
+        original = self.path(release.id)
+        return replace(release, folder=original.resolve()) if original.is_dir() else release
+
+    def open(self) -> Release:
+        """The way to read a region's results."""
+        if (release := self.current()) is None:
+            raise InputError(f"{self.latest}: no release yet. Run the region first, or give --workspace.")
+        return release
 
     def require_latest(self) -> Path:
-        """The latest release's own folder, which stays the same if an update ends meanwhile."""
-        if self.manifest() is None:
-            raise InputError(f"{self.latest}: no release yet. Run the region first, or give --workspace.")
-        return (self._original() or self.latest).resolve()
+        return self.open().folder
 
-    def _original(self) -> Path | None:
-        """The folder among the releases that ``latest`` links to or copies."""
-        release_id = (self.manifest() or {}).get("release")
-        return self.path(release_id) if release_id in self.ids() else None
+    def manifest(self, release_id: str | None = None) -> dict[str, Any] | None:
+        """That of the current release by default. None if it is lost."""
+        with suppress(DamagedError):
+            release = Release.at(self.path(release_id)) if release_id else self.current()
+            return release.manifest if release else None
+        return None
 
     def new_id(self, created_at: datetime) -> str:
+        """It sorts after every other, even if the clock was set back."""
         stamp = f"{created_at:%Y%m%dT%H%M%SZ}"
-        newest = max(self.ids(), default="")
-        candidates = (f"{stamp}-{number:03}" if number else stamp for number in count())
-        # A pruned id must not come back within its second, or it would sort before newer ones.
-        return next(
-            name
-            for name in candidates
-            if not self.path(name).exists() and (name > newest or not newest.startswith(stamp))
-        )
+        newest, number = max(map(release_order, self.ids()), default=("", 0))
+        return stamp if stamp > newest else f"{newest}-{number + 1:03}"
 
     @contextmanager
     def drafting(self, release_id: str) -> Iterator[Path]:
         """Yield an empty folder, which becomes the latest release if the block succeeds."""
         draft = self.folder / ".draft"
-        shutil.rmtree(draft, ignore_errors=True)
         try:
+            _remove(draft)
             draft.mkdir(parents=True)
             yield draft
             self.path(release_id).parent.mkdir(exist_ok=True)
-            draft.rename(self.path(release_id))
+            patiently(draft.rename, self.path(release_id))
             self._point_latest_at(release_id)
         except OSError as error:
-            raise StoreError(f"{error.filename or draft}: cannot write: {error.strerror or error}") from error
+            raise cannot("write", error.filename or draft, error) from error
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
     def restore(self, release_id: str) -> None:
         if release_id not in self.ids():
             raise InputError(f"{self.folder}: no release {release_id}; there are: {', '.join(self.ids())}")
-        verify_files(self.path(release_id))
-        self._point_latest_at(release_id)
+        replace(Release.at(self.path(release_id)), advice="Restore another release.").verify()
+        try:
+            self._point_latest_at(release_id)
+        except OSError as error:
+            raise cannot("write", self._link, error) from error
 
     def prune(self, keep: int) -> None:
         """Delete all but the newest ``keep``, and never the latest. A lost ``latest`` is put back."""
         if self.latest != self._link:
             self._point_latest_at(self.latest.name)
-        shutil.rmtree(self.folder / ".pruned", ignore_errors=True)
-        in_use = (self._original() or self.latest).resolve()
-        for release_id in self.ids()[:-keep]:
-            if self.path(release_id).resolve() != in_use:
-                self._delete(self.path(release_id))
+        for name in (".pruned", ".draft"):
+            shutil.rmtree(self.folder / name, ignore_errors=True)
+        in_use = self.open().folder
+        for release in map(self.path, self.ids()[:-keep]):
+            try:
+                if release.resolve() != in_use:
+                    self._delete(release)
+            except OSError as error:
+                log.warning("Warning: %s. The next update tries again.", cannot("remove", release, error))
 
     def _delete(self, release: Path) -> None:
         # Moved first, so that a kill leaves no half release among the whole ones.
         _remove(bin_folder := self.folder / ".pruned")
-        release.rename(bin_folder)
-        shutil.rmtree(bin_folder)
+        patiently(release.rename, bin_folder)
+        shutil.rmtree(bin_folder, ignore_errors=True)
 
     def _point_latest_at(self, release_id: str) -> None:
         _remove(successor := self.folder / ".latest")
@@ -119,41 +182,36 @@ class Releases:
         if self._link.is_dir() and not self._link.is_symlink():
             self._retire_copy()
         else:
-            self._link.unlink(missing_ok=True)
-        successor.rename(self._link)
+            _remove(self._link)
+        patiently(successor.rename, self._link)
 
     def _retire_copy(self) -> None:
         """A ``latest`` that is a folder is kept among the releases, unless it only repeats one."""
-        original = self._original()
-        if original and _contents(original) == _contents(self._link):
+        release_id = ".unknown"
+        with suppress(DamagedError):
+            release_id = Release.at(self._link).id
+        if release_id in self.ids() and hashes_of(self.path(release_id)) == hashes_of(self._link):
             self._delete(self._link)
             return
-        first_choice = str((self.manifest() or {}).get("release", "unknown"))
-        names = (f".{first_choice}-copy-{number}" if number else first_choice for number in count())
-        self._link.rename(next(self.path(name) for name in names if not self.path(name).exists()))
+        names = (f".{release_id}-copy-{number}" if number else release_id for number in count())
+        patiently(self._link.rename, next(self.path(name) for name in names if not self.path(name).exists()))
+
+
+def release_order(release_id: str) -> tuple[str, int]:
+    stamp, _, number = release_id.partition("-")
+    return stamp, int(number or 0)
+
+
+def is_whole(folder: Path) -> bool:
+    """Whether every file that its manifest lists is there, unchanged. Those that are not are named."""
+    remedy = "that release is not used"
+    with unless_lost(remedy):
+        return Release.at(folder).are_sound(remedy=remedy)
+    return False
 
 
 def _remove(path: Path) -> None:
     if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
+        patiently(shutil.rmtree, path)
     else:
-        path.unlink(missing_ok=True)
-
-
-def _contents(folder: Path) -> dict[Path, str]:
-    return {path.relative_to(folder): file_hash(path) for path in folder.rglob("*") if path.is_file()}
-
-
-def verify_files(release: Path) -> None:
-    """Raise unless every file that the manifest lists is there, unchanged."""
-    for name, expected in read_json(release / MANIFEST)["files"].items():
-        path = release / name
-        if not path.is_file() or file_hash(path) != expected:
-            raise StoreError(f"{path}: missing, or changed since it was published")
-
-
-def is_whole(release: Path) -> bool:
-    with unless_lost():
-        verify_files(release)
-        return True
-    return False
+        patiently(path.unlink, True)

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from tasks.core.errors import StoreError
+from tasks.core.errors import DamagedError, StoreError
 from tasks.store.records import read_info
 from tasks.store.releases import Releases
 from tasks.store.runs import completed_at, last_run
@@ -26,14 +26,20 @@ def workspace_status(workspace: Workspace) -> dict[str, Any]:
             records.append({"table": path.parent.name, **shown})
     for name in workspace.region_names():
         try:
-            regions.append(_region_status(workspace, name))
+            regions.append(_region_status(workspace, name, problems))
         except StoreError as error:
             problems.append(str(error))
     return {"tables": _table_totals(records), "regions": regions, "records": records, "problems": problems}
 
 
-def _region_status(workspace: Workspace, name: str) -> dict[str, Any]:
-    manifest, run = Releases(workspace.published(name)).manifest() or {}, last_run(workspace, name) or {}
+def _region_status(workspace: Workspace, name: str, problems: list[str]) -> dict[str, Any]:
+    manifest, run = {}, last_run(workspace, name) or {}
+    try:
+        if release := Releases(workspace.published(name)).current():
+            manifest = release.manifest
+            problems += release.warnings
+    except DamagedError as error:
+        problems.append(str(error))
     return {
         "name": name,
         "release": manifest.get("release"),

@@ -1,9 +1,9 @@
-import json
 from datetime import UTC, datetime, timedelta
 
 import time_machine
 
 from tasks.sources.endpoints import Endpoints
+from tasks.store.files import read_json, write_json
 from tests.support.regions import file_region, virginia, write_region
 from tests.support.releases import update
 from tests.support.usgs_server import UsgsServer
@@ -14,9 +14,9 @@ def test_status_fails_once_the_sources_have_not_confirmed_a_release_for_too_long
         return tsallis("status", "--workspace", tmp_path / "ws", "--stale-days", 8)
 
     def edit(path, change):
-        content = json.loads(path.read_text())
+        content = read_json(path)
         change(content)
-        path.write_text(json.dumps(content))
+        write_json(path, content)
 
     gauges, flows = virginia(2)
     region = write_region(tmp_path, '[streamflow]\nstate = "VA"')

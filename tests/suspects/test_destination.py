@@ -5,7 +5,7 @@ import pytest
 
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
-from tasks.subjects.ungaged.destination import writing_into
+from tasks.store.outputs import writing_into
 from tsallis_models.errors import InputError
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from tasks.store.files import write_bytes
+from tasks.store.files import read_bytes, remove_file, write_bytes
 from tsallis_models.errors import TsallisError
 
 
@@ -47,14 +47,14 @@ class Folder:
 
     def read(self, name: str) -> bytes | None:
         with suppress(FileNotFoundError):
-            return (self.root / name).read_bytes()
+            return read_bytes(self.root / name)
         return None
 
     def write(self, name: str, content: bytes) -> None:
         write_bytes(self.root / name, content)
 
     def delete(self, name: str) -> None:
-        (self.root / name).unlink(missing_ok=True)
+        remove_file(self.root / name)
         with suppress(OSError):  # Up to the first folder that still holds something.
             for parent in Path(name).parents[:-1]:
                 (self.root / parent).rmdir()

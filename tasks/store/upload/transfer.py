@@ -4,10 +4,9 @@ import html
 import re
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-from tasks.store.files import read_json, to_json
-from tasks.store.releases import MANIFEST, verify_files
+from tasks.store.files import PARTIAL_SUFFIX, read_bytes, to_json
+from tasks.store.releases import MANIFEST, RELEASE_ID, Release, release_order
 from tasks.store.upload.destination import Destination, UploadError
 
 ENTRY_PAGE = "index.html"
@@ -15,7 +14,8 @@ POINTER = "latest.json"
 CLAIM = "tsallis-water.txt"
 
 _CLAIM_TEXT = b"tsallis-water uploads releases here, and deletes the old ones.\n"
-_RELEASE_ID = re.compile(r"releases/(\d{8}T\d{6}Z(?:-\d+)?)/")
+_IN_RELEASE = re.compile(f"releases/(?P<id>{RELEASE_ID.pattern})/")
+_HALF_WRITTEN = re.compile(rf"(.*/)?\.[0-9a-f]{{32}}{re.escape(PARTIAL_SUFFIX)}")
 _FILES_AT_ONCE = 8
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -37,28 +37,26 @@ def check_destination(destination: Destination) -> dict[str, int]:
     return sizes
 
 
-def upload_release(release: Path, destination: Destination, keep: int) -> bool:
+def upload_release(release: Release, destination: Destination, keep: int) -> bool:
     """Returns whether anything had to be sent. Files that an earlier try left are not sent again."""
-    verify_files(release)
-    manifest, present = read_json(release / MANIFEST), check_destination(destination)
-    folder, manifest_bytes = f"releases/{manifest['release']}", (release / MANIFEST).read_bytes()
+    release.verify()
+    manifest, present = release.manifest, check_destination(destination)
+    folder, manifest_bytes = f"releases/{release.id}", read_bytes(release.folder / MANIFEST)
     uploaded_manifest = destination.read(f"{folder}/{MANIFEST}")
     if uploaded_manifest not in (None, manifest_bytes):
         raise UploadError(f"it holds another release of the same id; delete its {folder}", False)
     missing = [
         name
         for name in manifest["files"]
-        if present.get(f"{folder}/{name}") != (release / name).stat().st_size
+        if present.get(f"{folder}/{name}") != (release.folder / name).stat().st_size
     ]
+    for name in filter(_HALF_WRITTEN.fullmatch, present):  # Left by an upload that was killed.
+        destination.delete(name)
     if CLAIM not in present:
         destination.write(CLAIM, _CLAIM_TEXT)
     with ThreadPoolExecutor(_FILES_AT_ONCE) as pool:
         # A failure ends the iteration, which cancels the files that have not begun.
-        list(
-            pool.map(
-                lambda name: destination.write(f"{folder}/{name}", (release / name).read_bytes()), missing
-            )
-        )
+        list(pool.map(lambda name: destination.write(f"{folder}/{name}", release.read_bytes(name)), missing))
 
     title = html.escape(manifest["settings"]["title"] or manifest["region"])
     in_order = {
@@ -70,8 +68,8 @@ def upload_release(release: Path, destination: Destination, keep: int) -> bool:
     outdated = [name for name in in_order if before[name] != in_order[name]]
     for name in outdated:
         destination.write(name, in_order[name])
-    shown_before = _RELEASE_ID.findall((before[ENTRY_PAGE] or b"").decode(errors="replace"))
-    _prune(destination, present, manifest["release"], set(shown_before), keep)
+    shown_before = _IN_RELEASE.finditer((before[ENTRY_PAGE] or b"").decode(errors="replace"))
+    _prune(destination, present, release.id, {match["id"] for match in shown_before}, keep)
     return bool(missing or outdated)
 
 
@@ -80,11 +78,13 @@ def _prune(
 ) -> None:
     uploads: dict[str, list[str]] = {}
     for name in files:
-        if (match := _RELEASE_ID.match(name)) and match[1] != latest:
-            uploads.setdefault(match[1], []).append(name)
-    whole = sorted(each for each in uploads if f"releases/{each}/{MANIFEST}" in files)
+        if (match := _IN_RELEASE.match(name)) and match["id"] != latest:
+            uploads.setdefault(match["id"], []).append(name)
+    whole = sorted((each for each in uploads if f"releases/{each}/{MANIFEST}" in files), key=release_order)
     # An unfinished upload that is newer than ours may still be under way from another machine.
-    unfinished = {each for each in uploads if each not in whole and each < latest}
+    unfinished = {
+        each for each in uploads if each not in whole and release_order(each) < release_order(latest)
+    }
     for release in sorted({*whole[: 1 - keep], *unfinished} - in_use):
         # The manifest goes first, so that what an interruption leaves never counts as whole.
         destination.delete(f"releases/{release}/{MANIFEST}")

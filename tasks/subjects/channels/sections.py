@@ -14,6 +14,7 @@ from tasks.readers.options import ReadOptions
 from tasks.readers.table import SourceTable, read_table
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
+from tasks.store.outputs import require_our_table
 from tasks.subjects.channels import columns
 from tasks.subjects.channels.comparison import poor_fit
 from tasks.subjects.channels.cross_section import field_totals
@@ -59,7 +60,7 @@ def analyse_sections(table_file: Path, out: Path, *, read: ReadOptions | None = 
     be read at all, or a folder that cannot be written, raises.
     """
     table = read_table(table_file, read, collect=True)
-    _protect_input(table_file, out)
+    _protect_other_files(table_file, out)
     has_readings = columns.find(table, "station") and columns.find(table, "velocity")
     entries = list(_gaugings(table) if has_readings else _summaries(table))
     problems = table.problems
@@ -174,10 +175,11 @@ def _paths(kind: Table, out: Path) -> tuple[Path, Path]:
     return out / f"{kind.name}.csv", out / f"{kind.name}.parquet"
 
 
-def _protect_input(table_file: Path, out: Path) -> None:
-    for path in (path for kind in TABLES for path in _paths(kind, out)):
+def _protect_other_files(table_file: Path, out: Path) -> None:
+    for path, kind in {path: each for each in TABLES for path in _paths(each, out)}.items():
         if path.exists() and path.samefile(table_file):
             raise InputError(f"{table_file}: the results would replace this file; choose another folder")
+        require_our_table(path, kind.schema.names)
 
 
 def _write(kind: Table, frame: pd.DataFrame, out: Path) -> tuple[Path, Path]:

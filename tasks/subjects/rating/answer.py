@@ -91,7 +91,8 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
     about = {"station_id": record.station_id, "name": record.name, **summary}
     if request.out:
         write_tables(request.out, record.station_id, tables)
-        write_rating(request.out, rating, about, options.extension, request.day)
+        renamed = write_rating(request.out, rating, about, options.extension, request.day)
+        warnings += [finding.message for finding in renamed]
         warnings += note_leftovers(request.out, tables, with_rating=True)
 
     del tables[catalogue.RATING_SUMMARY.name]

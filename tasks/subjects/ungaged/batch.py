@@ -15,9 +15,9 @@ from tasks.readers.options import ReadOptions
 from tasks.sources.basins import FindStream
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
+from tasks.store.outputs import writing_into
 from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.ungaged.batch_flows import predict_batch
-from tasks.subjects.ungaged.destination import writing_into
 from tasks.subjects.ungaged.flow_tables import MEASUREMENT_CHECKS, PREDICTED_DAILY
 from tasks.subjects.ungaged.found_areas import found_area_lines, with_found_areas
 from tasks.subjects.ungaged.measurements import read_measurements
