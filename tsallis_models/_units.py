@@ -7,6 +7,7 @@ M2_PER_FT2 = M_PER_FT**2
 M3S_PER_CFS = M_PER_FT**3
 KM2_PER_MI2 = 2.589988110336
 MM_PER_IN = 25.4
+METRES_IN = {"m": 1, "cm": 0.01, "mm": 0.001, "ft": M_PER_FT}
 
 UnitSystem = Literal["si", "us"]
 

@@ -122,6 +122,12 @@ def reworded(finding: Finding, template: str, **values: Any) -> Finding:
     return replace(finding, template=template, values={**finding.values, **_plain(values)})
 
 
+def as_clause(finding: Finding) -> str:
+    """Its message, to stand within another sentence."""
+    message = finding.message
+    return message[:1].lower() + message[1:].removesuffix(".")
+
+
 def warnings_of(findings: Iterable[Finding], units: UnitSystem = "si") -> list[str]:
     """The sentences of those that are more than notes."""
     return [finding.render(units) for finding in findings if finding.severity != "note"]

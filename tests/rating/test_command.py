@@ -119,7 +119,7 @@ def test_the_difference_from_the_official_rating():
     result = analyse(gauged(), official_ratings=official)
     assert result.tables["rating_summary"]["official_difference_percent"][0] == pytest.approx(20, abs=2)
     assert np.isnan(result.tables["rating_table"]["official_m3s"][-1])
-    assert any("official" in warning for warning in result.warnings)
+    assert [finding.code for finding in result.findings] == ["far_from_official"]
 
 
 def test_a_station_id_brings_gaugings_and_the_official_rating(tsallis, monkeypatch):
@@ -139,7 +139,7 @@ def test_a_station_id_brings_gaugings_and_the_official_rating(tsallis, monkeypat
 def test_ice_in_a_qualifier_and_an_unconfirmed_move_are_reported():
     gaugings = gauged(40).assign(qualifiers=["ESTIMATED,ICE"] + [None] * 39)
     gaugings.loc[39, "stage"] += 1
-    warnings = " ".join(analyse(gaugings).warnings)
+    warnings = " ".join(finding.message for finding in analyse(gaugings).findings)
     assert "ice (1)" in warnings and "latest gauging is an outlier" in warnings
 
 

@@ -10,6 +10,7 @@ from tasks.subjects.rating.official import read_official
 from tasks.subjects.rating.options import RatingOptions
 from tasks.subjects.rating.subject import SUBJECT
 from tests.support.synthetic_gaugings import gauged, true_discharge
+from tsallis_models.findings import warnings_of
 from tsallis_models.rating import RatingCurve
 
 FT = 0.3048
@@ -37,7 +38,7 @@ def backwater():
 
 def warnings_for(gaugings):
     station = StationInput("A", {"gaugings": gaugings.rename(columns=SI)})
-    return " ".join(SUBJECT.analyse(station, RatingOptions()).warnings)
+    return " ".join(warnings_of(SUBJECT.analyse(station, RatingOptions()).findings))
 
 
 def test_steps_are_named_with_their_likely_cause():

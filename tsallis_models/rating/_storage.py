@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Finding
 from tsallis_models.rating._bands import EntropyBand, ScatterBand
 from tsallis_models.rating._estimate import Noise
 from tsallis_models.rating._smoother import Posterior
@@ -28,18 +29,28 @@ _PARTS = {
 
 
 def to_stored(rating: Any) -> dict[str, Any]:
-    return {"rating_format": _FORMAT, "rating": _fields(rating)}
+    """The findings stand beside the rating, where an earlier version that reads it does not look."""
+    beside = {"stage_unit": rating.stage_unit, "findings": [each.to_dict() for each in rating._found_in_fit]}
+    return {
+        "rating_format": _FORMAT,
+        "rating": _fields(rating, less=("stage_unit", "_found_in_fit")),
+        **beside,
+    }
 
 
 def from_stored(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The rating's fields."""
     if stored["rating_format"] != _FORMAT:
         raise InputError(f"its format is {stored['rating_format']!r}, and this version reads {_FORMAT}")
-    return {name: _decoded(value) for name, value in stored["rating"].items()}
+    return {
+        **{name: _decoded(value) for name, value in stored["rating"].items()},
+        "stage_unit": stored.get("stage_unit"),
+        "_found_in_fit": tuple(map(Finding.from_dict, stored.get("findings", ()))),
+    }
 
 
-def _fields(part: Any) -> dict[str, Any]:
-    return {each.name: _encoded(getattr(part, each.name)) for each in fields(part)}
+def _fields(part: Any, less: tuple[str, ...] = ()) -> dict[str, Any]:
+    return {each.name: _encoded(getattr(part, each.name)) for each in fields(part) if each.name not in less}
 
 
 def _encoded(value: Any) -> Any:

@@ -8,16 +8,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats
+from tsallis_models._units import METRES_IN
 from tsallis_models.errors import InputError
+from tsallis_models.findings import as_clause
 from tsallis_models.rating._bands import ScatterBand
-from tsallis_models.rating._contradictions import find_contradictions
+from tsallis_models.rating._cautions import UNDATED, about_known
 from tsallis_models.rating._entropy_rating import fit_entropy_rating, typical_error
-from tsallis_models.rating._flags import find_flags
+from tsallis_models.rating._faults import find_contradictions, find_faults
 from tsallis_models.rating._floods import find_floods
 from tsallis_models.rating._knowledge import Knowledge
 from tsallis_models.rating._moves import no_moves
 from tsallis_models.rating.classical import fit_known_offset, fit_no_offset, fit_plus_constant, fit_power_law
-from tsallis_models.rating.gaugings import Gaugings, screen
+from tsallis_models.rating.gaugings import LEFT_IN, Gaugings, screen
 from tsallis_models.rating.published import PublishedCurve
 from tsallis_models.rating.result import Curve, RatingCurve
 from tsallis_models.rating.shifts import Shifts
@@ -42,6 +44,7 @@ def fit_rating_curve(
     control_stages: ArrayLike = (),
     stage_record: pd.Series | None = None,
     flow_record: pd.Series | None = None,
+    stage_unit: str | None = None,
 ) -> RatingCurve:
     """Fit a rating to gaugings in any one unit of stage and any one of discharge.
 
@@ -59,7 +62,7 @@ def fit_rating_curve(
     method
         "default", also called "segmented_shifting"; "published" (Singh 2016, Eq. 8.46); or the classical
         "power_law", "power_law_no_offset" and "power_law_plus_constant" (Eqs. 8.4, 8.2, 8.6). Only the
-        default uses dates, weights and the last six arguments, but "power_law" takes ``zero_flow_stage``.
+        default uses dates, weights and what is known of the gauge, but "power_law" takes ``zero_flow_stage``.
     sigma
         Standard error of each discharge, in its unit.
     quality
@@ -81,12 +84,14 @@ def fit_rating_curve(
         Stages on the latest rating at which the control changes, such as the top of the banks.
     stage_record, flow_record
         A Series of stages or of discharges in any unit, indexed by time. Its floods date the bed's moves.
+    stage_unit
+        "m", "cm", "mm" or "ft". It changes no number of the fit, but lets findings judge and name lengths.
 
     Returns
     -------
     RatingCurve
-        In the units given. A poor fit is returned too, with the reasons in ``flag_messages``. So is one
-        whose gaugings contradict ``zero_flow_stage`` or the size of a change of datum.
+        In the units given. A poor fit is returned too, so read its ``findings``. The grave ones are
+        its ``flags``.
 
     Raises
     ------
@@ -104,15 +109,29 @@ def fit_rating_curve(
     method = "default" if method == "segmented_shifting" else method
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}; got {method!r}")
+    if stage_unit not in (None, *METRES_IN):
+        raise InputError(f"stage_unit must be one of {', '.join(METRES_IN)}; got {stage_unit!r}")
     floods = find_floods(stage_record, flow_record) if method == "default" else None
     known = Knowledge.checked(shift_dates, datum_changes, zero_flow_stage, control_stages, floods)
     gaugings = screen(stage, discharge, time, sigma, quality, control, used)
-    rating = _fit(gaugings, known, method, follow_shifts)
-    doubts = find_contradictions(rating, known, lambda less: _fit(gaugings, less, method, follow_shifts))
-    return replace(rating, flags={**rating.flags, **doubts})
+    rating, residuals = _fit(gaugings, known, method, follow_shifts)
+    rating = replace(rating, stage_unit=stage_unit)
+    found = [
+        *find_faults(rating, gaugings, residuals),
+        *find_contradictions(rating, known, lambda less: _fit(gaugings, less, method, follow_shifts)[0]),
+        *about_known(rating, known),
+    ]
+    undated = np.isnat(gaugings.time[np.isin(gaugings.status, LEFT_IN)])
+    if follow_shifts and method == "default" and undated.any() and not undated.all():
+        found.append(UNDATED())
+    flags = {finding.code: as_clause(finding) for finding in found if finding.grave}
+    return replace(rating, flags=flags, _found_in_fit=tuple(found))
 
 
-def _fit(gaugings: Gaugings, known: Knowledge, method: str, follow_shifts: bool) -> RatingCurve:
+def _fit(
+    gaugings: Gaugings, known: Knowledge, method: str, follow_shifts: bool
+) -> tuple[RatingCurve, Floats]:
+    """The rating, and the errors in ln Q of its flowing gaugings."""
     status = gaugings.status
     if method == "default":
         rating, residuals, outliers = fit_entropy_rating(gaugings, known, follow_shifts)
@@ -120,11 +139,7 @@ def _fit(gaugings: Gaugings, known: Knowledge, method: str, follow_shifts: bool)
     else:
         rating, residuals = _fit_fixed(gaugings, known, method)
     listing = _listing(rating, gaugings).assign(status=status)
-    # Leave-one-out residuals are first-order estimates, which flatter a fit that has gone astray.
-    worst = np.fmax(np.abs(residuals), np.abs(listing["residual"].to_numpy()[gaugings.flowing]))
-    return replace(
-        rating, gaugings=listing, scatter=typical_error(residuals), flags=find_flags(rating, gaugings, worst)
-    )
+    return replace(rating, gaugings=listing, scatter=typical_error(residuals)), residuals
 
 
 def _fit_fixed(gaugings: Gaugings, known: Knowledge, method: str) -> tuple[RatingCurve, Floats]:

@@ -12,6 +12,9 @@ from tsallis_models.errors import InputError
 
 Times = NDArray[np.datetime64]
 
+LEFT_IN = ("used", "zero flow", "outlier")
+"""The statuses of the gaugings that a rating rests on."""
+
 # The USGS rates a gauging as within 2%, 5% or 8% of the truth, or worse. We read those as 95% limits.
 _QUALITY_ERROR = {"excellent": 0.01, "good": 0.025, "fair": 0.04, "poor": 0.06}
 _ICE = r"(?<![a-z])ice|icecover|iceshore|iceanchor|shoreice|anchorice|^[acs]ice$"

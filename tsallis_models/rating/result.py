@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from tsallis_models._arrays import Floats, as_floats, open_fractions, positive
 from tsallis_models._results import Result, frame_like
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Finding
 from tsallis_models.rating._bands import EntropyBand, ScatterBand
+from tsallis_models.rating._cautions import cautions
 from tsallis_models.rating._storage import from_stored, to_stored
 from tsallis_models.rating.classical import PowerCurve
 from tsallis_models.rating.curve import EntropyCurve
@@ -64,7 +67,26 @@ class RatingCurve(Result):
     scatter: float = np.nan
     """Typical error of ln Q at a gauging, from the median size of the errors."""
     flags: Mapping[str, str] = field(default_factory=dict)
-    """Reasons not to rely on the rating, by code; empty for a sound one."""
+    """The grave ``findings``, by code: reasons not to rely on the rating."""
+    stage_unit: str | None = None
+    """As given to the fit."""
+    _found_in_fit: tuple[Finding, ...] = ()
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """All that a hydrographer should know before signing the rating, the grave findings first."""
+        found = {finding.code: finding for finding in self._found_in_fit}
+        # A rating that an earlier version stored has only the text of its flags.
+        faults = [
+            found.get(code, Finding(code, "grave", "{text}.", {"text": text[:1].upper() + text[1:]}))
+            for code, text in self.flags.items()
+        ]
+        return (*faults, *cautions(self), *(each for each in self._found_in_fit if not each.grave))
+
+    @property
+    def flag_messages(self) -> dict[str, str]:
+        """The message of each grave finding, by its code."""
+        return {finding.code: finding.message for finding in self.findings if finding.grave}
 
     @property
     def zero_flow_stage(self) -> float:

@@ -25,11 +25,13 @@ from tasks.subjects.rating.charts import daily_chart
 from tasks.subjects.rating.export import note_leftovers, refuse_to_overwrite, write_rating, write_tables
 from tasks.subjects.rating.official import read_official
 from tasks.subjects.rating.options import Known, RatingOptions
-from tasks.subjects.rating.rows import is_far
 from tasks.subjects.rating.stage_cautions import stage_cautions
-from tasks.subjects.rating.stage_file import StageFile, rate_stages, read_stages
+from tasks.subjects.rating.stage_file import StageFile, read_stages
+from tasks.subjects.rating.stage_record import rate_stages
 from tasks.subjects.rating.station import describe, find_faults, fit_station
+from tsallis_models.findings import Finding, as_clause, warnings_of
 from tsallis_models.rating import RatingCurve
+from tsallis_models.rating._cautions import is_far
 
 _PRINTED_ROWS = 50
 
@@ -73,7 +75,11 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
     if faults := find_faults(rating, station, options):
         raise _flagged(request, record.station_id, rating, result, faults)
 
-    tables, charts, warnings = dict(result.tables), list(result.charts), [*record.warnings, *result.warnings]
+    tables, charts, warnings = (
+        dict(result.tables),
+        list(result.charts),
+        [*record.warnings, *warnings_of(result.findings, request.units)],
+    )
     warnings += [
         f"{counted(count, 'row')} {reason}."
         for reason, count in record.cleaning.items()
@@ -134,9 +140,9 @@ def _why_flows_are_unused(rating: RatingCurve, record: StationRecord, stages: St
 
 
 def _flagged(
-    request: Request, station_id: str, rating: RatingCurve, result: StationResult, faults: Mapping[str, str]
+    request: Request, station_id: str, rating: RatingCurve, result: StationResult, faults: list[Finding]
 ) -> Flagged:
-    lines = [f"{request.source}: no rating: {'; '.join(faults.values())}."]
+    lines = [f"{request.source}: no rating: {'; '.join(map(as_clause, faults))}."]
     if far := far_gaugings(rating, request.units):
         shown = far if request.all_tables else far[:_PRINTED_ROWS]
         part = f" ({len(shown)} of {len(far):,}; --all-tables lists all)" if shown != far else ""
@@ -146,10 +152,12 @@ def _flagged(
         write_tables(request.out, station_id, {name: result.tables[name]})
         lines.append(f"Only {name}.csv was written to {request.out}.")
         lines += note_leftovers(request.out, [name], with_rating=False)
-    accept = " ".join(f"--accept {code}" for code in faults)
+    accept = " ".join(f"--accept {fault.code}" for fault in faults)
     lines.append(f"--plot shows the fit, --leave-out drops gaugings, and {accept} gives the rating anyway.")
     return Flagged(
-        "\n".join(lines), f"Rating of {station_id}, withheld: {', '.join(faults)}", [*result.charts]
+        "\n".join(lines),
+        f"Rating of {station_id}, withheld: {', '.join(fault.code for fault in faults)}",
+        [*result.charts],
     )
 
 

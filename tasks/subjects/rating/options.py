@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from tasks.core.units import M_PER_FT
+from tsallis_models._units import METRES_IN
 
 RatingMethod = Literal[
     "default",
@@ -19,16 +19,15 @@ RatingMethod = Literal[
 Flag = Literal["too_few_gaugings", "not_single_valued", "poor_fit", "cut_off", "contradicted"]
 
 _STRICT = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False)
-_METRES_IN = {"m": 1, "cm": 0.01, "mm": 0.001, "ft": M_PER_FT}
 
 
 def _metres(value: Any) -> Any:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
-    found = re.fullmatch(rf"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*({'|'.join(_METRES_IN)})?\s*", str(value).lower())
+    found = re.fullmatch(rf"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*({'|'.join(METRES_IN)})?\s*", str(value).lower())
     if not found:
         raise ValueError("must be a length, such as 0.35, 35cm or 1.15ft")
-    return float(found[1]) * _METRES_IN[found[2] or "m"]
+    return float(found[1]) * METRES_IN[found[2] or "m"]
 
 
 def _text(value: Any) -> Any:

@@ -12,8 +12,7 @@ from tasks.core.units import UnitSystem, display_unit
 from tasks.records.tables import OFFICIAL_RATINGS
 from tsallis_models.errors import InputError
 from tsallis_models.rating import RatingCurve
-
-LEFT_IN = ("used", "zero flow", "outlier")
+from tsallis_models.rating.gaugings import LEFT_IN
 
 _ROWS, _MOST_ROWS = 150, 100_000
 
@@ -54,12 +53,6 @@ def rating_tables(
             "number": np.arange(1, len(gaugings) + 1),
         },
     }
-
-
-def is_far(gaugings: pd.DataFrame) -> pd.Series:
-    """Which of a rating's gaugings are outliers, or a factor of more than 2 from it."""
-    ratio = gaugings["rated"] / gaugings["discharge"]
-    return (gaugings["status"] == "outlier") | ((gaugings["status"] == "used") & ~ratio.between(0.5, 2))
 
 
 def rated_stages(rating: RatingCurve, stage_m: Any, time: Any) -> Columns:

@@ -8,10 +8,11 @@ import pandas as pd
 from tasks.core.formatting import counted
 from tasks.core.units import UnitSystem
 from tasks.subjects.rating.cautions import measure
-from tasks.subjects.rating.rows import LEFT_IN, Columns
+from tasks.subjects.rating.rows import Columns
 from tasks.subjects.rating.stage_file import StageFile
 from tasks.subjects.rating.tables import RATED_DAILY, RATED_STAGES
 from tsallis_models.rating import RatingCurve
+from tsallis_models.rating.gaugings import LEFT_IN
 
 # Of discharge, between the logger's stage and the gauging's own.
 _FAR_FROM_GAUGINGS = 0.1

@@ -11,9 +11,12 @@ from tasks.subjects.rating.cautions import cautions, far_gaugings
 from tasks.subjects.rating.charts import rating_charts
 from tasks.subjects.rating.known import fit_arguments, known_of
 from tasks.subjects.rating.options import RatingOptions
-from tasks.subjects.rating.rows import LEFT_IN, rating_tables
+from tasks.subjects.rating.rows import rating_tables
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Finding, as_clause, reworded
 from tsallis_models.rating import RatingCurve, fit_rating_curve
+from tsallis_models.rating._faults import TOO_FEW
+from tsallis_models.rating.gaugings import LEFT_IN
 
 _NAMED_IN_REASON = 5
 
@@ -21,12 +24,12 @@ _NAMED_IN_REASON = 5
 def analyse(station: StationInput, options: RatingOptions) -> StationResult:
     rating = fit_station(station, options)
     if faults := find_faults(rating, station, options):
-        reason = "; ".join(faults.values())
+        reason = "; ".join(map(as_clause, faults))
         if far := far_gaugings(rating, station.units)[:_NAMED_IN_REASON]:
             reason += f". The farthest: {'; '.join(far)}"
-        if codes := ", ".join(f'"{code}"' for code in faults if code in rating.flags):
+        if codes := ", ".join(f'"{fault.code}"' for fault in faults if fault.code in rating.flags):
             reason += f'. To publish it, set accept = [{codes}] under [gaugings.known."{station.station_id}"]'
-        raise Withheld(reason)
+        raise Withheld(reworded(faults[0], "{reason}", reason=reason))
     return describe(rating, station, options)
 
 
@@ -48,6 +51,7 @@ def fit_station(
             quality=gaugings["quality"],
             control=gaugings["control"].fillna("") + " " + gaugings["qualifiers"].fillna(""),
             follow_shifts=options.follow_shifts,
+            stage_unit="m",
             stage_record=stage_record,
             flow_record=None if flows is None else flows.set_index("date")["discharge_m3s"],
             **fit_arguments(known_of(station.station_id, options), gaugings),
@@ -56,16 +60,16 @@ def fit_station(
         raise Withheld(str(error)) from None
 
 
-def find_faults(rating: RatingCurve, station: StationInput, options: RatingOptions) -> dict[str, str]:
-    """The reasons to withhold the rating, by code, less those that the user has accepted."""
+def find_faults(rating: RatingCurve, station: StationInput, options: RatingOptions) -> list[Finding]:
+    """The reasons to withhold the rating, less those that the user has accepted."""
     # Whoever asks for the published recipe wants to see it, faults and all.
     expected = ("cut_off", "poor_fit") if rating.method == "published" else ()
     accepted = (*known_of(station.station_id, options).accept, *expected)
-    faults = {code: text for code, text in rating.flags.items() if code not in accepted}
+    faults = [finding for finding in rating.findings if finding.grave and finding.code not in accepted]
     flowing = int((rating.gaugings["status"].isin(LEFT_IN) & (rating.gaugings["discharge"] > 0)).sum())
     if not faults and flowing < options.min_gaugings and "too_few_gaugings" not in accepted:
-        reason = f"too few gaugings: {flowing} usable, where min_gaugings is {options.min_gaugings}"
-        return {"too_few_gaugings": reason}
+        sentence = "Too few gaugings: {count} usable, where min_gaugings is {least}."
+        return [reworded(TOO_FEW(count=flowing), sentence, least=options.min_gaugings)]
     return faults
 
 
@@ -79,5 +83,5 @@ def describe(
     """Tables, charts and warnings for the rating of ``day``, by default the latest."""
     tables = rating_tables(rating, station, options.extension, day, step_m)
     summary = {name: values[0] for name, values in tables["rating_summary"].items()}
-    warnings = cautions(rating, summary, station, options, day)
-    return StationResult(tables, rating_charts(tables, rating.shifts), warnings)
+    findings = list(cautions(rating, summary, day))
+    return StationResult(tables, rating_charts(tables, rating.shifts), findings=findings)
