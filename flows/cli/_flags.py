@@ -13,6 +13,7 @@ Maximum = Annotated[float | None, Parameter(name="--max")]
 ChannelIndex = Annotated[float | None, Parameter(alias=["-m", "--m"])]
 Numbers = Annotated[tuple[float, ...], Parameter(negative="")]
 NumberList = Annotated[tuple[float, ...], Parameter(negative="", consume_multiple=True, show_default=False)]
+Words = Annotated[tuple[str, ...], Parameter(negative="", consume_multiple=True, show_default=False)]
 Switch = Annotated[bool, Parameter(negative="")]
 Where = Annotated[tuple[str, ...], Parameter(negative="", group="Reading files")]
 

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
+from keyword import iskeyword
 
 from cyclopts import App, Group
 
@@ -23,7 +24,9 @@ _COMMANDS = {
         "releases": "List a region's releases, or make an earlier one the latest.",
     },
     "One station": {
-        "fdc": "Flow duration curve.",
+        "fdc": "Flow duration curve and design low flows, by year or season.",
+        "yield": "Water, energy and storage at an intake.",
+        "load": "Allowable loads and the reduction needed, as for a TMDL.",
         "rating": "Rating curve from gaugings.",
         "precip": "Precipitation entropy.",
         "eco-index": "Hydrologic alteration before and after an impact.",
@@ -53,7 +56,7 @@ def build_app() -> App:
     for title, commands in _COMMANDS.items():
         group = Group.create_ordered(title)
         for position, (name, summary) in enumerate(commands.items()):
-            function = name.replace("-", "_")
+            function = name.replace("-", "_") + "_" * iskeyword(name)
             app.command(
                 f"flows.cli.{function}:{function}", name=name, help=summary, group=group, sort_key=position
             )

@@ -4,11 +4,10 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from flows.cli._flags import from_flags
+from flows.cli._flags import Words, from_flags
 from flows.cli.output import Output, show
 from flows.cli.reading import Reading, read_options
-from tasks.subjects.duration.options import DurationOptions
-from tsallis_models.errors import InputError
+from tasks.subjects.duration.options import DurationOptions, MonthOptions
 
 _DEFAULT = DurationOptions()
 
@@ -19,13 +18,13 @@ def fdc(
     *,
     method: Literal["default", "tsallis_power", "published"] = _DEFAULT.curve_method,
     published_index: Annotated[float, Parameter(alias=("--entropy-index", "-m"))] = _DEFAULT.published_index,
-    low_flows: Annotated[
-        tuple[str, ...], Parameter(negative="", consume_multiple=True, show_default=False)
-    ] = (),
+    low_flows: Words = (),
+    seasons: Words = (),
+    climatic_year_start: str = "April",
     start: str | None = None,
     end: str | None = None,
     year: int | None = None,
-    months: Annotated[tuple[int, ...], Parameter(negative="", consume_multiple=True)] = (),
+    months: Words = (),
     year_type: Literal["water", "calendar"] = _DEFAULT.year_type,
     min_year_coverage: float = _DEFAULT.min_year_coverage,
     complete_years_only: Annotated[bool, Parameter(negative="")] = _DEFAULT.complete_years_only,
@@ -46,6 +45,10 @@ def fdc(
         The entropy index m of the published curve.
     low_flows
         Design low flows to give besides 1Q10, 7Q10, 7Q2 and 30Q5, such as 4Q3 90Q10.
+    seasons
+        Seasons that get design low flows of their own, such as Dec-Feb Jun-Sep, or monthly for all twelve.
+    climatic_year_start
+        The month in which the year of the low flows begins. It should not cut a season.
     start
         The first day to use, such as 1990-04-01, or a calendar year.
     end
@@ -53,7 +56,7 @@ def fdc(
     year
         Use this year alone.
     months
-        Use these months alone, such as 7 8 9.
+        Use these months alone, such as 7 8 9 or Jul-Sep, for the curve and the design low flows.
     year_type
         Water year 2020 is October 2019 to September 2020.
     min_year_coverage
@@ -79,9 +82,10 @@ def fdc(
         complete_years_only=complete_years_only,
         provisional=provisional,
         low_flows=low_flows,
+        seasons=seasons,
+        climatic_year_start=climatic_year_start,
     )
     period = from_flags(Selection, start=start, end=end)
-    if not all(1 <= month <= 12 for month in months):
-        raise InputError("--months: give numbers from 1 to 12")
+    chosen = from_flags(MonthOptions, months=months).months
     station = load_station("flow", file_or_station, read_options(reading))
-    show(answer(station, options, period, year, sorted(set(months)), all_tables), output)
+    show(answer(station, options, period, year, list(chosen), all_tables), output)

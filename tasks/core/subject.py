@@ -58,8 +58,8 @@ class Subject:
     """Raise it whenever the results of ``analyse`` change, so that stored ones are recomputed."""
     tables: tuple[Table, ...] = ()
     """The tables of ``analyse``. The first is the summary, with one row per station."""
-    only: Callable[[Any], Collection[str]] | None = None
-    """From the settings, the stations to analyse, if not all."""
+    only: Callable[[Any], Collection[str] | None] | None = None
+    """From the settings, the stations to analyse, or None for all."""
     noun: str = "result"
     """What one station's result is called, as in "12 ratings"."""
     how_to_read: str = ""

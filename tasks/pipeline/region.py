@@ -153,7 +153,8 @@ class Region(_SubjectTables):
 
     def stations_listed_for(self, subject: Subject) -> set[str] | None:
         """None where the subject takes every station of its dataset."""
-        return set(subject.only(self.options_of(subject))) if subject.only else None
+        listed = subject.only(self.options_of(subject)) if subject.only else None
+        return None if listed is None else set(listed)
 
     @property
     def pull_in_effect(self) -> PullOptions:

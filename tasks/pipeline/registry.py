@@ -7,6 +7,8 @@ from tasks.core.subject import Subject
 # In the order of the report and of the regional steps, each of which may use the tables of those before it.
 _FOLDERS = (
     "duration",
+    "intake",
+    "load",
     "rating",
     "eco_index",
     "precipitation",

@@ -8,10 +8,13 @@ import pyarrow.compute as pc
 from tasks.core.rounding import significant
 from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS, M_PER_FT, MM_PER_IN
 from tasks.store.csv_export import write_csv
+from tsallis_models._units import KG_PER_LB, M3_PER_ACRE_FT
 
 _DIGITS = 6
 _ENDINGS = {
     "_m3s": ("_cfs", M3S_PER_CFS),
+    "_m3": ("_acft", M3_PER_ACRE_FT),
+    "_kg_day": ("_lb_day", KG_PER_LB),
     "_km2": ("_mi2", KM2_PER_MI2),
     "_mm_yr": ("_in_yr", MM_PER_IN),
     "_km": ("_mi", 5.28 * M_PER_FT),

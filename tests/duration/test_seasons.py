@@ -74,3 +74,18 @@ def test_a_season_that_the_years_start_cuts_is_flagged():
 def test_an_impossible_season_is_refused(arguments, cause):
     with pytest.raises(InputError, match=cause):
         low_flow(river(0), **arguments)
+
+
+def test_the_command_gives_seasons_by_name_and_a_season_by_its_months(tsallis, tmp_path):
+    flows = river(0).fillna(1)
+    flows.rename("discharge_m3s").rename_axis("date").to_csv(path := tmp_path / "flows.csv")
+    answer = tsallis("fdc", path, "--json", "--seasons", "nov-4", "2", "--climatic-year-start", "Oct").json
+    rows = {(row["season"], row["statistic"]): row for row in answer["seasonal_low_flows"]}
+    cold = low_flow(flows, months=(11, 12, 1, 2, 3, 4), first_month=10)
+    assert rows["Nov-Apr", "7Q10"]["discharge_m3s"] == pytest.approx(cold)
+    assert rows["Feb", "30Q5"]["discharge_m3s"] is None and "28 days" in rows["Feb", "30Q5"]["note"]
+    assert answer["summary"]["low_7q10_m3s"] == pytest.approx(low_flow(flows, first_month=10))
+    winter = tsallis("fdc", path, "--json", "--months", *WINTER).json
+    assert winter["summary"]["low_7q10_m3s"] == pytest.approx(low_flow(flows, months=WINTER))
+    reply = tsallis("fdc", path, "--seasons", "Nov-Apr", "--months", "Feb", "--plot", tmp_path / "a.png")
+    assert "Design low flows of Feb" in reply.out and "--climatic-year-start Nov" in reply.err

@@ -14,7 +14,6 @@ from tsallis_models._arrays import Floats, as_floats, require
 from tsallis_models.errors import InputError
 
 YearType = Literal["water", "calendar"]
-AnyYearType = YearType | Literal["climatic"]
 Days = NDArray[np.datetime64]
 Integers = NDArray[np.int64]
 
@@ -23,9 +22,13 @@ TABULATED_PERCENTS = np.array(
     [0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 90, 95, 98, 99, 99.5, 99.9, 99.99]
 )
 
-_DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+# The five classes of Singh (2016), section 12.3, which are also the zones of a load duration curve.
+FLOW_CLASSES = ("high", "moist", "mid-range", "dry", "low")
+FLOW_CLASS_EDGES = np.array([0.0, 10, 40, 60, 90, 100])
+
+DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _MISSING_CODE = -999999
-_MONTHS_BEFORE_JANUARY = {"water": 3, "calendar": 0, "climatic": 9}
+_MONTHS_BEFORE_JANUARY = {"water": 3, "calendar": 0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,7 @@ class FlowRecord:
             raise InputError("discharge has no valid value")
         if time is None:
             return cls(flows[valid])
-        days = _as_days(time, len(flows))[valid]
+        days = as_days(time, len(flows))[valid]
         if (np.diff(days.view(np.int64)) > 0).all():
             return cls(flows[valid], days)
         order = np.argsort(days.view(np.int64), kind="stable")
@@ -95,7 +98,13 @@ class FlowRecord:
     def years_of_month(self) -> Floats:
         """For January to December, how many years' worth of that month the record holds."""
         months, counts = self._spanned_months
-        return np.bincount(months % 12, counts, minlength=12) / _DAYS_IN_MONTH
+        return np.bincount(months % 12, counts, minlength=12) / DAYS_IN_MONTH
+
+    @cached_property
+    def months(self) -> Integers:
+        """The calendar month of each value, from 0 for January."""
+        months, counts = self._spanned_months
+        return np.repeat(months % 12, counts)
 
     def dates(self) -> Days:
         if self.days is None:
@@ -107,7 +116,7 @@ class FlowRecord:
         months, counts = self._spanned_months
         return np.repeat(np.bincount(wanted, minlength=13)[months % 12 + 1] > 0, counts)
 
-    def years(self, year_type: AnyYearType) -> tuple[Integers, Integers]:
+    def years(self, year_type: YearType) -> tuple[Integers, Integers]:
         """The years that have values, and how many. Each is named for the calendar year in which it ends."""
         if year_type not in _MONTHS_BEFORE_JANUARY:
             raise InputError(f"year_type must be water or calendar; got {year_type!r}")
@@ -118,13 +127,12 @@ class FlowRecord:
             self._years[year_type] = years[0] + np.flatnonzero(totals), totals[totals > 0]
         return self._years[year_type]
 
-    def complete_years(self, year_type: AnyYearType, min_coverage: float) -> NDArray[np.bool_]:
+    def complete_years(self, year_type: YearType, min_coverage: float) -> NDArray[np.bool_]:
         """Whether each of ``years`` has valid values on at least this share of its days."""
         years, counts = self.years(year_type)
-        leap = (years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0))
-        return counts >= min_coverage * (365 + leap)
+        return counts >= min_coverage * days_in_years(years)
 
-    def in_complete_year(self, year_type: AnyYearType, min_coverage: float) -> NDArray[np.bool_]:
+    def in_complete_year(self, year_type: YearType, min_coverage: float) -> NDArray[np.bool_]:
         return np.repeat(self.complete_years(year_type, min_coverage), self.years(year_type)[1])
 
     def thin_months(self) -> list[int]:
@@ -142,6 +150,10 @@ class FlowRecord:
 
     def select(self, keep: NDArray[np.bool_]) -> Self:
         return type(self)(self.flows[keep], self.dates()[keep])
+
+
+def days_in_years(years: Integers) -> Integers:
+    return 365 + ((years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0)))
 
 
 def observed_discharge(ascending: Floats, exceedance: Floats) -> Floats:
@@ -178,7 +190,7 @@ def as_flows(discharge: ArrayLike) -> Floats:
     return require(flows, flows != _MISSING_CODE, "discharge", "NaN where missing, not a code")
 
 
-def _as_days(time: ArrayLike, count: int) -> Days:
+def as_days(time: ArrayLike, count: int) -> Days:
     days = np.asarray(time) if not hasattr(getattr(time, "dtype", None), "tz") else np.empty(0)
     if days.dtype.kind in "iufb" and days.size:
         raise InputError("time must be dates, not numbers")

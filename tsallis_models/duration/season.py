@@ -66,15 +66,23 @@ class Season:
 
         Then where each unbroken stretch of the season (column) begins and ends among the record's values.
         """
-        days = record.dates().view(np.int64)
+        years, places, missing = self._coverage(record)
+        return years[missing == 0], places[missing == 0, :, 0], places[missing == 0, :, 1]
+
+    def broken_years(self, record: FlowRecord) -> int:
+        """How many years have some of the season's days but not all, apart from the record's two ends."""
+        _, places, missing = self._coverage(record)
+        return int((missing > 0)[np.diff(places).any(axis=(1, 2))][1:-1].sum())
+
+    def _coverage(self, record: FlowRecord) -> tuple[Integers, Integers, Integers]:
+        """Every year that the record spans, its stretches' edges among the values, and its missing days."""
         shift = -(self.first_month - 1) % 12
         first, last = (record.dates()[[0, -1]].astype("datetime64[M]").view(np.int64) + shift) // 12
         years = np.arange(first, last + 1)
         months = (12 * years - shift)[:, None, None] + np.array(self._stretches)
         edges = months.view("datetime64[M]").astype("datetime64[D]").view(np.int64)
-        places = days.searchsorted(edges)
-        complete = (places[..., 1] - places[..., 0] == edges[..., 1] - edges[..., 0]).all(axis=1)
-        return years[complete] + 1970, places[complete, :, 0], places[complete, :, 1]
+        places = record.dates().view(np.int64).searchsorted(edges)
+        return years + 1970, places, np.diff(edges - places).sum(axis=(1, 2))
 
     @cached_property
     def _stretches(self) -> list[tuple[int, int]]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tasks.core.formatting import counted
 from tasks.readers.options import ReadOptions
+from tasks.readers.rows import rows_where
 from tasks.readers.table import SourceTable, read_table
 from tsallis_models.errors import InputError
 
@@ -97,32 +98,4 @@ def one_value(values: np.ndarray, what: str) -> float | None:
 
 def read_rows(path: Path, read: ReadOptions | None, where: Sequence[str]) -> SourceTable:
     """The rows that meet each condition COLUMN=VALUE."""
-    table = read_table(path, read)
-    for condition in where:
-        name, equals, value = (part.strip() for part in condition.partition("="))
-        if not (name and equals):
-            raise InputError(f"--where {condition}: write COLUMN=VALUE, such as run=20")
-        texts = table.texts(table.require(name))
-        chosen = (texts == value) | (
-            pd.to_numeric(texts, errors="coerce") == pd.to_numeric(value, errors="coerce")
-        )
-        if not chosen.any():
-            raise InputError(f"{path}: no row has {name} = {value!r}; it has {_some(texts)}")
-        table = table.select(chosen)
-    return table
-
-
-def refuse_mixtures(table: SourceTable, names: Sequence[str]) -> None:
-    """Readings from different runs or sites must never be merged into one profile."""
-    for column in filter(None, map(table.find, names)):
-        texts = table.texts(column)
-        if len(set(texts) - {""}) > 1:
-            raise InputError(
-                f"{table.name}: holds more than one {column} ({_some(texts)}). "
-                f"Choose one, as in --where {column}={next(filter(None, texts))}"
-            )
-
-
-def _some(texts: np.ndarray) -> str:
-    distinct = list(dict.fromkeys(filter(None, texts)))
-    return ", ".join(text[:40] for text in distinct[:6]) + (", ..." if len(distinct) > 6 else "")
+    return rows_where(read_table(path, read), where)

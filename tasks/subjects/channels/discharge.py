@@ -7,6 +7,7 @@ import numpy as np
 
 from tasks.core.answer import Answer
 from tasks.core.chart import Axis, Chart, Series
+from tasks.readers.rows import refuse_mixtures
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
 from tasks.subjects.channels.answer import labelled
@@ -81,7 +82,7 @@ def _from_gaugings(
 
 
 def _gaugings(table: SourceTable) -> tuple[Floats, Floats]:
-    columns.refuse_mixtures(table, ("section", "section_id", "site", "site_id"))
+    refuse_mixtures(table, ("section", "section_id", "site", "site_id"))
     maximum = columns.numbers(table, "max_velocity")
     if not (columns.find(table, "discharge") and columns.find(table, "area")):
         mean = columns.numbers(table, "mean_velocity")

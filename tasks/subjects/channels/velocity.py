@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tasks.core.answer import Answer
+from tasks.readers.rows import refuse_mixtures
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
 from tasks.subjects.channels.checks import naming_file, refuse_unused
@@ -45,7 +46,7 @@ def analyse_velocity(request: VelocityRequest, table: SourceTable | None) -> Ans
     if table is None:
         return _from_options(request)
     refuse_unused("with a file", width=request.width)
-    columns.refuse_mixtures(table, (*columns.SECTION_NAMES, "date"))
+    refuse_mixtures(table, (*columns.SECTION_NAMES, "date"))
     across = np.unique(columns.optional(table, "station")).size > 1
     if across and not columns.find(table, "velocity"):
         return _from_soundings(request, table)

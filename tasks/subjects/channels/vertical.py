@@ -10,6 +10,7 @@ import numpy as np
 from tasks.core.answer import Answer
 from tasks.core.chart import Axis
 from tasks.readers.part import listed
+from tasks.readers.rows import refuse_mixtures
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
 from tasks.subjects.channels.answer import labelled, profile_chart, profile_values
@@ -73,7 +74,7 @@ def velocity_readings(table: SourceTable, depth: float | None) -> tuple[Floats, 
 
 def flow_depth(table: SourceTable, stated: float | None) -> float | None:
     """The depth of the table's one vertical, unless it is stated."""
-    columns.refuse_mixtures(table, (*columns.SECTION_NAMES, "date", *columns.VERTICAL_NAMES))
+    refuse_mixtures(table, (*columns.SECTION_NAMES, "date", *columns.VERTICAL_NAMES))
     if not (columns.find(table, "height") or columns.find(table, "depth_below_surface")):
         raise InputError(
             f"has no column for where each reading lies; its columns are {listed(table.columns)}. Head one "

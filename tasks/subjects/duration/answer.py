@@ -1,6 +1,6 @@
 """What ``tsallis fdc`` says. Apart from the command, so that its help needs no NumPy."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -13,9 +13,11 @@ from tasks.sources.selection import Selection
 from tasks.sources.single import StationRecord
 from tasks.subjects.duration import tables as catalogue
 from tasks.subjects.duration.days import month_names, usable_days
+from tasks.subjects.duration.listings import listing
 from tasks.subjects.duration.low_flow_charts import p_text
 from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.duration.station import describe
+from tsallis_models.duration.season import Season
 
 Row = Mapping[str, Any]
 
@@ -53,7 +55,7 @@ def answer(
         **{table.name.removeprefix("duration_"): each.to_pylist() for table, each in rows.items()},
         "cleaning": station.cleaning,
     }
-    facts, listings = _in_full(summary, rows) if all_tables else _in_brief(data, options.year_type)
+    facts, listings = _in_full(summary, rows) if all_tables else _in_brief(data, options, months)
     if len(valid) != curve.n_days:
         facts.insert(0, Shown("Valid days read", len(valid)))
     parts = (station.name, year and f"{options.year_type} year {year}", month_names(months))
@@ -63,11 +65,12 @@ def answer(
     )
 
 
-def _in_brief(data: Row, year_type: str) -> tuple[list[Shown], list[Listing]]:
+def _in_brief(data: Row, options: DurationOptions, months: list[int]) -> tuple[list[Shown], list[Listing]]:
     """One screen: the record, its main flows, its curve and its design low flows."""
     summary, design = data["summary"], data["low_flows"]
+    season = Season.of(months or None, options.climatic_year_start)
     days = counted(summary["n_days"], "day")
-    years = counted(summary["complete_years"], f"complete {year_type} year")
+    years = counted(summary["complete_years"], f"complete {options.year_type} year")
     facts = [
         Shown("Record", f"{summary['first_date']} to {summary['last_date']}"),
         Shown("Length", f"{days}, with {years}"),
@@ -79,13 +82,20 @@ def _in_brief(data: Row, year_type: str) -> tuple[list[Shown], list[Listing]]:
         facts.append(Shown("Trend/decade", ", ".join(map(_trend_text, data["trends"]))))
     rows = [row for row in data["curves"] if row["exceedance_percent"] in catalogue.PERIOD_PERCENTS]
     title = "Flow equalled or exceeded (--all-tables adds months, dry years and the fit)"
-    listings = [_listing(title, catalogue.DURATION_CURVES, rows, _BRIEF_COLUMNS)]
+    listings = [listing(title, catalogue.DURATION_CURVES, rows, _BRIEF_COLUMNS)]
     if summary["low_7q10_m3s"] is None:
         facts.append(Shown("Harmonic mean", summary["harmonic_mean_m3s"], "m³/s"))
         facts.append(Shown("7Q10, other nQT", design[0]["note"]))
     else:
-        title = f"Design low flows, from {design[0]['n_years']} complete climatic years (April to March)"
-        listings.append(_listing(title, catalogue.DURATION_LOW_FLOWS, design, _BRIEF_LOW_FLOWS))
+        years = counted(design[0]["n_years"], "complete climatic year")
+        within = "" if season.is_whole_year else f" of {season.name}"
+        title = f"Design low flows{within}, from {years} ({season.year_name})"
+        listings.append(listing(title, catalogue.DURATION_LOW_FLOWS, design, _BRIEF_LOW_FLOWS))
+    if by_season := data["seasonal_low_flows"]:
+        table, names = catalogue.DURATION_SEASONAL_LOW_FLOWS, ("season", "n_years", *_BRIEF_LOW_FLOWS)
+        listings.append(
+            listing(f"{table.title} (climatic years from {season.year_name})", table, by_season, names)
+        )
     return facts, listings
 
 
@@ -94,18 +104,6 @@ def _trend_text(row: Row) -> str:
     return f"{row['measure'].lower()}{change} ({p_text(row['p_value'])})"
 
 
-def _listing(title: str, table: Table, rows: Sequence[Row], names: Sequence[str]) -> Listing:
-    return Listing(title, _filled_columns(table, {name: [row[name] for row in rows] for name in names}))
-
-
 def _in_full(summary: Row, rows: Mapping[Table, pa.Table]) -> tuple[list[Shown], list[Listing]]:
     facts = shown_columns(catalogue.DURATION_SUMMARY, {**summary, "flags": summary["flags"] or None})
-    return facts, [
-        Listing(table.title, _filled_columns(table, each.to_pydict()))
-        for table, each in rows.items()
-        if len(each)
-    ]
-
-
-def _filled_columns(table: Table, columns: Mapping[str, list[Any]]) -> list[Shown]:
-    return shown_columns(table, {name: cells for name, cells in columns.items() if set(cells) - {None, ""}})
+    return facts, [listing(table.title, table, each.to_pylist()) for table, each in rows.items() if len(each)]

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from tasks.core.errors import Withheld
-from tasks.subjects.duration.options import DurationOptions
+from tasks.core.formatting import counted
+from tasks.subjects.duration.options import MIN_DAYS, DayOptions
 from tsallis_models.duration.record import FlowRecord
 from tsallis_models.findings import Catalogue, Finding
 
@@ -28,12 +29,14 @@ class UsableDays:
     record: FlowRecord
     findings: tuple[Finding, ...] = ()
     period: FlowRecord | None = None
-    """Every valid day of the period, for low flows, which choose their own years. None for a part of it."""
+    """Every valid day of the period, for low flows, which choose their own years. None for a single year."""
+    months: tuple[int, ...] = ()
+    """Those to which ``record`` was narrowed, if any."""
 
 
 def usable_days(
     daily_flow: pd.DataFrame | None,
-    options: DurationOptions,
+    options: DayOptions,
     year: int | None = None,
     months: Sequence[int] = (),
     start: date | None = None,
@@ -48,7 +51,20 @@ def usable_days(
         keep &= np.repeat(*record.years(options.year_type)) == year
     if options.complete_years_only:
         keep &= record.in_complete_year(options.year_type, options.min_year_coverage)
-    return UsableDays(_selected(record, keep, "year or months"))
+    period = record if year is None else None
+    return UsableDays(_selected(record, keep, "year or months"), period=period, months=tuple(months))
+
+
+def whole_year_days(
+    daily_flow: pd.DataFrame | None, options: DayOptions, min_days: int = MIN_DAYS
+) -> UsableDays:
+    """For a release, where a gauge's figures stand for the whole year."""
+    days = usable_days(daily_flow, options)
+    if days.record.is_seasonal():
+        raise Withheld(f"{seasonal_coverage(days.record)} It gives no curve for the whole year.")
+    if (count := len(days.record.flows)) < min_days:
+        raise Withheld(f"Only {counted(count, 'day')} can be used; min_days is {min_days:,}.")
+    return days
 
 
 def _within(record: FlowRecord, start: date | None, end: date | None) -> FlowRecord:
@@ -67,7 +83,7 @@ def _selected(record: FlowRecord, keep: np.ndarray, asked: str) -> FlowRecord:
     return record.select(keep)
 
 
-def _valid_days(daily_flow: pd.DataFrame | None, options: DurationOptions) -> FlowRecord:
+def _valid_days(daily_flow: pd.DataFrame | None, options: DayOptions) -> FlowRecord:
     if daily_flow is None or np.isnan(flows := daily_flow["discharge_m3s"].to_numpy(dtype=float)).all():
         raise Withheld("The record has no valid daily flow.")
     if options.provisional == "exclude":
@@ -77,7 +93,7 @@ def _valid_days(daily_flow: pd.DataFrame | None, options: DurationOptions) -> Fl
     return FlowRecord.of(flows, daily_flow["date"].to_numpy())
 
 
-def _balanced(record: FlowRecord, options: DurationOptions) -> UsableDays:
+def _balanced(record: FlowRecord, options: DayOptions) -> UsableDays:
     """Years of summer-only operation would tilt the curve, so complete years replace a seasonal record."""
     if not (options.complete_years_only or record.is_seasonal()):
         return UsableDays(record)

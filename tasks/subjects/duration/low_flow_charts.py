@@ -1,6 +1,7 @@
 """Charts of a gauge's yearly low and mean flows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -25,18 +26,35 @@ def frequency_chart(frequencies: Mapping[int, LowFlowFrequency]) -> Chart:
     # In wet years, which are not the subject, a short record's band would dwarf the rest of the chart.
     banded = chances <= _WETTEST_BANDED
     lower, upper = week.interval(years[banded])
-    others = {span: frequencies[span].discharge(years) for span in _OTHER_SPANS}
+    others = {span: frequencies[span].discharge(years) for span in _OTHER_SPANS if span in frequencies}
     series = [
         Series("95% band", "band", x[banded], lower, upper),
         Series("7-day fit", "line", x, week.discharge(years)),
         Series("7-day lows", "points", 100 * positions, np.sort(week.lows), colour=1),
         Series("7Q10", "crosses", [10], [float(week.discharge(10))], colour=2),
-        *(Series(f"{span}-day fit", "dashed", x, others[span], colour=c) for span, c in _OTHER_SPANS.items()),
+        *(Series(f"{span}-day fit", "dashed", x, others[span], colour=_OTHER_SPANS[span]) for span in others),
     ]
     has_zeros = frequencies[1].lows.min() <= 0
     caption = "Each point is one year's least 7-day mean flow. The 7Q10 stands at 10%, and the 7Q2 at 50%."
     flow = Axis("Discharge", "m³/s", "linear" if has_zeros else "log")
     return Chart("Low-flow frequency", _CHANCE, flow, series, caption)
+
+
+def season_charts(rows: Sequence[Mapping[str, Any]], band: str = "95%") -> list[Chart]:
+    """The 7Q10 of each season, with its limits. None if no season has one."""
+    rows = [row for row in rows if row["statistic"] == "7Q10"]
+    flows, lower, upper = (
+        np.array([row.get(f"{name}_m3s") for row in rows], float) for name in ("discharge", "lower", "upper")
+    )
+    if np.isnan(flows).all():
+        return []
+    x, seasons = np.arange(len(rows)), Axis("Season", categories=[row["season"] for row in rows])
+    series = [
+        Series("7Q10", "bars", x, flows),
+        Series(f"{band} limits", "crosses", np.tile(x, 2), np.append(lower, upper), colour=1),
+    ]
+    caption = "Each season's least 7-day mean flow that recurs once in ten years."
+    return [Chart("7Q10 by season", seasons, Axis("Discharge", "m³/s"), series, caption)]
 
 
 def trend_chart(measure: str, years: Integers, flows: Floats, trend: Trend) -> Chart:

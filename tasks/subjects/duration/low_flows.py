@@ -1,15 +1,16 @@
 """A gauge's design low flows and trends: their rows, charts and warnings."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from tasks.core.subject import StationResult
 from tasks.subjects.duration import tables as catalogue
 from tasks.subjects.duration.days import UsableDays
-from tasks.subjects.duration.low_flow_charts import frequency_chart, p_text, trend_chart
-from tasks.subjects.duration.options import DurationOptions
+from tasks.subjects.duration.low_flow_charts import frequency_chart, p_text, season_charts, trend_chart
+from tasks.subjects.duration.options import DurationOptions, season_months
 from tasks.subjects.duration.rows import Columns
 from tsallis_models._arrays import Floats
 from tsallis_models._trend import Trend
@@ -20,6 +21,7 @@ from tsallis_models.duration.frequency import frequency_of
 from tsallis_models.duration.low_flow_bands import harmonic_mean_band
 from tsallis_models.duration.low_flows import MIN_YEARS
 from tsallis_models.duration.record import FlowRecord
+from tsallis_models.duration.season import Season
 from tsallis_models.duration.trends import trend_of
 from tsallis_models.findings import Catalogue, Finding, phrase, reworded
 
@@ -41,38 +43,90 @@ _TREND = CODES.add(
 )
 
 
+@dataclass(frozen=True)
+class _Design:
+    """The design low flows of one season."""
+
+    season: Season
+    frequencies: Mapping[int, LowFlowFrequency]
+    """By span of days, for those that fit within the season."""
+    rows: list[Row]
+
+    @classmethod
+    def of(cls, days: UsableDays, options: DurationOptions, months: Sequence[int]) -> Self:
+        record, season = days.period or days.record, Season.of(months or None, options.climatic_year_start)
+        spans = sorted({span for span, _ in options.design_flows})
+        frequencies = {
+            span: frequency_of(record, span, season) for span in spans if span <= season.longest_spell
+        }
+        shortfall = _shortfall(days, season, len(frequencies[7].lows))
+        unfit = [
+            {"statistic": f"{span}Q{years}", "days": span, "recurrence_years": years}
+            | {"note": f"{season.name} has only {season.longest_spell} days in a row."}
+            for span, years in options.design_flows
+            if span not in frequencies
+        ]
+        return cls(season, frequencies, _design_rows(frequencies, options, shortfall) + unfit)
+
+    def findings(self) -> Iterator[Finding]:
+        season = [] if self.season.is_whole_year else [self.season.name]
+        for code in FREQUENCY_CODES:
+            spans = [f"{each.days}-day" for each in self.frequencies.values() if code.code in each.flags]
+            if spans and code.severity != "note":
+                template = "Design low flows ({spans}): " + code.template
+                if code.code == "split_season":
+                    spans, template = [], template.removesuffix(".") + ", with {setting}."
+                yield reworded(code(), template, spans=season + spans, setting=self._way_to_join)
+
+    @property
+    def _way_to_join(self) -> str:
+        start = self.season.name[:3]
+        return f'--climatic-year-start {start} (in a region file: climatic_year_start = "{start}")'
+
+
 def describe_low_flows(days: UsableDays, annual: AnnualCurves, options: DurationOptions) -> StationResult:
-    record = days.period or days.record
-    spans = sorted({span for span, _ in options.design_flows})
-    frequencies = {span: frequency_of(record, span) for span in spans}
-    week = frequencies[7]
-    design = _design_rows(frequencies, options, _shortfall(days, len(week.lows)))
+    design = _Design.of(days, options, days.months)
+    seasons = {name: _Design.of(days, options, season_months(name)) for name in options.seasons}
+    frequencies, week = design.frequencies, design.frequencies[7]
     yearly = {"7-day low": (week.climatic_years, week.lows), "Mean": (annual.years, annual.mean)}
     trends = {name: trend for name, series in yearly.items() if (trend := trend_of(*series))}
     trend_rows = [_trend_row(name, yearly[name][1], trend) for name, trend in trends.items()]
-    tables = {
-        catalogue.DURATION_LOW_FLOWS.name: _columns(
-            [*design, _harmonic_row(days.record, options)], catalogue.DURATION_LOW_FLOWS.schema.names
-        ),
-        catalogue.DURATION_TRENDS.name: _columns(trend_rows, catalogue.DURATION_TRENDS.schema.names),
-        catalogue.DURATION_YEARLY_LOWS.name: {
-            "climatic_year": week.climatic_years,
-            **{f"low_{span}day_m3s": frequencies[span].lows for span in catalogue.YEARLY_SPANS},
+    rows = {
+        catalogue.DURATION_LOW_FLOWS: [*design.rows, _harmonic_row(days.record, options)],
+        catalogue.DURATION_SEASONAL_LOW_FLOWS: [
+            {"season": name, **row} for name, each in seasons.items() for row in each.rows
+        ],
+        catalogue.DURATION_TRENDS: trend_rows,
+    }
+    tables = {table.name: _columns(each, table.schema.names) for table, each in rows.items()}
+    tables[catalogue.DURATION_YEARLY_LOWS.name] = {
+        "climatic_year": week.climatic_years,
+        **{
+            f"low_{span}day_m3s": frequencies[span].lows
+            for span in catalogue.YEARLY_SPANS
+            if span in frequencies
         },
     }
     charts = [frequency_chart(frequencies)] if len(week.lows) >= MIN_YEARS else []
+    charts += season_charts(rows[catalogue.DURATION_SEASONAL_LOW_FLOWS])
     charts += [trend_chart(name, *yearly[name], trend) for name, trend in trends.items()]
-    return StationResult(tables, charts, findings=[*_about_fits(frequencies), *_about_trends(trend_rows)])
+    findings = [finding for each in (design, *seasons.values()) for finding in each.findings()]
+    return StationResult(tables, charts, findings=[*findings, *_about_trends(trend_rows)])
 
 
-def _shortfall(days: UsableDays, complete: int) -> str | None:
+def _shortfall(days: UsableDays, season: Season, complete: int) -> str | None:
     if complete >= MIN_YEARS:
         return None
     if days.period is None:
-        return "Needs whole years, not one year or some months."
-    gappy = int((~days.period.complete_years("climatic", 1.0))[1:-1].sum())
+        return "Needs whole years, not one year."
+    gappy = season.broken_years(days.period)
     gaps = f", and {gappy} more with gaps" if gappy else ""
-    return f"Needs {MIN_YEARS} unbroken April-March years; the record has {complete}{gaps}."
+    wanted = (
+        f"{season.year_name.replace(' to ', '-')} years"
+        if season.is_whole_year
+        else f"seasons of {season.name}"
+    )
+    return f"Needs {MIN_YEARS} unbroken {wanted}; the record has {complete}{gaps}."
 
 
 def _design_rows(
@@ -139,14 +193,6 @@ def _trend_row(name: str, flows: Floats, trend: Trend) -> Row:
 
 def _columns(rows: list[Row], names: list[str]) -> Columns:
     return {name: [row.get(name) for row in rows] for name in names if name != "station_id"}
-
-
-def _about_fits(frequencies: Mapping[int, LowFlowFrequency]) -> Iterator[Finding]:
-    for code in FREQUENCY_CODES:
-        spans = [each.days for each in frequencies.values() if code.code in each.flags]
-        if spans and code.severity != "note":
-            named = [f"{span}-day" for span in spans]
-            yield reworded(code(), "Design low flows ({spans}): " + code.template, spans=named)
 
 
 def _about_trends(rows: list[Row]) -> Iterator[Finding]:

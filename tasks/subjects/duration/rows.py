@@ -10,12 +10,17 @@ from tasks.subjects.duration.tables import PERIOD_PERCENTS
 from tsallis_models._arrays import Floats
 from tsallis_models.duration import AnnualCurves, DurationCurve, EntropyByInterval
 from tsallis_models.duration.periods import MONTHS, SEASONS, AnnualMethod, Kind, flows_by_months
-from tsallis_models.duration.record import FlowRecord, observed_by_group, observed_discharge, volume_above
+from tsallis_models.duration.record import (
+    FLOW_CLASS_EDGES,
+    FLOW_CLASSES,
+    FlowRecord,
+    observed_by_group,
+    observed_discharge,
+    volume_above,
+)
 
 Columns = dict[str, Any]
 
-_CLASSES = ("high", "moist", "mid-range", "dry", "low")
-_CLASS_EDGES = np.array([0.0, 10, 40, 60, 90, 100])
 _PERIOD_AT = np.array(PERIOD_PERCENTS) / 100
 _RECURRENCE_YEARS = (2, 5, 10, 25, 50)
 _MIN_RECURRENCE_YEARS = 5
@@ -38,14 +43,13 @@ def parameter_rows(curve: DurationCurve) -> Columns:
 
 
 def class_rows(record: FlowRecord) -> Columns:
-    """The five classes of Singh 2016, section 12.3."""
-    edges, ascending = _CLASS_EDGES / 100, record.ascending
+    edges, ascending = FLOW_CLASS_EDGES / 100, record.ascending
     limits = observed_discharge(ascending, edges)
     passed = volume_above(ascending, edges)
     return {
-        "flow_class": list(_CLASSES),
-        "from_percent": _CLASS_EDGES[:-1],
-        "to_percent": _CLASS_EDGES[1:],
+        "flow_class": list(FLOW_CLASSES),
+        "from_percent": FLOW_CLASS_EDGES[:-1],
+        "to_percent": FLOW_CLASS_EDGES[1:],
         "max_m3s": limits[:-1],
         "median_m3s": observed_discharge(ascending, (edges[:-1] + edges[1:]) / 2),
         "min_m3s": limits[1:],

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from tasks.core.errors import Withheld
-from tasks.core.formatting import counted
 from tasks.core.subject import StationInput, StationResult
 from tasks.records.tables import DAILY_FLOW
 from tasks.subjects.duration import rows
 from tasks.subjects.duration import tables as catalogue
 from tasks.subjects.duration.charts import duration_charts
-from tasks.subjects.duration.days import UsableDays, seasonal_coverage, usable_days
+from tasks.subjects.duration.days import UsableDays, seasonal_coverage, whole_year_days
 from tasks.subjects.duration.low_flows import HARMONIC_MEAN, describe_low_flows
 from tasks.subjects.duration.options import DurationOptions
 from tsallis_models.duration import AnnualCurves, DurationCurve, EntropyByInterval
@@ -22,12 +20,7 @@ from tsallis_models.findings import Finding, Phrase, phrase, reworded
 
 
 def analyse(station: StationInput, options: DurationOptions) -> StationResult:
-    """For a release, where a curve stands for the whole year."""
-    days = usable_days(station.records.get(DAILY_FLOW.name), options)
-    if days.record.is_seasonal():
-        raise Withheld(f"{seasonal_coverage(days.record)} It gives no curve for the whole year.")
-    if (count := len(days.record.flows)) < options.min_days:
-        raise Withheld(f"Only {counted(count, 'day')} can be used; min_days is {options.min_days:,}.")
+    days = whole_year_days(station.records.get(DAILY_FLOW.name), options, options.min_days)
     return describe(days, options)[0]
 
 

@@ -18,10 +18,21 @@ def quantile(percent: int, whose: str = "Observed") -> Column:
     return flow(f"q{percent}", f"Q{percent}", f"{whose} flow equalled or exceeded {percent}% of the time.")
 
 
-_DAYS = Column("n_days", "integer", "Days", "Days with a valid flow that were used.")
+DAYS = Column("n_days", "integer", "Days", "Days with a valid flow that were used.")
 _MEAN = flow("mean", "Mean", "Mean of the daily flows.")
 _MINIMUM = flow("min", "Least", "Least daily flow.")
 _MAXIMUM = flow("max", "Greatest", "Greatest daily flow.")
+_STATISTIC = Column("statistic", "text", "Statistic", "An nQT, such as 7Q10, or the harmonic mean.")
+SEASON = Column("season", "text", "Season", "Its first and last month.")
+MONTH = Column("month", "integer", "Month", "From 1, for January, to 12.")
+YEAR = Column("year", "integer", "Year", "Water or calendar year, as set.")
+COMPLETE_YEARS = Column("complete_years", "integer", "Complete years", "Years with enough valid days.")
+EXCEEDANCE = Column("exceedance_percent", "number", "Exceedance", "Share of the time.", "%")
+FLOW_CLASS = (
+    Column("flow_class", "text", "Class", "high, moist, mid-range, dry or low."),
+    Column("from_percent", "number", "From", "Exceedance at which the class begins.", "%"),
+    Column("to_percent", "number", "To", "Exceedance at which it ends.", "%"),
+)
 METHOD = Column("method", "text", "Method", "How the curve was made.")
 NSE = Column(
     "nse", "number", "NSE", "Nash-Sutcliffe efficiency at 15 quantiles from 1% to 99%; 1 is perfect."
@@ -47,8 +58,8 @@ DURATION_SUMMARY = Table(
             "Tsallis index of the curve; empty if it is withheld.",
         ),
         LOG_NSE,
-        _DAYS,
-        Column("complete_years", "integer", "Complete years", "Years with enough valid days."),
+        DAYS,
+        COMPLETE_YEARS,
         FIRST_DATE,
         LAST_DATE,
         Column("coverage", "number", "Coverage", "Share of the days from first to last that were used."),
@@ -81,7 +92,7 @@ DURATION_CURVES = Table(
     "The flow equalled or exceeded for each share of the time.",
     (
         STATION_ID,
-        Column("exceedance_percent", "number", "Exceedance", "Share of the time.", "%"),
+        EXCEEDANCE,
         flow("observed", "Observed", "Quantile of the record, with Weibull plotting positions."),
         flow("fitted", "Fitted", "The maximum-entropy curve; empty if it fits poorly."),
         flow("lower", "Lower 95%", "Lower confidence limit, by a bootstrap of years; it needs three."),
@@ -132,9 +143,7 @@ DURATION_CLASSES = Table(
     "The five classes of flow, split at exceedances of 10, 40, 60 and 90%.",
     (
         STATION_ID,
-        Column("flow_class", "text", "Class", "high, moist, mid-range, dry or low."),
-        Column("from_percent", "number", "From", "Exceedance at which the class begins.", "%"),
-        Column("to_percent", "number", "To", "Exceedance at which it ends.", "%"),
+        *FLOW_CLASS,
         _MAXIMUM,
         flow("median", "Median", "Observed flow in the middle of the class."),
         _MINIMUM,
@@ -148,14 +157,14 @@ DURATION_SEASONAL = Table(
     "duration_seasonal",
     "Seasonal curves",
     "The observed curve of each season, over all years.",
-    (STATION_ID, Column("season", "text", "Season", "Its first and last month."), _DAYS, *_PERIOD_FLOWS),
+    (STATION_ID, SEASON, DAYS, *_PERIOD_FLOWS),
 )
 
 DURATION_MONTHLY = Table(
     "duration_monthly",
     "Monthly curves",
     "The observed curve of each calendar month, over all years.",
-    (STATION_ID, Column("month", "integer", "Month", "From 1, for January, to 12."), _DAYS, *_PERIOD_FLOWS),
+    (STATION_ID, MONTH, DAYS, *_PERIOD_FLOWS),
 )
 
 DURATION_RECURRENCE = Table(
@@ -174,7 +183,7 @@ DURATION_ANNUAL = Table(
     "duration_annual",
     "Annual curves",
     "The curve of each complete year.",
-    (STATION_ID, Column("year", "integer", "Year", "Water or calendar year, as set."), _DAYS, *_PERIOD_FLOWS),
+    (STATION_ID, YEAR, DAYS, *_PERIOD_FLOWS),
 )
 
 DURATION_ENTROPY = Table(
@@ -197,16 +206,28 @@ DURATION_LOW_FLOWS = Table(
     "nQT is the least n-day mean flow that recurs once in T years, by log-Pearson III.",
     (
         STATION_ID,
-        Column("statistic", "text", "Statistic", "An nQT, such as 7Q10, or the harmonic mean."),
+        _STATISTIC,
         flow("discharge", "Flow", "The design flow; empty if the record is too short."),
         flow("lower", "Lower 95%", "Lower confidence limit, by a bootstrap; it assumes no trend."),
         flow("upper", "Upper 95%", "Upper confidence limit, by the same bootstrap."),
         Column("days", "integer", "Days", "The n of nQT: consecutive days that are averaged."),
         Column("recurrence_years", "integer", "Interval", "The T of nQT.", "years"),
-        Column("n_years", "integer", "Years", "Climatic years, April to March, with no day missing."),
+        Column("n_years", "integer", "Years", "Climatic years with no day missing in the season."),
         Column("zero_years", "integer", "Dry years", "Those whose n-day low is zero or reversed."),
         Column("flags", "text", "Flags", "What is unusual about the yearly lows or their fit."),
         Column("note", "text", "Note", "Why the flow is empty or zero, or why it needs care."),
+    ),
+)
+
+DURATION_SEASONAL_LOW_FLOWS = Table(
+    "duration_seasonal_low_flows",
+    "Design low flows by season",
+    "The nQT of each of the `seasons`, from its least n-day mean in each climatic year.",
+    (
+        STATION_ID,
+        SEASON,
+        replace(_STATISTIC, description="An nQT, such as 7Q10."),
+        *DURATION_LOW_FLOWS.columns[2:],
     ),
 )
 
@@ -233,7 +254,7 @@ DURATION_YEARLY_LOWS = Table(
     "The lows of each climatic year with no day missing, to which the design flows are fitted.",
     (
         STATION_ID,
-        Column("climatic_year", "integer", "Year", "April to March, named for the year in which it ends."),
+        Column("climatic_year", "integer", "Year", "Named for the calendar year in which it ends."),
         *(
             flow(f"low_{span}day", f"{span}-day low", f"Least {span}-day mean flow within the year.")
             for span in YEARLY_SPANS
@@ -244,6 +265,7 @@ DURATION_YEARLY_LOWS = Table(
 STATION_TABLES = (
     DURATION_SUMMARY,
     DURATION_LOW_FLOWS,
+    DURATION_SEASONAL_LOW_FLOWS,
     DURATION_CURVES,
     DURATION_CLASSES,
     DURATION_FITS,

@@ -1,0 +1,1 @@
+"""The yield of an intake: water, energy and storage."""

@@ -1,0 +1,1 @@
+"""Load duration curves of a water-quality criterion."""
