@@ -2,7 +2,7 @@
 
     python -m benchmarks.low_flows DATA_FOLDER
 
-Prints the figures of docs/duration.md, and fails if a target is missed. A record is a run of consecutive
+Prints figures of docs/duration-evidence.md, and fails if a target is missed. A record is a run of consecutive
 years, and the truth is the value of the gauge's whole record, which is at least twice as long.
 """
 
@@ -17,7 +17,8 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from benchmarks.duration_data import Flows, lake_erie, national, report, verdict
-from tests.support.low_flows import plain_lows, plain_quantile
+from tasks.core.units import M3S_PER_CFS
+from tests.support.low_flows import plain_lows, plain_quantile, plain_seasonal_lows
 from tsallis_models import fit_duration_curve
 from tsallis_models.duration import (
     flow_trends,
@@ -28,21 +29,73 @@ from tsallis_models.duration import (
 )
 
 DESIGN_FLOWS = ((1, 10), (7, 10), (7, 2), (30, 5))
+# Months, and the first month of the climatic year.
+SEASONS = {
+    "Dec-Feb": ((12, 1, 2), 4),
+    "Jul-Sep": ((7, 8, 9), 4),
+    "Nov-Apr, from October": ((11, 12, 1, 2, 3, 4), 10),
+    "Mar-May, cut by April": ((3, 4, 5), 4),
+}
 PERCENTS = np.array([1, 10, 50, 90, 95, 99])
 
 
 def agreement(flows: Flows) -> dict[str, float]:
     ours = np.array([low_flow(series) for series in flows.values()])
     lows = [plain_lows(series, 7) for series in flows.values()]
+    return _compared(ours, lows)
+
+
+def seasonal_agreement(flows: Flows, months: tuple[int, ...], first_month: int) -> dict[str, float]:
+    ours = np.array([low_flow(series, months=months, first_month=first_month) for series in flows.values()])
+    lows = [plain_seasonal_lows(series, 7, months, first_month) for series in flows.values()]
+    return _compared(ours, lows)
+
+
+def _compared(ours: np.ndarray, lows: list[np.ndarray]) -> dict[str, float]:
     plain = np.array([plain_quantile(each, 10) for each in lows])
     return {
-        "gauges": len(flows),
+        "gauges": len(lows),
         "with_dry_years": sum((each <= 0).any() for each in lows),
         "7Q10_is_zero": np.sum(ours == 0),
         "too_short": np.isnan(ours).sum(),
         "differ": np.sum(~np.isclose(ours, plain, rtol=1e-8, atol=0, equal_nan=True)),
         "largest_gap": np.abs(ours[plain > 0] / plain[plain > 0] - 1).max(),
     }
+
+
+def beside_published(folder: Path, erie: Flows) -> pd.DataFrame:
+    """How far our figures are from those of VonIns and Koltun (2024), in percent, by statistic."""
+    rows = pd.read_csv(folder / "streamflow" / "lake_erie_published.csv", dtype={"station_id": str})
+    rows["ours_cfs"] = [
+        _statistic(erie[station][f"{int(years[:4]) - 1}-10-01" : f"{years[-4:]}-09-30"], name) / M3S_PER_CFS
+        for station, name, years in rows[["station_id", "statistic", "published_water_years"]].to_numpy()
+    ]
+    report(
+        "Every published figure",
+        rows.pivot(index="statistic", columns="station_id")[["published_cfs", "ours_cfs"]].stack(0),
+    )
+    gaps = (
+        (100 * (rows["ours_cfs"] / rows["published_cfs"] - 1))
+        .abs()
+        .mask(rows["ours_cfs"] == rows["published_cfs"], 0)
+    )
+    kinds = rows["statistic"].str.fullmatch(r"\d+Q\d+").map({True: "nQT", False: "means and quantiles"})
+    summary = {
+        "figures": "size",
+        "median": "median",
+        "largest": "max",
+        "within_5": lambda each: (each <= 5).sum(),
+    }
+    return pd.concat([gaps.groupby(by).agg(**summary) for by in (rows["statistic"], kinds)])
+
+
+def _statistic(flows: pd.Series, name: str) -> float:
+    if name in ("mean", "harmonic_mean"):
+        return flows.mean() if name == "mean" else harmonic_mean_flow(flows)
+    days, number = name.split("Q")
+    if days:
+        return low_flow(flows, None, int(days), int(number))
+    return float(fit_duration_curve(flows, method="empirical").discharge(int(number) / 100))
 
 
 def runs_of_years(series: pd.Series, years: int, last_month: str) -> Iterator[pd.Series]:
@@ -98,12 +151,20 @@ def known_coverage(years: int, skew: float, dry_share: float, trials: int = 400)
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data_folder", type=Path)
-    folder = parser.parse_args().data_folder
+    parser.add_argument("--agreement-only", action="store_true", help="leave out the intervals' coverage")
+    folder = (arguments := parser.parse_args()).data_folder
     (sites, every), erie = national(folder), lake_erie(folder)
     sound = {name: every[name].dropna() for name in sites.index[sites["benchmark"]]}
 
-    same = pd.DataFrame({"national": agreement(every), "Lake Erie": agreement(erie)}).T
-    report("7Q10 beside an independent calculation", same)
+    rows = {}
+    for name, group in {"national": every, "Lake Erie": erie}.items():
+        rows[name, "the year"] = agreement(group)
+        rows |= {(name, season): seasonal_agreement(group, *SEASONS[season]) for season in SEASONS}
+    report("7Q10 beside an independent calculation", same := pd.DataFrame(rows).T)
+    report("Difference from USGS's published figures, in percent", beside_published(folder, erie))
+    agrees = {"7Q10 equals the independent one at every gauge, in every season": not same["differ"].any()}
+    if arguments.agreement_only:
+        return verdict(agrees)
     trending = {
         name for name, series in erie.items() if (t := flow_trends(series).get("low")) and t.p_value < 0.05
     }
@@ -128,7 +189,7 @@ def main() -> int:
     least = pd.concat([bands.loc["national"].min(), design.loc["national"].min()]).drop("records")
     return verdict(
         {
-            "7Q10 equals the independent one at every gauge": not same["differ"].any(),
+            **agrees,
             "nationally, the intervals hold at least 92% of each statistic": least.min() >= 0.92,
         }
     )

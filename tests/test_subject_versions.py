@@ -22,7 +22,11 @@ STATIONS = {
     "gaugings": ("gaugings", "utah_gaugings.csv", "09261000"),
     "precipitation": ("precipitation", "carolinas_daily_precip.parquet", "USC00310090"),
 }
-SETTINGS = {"eco_index": {"impacts": {"01013500": 1980}, "permutations": 19}}
+SETTINGS = {
+    "yield": {"bypass": "Q95", "capacity": "Q30", "head": "9m", "demand": "2m3/s"},
+    "load": {"criterion": "1mg/L"},
+    "eco_index": {"impacts": {"01013500": 1980}, "permutations": 19},
+}
 SUBJECTS = {subject.name: subject for subject in all_subjects() if subject.analyse}
 
 

@@ -23,6 +23,8 @@ def listing(title: str, table: Table, rows: Sequence[Row], names: Sequence[str] 
     """These columns, or all, but for those that are empty in every row."""
     columns = {name: [row.get(name) for row in rows] for name in names or table.schema.names}
     filled = {name: cells for name, cells in columns.items() if set(cells) - {None, ""}}
+    for name in (column.name for column in table.columns if column.unit == "days" and column.name in filled):
+        filled[name] = [days and round(days, 1) for days in filled[name]]
     return Listing(title, shown_columns(table, filled))
 
 

@@ -62,6 +62,6 @@ def _mean_and_dry_year(summary: Row, dry_year: int, units: UnitSystem) -> Listin
             rows.append((f"{mean.label} ({unit})", *figures))
     labels = ("", "Mean year", f"1-in-{dry_year} dry year")
     return Listing(
-        "In a year",
+        "In a year (a day of shortfall does not fill the capacity)",
         [Shown(label, cells) for label, cells in zip(labels, zip(*rows, strict=True), strict=True)],
     )

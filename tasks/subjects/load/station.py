@@ -75,12 +75,15 @@ def load_chart(curve: pd.DataFrame, unit: Unit, band: str, samples: Sequence[Ser
     drawn = [one for one in series if np.isfinite(one.y).any()]
     if len(loads := np.concatenate([np.asarray(one.y)[np.asarray(one.y) > 0] for one in drawn])):
         ends = np.tile([loads.min(), loads.max(), np.nan], 4)
-        drawn.append(Series("Flow zones", "dashed", np.repeat(FLOW_CLASS_EDGES[1:-1], 3), ends, colour=7))
+        drawn.append(Series("Zones", "dashed", np.repeat(FLOW_CLASS_EDGES[1:-1], 3), ends, colour=7))
     axes = (
         Axis("Time that the flow is equalled or exceeded", "%"),
         Axis("Load", catalogue.load_unit(unit), "log"),
     )
-    caption = "From the left, the zones are high, moist, mid-range, dry and low. A load of zero is not drawn."
+    caption = (
+        "From the left, the zones are high, moist, mid-range, dry and low. A sample below "
+        "detection is drawn at half its limit, and a load of zero is not drawn."
+    )
     return Chart("Load duration curve", *axes, drawn, caption)
 
 
@@ -92,9 +95,9 @@ def _sample_series(samples: pd.DataFrame) -> list[Series]:
     )
     within = ~below & ~exceeds
     return [
-        Series("Samples that exceed", "points", x[exceeds], y[exceeds], colour=2),
-        Series("Other samples", "points", x[within], y[within], colour=3),
-        Series("Below detection, at half the limit", "crosses", x[below], y[below], colour=1),
+        Series("Exceeds", "points", x[exceeds], y[exceeds], colour=2),
+        Series("Does not", "points", x[within], y[within], colour=3),
+        Series("Undetected", "crosses", x[below], y[below], colour=1),
     ]
 
 
