@@ -17,8 +17,9 @@ class RegionInput:
     """By kind of record: the station table with any further attributes, indexed by station id."""
     tables: Mapping[str, pd.DataFrame]
     """Results so far by table name: every analysis's tables, then those of earlier regional steps."""
-    records: Callable[[str, str], Mapping[str, pd.DataFrame]] = lambda kind, station_id: {}
-    """Given a kind of record and a station id, reads its clean records of the period, by table name."""
+    records: Callable[..., Mapping[str, pd.DataFrame]] = lambda kind, station_id, columns=None: {}
+    """Given a kind of record and a station id, reads its clean records of the period, by table name.
+    It is several times quicker if it is also given the ``columns`` that are wanted."""
     units: UnitSystem = "si"
     """For figures within sentences. Tables are always in SI."""
     suspects: pd.DataFrame | None = None

@@ -33,6 +33,9 @@ class StationResult:
     warnings: Sequence[str] = ()
     findings: Sequence[Finding] = ()
     """They are stored as data, and those that are more than notes are shown as warnings."""
+    reusable: Mapping[str, Any] = field(default_factory=dict)
+    """Work that new days may leave as it is, each part under a hash of all that it was made from, such as the
+    complete years. Kept as JSON, so arrays come back as lists and NaN as None."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,9 @@ import pandas as pd
 from tasks.records.tables import STATIONS
 from tasks.store.files import to_json
 
+FILES_ORIGIN = "files-"
+"""With the region's name, the origin of records that come from its own files."""
+
 
 @dataclass(frozen=True)
 class Inventory:

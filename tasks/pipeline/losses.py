@@ -1,27 +1,29 @@
 """Results that a release would lack: a whole dataset's, or those of stations that the last release had."""
 
 from collections.abc import Mapping
-from typing import Any
 
-from tasks.core.errors import UpdateError
+from tasks.core.errors import DamagedError, UpdateError
 from tasks.core.formatting import counted
 from tasks.core.subject import Subject
 from tasks.pipeline.failures import commonest_causes
-from tasks.pipeline.inventory import Inventory
+from tasks.pipeline.inventory import FILES_ORIGIN, Inventory
 from tasks.pipeline.outcomes import SubjectOutcome
 from tasks.pipeline.region import Region
 from tasks.sources.run import listing
+from tasks.store.files import read_parquet
+from tasks.store.releases import Releases
+from tasks.store.steps import table_name
 
 
 def check_losses(
     region: Region,
     inventories: Mapping[str, Inventory],
     outcomes: Mapping[str, SubjectOutcome],
-    previous: Mapping[str, Any] | None,
+    releases: Releases,
 ) -> list[str]:
     """Raise on the losses that [publish] does not accept, and return a note on each of the others.
 
-    ``outcomes`` are the analyse step's, and ``previous`` is the latest release's manifest.
+    ``outcomes`` are the analyse step's.
     """
     notes, problems = [], []
     blamed: dict[str, str] = {}
@@ -41,7 +43,7 @@ def check_losses(
                 problems.append(_no_result(heading, inventory, causes, can_be_accepted=has_results))
                 blamed |= causes
 
-        had = _had_results(subject, previous)
+        had = _had_results(subject, releases)
         asked = set(inventory.station_ids if listed is None else listed)
         gone = dict.fromkeys(had - asked, "no longer among the stations that the region finds")
         lost = {station: cause for station, cause in sorted((causes | gone).items()) if station in had}
@@ -64,16 +66,33 @@ def check_losses(
     return notes
 
 
-def _had_results(subject: Subject, manifest: Mapping[str, Any] | None) -> set[str]:
-    """From the manifest alone, so that a lost table cannot switch the check off."""
-    name = subject.name
-    if manifest is None or name not in manifest["results"]:
+def _had_results(subject: Subject, releases: Releases) -> set[str]:
+    """From the manifest, or else from the summary table, so that no lost file can switch the check off."""
+    try:
+        release, name = releases.current(), subject.name
+    except DamagedError:
+        return _in_summary(subject, releases)
+    if release is None or name not in (manifest := release.manifest)["results"]:
         return set()
     stations = set(manifest["inputs"][subject.reads[0]]["records"])
     if subject.only is not None:
         options = subject.options.model_construct(**manifest["settings"][subject.heading])
         stations &= set(subject.only(options))
     return stations - {row["station_id"] for row in manifest["left_out"] if row["step"] == name}
+
+
+def _in_summary(subject: Subject, releases: Releases) -> set[str]:
+    try:
+        return set(
+            read_parquet(releases.latest / table_name(subject.tables[0].name))["station_id"].to_pylist()
+        )
+    except FileNotFoundError:
+        return set()
+    except DamagedError as error:
+        raise DamagedError(
+            f"{error}. The release's manifest.json is lost too, so nothing can tell whether stations have "
+            f"vanished. To publish without that check, delete {releases.folder}."
+        ) from None
 
 
 def _no_result(heading: str, inventory: Inventory, causes: Mapping[str, str], can_be_accepted: bool) -> str:
@@ -83,7 +102,7 @@ def _no_result(heading: str, inventory: Inventory, causes: Mapping[str, str], ca
         likely = (
             "The likely cause is the first above: check the records, and the section's period and limits."
         )
-    elif inventory.origin.startswith("files-"):
+    elif inventory.origin.startswith(FILES_ORIGIN):
         likely = "The files hold no rows for these stations: check that their ids match."
     else:
         agency = inventory.origin.upper()

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from tasks.pipeline.inventory import Inventory
-from tasks.store.steps import Steps
+from tasks.store.steps import Steps, from_record
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,9 @@ class RegionalOutcome:
     left_out: dict[str, dict[str, str]] = field(default_factory=dict)
     """The reasons, by subject and station id."""
     left_out_codes: dict[str, dict[str, str]] = field(default_factory=dict)
+    drawings: dict[str, Any] = field(default_factory=dict)
+    """What came of drawing each layer, by a hash of the layer."""
 
     @classmethod
     def read(cls, steps: Steps) -> Self:
-        stored = steps.require("regionalise")
-        return cls(**{name: value for name, value in stored.items() if name != "settings"})
+        return from_record(cls, steps.require("regionalise"))

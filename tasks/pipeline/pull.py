@@ -1,6 +1,8 @@
 """The pull step: agencies and files to clean records."""
 
+from collections.abc import Iterable
 from functools import partial
+from pathlib import Path
 
 from tasks.core.errors import UpdateError
 from tasks.core.formatting import counted
@@ -14,8 +16,9 @@ from tasks.pipeline.record_kinds import RECORD_KINDS
 from tasks.pipeline.region import Region
 from tasks.pipeline.settings import steps_of
 from tasks.sources.endpoints import Endpoints
-from tasks.store.files import fingerprint
+from tasks.store.files import fingerprint, remove_file
 from tasks.store.locks import sweep_partial_files
+from tasks.store.records import held_path
 from tasks.store.releases import Releases
 from tasks.store.workspace import Workspace
 
@@ -50,4 +53,16 @@ def pull(
                 raise
             log.info("%s: %s with records", name.capitalize(), counted(len(stock.records), "station"))
     datasets = {name: inventories[name] for name in region.datasets}
-    steps.finish("pull", **vars(PullOutcome(fingerprint(datasets), datasets, region.publish.max_stale_days)))
+    steps.finish("pull", PullOutcome(fingerprint(datasets), datasets, region.publish.max_stale_days))
+    _let_go_of_older_records(workspace.held_records(region.name), datasets.values())
+
+
+def _let_go_of_older_records(folder: Path, inventories: Iterable[Inventory]) -> None:
+    in_use = {
+        held_path(folder / table, station, rows_hash)
+        for inventory in inventories
+        for station in (inventory.records if folder.exists() else ())
+        for table, rows_hash in inventory.hashes(station).items()
+    }
+    for path in set(folder.glob("*/*")) - in_use:
+        remove_file(path)

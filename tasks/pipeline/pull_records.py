@@ -1,10 +1,12 @@
 """Bring one dataset of a region into the store, from its files or its agency."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from tasks.core.formatting import counted
 from tasks.core.log import log
-from tasks.pipeline.inventory import Inventory
+from tasks.pipeline.inventory import FILES_ORIGIN, Inventory
 from tasks.pipeline.record_kinds import RECORD_KINDS, RecordKind
 from tasks.pipeline.region import Dataset, Region
 from tasks.pipeline.stocktaking import Stocktaking
@@ -50,9 +52,12 @@ def pull_dataset(job: DatasetPull) -> Inventory:
     dataset = job.dataset
     records = find_files(job.region.folder, dataset.files)
     lists = find_files(job.region.folder, (dataset.stations,) if dataset.stations else ())
-    hashes = {name: file_hash(path) for name, path in (records | lists).items()}
+    states = {path: _state(path) for path in (records | lists).values()}
+    hashes = {path: file_hash(path) for path in states}
     known = job.streamflow.stations if job.streamflow else None
-    key = fingerprint(hashes, dataset.part(ReadOptions), dataset.part(Selection), known, code_hash())
+    key = fingerprint(
+        list(hashes.items()), dataset.part(ReadOptions), dataset.part(Selection), known, code_hash()
+    )
     if (
         records
         and job.last
@@ -69,7 +74,7 @@ def pull_dataset(job: DatasetPull) -> Inventory:
     present = None
     if records:
         log.info("%s: reading %s", job.name.capitalize(), counted(len(records), "file"))
-        origin = f"files-{job.region.name}"
+        origin = FILES_ORIGIN + job.region.name
         pulled, present = import_files(
             job.kind.records, list(records.values()), dataset.part(ReadOptions), job.workspace, origin
         )
@@ -91,8 +96,16 @@ def pull_dataset(job: DatasetPull) -> Inventory:
         )
     stocktaking = job.stocktaking(pulled.origin, present)
     inventory = stocktaking.inventory(replace(pulled, stations=stations, notes=notes))
-    conflicts = {station: stocktaking.public(why) for station, why in conflicts.items()}
-    return replace(inventory, key=key, files=hashes, conflicts=conflicts)
+    conflicts = {station: stocktaking.privacy.text(why) for station, why in conflicts.items()}
+    if changed := [path for path, state in states.items() if _state(path) != state]:
+        raise InputError(f"{changed[0]}: it changed while it was read. Run again when it is complete.")
+    return replace(inventory, key=key, files=stocktaking.privacy.file_names(hashes), conflicts=conflicts)
+
+
+def _state(path: Path) -> tuple[int, int] | None:
+    with suppress(FileNotFoundError):
+        return (state := path.stat()).st_size, state.st_mtime_ns
+    return None
 
 
 def _from_agency(job: DatasetPull) -> Pulled:

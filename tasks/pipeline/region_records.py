@@ -1,6 +1,6 @@
 """The clean records that a region's pull left, cut to the region's period."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Self
@@ -10,6 +10,7 @@ import pandas as pd
 from tasks.pipeline.inventory import Inventory
 from tasks.pipeline.region import Region
 from tasks.records.tables import RECORD_TABLES
+from tasks.store.records import read_held
 from tasks.store.workspace import Workspace
 
 Period = tuple[date | None, date | None]
@@ -20,6 +21,7 @@ class RegionRecords:
     """Small enough to send to a worker. Its mappings are by kind of record."""
 
     workspace: Workspace
+    region: str
     origins: Mapping[str, str]
     periods: Mapping[str, Period]
 
@@ -27,14 +29,22 @@ class RegionRecords:
     def of(cls, region: Region, workspace: Workspace, inventories: Mapping[str, Inventory]) -> Self:
         return cls(
             workspace,
+            region.name,
             {kind: inventory.origin for kind, inventory in inventories.items()},
             {kind: (region.datasets[kind].start, region.datasets[kind].end) for kind in inventories},
         )
 
-    def read(self, kind: str, station_id: str, tables: Iterable[str]) -> dict[str, pd.DataFrame]:
-        """By table name, without the tables that have no row in the period."""
-        stores = (self.workspace.records(RECORD_TABLES[name], self.origins[kind]) for name in tables)
-        frames = {store.table.name: _within(store.read(station_id), self.periods[kind]) for store in stores}
+    def read(
+        self, kind: str, station_id: str, hashes: Mapping[str, str], columns: Collection[str] | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """The rows that have these hashes, by table name, without the tables that have none in the period."""
+        frames = {}
+        for name, rows_hash in hashes.items():
+            frame = read_held(self.workspace.held_records(self.region) / name, station_id, rows_hash, columns)
+            if frame is None:
+                store = self.workspace.records(RECORD_TABLES[name], self.origins[kind])
+                frame = store.read(station_id, rows_hash, columns)
+            frames[name] = _within(frame, self.periods[kind])
         return {name: frame for name, frame in frames.items() if not frame.empty}
 
 

@@ -1,8 +1,8 @@
 """The regionalise step: station results to regional models, tables and maps."""
 
-import shutil
-from collections.abc import Sequence
-from dataclasses import asdict, replace
+from collections import ChainMap
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,8 +23,9 @@ from tasks.pipeline.region_records import RegionRecords
 from tasks.pipeline.settings import steps_of
 from tasks.pipeline.suspects import kept_out
 from tasks.report.release_tables import SUSPECTS
-from tasks.store.files import fingerprint, read_parquet, write_bytes, write_json, write_parquet
-from tasks.store.steps import Steps, code_hash
+from tasks.store.files import fingerprint, remove_file, write_bytes, write_json, write_parquet
+from tasks.store.listed import ListedFiles
+from tasks.store.steps import Steps, code_hash, table_name
 from tasks.store.workspace import Workspace
 from tsallis_models.findings import Finding
 
@@ -36,27 +37,27 @@ def regionalise(region: Region, workspace: Workspace, run: Runner, *, force: boo
     steps = steps_of(region, workspace)
     analysed = AnalysisOutcome.read(steps)
     key = fingerprint(analysed.key, steps.settings["analyse"], code_hash())
-    if not force and _is_current(steps, key):
+    last = {} if force else steps.last("regionalise") or {}
+    if last.get("key") == key and steps.files("regionalise", last).are_sound():
         log.info("Regional models and maps are unchanged")
         return
+    earlier = _sound_drawings(last.get("drawings", {}), steps.files("regionalise", last))
     steps.begin("regionalise")
-    for made_here in ("maps", "models"):
-        shutil.rmtree(steps.folder / made_here, ignore_errors=True)
 
-    results, drawn = _fit_and_draw(region, workspace, run)
+    results, drawings = _fit_and_draw(region, workspace, run, earlier)
+    drawn = drawings.values()
     maps, map_notes = [each for maps, _ in drawn for each in maps], [note for _, note in drawn if note]
     tables = [table.name for result in results.values() for table, _ in result.tables]
     if skills := [published["skill"] for published in maps if published["skill"]]:
         columns = {name: [skill.get(name) for skill in skills] for name in MAP_VALIDATION.schema.names}
-        write_parquet(steps.table_path(MAP_VALIDATION.name), MAP_VALIDATION.to_arrow(columns))
+        write_parquet(steps.folder / table_name(MAP_VALIDATION.name), MAP_VALIDATION.to_arrow(columns))
         tables.append(MAP_VALIDATION.name)
-    made = [*steps.folder.glob("maps/*"), *steps.folder.glob("models/*")]
-    files = {path.relative_to(steps.folder).as_posix() for path in made}
+    files = set(_map_files(maps))
     builds_on = {subject.name: subject.builds_on or subject.name for subject in region.subjects}
     reasons: dict[str, dict[str, Finding | str]] = {}
     for name, result in results.items():
         reasons.setdefault(builds_on[name], {}).update(result.left_out)
-        files |= set(result.files)
+        files |= {*result.files, *map(_model_name, result.models)}
     for name in reasons.keys() & analysed.analyses.keys():
         analysis = analysed.analyses[name]
         suspects = kept_out(analysed.suspects, analysis.kind)
@@ -75,40 +76,94 @@ def regionalise(region: Region, workspace: Workspace, run: Runner, *, force: boo
         for name, each in reasons.items()
     }
     notes = [note for result in results.values() for note in result.notes] + map_notes
-    outcome = RegionalOutcome(key, analysed.key, tables, maps, sorted(files), notes, left_out, codes)
-    steps.finish("regionalise", **vars(outcome))
+    outcome = RegionalOutcome(
+        key, analysed.key, tables, maps, sorted(files), notes, left_out, codes, drawings
+    )
+    for path in [*steps.folder.glob("maps/*"), *steps.folder.glob("models/*")]:
+        if path.relative_to(steps.folder).as_posix() not in files and path.is_file():
+            remove_file(path)
+    steps.finish("regionalise", outcome, [*outcome.files, *map(table_name, tables)])
 
 
-def _is_current(steps: Steps, key: str) -> bool:
-    if (steps.last("regionalise") or {}).get("key") != key:
-        return False
-    last = RegionalOutcome.read(steps)
-    paths = [*(steps.folder / name for name in last.files), *map(steps.table_path, last.tables)]
-    return all(path.exists() for path in paths)
+def _map_files(maps: Sequence[Mapping[str, Any]]) -> list[str]:
+    return [f"maps/{name}" for published in maps for name in published["files"].values()]
+
+
+def _model_name(name: str) -> str:
+    return f"models/{name}.json"
+
+
+def _sound_drawings(drawings: Mapping[str, Drawn], files: ListedFiles) -> dict[str, Drawn]:
+    return {key: drawn for key, drawn in drawings.items() if files.are_sound(_map_files(drawn[0]))}
 
 
 def _fit_and_draw(
-    region: Region, workspace: Workspace, run: Runner
-) -> tuple[dict[str, RegionalResult], list[Drawn]]:
-    folder = steps_of(region, workspace).folder / "maps"
+    region: Region, workspace: Workspace, run: Runner, earlier: Mapping[str, Drawn]
+) -> tuple[dict[str, RegionalResult], dict[str, Drawn]]:
+    """A layer is not drawn again if it is as it was, as one of complete years is for most of the year."""
+    folder, drawn = workspace.region(region.name) / "maps", dict(earlier)
 
-    def drawing(layers: Sequence[MapLayer]) -> list[Job[Any]]:
-        if layers:
-            log.info("Drawing %s", counted(len(layers), "map"))
-        return [Job(layer.title, partial(draw_map, layer, folder, region.units)) for layer in layers]
+    def keyed(layers: Sequence[MapLayer]) -> dict[str, MapLayer]:
+        return {
+            fingerprint(
+                vars(layer) | {"points": layer.points.to_dict("split")}, region.units, code_hash()
+            ): layer
+            for layer in layers
+        }
+
+    def draw(title: str, layers: Mapping[str, MapLayer], *others: Job[Any]) -> list[Any]:
+        """Returns the results of the other jobs, which run meanwhile."""
+        due = {key: layer for key, layer in layers.items() if key not in drawn}
+        if due:
+            log.info("Drawing %s", counted(len(due), "map"))
+        jobs = [
+            *others,
+            *(Job(each.title, partial(draw_map, each, folder, region.units)) for each in due.values()),
+        ]
+        done = list(run(title, jobs, heavy=len(jobs) > 1))
+        drawn.update(zip(due, done[len(others) :], strict=True))
+        return done[: len(others)]
 
     log.info("Fitting regional models")
+    early = keyed(_early_layers(region, workspace))
+    fitting = Job(region.name, partial(fit_regional_models, region, workspace))
+    (results,) = draw("Regional models and maps", early, fitting)
+    late = keyed([layer for result in results.values() for layer in result.layers])
+    draw("Map", late)
+    return results, {key: drawn[key] for key in (*late, *early)}
+
+
+def _early_layers(region: Region, workspace: Workspace) -> list[MapLayer]:
     given = _region_input(region, workspace)
-    early = [
+    return [
         layer
         for subject in region.subjects
         if subject.map_layers
         for layer in subject.map_layers(given, region.options_of(subject))
     ]
-    jobs = [Job(region.name, partial(fit_regional_models, region, workspace)), *drawing(early)]
-    results, *drawn = run("Regional models and maps", jobs, heavy=len(jobs) > 1)
-    jobs = drawing([layer for result in results.values() for layer in result.layers])
-    return results, [*run("Map", jobs, heavy=len(jobs) > 1), *drawn]
+
+
+@dataclass(frozen=True)
+class _StationTables(Mapping[str, pd.DataFrame]):
+    """The analyses' tables, each read when it is first wanted."""
+
+    files: ListedFiles
+    hidden: Mapping[str, Sequence[str]]
+    """For each table, the stations whose rows are left out."""
+    _read: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._read:
+            hidden = self.hidden[name]
+            frame = to_frame(self.files.table(table_name(name)))
+            self._read[name] = frame[~frame["station_id"].isin(hidden)].reset_index(drop=True)
+        return self._read[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.hidden)
+
+    def __len__(self) -> int:
+        return len(self.hidden)
 
 
 def _region_input(region: Region, workspace: Workspace) -> RegionInput:
@@ -122,17 +177,13 @@ def _region_input(region: Region, workspace: Workspace) -> RegionInput:
         kind: inventory.station_frame().drop(hidden[kind]).reindex(inventory.station_ids)
         for kind, inventory in inventories.items()
     }
-    tables = {}
-    for subject in region.subjects:
-        for table in subject.tables:
-            frame = to_frame(read_parquet(steps.table_path(table.name)))
-            tables[table.name] = frame[~frame["station_id"].isin(hidden[subject.reads[0]])].reset_index(
-                drop=True
-            )
+    by_table = {table.name: hidden[each.reads[0]] for each in region.subjects for table in each.tables}
+    tables = _StationTables(steps.files("analyse"), by_table)
 
-    def read(kind: str, station_id: str) -> dict[str, pd.DataFrame]:
-        held = () if station_id in hidden[kind] else inventories[kind].records.get(station_id, ())
-        return records.read(kind, station_id, held)
+    def read(kind: str, station_id: str, columns: Collection[str] | None = None) -> dict[str, pd.DataFrame]:
+        if station_id in hidden[kind] or station_id not in inventories[kind].records:
+            return {}
+        return records.read(kind, station_id, inventories[kind].hashes(station_id), columns)
 
     return RegionInput(stations, tables, read, region.units, SUSPECTS.from_rows(suspects))
 
@@ -145,17 +196,19 @@ def fit_regional_models(region: Region, workspace: Workspace) -> dict[str, Regio
             result = subject.regionalise(given, region.options_of(subject))
             _store(result, steps)
             made = {table.name: frame for table, frame in result.tables}
-            given = replace(given, tables={**given.tables, **made})
+            given = replace(given, tables=ChainMap(made, given.tables))  # type: ignore[arg-type]
             # The contents are on disk now, and need not travel back from a worker.
-            results[subject.name] = replace(result, models={}, files=dict.fromkeys(result.files, b""))
+            results[subject.name] = replace(
+                result, models={name: {} for name in result.models}, files=dict.fromkeys(result.files, b"")
+            )
     return results
 
 
 def _store(result: RegionalResult, steps: Steps) -> None:
     for table, frame in result.tables:
-        write_parquet(steps.table_path(table.name), table.to_arrow(frame))
+        write_parquet(steps.folder / table_name(table.name), table.to_arrow(frame))
     for name, model in result.models.items():
-        write_json(steps.folder / "models" / f"{name}.json", model)
+        write_json(steps.folder / _model_name(name), model)
     for name, content in result.files.items():
         write_bytes(steps.folder / name, content)
 

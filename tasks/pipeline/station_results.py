@@ -1,23 +1,27 @@
 """Run one subject's analysis on a batch of stations, and keep each result until its inputs change."""
 
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 from pydantic import BaseModel
 
 from tasks.core.errors import NewerFormatError, StoreError, Withheld
+from tasks.core.schema import Table
 from tasks.core.subject import StationInput, StationResult, Subject
 from tasks.core.units import UnitSystem
 from tasks.pipeline.record_kinds import RECORD_KINDS
 from tasks.pipeline.region_records import RegionRecords
 from tasks.records.suspects import station as checks
-from tasks.store.files import fingerprint, read_if_usable, write_json
+from tasks.store.files import decode_json, encode_json, fingerprint, read_if_usable, write_bytes
 from tasks.store.names import unique_stem
-from tasks.store.workspace import Workspace
+from tasks.store.steps import from_record
 from tsallis_models.errors import InputError
 from tsallis_models.findings import warnings_of
 
@@ -40,6 +44,9 @@ class StoredResult:
     findings: Sequence[Mapping[str, Any]] = ()
     """From ``Finding.to_dict``. The ``warnings`` are their sentences, in the region's units."""
     withheld_code: str | None = None
+    method_key: str = ""
+    """Stands for all that it was made from but the records."""
+    reusable: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def warning_codes(self) -> list[str]:
@@ -47,10 +54,14 @@ class StoredResult:
 
 
 @dataclass(frozen=True)
-class Failure:
-    """It is not stored, so the next run tries the station again."""
+class BatchResults:
+    """Some stations' results, in a form that takes little memory and travels well."""
 
-    cause: str
+    results: dict[str, StoredResult]
+    """Less their tables, charts and reusable parts."""
+    tables: dict[str, pa.Table]
+    failed: dict[str, str]
+    """The causes. A failure is not stored, so the next run tries the station again."""
 
 
 @dataclass(frozen=True)
@@ -58,83 +69,138 @@ class ResultCache:
     """One subject's stored results in one region. Small enough to send to a worker."""
 
     records: RegionRecords
-    region: str
+    folder: Path
     subject: Subject
     options: BaseModel
     units: UnitSystem
 
-    def current(self, station_id: str, hashes: RecordHashes) -> StoredResult | None:
-        """The stored result, unless the records, the settings or the method have changed since."""
-        stored = read_if_usable(self.path(station_id))
-        return StoredResult(**stored) if stored and stored["key"] == self.key(hashes) else None
+    @cached_property
+    def method_key(self) -> str:
+        versions = self.subject.version, checks.VERSION
+        return fingerprint(versions, self.options, self.records.periods, self.units)
 
-    def path(self, station_id: str) -> Path:
-        return result_path(self.records.workspace, self.region, self.subject.name, station_id)
-
-    def key(self, hashes: RecordHashes) -> str:
-        return fingerprint(
-            hashes, (self.subject.version, checks.VERSION), self.options, self.records.periods, self.units
+    def load(self, stations: Mapping[str, RecordHashes]) -> BatchResults:
+        """The stored results, but for those whose records, settings or method have changed since."""
+        stored = ((station, self._last(station)) for station in stations)
+        return self._batch(
+            {station: last for station, last in stored if last and last.key == self._key(stations[station])},
+            {},
         )
 
-    def compute(self, station_id: str, hashes: RecordHashes) -> StoredResult | Failure:
-        stored = StoredResult(self.key(hashes))
-        try:
-            frames: dict[str, pd.DataFrame] = {}
-            for kind, tables in hashes.items():
-                frames |= self.records.read(kind, station_id, tables)
-            main_tables = RECORD_KINDS[self.subject.reads[0]].main_tables
-            main = {table.name: frames[table.name] for table in main_tables if table.name in frames}
-            if not main:
-                raise Withheld("no data between the region's start and end")
-            # Checked first, as a suspect may be the reason why the analysis is withheld.
-            suspects = [suspect.to_dict() for suspect in checks.find_suspects(main)]
-            stored = replace(stored, suspects=suspects, long_term_mean=checks.long_term_mean(main))
-            result = self._analyse(station_id, frames)
-            return replace(
-                stored,
-                tables=result.tables,
-                charts=result.charts,
-                warnings=[*result.warnings, *warnings_of(result.findings, self.units)],
-                findings=[finding.to_dict() for finding in result.findings],
-            )
-        except Withheld as reason:
-            return replace(stored, withheld=str(reason), withheld_code=reason.code)
-        except InputError as reason:
-            return replace(stored, withheld=str(reason))
-        except NewerFormatError:
-            raise
-        except StoreError as error:
-            return Failure(str(error))
-        except Exception as error:  # One bad station never stops a region.
-            return Failure(f"the analysis failed: {type(error).__name__}: {error}")
+    def compute(self, stations: Mapping[str, RecordHashes], reuse: bool) -> BatchResults:
+        """Analyse these stations, and store their results."""
+        results = {
+            station: StoredResult(self._key(hashes), method_key=self.method_key)
+            for station, hashes in stations.items()
+        }
+        inputs, errors = [], {}
+        for station, hashes in stations.items():
+            try:
+                frames = self._frames(station, hashes)
+                # Checked first, as a suspect may be the reason why the analysis is withheld.
+                results[station] = self._checked(results[station], frames)
+            except Exception as error:  # One bad station never stops a region.
+                errors[station] = error
+            else:
+                last = self._last(station) if reuse else None
+                earlier = last.reusable if last and last.method_key == self.method_key else {}
+                inputs.append(StationInput(station, frames, self.units, earlier))
+        outcomes = errors | dict(
+            zip((each.station_id for each in inputs), self._analyse(inputs), strict=True)
+        )
 
-    def _analyse(self, station_id: str, frames: Mapping[str, pd.DataFrame]) -> StationResult:
+        failed = {}
+        for station in stations:
+            try:
+                content = encode_json(vars(self._completed(results.pop(station), outcomes.pop(station))))
+            except NewerFormatError:
+                raise
+            except StoreError as error:
+                failed[station] = str(error)
+            except Exception as error:
+                failed[station] = f"the analysis failed: {type(error).__name__}: {error}"
+            else:
+                write_bytes(path := self._path(station), content, flush=False)
+                # As a later run will read it, so that both publish the same.
+                results[station] = StoredResult(**decode_json(content, path))
+        return self._batch(results, failed)
+
+    def _path(self, station_id: str) -> Path:
+        return self.folder / result_name(self.subject.name, station_id)
+
+    def _key(self, hashes: RecordHashes) -> str:
+        return fingerprint(hashes, self.method_key)
+
+    def _last(self, station_id: str) -> StoredResult | None:
+        stored = read_if_usable(self._path(station_id))
+        return from_record(StoredResult, stored) if stored and "key" in stored else None
+
+    def _frames(self, station_id: str, hashes: RecordHashes) -> dict[str, pd.DataFrame]:
+        frames: dict[str, pd.DataFrame] = {}
+        for kind, tables in hashes.items():
+            frames |= self.records.read(kind, station_id, tables)
+        return frames
+
+    def _checked(self, stored: StoredResult, frames: Mapping[str, pd.DataFrame]) -> StoredResult:
+        main_tables = RECORD_KINDS[self.subject.reads[0]].main_tables
+        main = {table.name: frames[table.name] for table in main_tables if table.name in frames}
+        if not main:
+            raise Withheld("no data between the region's start and end")
+        suspects = [suspect.to_dict() for suspect in checks.find_suspects(main)]
+        return replace(stored, suspects=suspects, long_term_mean=checks.long_term_mean(main))
+
+    def _analyse(self, stations: Sequence[StationInput]) -> Iterable[StationResult | Exception]:
+        if self.subject.analyse_batch and stations:
+            with suppress(Exception):  # The station to blame shows itself below.
+                return list(self.subject.analyse_batch(stations, self.options))
+        return map(self._analyse_alone, stations)
+
+    def _analyse_alone(self, station: StationInput) -> StationResult | Exception:
         assert self.subject.analyse
-        result = self.subject.analyse(StationInput(station_id, frames, self.units), self.options)
+        try:
+            return self.subject.analyse(station, self.options)
+        except Exception as error:
+            return error
+
+    def _completed(self, stored: StoredResult, result: StationResult | Exception) -> StoredResult:
+        if isinstance(result, Withheld):
+            return replace(stored, withheld=str(result), withheld_code=result.code)
+        if isinstance(result, InputError):
+            return replace(stored, withheld=str(result))
+        if isinstance(result, Exception):
+            raise result
         # Ragged columns would shift other stations' rows when the tables are joined.
         for name, columns in result.tables.items():
             if len({len(values) for values in columns.values()}) > 1:
                 raise ValueError(f"the columns of {name} differ in length")
-        return result
+        return replace(
+            stored,
+            tables=result.tables,
+            charts=result.charts,
+            warnings=[*result.warnings, *warnings_of(result.findings, self.units)],
+            findings=[finding.to_dict() for finding in result.findings],
+            reusable=result.reusable,
+        )
+
+    def _batch(self, results: Mapping[str, StoredResult], failed: dict[str, str]) -> BatchResults:
+        return BatchResults(
+            {station: replace(each, tables={}, charts=(), reusable={}) for station, each in results.items()},
+            {table.name: _joined(table, results) for table in self.subject.tables} if results else {},
+            failed,
+        )
 
 
-def result_path(workspace: Workspace, region: str, subject: str, station_id: str) -> Path:
-    return workspace.region(region) / "results" / subject / f"{unique_stem(station_id)}.json"
+def result_name(subject: str, station_id: str) -> str:
+    """Within the region's folder."""
+    return f"results/{subject}/{unique_stem(station_id)}.json"
 
 
-def analyse_stations(cache: ResultCache, stations: Sequence[tuple[str, RecordHashes]]) -> dict[str, str]:
-    """Store each station's result, and return the cause of each failure."""
-    failures, writing = {}, None
-    # One result is flushed to disk while the next is computed.
-    with ThreadPoolExecutor(1) as writer:
-        for station_id, hashes in stations:
-            result = cache.compute(station_id, hashes)
-            if writing:
-                writing.result()
-            if isinstance(result, Failure):
-                failures[station_id] = result.cause
-            else:
-                writing = writer.submit(write_json, cache.path(station_id), vars(result))
-        if writing:
-            writing.result()
-    return failures
+def _joined(table: Table, results: Mapping[str, StoredResult]) -> pa.Table:
+    columns: dict[str, list[Any]] = defaultdict(list)
+    for station, result in results.items():
+        rows = result.tables.get(table.name, {})
+        count = len(next(iter(rows.values()), ()))
+        columns["station_id"] += [station] * count
+        for column in table.columns[1:]:
+            columns[column.name] += rows.get(column.name) or [None] * count
+    return table.to_arrow(columns)

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 from tasks.core.formatting import counted
-from tasks.pipeline.inventory import Inventory, as_columns
+from tasks.core.schema import Table
+from tasks.pipeline.inventory import FILES_ORIGIN, Inventory, as_columns
+from tasks.pipeline.privacy import Privacy
 from tasks.pipeline.record_kinds import RECORD_KINDS
 from tasks.pipeline.region import Region
 from tasks.report.release_tables import NO_DATA
@@ -25,11 +28,11 @@ class Stocktaking:
     """For a dataset of files, the (table, station) pairs that they now hold."""
 
     def inventory(self, pulled: Pulled) -> Inventory:
-        notes = [self.public(note) for note in dict.fromkeys(pulled.notes)]
+        notes = [self.privacy.text(note) for note in dict.fromkeys(pulled.notes)]
         stock = Inventory(self.origin, as_columns(pulled.stations), notes=notes)
         for station in stock.station_ids:
             self._enter(
-                stock, station, self.public(pulled.failed.get(station, "")), station in pulled.refused
+                stock, station, self.privacy.text(pulled.failed.get(station, "")), station in pulled.refused
             )
         stock.refused.extend(station for station in stock.failures if station in pulled.refused)
         if stock.stale:
@@ -80,15 +83,21 @@ class Stocktaking:
     def _stored(self, station: str) -> dict[str, RecordInfo]:
         kind = RECORD_KINDS[self.dataset]
         infos = {
-            table.name: self.workspace.records(table, self.origin).info(station)
+            table.name: self._info(table, station)
             for table in (*kind.main_tables, *kind.supporting_tables)
             if self.in_files is None or (table.name, station) in self.in_files
         }
         return {table: info for table, info in infos.items() if info}
 
-    def public(self, text: str) -> str:
-        """Without the region file's folder, which is nobody's business on a website."""
-        return text.replace(f"{self.region.folder}/", "")
+    def _info(self, table: Table, station: str) -> RecordInfo | None:
+        store = self.workspace.records(table, self.origin)
+        if self.origin.startswith(FILES_ORIGIN):  # No other region writes these.
+            return store.info(station)
+        return store.hold(station, self.workspace.held_records(self.region.name) / table.name)
+
+    @cached_property
+    def privacy(self) -> Privacy:
+        return Privacy(self.region, self.workspace)
 
 
 def _summary(info: RecordInfo) -> dict[str, Any]:

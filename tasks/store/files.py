@@ -45,7 +45,7 @@ def hashed_stem(text: str) -> str:
 
 
 def file_hash(path: Path) -> str:
-    with patiently(path.open, "rb") as stream:
+    with patiently(lambda: path.open("rb")) as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
@@ -164,7 +164,7 @@ def unless_lost(remedy: str = "it is made again when it is next needed") -> Iter
     except FileNotFoundError:
         pass
     except DamagedError as error:
-        _warn(f"{error}; {remedy}", int(time.monotonic() / 60))
+        _warn(f"{str(error).removesuffix('.')}; {remedy}", int(time.monotonic() / 60))
 
 
 @lru_cache(maxsize=1024)

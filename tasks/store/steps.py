@@ -1,16 +1,19 @@
 """The record that each step of an update leaves, so that the next can run alone or be skipped."""
 
 import hashlib
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import tasks
 import tsallis_models
 from tasks.core.errors import UpdateError
-from tasks.store.files import read_if_usable, write_json
+from tasks.store.files import read_if_usable, remove_file, write_json
+from tasks.store.listed import ListedFiles, hashes_of
+
+Record = TypeVar("Record")
 
 STEPS = ("pull", "analyse", "regionalise", "publish")
 
@@ -19,7 +22,7 @@ _CHANGES_SHOWN = 4
 
 @dataclass(frozen=True)
 class Steps:
-    """A step's record is removed before its files change and written after: it vouches for them."""
+    """A step's record is removed before its files change and written after: it lists their hashes."""
 
     folder: Path
     settings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
@@ -42,8 +45,8 @@ class Steps:
 
     def changed_settings(self, step: str, record: Mapping[str, Any]) -> str | None:
         """Why the record does not stand for the present settings, or None if it does."""
-        if "settings" not in record:
-            return f"an earlier version ran the {step} stage, and did not record its settings"
+        if not {"settings", "hashes"} <= record.keys():
+            return f"an earlier version ran the {step} stage, and did not record its settings and files"
         used, present = record["settings"], self.settings[step]
         changed = [name for name in {**present, **used} if used.get(name) != present.get(name)]
         if not changed:
@@ -51,14 +54,28 @@ class Steps:
         shown = ", ".join(changed[:_CHANGES_SHOWN]) + (" and more" if changed[_CHANGES_SHOWN:] else "")
         return f"{shown} changed after the {step} stage ran"
 
+    def files(self, step: str, record: Mapping[str, Any] | None = None) -> ListedFiles:
+        """What the step wrote, by its record."""
+        hashes = (self.require(step) if record is None else record).get("hashes", {})
+        return ListedFiles(self.folder, hashes, f"Run the {step} stage again, or the whole update.")
+
     def begin(self, step: str) -> None:
-        (self.folder / f"{step}.json").unlink(missing_ok=True)
+        remove_file(self.folder / f"{step}.json")
 
-    def finish(self, step: str, **record: Any) -> None:
-        write_json(self.folder / f"{step}.json", {**record, "settings": self.settings[step]})
+    def finish(self, step: str, outcome: Any, written: Iterable[str] = ()) -> None:
+        record = {**vars(outcome), "settings": self.settings[step], "hashes": hashes_of(self.folder, written)}
+        write_json(self.folder / f"{step}.json", record)
 
-    def table_path(self, name: str) -> Path:
-        return self.folder / "tables" / f"{name}.parquet"
+
+def table_name(name: str) -> str:
+    """A table's file, within the region's folder and within a release."""
+    return f"tables/{name}.parquet"
+
+
+def from_record(kind: type[Record], record: Mapping[str, Any]) -> Record:
+    """A dataclass from those keys of a stored record that it knows."""
+    known = {each.name for each in fields(kind)}  # type: ignore[arg-type]
+    return kind(**{name: value for name, value in record.items() if name in known})
 
 
 @cache

@@ -22,6 +22,10 @@ class Workspace:
         """What one stage of a region's update leaves for the next."""
         return self.root / "regions" / name
 
+    def held_records(self, name: str) -> Path:
+        """The agencies' records as the region's last pull found them, in a folder for each table."""
+        return self.region(name) / "records"
+
     def published(self, name: str) -> Path:
         return self.root / "published" / name
 

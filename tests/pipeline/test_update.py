@@ -131,7 +131,7 @@ def test_old_releases_are_pruned_and_one_can_be_restored(run, tmp_path, tsallis)
     assert [(row["release"], row["latest"]) for row in listed] == [(made[1], True), (made[2], False)]
     assert "no release" in tsallis(*command, "--restore", made[0]).err
     (tmp_path / "ws/published/test/releases" / made[2] / "index.html").write_text("edited")
-    assert "changed since it was published" in tsallis(*command, "--restore", made[2]).err
+    assert "no longer matches its hash" in tsallis(*command, "--restore", made[2]).err
 
 
 def test_a_workspace_copied_without_its_links_carries_on(run, tmp_path):
