@@ -75,6 +75,8 @@ def _overdue(block_id: str, regions: Sequence[str], days: float) -> Iterator[Aut
     for region in regions:
         trigger = {
             "posture": "Proactive",
+            # Each update then starts the period anew. Otherwise Prefect counts in fixed windows.
+            "after": [UPDATED_EVENT],
             "expect": [UPDATED_EVENT],
             "match": {"prefect.resource.id": f"tsallis.region.{region}"},
             "within": timedelta(days=days),

@@ -31,6 +31,12 @@ _SETTINGS = {
     "PREFECT_SERVER_UI_STATIC_DIRECTORY": "ui",
     "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
 }
+_LASTING_SETTINGS = {
+    # The UI then calls the host by which it was opened, which is the only origin admitted.
+    "PREFECT_SERVER_UI_API_URL": "/api",
+    # At Prefect's 5 s, the alert for the shortest period could come half a period late.
+    "PREFECT_SERVER_EVENTS_PROACTIVE_GRANULARITY": "PT2S",
+}
 _TEMPORARY_SETTINGS = {
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     # The memo would tell a later lasting server that the blocks are registered.
@@ -128,7 +134,7 @@ def start_lasting_server(home: Path, port: int | None, stack: ExitStack) -> str:
         ) from None
     ports = (_USUAL_PORT, 0) if port is None else (port,)
     output = stack.enter_context((home / "server.log").open("w+b"))
-    server = _Server(stack, ["lasting", *map(str, ports)], {}, output)
+    server = _Server(stack, ["lasting", *map(str, ports)], _LASTING_SETTINGS, output)
     # By default SIGTERM skips all clean-up.
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     stack.callback(signal.signal, signal.SIGTERM, previous)

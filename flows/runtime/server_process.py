@@ -14,9 +14,11 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import suppress
-from typing import Any
+from pathlib import Path
+from typing import Any, TextIO
 
 from flows.runtime.crashes import mark_crashed, unfinished_runs
+from flows.runtime.own_origin import for_own_origin
 from flows.runtime.prefect_internals import server_builder, server_has_backlog
 from tsallis_models.errors import TsallisError
 
@@ -30,7 +32,9 @@ def main(is_temporary: bool, ports: Sequence[int]) -> None:
     os.dup2(2, 1)
     folder: Future[str] = Future()
     serving = threading.Event()
-    threading.Thread(target=_follow_parent, args=(folder, serving), daemon=True).start()
+    threading.Thread(
+        target=_follow_parent, args=(_take_standard_input(), folder, serving), daemon=True
+    ).start()
     try:
         listening = _listen(ports)
         address = f"http://{_HOST}:{listening.getsockname()[1]}"
@@ -49,7 +53,7 @@ def main(is_temporary: bool, ports: Sequence[int]) -> None:
     except (TsallisError, OSError) as error:
         print(json.dumps({"error": str(error)}), file=answers, flush=True)
         os._exit(1)
-    app = create_app(ephemeral=is_temporary)
+    app = for_own_origin(create_app(ephemeral=is_temporary))
     serving.set()
     print(json.dumps(answer), file=answers, flush=True)
     try:
@@ -68,11 +72,19 @@ def _listen(ports: Sequence[int]) -> socket.socket:
     raise TsallisError(f"Port {ports[0]} is not free; choose another with --port")
 
 
-def _follow_parent(folder: "Future[str]", serving: threading.Event) -> None:
+def _take_standard_input() -> TextIO:
+    """On Windows, loading NumPy inspects the standard input, and would block while a thread reads it."""
+    pipe = os.fdopen(os.dup(0))
+    with Path(os.devnull).open() as nothing:
+        os.dup2(nothing.fileno(), 0)  # Windows' C library moves the standard handle with it.
+    return pipe
+
+
+def _follow_parent(pipe: TextIO, folder: "Future[str]", serving: threading.Event) -> None:
     try:
-        if line := sys.stdin.readline():
+        if line := pipe.readline():
             folder.set_result(json.loads(line))
-        run_ids = unfinished_runs(sys.stdin)
+        run_ids = unfinished_runs(pipe)
         if serving.is_set():
             _settle()
             if run_ids:

@@ -2,6 +2,7 @@ import json
 import socket
 import threading
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -34,18 +35,19 @@ def crowded_folder(tmp_path):
 
 @pytest.fixture
 def webhook():
-    """A loopback address, and the text of each alert that it has received."""
-    texts = []
+    """A loopback address, and the text and time of each alert that it has received."""
+    texts, times = [], []
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
+            times.append(datetime.now(UTC))
             texts.append(json.loads(self.rfile.read(int(self.headers["Content-Length"])))["text"])
             self.send_response(204)
             self.end_headers()
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}/alerts", texts=texts)
+        yield SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}/alerts", texts=texts, times=times)
         server.shutdown()
 
 
