@@ -12,7 +12,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 # A closed loopback port, so that no test can reach the agencies by forgetting to start its own server.
-for variable in ("TSALLIS_USGS_URL", "TSALLIS_NOAA_URL", "TSALLIS_BASINS_URL"):
+for variable in ("TSALLIS_USGS_URL", "TSALLIS_NOAA_URL", "TSALLIS_BASINS_URL", "TSALLIS_DAMS_URL"):
     os.environ[variable] = "http://127.0.0.1:9"
 os.environ.pop("API_USGS_PAT", None)
 # Printed tables follow the terminal, and parallel workers would inherit another width than a single run.

@@ -12,12 +12,14 @@ USGS_URL = "https://api.waterdata.usgs.gov"
 NOAA_URL = "https://www.ncei.noaa.gov/pub/data/ghcn/daily"
 NOAA_BUCKET_URL = "https://noaa-ghcn-pds.s3.amazonaws.com"
 BASINS_URL = "https://api.water.usgs.gov"
+DAMS_URL = "https://nid.sec.usace.army.mil"
 
-_VARIABLES = {
+VARIABLES = {
     "usgs_url": "TSALLIS_USGS_URL",
     "noaa_url": "TSALLIS_NOAA_URL",
     "noaa_fallback_url": "TSALLIS_NOAA_FALLBACK_URL",
     "basins_url": "TSALLIS_BASINS_URL",
+    "dams_url": "TSALLIS_DAMS_URL",
     "usgs_key": "API_USGS_PAT",
 }
 
@@ -29,24 +31,25 @@ class Endpoints(BaseModel):
     noaa_url: str = NOAA_URL
     noaa_fallback_url: str | None = None
     basins_url: str = BASINS_URL
+    dams_url: str = DAMS_URL
     usgs_key: SecretStr | None = None
 
     @classmethod
     def from_environment(cls) -> Self:
-        values = {field: os.environ.get(name, "").strip() for field, name in _VARIABLES.items()}
+        values = {field: os.environ.get(name, "").strip() for field, name in VARIABLES.items()}
         try:
             return cls.model_validate({field: value for field, value in values.items() if value})
         except ValidationError as error:
             problem = error.errors()[0]
             cause = problem["msg"].removeprefix("Value error, ")
-            raise InputError(f"{_VARIABLES[str(problem['loc'][0])]} {cause}") from None
+            raise InputError(f"{VARIABLES[str(problem['loc'][0])]} {cause}") from None
 
     @property
     def noaa_second_url(self) -> str:
         """The host with the AWS bucket's layout. Once NOAA is redirected, this is never the live bucket."""
         return self.noaa_fallback_url or (NOAA_BUCKET_URL if self.noaa_url == NOAA_URL else self.noaa_url)
 
-    @field_validator("usgs_url", "noaa_url", "noaa_fallback_url", "basins_url")
+    @field_validator("usgs_url", "noaa_url", "noaa_fallback_url", "basins_url", "dams_url")
     @classmethod
     def _is_base_url(cls, url: str | None) -> str | None:
         if url is None:

@@ -17,7 +17,7 @@ from pydantic import SecretStr
 
 from tasks.core.errors import SourceError
 from tasks.sources.budget import RequestBudget
-from tasks.sources.endpoints import BASINS_URL, NOAA_BUCKET_URL, NOAA_URL, USGS_URL
+from tasks.sources.endpoints import BASINS_URL, DAMS_URL, NOAA_BUCKET_URL, NOAA_URL, USGS_URL
 from tasks.sources.options import PullOptions
 
 Accepted = TypeVar("Accepted")
@@ -92,7 +92,7 @@ class Session:
     def redirected(self, address: str | httpx.URL) -> httpx.URL:
         """Once a source is redirected, an address on any other host stands for that path under our base."""
         url = httpx.URL(address)
-        if self.base_url in (USGS_URL, NOAA_URL, NOAA_BUCKET_URL, BASINS_URL):
+        if self.base_url in (USGS_URL, NOAA_URL, NOAA_BUCKET_URL, BASINS_URL, DAMS_URL):
             return url
         base = httpx.URL(self.base_url)
         if _origin(url) == _origin(base):
@@ -128,23 +128,32 @@ class Session:
         headers: Mapping[str, str] | None = None,
         content: bytes | None = None,
         accept: Callable[[Reply], Accepted],
+        first_bytes: int | None = None,
     ) -> Accepted:
-        """What ``accept`` makes of a 200 or 304 reply. It raises RequestFailed to ask for another try."""
+        """What ``accept`` makes of a 200 or 304 reply. It raises RequestFailed to ask for another try.
+
+        With ``first_bytes``, the rest of a longer reply is not downloaded.
+        """
         tries = 0
         while True:
             self._wait_for_budget()
             tries += 1
             try:
-                return accept(self._send(method, url, headers, content))
+                return accept(self._send(method, url, headers, content, first_bytes))
             except RequestFailed as failure:
                 self._pause_or_raise(failure, tries)
 
     def _send(
-        self, method: str, url: str | httpx.URL, headers: Mapping[str, str] | None, content: bytes | None
+        self,
+        method: str,
+        url: str | httpx.URL,
+        headers: Mapping[str, str] | None,
+        content: bytes | None,
+        first_bytes: int | None,
     ) -> Reply:
         try:
             with self._client.stream(method, url, headers=headers, content=content) as response:
-                reply = Reply(response.status_code, response.headers, self._body(response))
+                reply = Reply(response.status_code, response.headers, self._body(response, first_bytes))
         except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
             host = httpx.URL(self.base_url).netloc.decode()
             raise SourceStopped(f"{self.name} cannot be reached at {host} ({self._quoted(error)})") from None
@@ -167,10 +176,12 @@ class Session:
         elif self._key:
             request.headers["X-Api-Key"] = self._key.get_secret_value()
 
-    def _body(self, response: httpx.Response) -> bytes:
+    def _body(self, response: httpx.Response, first_bytes: int | None) -> bytes:
         body = bytearray()
         for chunk in response.iter_bytes():
             body += chunk
+            if first_bytes and len(body) >= first_bytes:
+                return bytes(body[:first_bytes])
             if len(body) > LARGEST_REPLY_BYTES:
                 raise RequestFailed(f"{self.name} sent over {LARGEST_REPLY_BYTES / 1e6:g} MB", False)
         return bytes(body)

@@ -9,6 +9,7 @@ from flows import doctor as diagnosis
 from tasks.sources import http
 from tasks.sources.doctor.findings import Finding
 from tests.support.basin_server import BasinServer
+from tests.support.dam_server import DamServer, dam
 from tests.support.noaa_server import NoaaServer
 from tests.support.usgs_server import UsgsServer
 
@@ -94,7 +95,14 @@ def basins(monkeypatch):
 
 
 @pytest.fixture
-def doctor(tsallis, usgs, noaa, bucket, basins, tmp_path, monkeypatch, request):
+def dams(monkeypatch):
+    with DamServer([dam("VA1"), dam("VA2")]) as server:
+        monkeypatch.setenv("TSALLIS_DAMS_URL", server.url)
+        yield server
+
+
+@pytest.fixture
+def doctor(tsallis, usgs, noaa, bucket, basins, dams, tmp_path, monkeypatch, request):
     """Runs the command, and adds ``checks`` and ``failed`` by (service, check) to a JSON reply."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(http, "FIRST_BACKOFF_S", 0.001)

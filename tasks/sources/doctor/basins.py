@@ -1,30 +1,19 @@
 """Find one well-known drainage area, by each of the ways that ``--find-area`` has."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from tasks.sources import basins
 from tasks.sources.doctor.findings import Finding, Verdict, require, require_between
-from tasks.sources.doctor.trial import Trial, WatchedSession
-from tasks.sources.endpoints import NOAA_URL, USGS_URL
+from tasks.sources.doctor.trial import Trial, WatchedSession, check_optional
 
 _NEUSE_NEAR_CLAYTON = (35.6472222, -78.4052778)
 
 
 def check_basins(trial: Trial) -> list[Finding]:
-    """Updates never use these services, so they can fail only a setup that names them."""
-    endpoints = trial.endpoints
-    if "basins_url" in endpoints.model_fields_set:
-        return _findings(trial)
-    if (endpoints.usgs_url, endpoints.noaa_url) != (USGS_URL, NOAA_URL):
-        answer = "a mirror is in use, and TSALLIS_BASINS_URL is not set; only predict --find-area needs it"
-        return [Finding("NLDI", "snapping", "skipped", answer)]
-    advice = "Only predict --find-area needs this service."
-    return [
-        replace(finding, status="warning", advice=advice) if finding.status == "failed" else finding
-        for finding in _findings(trial)
-    ]
+    return check_optional(
+        trial, "basins_url", ("NLDI", "snapping"), "predict --find-area", partial(_findings, trial)
+    )
 
 
 def _findings(trial: Trial) -> list[Finding]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 from tasks.sources.doctor.basins import check_basins
+from tasks.sources.doctor.dams import check_dams
 from tasks.sources.doctor.findings import Finding
 from tasks.sources.doctor.noaa import check_noaa, check_second_host
 from tasks.sources.doctor.trial import Trial
@@ -14,6 +15,7 @@ SERVICES: tuple[Callable[[Trial], list[Finding]], ...] = (
     check_noaa,
     check_second_host,
     check_basins,
+    check_dams,
 )
 """A further service needs one such function, which puts each check to ``WatchedSession.examine``."""
 

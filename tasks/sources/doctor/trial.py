@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from tasks.core.errors import SourceError
 from tasks.sources.doctor.findings import Finding, Verdict, examine
-from tasks.sources.endpoints import Endpoints
+from tasks.sources.endpoints import NOAA_URL, USGS_URL, VARIABLES, Endpoints
 from tasks.sources.http import Accepted, Reply, RequestFailed, Session
 from tasks.sources.options import PullOptions
 from tasks.sources.run import Run
@@ -79,6 +79,23 @@ class WatchedSession(Session):
             yield
         except SourceError as error:
             raise self.failure or error from None
+
+
+def check_optional(
+    trial: Trial, field: str, title: tuple[str, str], user: str, check: Callable[[], list[Finding]]
+) -> list[Finding]:
+    """A service that only ``user`` needs can fail only a setup that names it, in this field of Endpoints."""
+    endpoints = trial.endpoints
+    if field in endpoints.model_fields_set:
+        return check()
+    if (endpoints.usgs_url, endpoints.noaa_url) != (USGS_URL, NOAA_URL):
+        answer = f"a mirror is in use, and {VARIABLES[field]} is not set; only {user} needs it"
+        return [Finding(*title, "skipped", answer)]
+    advice = f"Only {user} needs this service."
+    return [
+        replace(finding, status="warning", advice=advice) if finding.status == "failed" else finding
+        for finding in check()
+    ]
 
 
 def judge_freshness(answer: str, last_day: pd.Timestamp, advice: str) -> Verdict:
