@@ -25,6 +25,7 @@ MARGIN = 12.0
 _TEXT_WIDTH = WIDTH - 2 * MARGIN
 _BOLD_WIDENING = 1.16
 _KEY_SIZE = 9.5
+_PRISM = "PRISM Group, Oregon State University, https://prism.oregonstate.edu, accessed 2026-12-20"
 _SCALE_UNITS = {"si": ("km", 1000.0), "us": ("mi", 5280 * M_PER_FT)}
 
 STATION_MARK: dict[str, Any] = {"marker": "o", "mfc": INK, "mec": "white", "linestyle": ""}
@@ -124,7 +125,7 @@ def add_notes(page: Page, content: MapContent) -> None:
     credits = {
         "outlines: US Census Bureau": bool(content.base.states),
         "rivers: Natural Earth": not content.base.rivers.is_empty,
-        "grids: PRISM Group, Oregon State University": bool(content.drifts),
+        f"grids: {_PRISM}": bool(content.drifts),
     }
     sources = "; ".join(["Lambert equal-area projection", *(text for text, due in credits.items() if due)])
     page.paragraph(" ".join([*content.notes, f"{sources}."]), 8, MUTED_INK)

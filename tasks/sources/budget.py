@@ -11,6 +11,7 @@ from tasks.store.files import write_json
 
 _HOUR_S = 3600
 _SLOT_S = 10
+_USUAL_API_CEILING = 1000
 
 
 @dataclass
@@ -40,7 +41,12 @@ class RequestBudget:
             return 0
 
     def observe(self, headers: Mapping[str, str]) -> None:
-        """Other programs may use the same key, so the server's own count also limits a part share."""
+        """Other programs may use the same key, so the server's own count also limits a part share.
+
+        USGS holds one count against a ceiling for each kind of request. Those for the catalogue and for
+        files are far higher than the API's, which is the one that flows and gaugings need.
+        """
         limit, left = (headers.get(f"X-RateLimit-{name}", "") for name in ("Limit", "Remaining"))
-        if limit.isdecimal() and left.isdecimal():
-            self._server_is_short = int(left) < int(limit) * (1 - self.share)
+        if self.share < 1 and limit.isdecimal() and left.isdecimal():
+            ceiling = min(int(limit), max(self.per_hour, _USUAL_API_CEILING))
+            self._server_is_short = int(limit) - int(left) > ceiling * self.share

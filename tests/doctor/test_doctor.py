@@ -39,6 +39,13 @@ def test_healthy_services_pass_in_few_requests(doctor, usgs, noaa, bucket, tmp_p
     assert list(tmp_path.iterdir()) == []
 
 
+def test_the_quota_is_that_of_the_ceiling_which_binds_first(doctor, usgs, monkeypatch):
+    monkeypatch.setenv("API_USGS_PAT", KEY)
+    usgs.used_this_hour = 960
+    quota = doctor().checks["USGS", "key and quota"]
+    assert quota["status"] == "warning" and "of 1,000 requests" in quota["answer"]
+
+
 def test_a_line_a_check_and_advice_to_get_a_key(doctor, tsallis):
     lines = tsallis("doctor").out.splitlines()
     assert len(lines) == len(doctor().checks)

@@ -190,7 +190,8 @@ def test_a_drift_is_named_credited_and_drawn(tmp_path):
     (published,) = publish_map(layer_of(points), tmp_path)
     assert "with elevation as a drift" in published.caption
     assert "same few stations" in published.caption
-    assert "PRISM Group" in " ".join(lettering(tmp_path, published))
+    credit = "PRISM Group, Oregon State University, https://prism.oregonstate.edu, accessed 2026-12-20"
+    assert credit in " ".join(lettering(tmp_path, published))
     assert published.skill["drift"] == "elevation"
     east, north, values = grid_cells(tmp_path, published)
     assert np.median(np.abs(values - true_value(north) - elevation_m(east, north))) < 5

@@ -174,3 +174,33 @@ def test_another_threads_use_of_dataretrieval_is_left_alone(workspace):
         ours.objection = objection_that_waits_for_their_call
         pull(ours, workspace)
     assert rows == [1, 2] and ours.count() == 2 and cfs(workspace) == [1, 2, 3]
+
+
+def test_a_last_page_that_links_back_to_the_first_ends_the_query(workspace):
+    with UsgsServer(gauges(1), gaugings=gaugings(gauges(1)), page_size=4) as usgs:
+        assert not pull_from(pull_gaugings, usgs, workspace).failed
+    assert usgs.count("offset=") and not usgs.count("cursor=")
+    assert len(workspace.records(GAUGINGS, "usgs").read(A)) == 5
+
+
+def test_the_version_of_the_api_is_not_left_to_the_users_own_settings(workspace, saved, monkeypatch):
+    monkeypatch.setenv("DATARETRIEVAL_CONFIG", str(saved('[waterdata]\napi_version = "v0"', "config.toml")))
+    assert dataretrieval.configuration.api_version(adapter="waterdata") == "v0"
+    with serving() as usgs:
+        assert not pull(usgs, workspace).failed
+    assert cfs(workspace) == [1, 2, 3]
+
+
+def test_a_file_of_daily_values_in_the_catalogue_is_no_rating(workspace):
+    measured = gaugings(gauges(1))
+    with UsgsServer(gauges(1), gaugings=measured, ratings=measured, ignore=["file_type"]) as usgs:
+        pull_from(pull_gaugings, usgs, workspace)
+    assert len(workspace.records(OFFICIAL_RATINGS, "usgs").read(A)) == 5 and not usgs.count(".parquet")
+
+
+def test_rating_files_leave_room_under_the_ceiling_of_the_api_when_others_use_the_key(workspace):
+    measured = gaugings(gauges(40))
+    with UsgsServer(gauges(40), gaugings=measured, ratings=measured) as usgs:
+        usgs.used_this_hour = 730
+        pull_from(pull_gaugings, usgs, workspace)
+    assert usgs.count("stac-files") and usgs.used_this_hour == 751

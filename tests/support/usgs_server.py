@@ -13,6 +13,7 @@ It allows only what ``usgs_description`` does, and is built from frames shaped l
 ``set_day(s)``, ``delete_day`` and ``add_gaugings`` change what it serves. ``ignore`` names query parameters
 to disregard, and ``link_base`` is the address written into next links and rating links. ``cancel`` ends
 queries as the service ends slow ones; so does naming more stations than ``most_stations`` in one.
+Once ``used_this_hour`` is set, that one count is held against the ceiling of each kind of request.
 """
 
 import math
@@ -33,6 +34,7 @@ _COLLECTION = re.compile(r"/ogcapi/v1/collections/([a-z-]+)/(items|schema)")
 _RATING_FILE = re.compile(r"/stac-files/ratings/USGS\.(\d+)\.exsa\.rdb")
 _CONTROLS = {"limit", "offset", "properties", "skipGeometry", "f", "lang"}
 _CATALOGUE = "/stac/v0/search"
+_CEILINGS = {"ogcapi": 1000, "stac": 4000, "stac-files": 10_000}
 _CANCELLED = {"code": "InvalidQuery", "description": "Long running query has been cancelled."}
 
 
@@ -42,6 +44,7 @@ class UsgsServer(LoopbackServer):
         self.page_size, self.ignore, self.link_base = page_size, set(ignore), None
         self.ratings_updated = features.LONG_AGO
         self.most_stations = math.inf
+        self.used_this_hour = None
         self._ratings = {} if ratings is None else dict(iter(ratings.groupby("station_id")))
         self._ratings = {features.full_id(station): rows for station, rows in self._ratings.items()}
         self._tables = {
@@ -88,6 +91,8 @@ class UsgsServer(LoopbackServer):
     def objection(self, request):
         if request.path == _CATALOGUE and description.too_long_for_catalogue(request.target):
             return f"the ratings catalogue takes URLs of up to {description.LONGEST_CATALOGUE_URL} characters"
+        if request.path.startswith("/ogcapi/v0/"):
+            return "version 0 of the API closes in June 2027"
         route = _COLLECTION.fullmatch(request.path)
         if route and route[1] in self._tables and route[2] == "items":
             invalid = description.invalid(route[1], request.query, _body_lists(request))
@@ -95,6 +100,16 @@ class UsgsServer(LoopbackServer):
         return None
 
     def answer(self, request):
+        if self.used_this_hour is None:
+            return self._answer(request)
+        self.used_this_hour += 1
+        ceiling = _CEILINGS.get(request.path.split("/")[1], 1000)
+        reply = self._answer(request) if self.used_this_hour <= ceiling else Reply(429)
+        left = max(ceiling - self.used_this_hour, 0)
+        reply.headers |= {"X-RateLimit-Limit": ceiling, "X-RateLimit-Remaining": left}
+        return reply
+
+    def _answer(self, request):
         if request.path == _CATALOGUE and description.too_long_for_catalogue(request.target):
             return Reply(403, b"<html><h1>403 Forbidden</h1></html>", {"Content-Type": "text/html"})
         if request.target.count("USGS-") + request.body.count(b"USGS-") > self.most_stations:
@@ -135,6 +150,11 @@ class UsgsServer(LoopbackServer):
         if after < len(rows):
             target = f"{request.path}?{urlencode(request.query | {'offset': after})}"
             links.append({"rel": "next", "href": (self.link_base or self.url) + target})
+        elif first:  # A last page may link back to the first, by an empty cursor.
+            again = {name: value for name, value in request.query.items() if name != "offset"}
+            links.append(
+                {"rel": "next", "href": f"{self.url}{request.path}?{urlencode(again | {'cursor': ''})}"}
+            )
         return _collection(page, links)
 
     def _catalogue(self, cql):
@@ -153,6 +173,13 @@ class UsgsServer(LoopbackServer):
             for station in re.findall(r"'(USGS-\d+)'", cql)
             if station in self._ratings
         ]
+        if "file_type" in self.ignore or "file_type" not in cql:
+            daily = {
+                "type": "Feature",
+                "properties": {},
+                "assets": {"data": {"href": f"{base}/daily.parquet"}},
+            }
+            items += [daily | {"id": station} for station in re.findall(r"'(USGS-\d+)'", cql)]
         return _collection(items, [])
 
 

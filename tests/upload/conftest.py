@@ -105,11 +105,21 @@ class BucketSite(Site):
 
     def _answer(self, environ, start_response):
         is_cut = environ["REQUEST_METHOD"] not in ("GET", "HEAD") and not self.admits_change()
-        if not (is_cut or self.refusal):
+        refusal = self.refusal or self._strictest_answer(environ)
+        if not (is_cut or refusal):
             return self._moto(environ, start_response)
-        status, body = self.refusal or ("503 Service Unavailable", "")
+        status, body = refusal or ("503 Service Unavailable", "")
         start_response(status, [])
         return [body.encode()]
+
+    def _strictest_answer(self, environ):
+        """Some services lack the call that deletes many files, and some deny a read of an absent one."""
+        if environ["REQUEST_METHOD"] == "POST" and environ["QUERY_STRING"].startswith("delete"):
+            return "400 Bad Request", "<Error><Code>InvalidRequest</Code></Error>"
+        name = environ["PATH_INFO"].partition("/water/test/")[2]
+        if environ["REQUEST_METHOD"] == "GET" and name and name not in self.names():
+            return "403 Forbidden", "<Error><Code>AccessDenied</Code></Error>"
+        return None
 
     def names(self):
         listed = self.client.list_objects_v2(Bucket=self.bucket).get("Contents", [])

@@ -23,7 +23,8 @@ class Access:
             self._has_answered = True
             left, limit = (reply.headers.get(f"X-RateLimit-{name}", "") for name in ("Remaining", "Limit"))
             if left.isdecimal() and limit.isdecimal():
-                self._quota = int(left), int(limit)
+                # One count is held against a ceiling for each kind of request, and the lowest binds first.
+                self._quota = min(filter(None, (self._quota, (int(left), int(limit)))))
         status = session.failure and session.failure.status
         # Once the key has been taken, a later 403 has some other cause.
         if status == 429 or (status in (401, 403) and not self._has_answered):

@@ -26,6 +26,7 @@ Answer = TypeVar("Answer")
 # Its warnings repeat what we report ourselves, and one comes on import if geopandas is absent.
 logging.getLogger("dataretrieval").setLevel(logging.ERROR)
 
+_API_VERSION = "v1"  # Otherwise the user's own dataretrieval settings would choose.
 _TRANSPORT: ContextVar[httpx.AsyncBaseTransport | None] = ContextVar("usgs_transport", default=None)
 
 
@@ -37,7 +38,9 @@ def call(session: Session, getter: str, **query: Any) -> Any:
     relay = _Relay(session)
     settings = dataretrieval.configure(
         dataretrieval.Configuration(progress=False),
-        waterdata.WaterdataConfiguration(base_url=session.base_url, retries=0, parallel_chunks=1),
+        waterdata.WaterdataConfiguration(
+            base_url=session.base_url, api_version=_API_VERSION, retries=0, parallel_chunks=1
+        ),
     )
     with session.job(), settings, _installed(relay):
         try:
@@ -105,6 +108,8 @@ class _Relay(httpx.AsyncBaseTransport):
         self._asked.add((str(request.url), request.content))
         if not following or not features:
             return reply.content
+        if following[0].params.get("cursor") == "":  # On a last page; it would start the query again.
+            return orjson.dumps(page | {"links": []})
         if (str(following[0]), request.content) in self._asked:
             raise RequestFailed("USGS sent pages that lead in a circle", False)
         page["links"] = [{"rel": "next", "href": str(following[0])}]

@@ -60,7 +60,8 @@ def _catalogue(session: Session, stations: list[str]) -> dict[str, Mapping[str, 
     return {
         str(item.get("id")).split(".")[0]: item
         for item in items
-        if (item.get("properties") or {}).get("file_type", "exsa") == "exsa"
+        # The catalogue also lists files of daily and continuous values, which have no file_type.
+        if (item.get("properties") or {}).get("file_type") == "exsa" or ".exsa." in str(item.get("id"))
     }
 
 

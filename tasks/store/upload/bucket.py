@@ -38,7 +38,8 @@ class Bucket:
             raise UploadError('a bucket needs an extra: pip install "tsallis-water[s3]"', False) from None
         self._address = address
         bucket, _, prefix = address.removeprefix("s3://").partition("/")
-        config = _credentials() | _service(endpoint)
+        # Files are deleted singly anyway, and some services that speak S3 lack its call for many at once.
+        config = _credentials() | _service(endpoint) | {"disable_bulk_delete": "true"}
         self._store = S3Store(
             bucket,
             prefix=prefix,

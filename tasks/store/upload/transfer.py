@@ -42,7 +42,12 @@ def upload_release(release: Release, destination: Destination, keep: int) -> boo
     release.verify()
     manifest, present = release.manifest, check_destination(destination)
     folder, manifest_bytes = f"releases/{release.id}", read_bytes(release.folder / MANIFEST)
-    uploaded_manifest = destination.read(f"{folder}/{MANIFEST}")
+
+    def uploaded(name: str) -> bytes | None:
+        # To a key with narrow rights, some services answer 403 for a file that is absent.
+        return destination.read(name) if name in present else None
+
+    uploaded_manifest = uploaded(f"{folder}/{MANIFEST}")
     if uploaded_manifest not in (None, manifest_bytes):
         raise UploadError(f"it holds another release of the same id; delete its {folder}", False)
     missing = [
@@ -64,7 +69,7 @@ def upload_release(release: Release, destination: Destination, keep: int) -> boo
         POINTER: to_json({"region": manifest["region"], "release": manifest["release"], "path": folder}),
         ENTRY_PAGE: _PAGE.format(title=title, target=f"{folder}/index.html").encode(),
     }
-    before = {name: destination.read(name) for name in in_order}
+    before = {name: uploaded(name) for name in in_order}
     outdated = [name for name in in_order if before[name] != in_order[name]]
     for name in outdated:
         destination.write(name, in_order[name])
