@@ -13,6 +13,8 @@ from tasks.core.units import UnitSystem
 
 REACHES = "reach_predictions"
 """The table whose rows the map draws as streams."""
+RANKED = ("rank", "latitude", "longitude")
+"""A table with these columns is a layer of numbered marks on the map. ``segment`` puts them on reaches."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A table's twin in US units, for download. Each column's name carries its unit, so the name changes too."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import pyarrow as pa
@@ -11,15 +12,22 @@ from tasks.store.csv_export import write_csv
 from tsallis_models._units import KG_PER_LB, M3_PER_ACRE_FT
 
 _DIGITS = 6
+_MAX_SPREADSHEET_ROWS = 1_000_000
 _ENDINGS = {
     "_m3s": ("_cfs", M3S_PER_CFS),
     "_m3": ("_acft", M3_PER_ACRE_FT),
     "_kg_day": ("_lb_day", KG_PER_LB),
     "_km2": ("_mi2", KM2_PER_MI2),
     "_mm_yr": ("_in_yr", MM_PER_IN),
+    "_mm": ("_in", MM_PER_IN),
     "_km": ("_mi", 5.28 * M_PER_FT),
     "_m": ("_ft", M_PER_FT),
 }
+
+
+def has_us_twin(columns: Iterable[str], rows: int) -> bool:
+    """Twins are for people, and so for tables that a spreadsheet can open."""
+    return rows <= _MAX_SPREADSHEET_ROWS and any(name.endswith(tuple(_ENDINGS)) for name in columns)
 
 
 def write_us_twin(path: Path, table: pa.Table) -> Path | None:

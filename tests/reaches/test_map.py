@@ -85,8 +85,8 @@ def test_the_keyboard_selects_a_stream_and_follows_it_down(visit, carolinas, rea
 
 def test_coordinates_list_the_reaches_nearby_by_area(visit, carolinas, reach):
     page = visit(carolinas, "index.html")
-    box = page.get_by_label("Latitude and longitude")
-    for text, answer in [("the mill", "Give the latitude"), ("36.2, 80.8", "west is negative")]:
+    box = page.get_by_label("latitude and longitude")
+    for text, answer in [("xyzzy", "No river, town or gauge"), ("36.2, 80.8", "west is negative")]:
         box.fill(text)
         box.press("Enter")
         assert answer in page.inner_text("#nearby")
@@ -142,3 +142,21 @@ def test_the_prediction_page_maps_sites_and_shows_their_charts(visit, carolinas,
     assert page.evaluate("document.documentElement.scrollWidth") == width
     us = pd.read_csv(out / page.get_by_role("link", name="predictions_us.csv").get_attribute("href"))
     np.testing.assert_allclose(us["q90_cfs"], table["q90_m3s"] / CFS, rtol=1e-5)
+
+
+@pytest.mark.parametrize("width", SCREENS)
+def test_a_river_is_found_by_its_name(visit, carolinas, reaches, width):
+    page = visit(carolinas, "index.html", **SCREENS[width])
+    box = page.get_by_label("River, town")
+    box.fill("hyco r")
+    box.press("Enter")
+    page.get_by_role("button", name="Hyco River", exact=True).click()
+    page.locator("#nearby tr", has_text="289").get_by_role("button").click()
+    assert page.locator("#chosen h2", has_text="Hyco River").inner_text() == "Hyco River, reach 5778"
+    assert shown(page, "q90") == tabled(reaches.loc[5778], "q90")
+    assert "Hyco River" in page.locator(".river-name").all_inner_texts()
+
+    box.fill("02077500")
+    box.press("Enter")
+    page.locator("#nearby").get_by_role("button", name="Hyco River, reach 5778").wait_for()
+    assert page.evaluate("document.documentElement.scrollWidth") == width

@@ -27,10 +27,13 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a page of a site. The test fails on any console error, dialog or request outside the site."""
+    """Opens a page of a site. The test fails on any console error, dialog or request outside the site.
+
+    ``allowed`` are the starts of further addresses.
+    """
     problems, contexts = [], []
 
-    def open_page(site, path, *, expected_error=None, **device):
+    def open_page(site, path, *, expected_error=None, allowed=(), **device):
         root = (site if isinstance(site, str) else site.as_uri()) + "/"
 
         def on_console(message):
@@ -42,7 +45,10 @@ def visit(browser):
         page.on("console", on_console)
         page.on("pageerror", problems.append)
         page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda request: request.url.startswith(root) or problems.append(request.url))
+        page.on(
+            "request",
+            lambda request: request.url.startswith((root, *allowed)) or problems.append(request.url),
+        )
         page.goto(root + path)
         return page
 

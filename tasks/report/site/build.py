@@ -7,7 +7,7 @@ from typing import Any
 from tasks.report.contract import REACHES, ReleaseContent
 from tasks.report.site import map_data, pages, station_data
 from tasks.report.site.templating import ASSETS, environment, script_json
-from tasks.report.us_units import write_us_twin
+from tasks.report.us_units import has_us_twin, write_us_twin
 from tasks.store.files import file_stem
 from tasks.store.names import distinct_stems
 
@@ -17,9 +17,10 @@ def write_site(folder: Path, content: ReleaseContent) -> None:
     stations = station_data.unique_stations(content)
     shutil.copytree(ASSETS, folder / "assets", copy_function=shutil.copyfile, dirs_exist_ok=True)
 
-    if content.units == "us" and REACHES in content.tables:
-        table, reaches = content.tables[REACHES]
-        write_us_twin(folder / "tables" / f"{REACHES}.csv", table.to_arrow(reaches))
+    if content.units == "us":
+        for name, (table, frame) in content.tables.items():
+            if has_us_twin(frame.columns, len(frame)):
+                write_us_twin(folder / "tables" / f"{name}.csv", table.to_arrow(frame))
 
     stems, templates = distinct_stems(stations.index), environment()
     templates.globals |= {"report": content, "reaches": map_data.reach_counts(content)}

@@ -5,6 +5,7 @@ import io
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 import shapely.affinity
 from PIL import Image
@@ -13,9 +14,12 @@ from tasks.core.rounding import significant
 from tasks.core.units import UnitSystem
 from tasks.maps.outlines import state_outlines
 from tasks.maps.streams import rows_within, stream_curves
+from tasks.report.site.tiles import tile_address
 from tsallis_models._arrays import Floats
+from tsallis_models.atlas.gazetteer import towns
 from tsallis_models.atlas.grids import elevation_m
 from tsallis_models.atlas.network import Rows, network
+from tsallis_models.atlas.places import segment_names
 
 Box = tuple[float, float, float, float]
 
@@ -24,6 +28,8 @@ _STEPS_PER_DEGREE = 1000
 _MAX_BACKGROUND_REACHES = 4000
 _MAX_RELIEF_PIXELS = 520
 _RELIEF_SHADES = 16
+_TOWN_MARGIN_DEGREES = 0.5
+_MAX_FAR_TOWNS = 400
 
 
 def near_longitudes(longitude: Floats) -> Floats:
@@ -51,22 +57,32 @@ def ground(home: Box, units: UnitSystem, drawn: Rows | None = None) -> dict[str,
     # Well beyond the first view, since its shape depends on the screen.
     margin = max(0.6 * max(east - west, north - south), 1.5)
     box = (west - margin, max(south - margin, -85), east + margin, min(north + margin, 85))
-    relief = _relief(box)
+    relief, states = _relief(box), _states(box)
     return {
         "home": _corners(home),
         "limits": _corners(box),
         "imperial": units == "us",
-        "states": _states(box),
+        "states": states,
+        "towns": _towns(box, home),
+        "tiles": tile_address() if states else None,
         "relief": relief,
         "rivers": _rivers(box, drawn) if relief else None,
     }
 
 
-def stream_network(rows: Rows) -> dict[str, Any]:
+def stream_network(rows: Rows, names: np.ndarray | None = None) -> dict[str, Any]:
     """Rows of the network, in its order. Reach i's basin is it and the next ``upstream[i]``."""
     rivers = network()
     upstream = np.searchsorted(rows, rivers.basin_end[rows]) - np.arange(len(rows)) - 1
-    return {**_lines(rows), "segment": rivers.segment[rows], "upstream": upstream}
+    codes, distinct = pd.factorize(segment_names(rows) if names is None else names)
+    named = {"river": codes, "river_names": distinct.tolist()}
+    return {**_lines(rows), **named, "segment": rivers.segment[rows], "upstream": upstream}
+
+
+def within(places: pd.DataFrame, box: Box, margin: float = 0) -> pd.Series:
+    west, south, east, north = box
+    between = places["longitude"].between(west - margin, east + margin)
+    return between & places["latitude"].between(south - margin, north + margin)
 
 
 def steps(points: Any) -> np.ndarray:
@@ -83,6 +99,14 @@ def _rivers(box: Box, drawn: Rows | None) -> dict[str, Any]:
     rows = np.setdiff1d(rows_within(*box), [] if drawn is None else drawn).astype(np.intp)
     largest = np.argsort(-network().basin_area[rows], kind="stable")[:_MAX_BACKGROUND_REACHES]
     return _lines(np.sort(rows[largest]))
+
+
+def _towns(box: Box, home: Box) -> dict[str, Any]:
+    """The largest first. Beyond the first view, small ones are left out."""
+    near = towns()[within(towns(), box)]
+    near = near[within(near, home, _TOWN_MARGIN_DEGREES) | (np.arange(len(near)) < _MAX_FAR_TOWNS)]
+    places = steps(near[["longitude", "latitude"]].to_numpy())
+    return {"names": near["name"].tolist(), "states": near["state"].tolist(), "places": places}
 
 
 def _corners(box: Box) -> list[list[float]]:

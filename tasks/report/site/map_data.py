@@ -7,19 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tasks.core.formatting import MISSING
 from tasks.core.rounding import significant
 from tasks.core.schema import Table
 from tasks.core.units import UnitSystem, display_unit
 from tasks.maps.levels import choose_levels, level_texts
 from tasks.maps.streams import stream_curves
-from tasks.report.contract import REACHES, ReleaseContent
-from tasks.report.site.cells import plain
+from tasks.report.contract import RANKED, REACHES, ReleaseContent
+from tasks.report.site.cells import grid, plain
 from tasks.report.site.flows import banded_flows, unit_factors
-from tasks.report.site.ground import box_around, ground, steps, stream_network
+from tasks.report.site.ground import Box, box_around, ground, steps, stream_network, within
 from tasks.store.files import read_json
+from tsallis_models.atlas.gazetteer import usgs_gauges
 from tsallis_models.atlas.network import network
 
 _REACHES_A_FILE = 200
+_MAX_RANKED = 50
 # Millimetres a year over a square kilometre, for each m3/s.
 _DEPTH_PER_FLOW = 365.25 * 86.4
 # From dry to wet. Thin lines need every colour to be dark, so the hue changes as well as the lightness.
@@ -44,12 +47,21 @@ def map_files(
     home = box_around(*points.T)
     yield "ground", "ground", home and ground(home, content.units, rows)
     yield "streams", "streams", streams
+    yield "gauges", "usgsGauges", _usgs_gauges(home) if home else []
+    yield "rankings", "rankings", [_ranking(*pair, content.units) for pair in rankings(content).values()]
     for number, published in enumerate(surfaces(content)):
         yield f"surfaces/{number}", "surface", _surface(published, folder)
 
 
 def surfaces(content: ReleaseContent) -> list[Mapping[str, Any]]:
     return [published for published in content.maps if "bands" in published["files"]]
+
+
+def rankings(content: ReleaseContent) -> dict[str, tuple[Table, pd.DataFrame]]:
+    """The tables whose rows the map marks by number."""
+    return {
+        name: pair for name, pair in content.tables.items() if len(pair[1]) and set(RANKED) <= set(pair[1])
+    }
 
 
 def reach_counts(content: ReleaseContent) -> dict[str, Any] | None:
@@ -64,6 +76,31 @@ def reach_counts(content: ReleaseContent) -> dict[str, Any] | None:
             name: int(reaches[name].sum()) for name in ("mean_falls", "outside_area_range", "below_regulated")
         },
     }
+
+
+def _usgs_gauges(home: Box) -> list[Any]:
+    """For the search, since readers know their place by a gauge whether or not the release has it."""
+    gauges = usgs_gauges().loc[within(usgs_gauges(), home), ["name", "latitude", "longitude"]]
+    return gauges.reset_index().to_numpy().tolist()
+
+
+def _ranking(table: Table, frame: pd.DataFrame, units: UnitSystem) -> dict[str, Any]:
+    best = frame.dropna(subset=list(RANKED)).sort_values("rank").head(_MAX_RANKED)
+    shown = grid(table, best, units, len(best))
+    points = [
+        {
+            "rank": row["rank"],
+            "place": [row["latitude"], row["longitude"]],
+            "segment": None if pd.isna(row.get("segment")) else row["segment"],
+            "facts": [
+                (heading.label, f"{text} {heading.unit}".strip())
+                for heading, text in zip(shown.headings, texts, strict=True)
+                if heading.name != "rank" and text != MISSING
+            ],
+        }
+        for row, texts in zip(best.to_dict("records"), shown.rows, strict=True)
+    ]
+    return {"name": table.name, "title": table.title, "description": table.description, "points": points}
 
 
 def _about_reaches(table: Table, reaches: pd.DataFrame, units: UnitSystem) -> dict[str, Any]:

@@ -13,12 +13,12 @@ from tasks.records.tables import STATION_ID
 from tasks.report import release_tables as release
 from tasks.report.contract import REACHES, ReleaseContent
 from tasks.report.site.cells import figure, grid, heading, plain
-from tasks.report.site.map_data import surfaces
+from tasks.report.site.map_data import rankings, surfaces
 from tasks.report.site.wording import by_reason, how_to_read, in_words, step_name
 
 _MAX_OVERVIEW_ROWS = 60
 _MAX_CHANGES = 300
-_TABLE_FILES = {".csv": "CSV", "_us.csv": "CSV in US units", ".parquet": "Parquet", ".geojson": "GeoJSON"}
+_TABLE_FILES = {"_us.csv": "CSV in US units", ".csv": "CSV", ".parquet": "Parquet", ".geojson": "GeoJSON"}
 _MAP_FILES = {
     "png": "PNG",
     "svg": "SVG",
@@ -46,6 +46,7 @@ def overview(content: ReleaseContent, stations: pd.DataFrame, folder: Path) -> d
         "n_left_out": content.tables[release.LEFT_OUT.name][1][STATION_ID.name].nunique(),
         "left_out": left_out(content)["groups"],
         "surfaces": surfaces(content),
+        "rankings": list(rankings(content)),
         "results": [
             {
                 "analysis": each,

@@ -9,11 +9,12 @@ from typing import Any
 import jinja2
 
 from tasks.core.formatting import counted
+from tasks.report.site.tiles import tile_host
 from tasks.store.files import to_json
 
 ASSETS = Path(__file__).parent / "assets"
 STYLES = ("vendor/leaflet.css", "report.css", "map.css")
-MAP_SCRIPTS = ("vendor/leaflet.js", "map.js", "streams.js")
+MAP_SCRIPTS = ("vendor/leaflet.js", "map.js", "layers.js", "streams.js")
 CHART_SCRIPTS = ("vendor/chart.umd.min.js", "scales.js", "charts.js")
 _LICENCES = ("vendor/leaflet.LICENSE.txt", "vendor/chart.LICENSE.txt")
 
@@ -27,6 +28,7 @@ def environment(*further_templates: Path) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.globals |= {"STYLES": STYLES, "MAP_SCRIPTS": MAP_SCRIPTS, "CHART_SCRIPTS": CHART_SCRIPTS}
+    templates.globals["tile_host"] = tile_host
     templates.filters |= {
         "counted": counted,
         "thousands": "{:,}".format,

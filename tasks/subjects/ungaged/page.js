@@ -139,7 +139,8 @@
   byId("which").addEventListener("change", search);
   byId("more").addEventListener("click", showMore);
   streams?.paint(() => "#86b9e4", () => false, 0.7);
-  for (const place of gauges.values()) map.dot(place, "gauge", 0.75).addTo(map.leaflet);
+  streams?.showNames();
+  new Crowd(map, (place) => place, (place) => map.dot(place, "gauge", 0.75)).show([...gauges.values()]);
   map.offer(find);
   search();
   map.frame([...showSite(0), ...matches.slice(0, MOST_MAPPED).map(placeOf)]);

@@ -74,6 +74,22 @@ function disclosure(className, summary, build) {
   return details;
 }
 
+function action(text, run) {
+  const button = element("button", { type: "button", class: "plain" }, text);
+  button.addEventListener("click", run);
+  return button;
+}
+
+// For searches: without accents or capitals.
+function folded(text) {
+  return text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+}
+
 function counted(count, noun) {
   return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+function namedFacts(facts) {
+  const known = Object.entries(facts).filter(([, fact]) => fact);
+  return element("dl", { class: "about" }, known.map(([name, fact]) => element("div", {}, element("dt", {}, name), element("dd", {}, fact))));
 }

@@ -1,18 +1,18 @@
 // The overview's map. What is chosen, and the colouring, are kept in the address so that it can be shared.
 "use strict";
 
-(function (ground, data, list) {
+(function (ground, data, list, rankings) {
   if (!ground) return;
   const [explorer, colour, legend, chosen, peek] = ["explorer", "colour", "legend", "chosen", "peek"].map((id) => document.getElementById(id));
   explorer.hidden = false;
   const map = new RegionMap(explorer.querySelector(".land"), ground);
   const streams = data && new Streams(map, data);
   const reaches = data && new Reaches(streams, list);
-  const [surface, stationMark, stationNames] = [map.group(), map.group(), map.group()];
+  const [surface, stationMark] = [map.group(), map.group()];
   const welcome = [...chosen.childNodes];
   const placeOf = (station) => [list.latitudes[station], list.longitudes[station]];
   const nameOf = (station) => list.names[station] || list.ids[station];
-  const layers = [];
+  const [layers, ranked] = [[], []];
   let [selection, statistic] = [{}, null];
 
   function remember() {
@@ -20,41 +20,58 @@
     history.replaceState(null, "", `#${new URLSearchParams(state)}`);
   }
 
+  function addSwitch(kind, title, isOn, toggle) {
+    const box = element("input", { type: "checkbox" });
+    box.checked = isOn;
+    box.addEventListener("change", () => toggle(box.checked));
+    document.getElementById("layers").append(element("label", {}, box, element("span", { class: `key ${kind}` }, title)));
+    return box;
+  }
+
   function addStations(kind, title) {
     const stations = [...list.ids.keys()].filter((at) => list.kinds[at] === kind && list.latitudes[at] !== null);
     if (!stations.length) return;
     const scale = stations.length > 800 || map.leaflet.getSize().x < 500 ? 0.7 : 1;
-    const dots = L.layerGroup(stations.map((station) => map.dot(placeOf(station), kind, scale)));
-    const box = element("input", { type: "checkbox" });
-    const toggle = () => (box.checked ? dots.addTo(map.leaflet) : dots.remove(), nameStations(), fitHome());
-    box.checked = !(data && kind === "rain");
-    box.addEventListener("change", toggle);
-    document.getElementById("layers").append(element("label", {}, box, element("span", { class: `key ${kind}` }, title)));
-    layers.push({ box, stations });
-    if (box.checked) dots.addTo(map.leaflet);
+    const tell = () => (document.getElementById("thinned").hidden = !layers.some(({ crowd }) => crowd.hidden));
+    const crowd = new Crowd(map, placeOf, (station) => map.dot(placeOf(station), kind, scale), tell);
+    const box = addSwitch(kind, title, !(data && kind === "rain"), (isOn) => (crowd.show(isOn ? stations : []), map.names.draw(), fitHome()));
+    layers.push({ crowd });
+    crowd.show(box.checked ? stations : []);
+  }
+
+  // A table of places in order of merit, such as those for new gauges.
+  function addRanking(ranking) {
+    const marks = L.layerGroup();
+    const points = ranking.points.map((point) => {
+      const reach = reaches?.find(String(point.segment)) ?? null;
+      return { ...point, reach, place: reach === null ? point.place : streams.lowerEnd(reach) };
+    });
+    for (const { place, rank } of points.toReversed()) map.label(place, rank, "ranked").addTo(marks);
+    const toggle = (isOn) => (isOn ? marks.addTo(map.leaflet) : marks.remove());
+    ranked.push({ ...ranking, points, toggle, box: addSwitch("ranked", ranking.title, false, toggle) });
+  }
+
+  function choosePoint({ ranking, rank, reach, facts }) {
+    select({ ranked: ranking.name }, [
+      titled(`${ranking.title}: no. ${rank}`, ranking.description),
+      namedFacts(Object.fromEntries(facts)),
+      reach !== null && element("p", { class: "actions" }, action(`Flows of ${reaches.title(reach)}`, () => chooseReach(reach, "step"))),
+    ], `No. ${rank}`);
+    remember();
   }
 
   function shownStations() {
-    return layers.flatMap(({ box, stations }) => (box.checked ? stations : []));
+    return layers.flatMap(({ crowd }) => crowd.shown);
   }
 
   // Rain stations may spread far beyond the streams, and count only while they or their maps are shown.
   function fitHome() {
-    map.setHome(statistic ? [...streams.lines.map((line) => line[0]), ...shownStations().map(placeOf)] : ground.home);
+    map.setHome(statistic ? [...streams.lines.map((line) => line[0]), ...layers.flatMap(({ crowd }) => crowd.all).map(placeOf)] : ground.home);
   }
 
-  // The streams have no names, so close up the stations' names tell the reader where this is.
-  function nameStations() {
-    stationNames.clearLayers();
-    if (map.leaflet.getZoom() < 8.5) return;
-    const [view, taken] = [map.leaflet.getBounds(), []];
-    for (const station of shownStations().filter((each) => view.contains(placeOf(each)))) {
-      const at = map.leaflet.project(placeOf(station));
-      const box = L.bounds(at.subtract([8, 8]), at.add([6 * nameOf(station).length + 12, 8]));
-      if (taken.some((other) => other.intersects(box))) continue;
-      taken.push(box);
-      map.label(placeOf(station), nameOf(station), "station-name").addTo(stationNames);
-    }
+  function stationNames(view, zoom) {
+    const inView = zoom < (data ? 9.75 : 8.5) ? [] : shownStations().filter((each) => view.contains(placeOf(each)));
+    return inView.map((station) => ({ place: placeOf(station), text: nameOf(station) }));
   }
 
   async function recolour() {
@@ -85,12 +102,6 @@
     stationMark.clearLayers();
     emptied(chosen, content);
     Object.assign(peek, { hidden: !brief, textContent: `${brief} ↓` });
-  }
-
-  function action(text, run) {
-    const button = element("button", { type: "button", class: "plain" }, text);
-    button.addEventListener("click", run);
-    return button;
   }
 
   function titled(title, subtitle) {
@@ -137,7 +148,7 @@
       chosen.focus({ preventScroll: true });
     }
     chosen.closest(".side").scrollTop = how === "step" ? chosen.offsetTop - 12 : 0;
-    if (how === "click") document.getElementById("nearby").replaceChildren();
+    if (how === "click") endSearch();
     remember();
   }
 
@@ -158,13 +169,16 @@
   }
 
   function find(latlng, pixels) {
+    const points = ranked.flatMap((ranking) => (ranking.box.checked ? ranking.points.map((point) => ({ ...point, ranking })) : []));
+    const point = map.nearest(latlng, points, (each) => each.place, Math.max(pixels, 14));
+    if (point) return { label: `${point.ranking.title}: no. ${point.rank}`, choose: () => choosePoint(point) };
     const stream = streams?.near(latlng, pixels)[0];
     // A gauge sits on a stream, so only a close hit takes the gauge.
     const station = map.nearest(latlng, shownStations(), placeOf, stream ? Math.max(stream.distance, 5) : pixels);
     if (station !== null) return { label: nameOf(station), choose: () => chooseStation(station) };
     if (!stream) return null;
     const value = statistic && [element("br"), `${statistic.title}: ${figure(statistic.values[stream.reach])} ${statistic.unit}`];
-    return { label: [element("strong", {}, `Drains ${reaches.area(stream.reach)}`), value ?? null], choose: () => chooseReach(stream.reach) };
+    return { label: [element("strong", {}, `${streams.river(stream.reach) ?? "This stream"} drains ${reaches.area(stream.reach)}`), value ?? null], choose: () => chooseReach(stream.reach) };
   }
 
   function follow() {
@@ -176,20 +190,24 @@
     if (reach !== null) chooseReach(reach, "address");
     else if (station >= 0 && list.latitudes[station] !== null) chooseStation(station);
     else if (address.has("reach")) select({}, [element("p", { class: "notice" }, "This release has no such reach."), welcome]);
-    if (address.has("reach") || address.has("station")) explorer.scrollIntoView({ block: "nearest" });
+    const ranking = ranked.find(({ name }) => name === address.get("ranked"));
+    if (ranking) ranking.toggle((ranking.box.checked = true));
+    if (ranking || address.has("reach") || address.has("station")) explorer.scrollIntoView({ block: "nearest" });
   }
 
   if (data) {
     const options = data.statistics.map(({ name, title }) => element("option", { value: name }, title));
     colour.prepend(element("optgroup", { label: "Streams" }, options));
-    offerNearby(reaches, (reach) => chooseReach(reach, "step"));
+    streams.showNames();
   }
+  const endSearch = offerSearch({ map, reaches, list, chooseReach: (reach) => chooseReach(reach, "step"), chooseStation });
   const firstColour = data ? "q90_depth" : (colour.options[0]?.value ?? "");
   Object.entries({ gauge: "Stream gauges", rain: "Rain stations", station: "Stations" }).forEach((each) => addStations(...each));
-  map.leaflet.on("moveend", nameStations);
+  rankings.forEach(addRanking);
+  map.names.add("station-name", stationNames);
   map.offer(find);
   colour.addEventListener("change", () => (recolour(), remember()));
   peek.addEventListener("click", (event) => (event.preventDefault(), chosen.scrollIntoView(), chosen.focus()));
   addEventListener("hashchange", () => location.hash.includes("=") && follow());
   follow();
-})(window.ground, window.streams, window.stationList);
+})(window.ground, window.streams, window.stationList, window.rankings);

@@ -7,7 +7,6 @@
     document.getElementById(id),
   );
   const everyone = list.ids.map((_, station) => station);
-  const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
   const searchable = everyone.map((i) => folded(`${list.ids[i]} ${list.names[i] ?? ""} ${list.states[i] ?? ""}`));
   const labels = everyone.map((i) => list.names[i] || list.ids[i]);
   const results = everyone.map((i) => list.analyses.filter((analysis) => analysis.has[i]));

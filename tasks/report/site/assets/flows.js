@@ -56,8 +56,3 @@ function donorList(donors) {
   const item = ({ label, weight }) => element("li", {}, label, Number.isFinite(weight) && element("span", { class: "quiet" }, ` weight ${weight.toFixed(2)}`));
   return donors.length > 0 && [element("h3", {}, "Donors: the gauges that counted most"), element("ol", { class: "donors" }, donors.map(item))];
 }
-
-function namedFacts(facts) {
-  const known = Object.entries(facts).filter(([, fact]) => fact);
-  return element("dl", { class: "about" }, known.map(([name, fact]) => element("div", {}, element("dt", {}, name), element("dd", {}, fact))));
-}

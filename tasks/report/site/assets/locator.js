@@ -6,10 +6,11 @@ class Locator {
   constructor(figure, ground, list, describe) {
     figure.hidden = false;
     Object.assign(this, { list, describe, matches: [], map: new RegionMap(figure.querySelector(".land"), ground) });
-    this.dots = this.map.group();
+    this.wanted = new Set();
+    this.crowd = new Crowd(this.map, (station) => this.placeOf(station), (station) => this.dotOf(station));
     this.placed = [...list.ids.keys()].filter((station) => list.latitudes[station] !== null);
     this.map.offer((latlng, pixels) => {
-      const station = this.map.nearest(latlng, this.matches, (each) => this.placeOf(each), pixels);
+      const station = this.map.nearest(latlng, this.crowd.shown.filter((each) => this.wanted.has(each)), (each) => this.placeOf(each), pixels);
       return station === null ? null : { label: describe(station).label, choose: () => this.offerLink(station) };
     });
   }
@@ -18,15 +19,16 @@ class Locator {
     return [this.list.latitudes[station], this.list.longitudes[station]];
   }
 
-  show(matches) {
-    const wanted = new Set(matches);
+  dotOf(station) {
     const scale = this.placed.length > 800 ? 0.6 : this.map.leaflet.getSize().x < 400 ? 0.75 : 1;
-    this.matches = this.placed.filter((station) => wanted.has(station));
-    this.dots.clearLayers();
-    for (const station of [...this.placed.filter((each) => !wanted.has(each)), ...this.matches]) {
-      const kind = !wanted.has(station) ? "other" : this.describe(station).hasResult ? "result" : "none";
-      this.map.dot(this.placeOf(station), kind, scale).addTo(this.dots);
-    }
+    const kind = !this.wanted.has(station) ? "other" : this.describe(station).hasResult ? "result" : "none";
+    return this.map.dot(this.placeOf(station), kind, scale);
+  }
+
+  show(matches) {
+    this.wanted = new Set(matches);
+    this.matches = this.placed.filter((station) => this.wanted.has(station));
+    this.crowd.show([...this.matches, ...this.placed.filter((station) => !this.wanted.has(station))]);
     this.map.say(null);
   }
 

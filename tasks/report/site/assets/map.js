@@ -1,4 +1,4 @@
-// The map that every page shares: Leaflet over our own outlines, relief and rivers, with no tiles.
+// The map that every page shares: Leaflet over our own outlines, relief, rivers and towns.
 "use strict";
 
 const DOTS = {
@@ -38,7 +38,7 @@ class RegionMap {
     });
     container.regionMap = this;
     this.renderers = {};
-    ["states", "relief", "rivers", "surface", "borders", "basin", "streams", "chosen", "names", "dots", "marks", "labels"].forEach((name, order) => {
+    ["states", "relief", "rivers", "topo", "surface", "borders", "basin", "streams", "chosen", "names", "dots", "marks", "labels"].forEach((name, order) => {
       Object.assign(this.leaflet.createPane(name).style, { zIndex: 300 + order, pointerEvents: "none" });
     });
     this.showAll();
@@ -49,7 +49,10 @@ class RegionMap {
     new ResizeObserver(() => this.leaflet.invalidateSize()).observe(container);
     this.tip = L.tooltip({ direction: "top", offset: [0, -6], opacity: 1 });
     this.addControls(ground);
+    this.names = new Names(this);
     this.drawGround(ground);
+    this.drawTowns(ground.towns);
+    if (ground.tiles) offerTiles(this, ground.tiles);
   }
 
   // Options that put a shape in one pane. Pages find what is under the pointer themselves.
@@ -73,9 +76,9 @@ class RegionMap {
     if (this.homeView === [this.leaflet.getCenter(), this.leaflet.getZoom()].join()) this.showAll();
   }
 
-  frame(points, animate = false) {
+  frame(points, animate = false, maxZoom = 9.5) {
     this.leaflet.invalidateSize();
-    this.leaflet.fitBounds(points, { padding: [40, 40], maxZoom: 9.5, animate });
+    this.leaflet.fitBounds(points, { padding: [40, 40], maxZoom, animate });
   }
 
   addControls(ground) {
@@ -93,16 +96,21 @@ class RegionMap {
     L.polyline(outlines.flat(), this.on("borders", { color: "#a9a59b", weight: 1 })).addTo(this.leaflet);
     if (ground.relief) L.imageOverlay(ground.relief, ground.limits, { pane: "relief" }).addTo(this.leaflet);
     if (ground.rivers) new Streams(this, ground.rivers, "rivers").paint(() => "#c3ced6", () => false, 0.7);
-    const names = this.group();
-    const name = () => {
-      names.clearLayers();
-      const pixelsPerDegree = (256 * 2 ** this.leaflet.getZoom()) / 360;
-      for (const state of ground.states.filter((each) => each.width * pixelsPerDegree > 16 * each.name.length)) {
-        this.label(state.label, state.name, "state-name", "names").addTo(names);
-      }
-    };
-    this.leaflet.on("zoomend", name);
-    name();
+    const fits = (state, zoom) => (state.width * 256 * 2 ** zoom) / 360 > 16 * state.name.length;
+    const states = (view, zoom) => ground.states.filter((state) => fits(state, zoom)).map(({ label, name }) => ({ place: label, text: name }));
+    this.names.add("state-name", states, { centred: true, letter: 9 });
+  }
+
+  drawTowns({ names, states, places }) {
+    this.towns = unstepped(places).map((place, at) => ({ place, name: names[at], text: names[at], state: states[at] }));
+    // The largest come first, and the rest would find no room.
+    this.names.add("town", (view) => this.towns.filter((town) => view.contains(town.place)).slice(0, 150), { room: 95 });
+  }
+
+  // Such as "near Roxboro, NC".
+  whereabouts(latlng) {
+    const town = this.nearest(latlng, this.towns, (each) => each.place, Infinity);
+    return town ? `near ${town.name}, ${town.state}` : "";
   }
 
   label(place, text, className, pane = "labels") {

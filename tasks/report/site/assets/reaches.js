@@ -19,6 +19,24 @@ class Reaches {
     return this.measure(this.data.area_km2[reach] * this.data.units["km²"][1], "km²");
   }
 
+  title(reach) {
+    const river = this.streams.river(reach);
+    return river ? `${river}, reach ${this.data.segment[reach]}` : `Reach ${this.data.segment[reach]}`;
+  }
+
+  // Each river's reaches, from its lowest up. Streams of one name are one river only if one flows into the other.
+  rivers() {
+    const [rivers, latest] = [[], new Map()];
+    for (let reach = 0; reach < this.streams.count; reach++) {
+      const name = this.streams.river(reach);
+      if (!name) continue;
+      const lowest = latest.get(name)?.reaches[0];
+      if (!(reach <= lowest + this.data.upstream[lowest])) rivers.push(latest.set(name, { name, reaches: [] }).get(name));
+      latest.get(name).reaches.push(reach);
+    }
+    return rivers.sort((a, b) => this.data.area_km2[b.reaches[0]] - this.data.area_km2[a.reaches[0]]);
+  }
+
   gauge(id) {
     const at = this.list.ids.indexOf(id);
     const label = element("a", { href: `station.html?id=${this.list.files[at]}` }, this.list.names[at] || id);
@@ -46,8 +64,7 @@ class Reaches {
       "Gauge downstream": !gauged && link("downstream_gauge"),
       "Regulated gauge upstream": link("regulated_gauge"),
     });
-    const title = `Reach ${this.data.segment[reach]}`;
-    return { title, area: this.measure(value("drainage_area_km2"), "km²"), flows, unit, donors, summary, facts };
+    return { title: this.title(reach), area: this.measure(value("drainage_area_km2"), "km²"), flows, unit, donors, summary, facts };
   }
 
   // Marks the reach, its basin and its donors, and gives the places that a view of them must hold.

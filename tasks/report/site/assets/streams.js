@@ -18,6 +18,17 @@ class Streams {
     }));
   }
 
+  river(reach) {
+    return this.data.river_names[this.data.river[reach]] ?? null;
+  }
+
+  // Close up, rivers bear their names, the largest first.
+  showNames() {
+    const named = [...this.lines.keys()].filter((reach) => this.river(reach)).sort((a, b) => this.data.area_km2[b] - this.data.area_km2[a]);
+    const candidates = (view, zoom) => (zoom < 8 ? [] : named.filter((reach) => view.contains(this.lines[reach][2])).slice(0, 300));
+    this.map.names.add("river-name", (...now) => candidates(...now).map((reach) => ({ place: this.lines[reach][2], text: this.river(reach) })), { centred: true, room: 50 });
+  }
+
   // Points on a quadratic curve.
   static along(start, control, end) {
     return Array.from({ length: Streams.VERTICES }, (_, at) => {
