@@ -50,7 +50,7 @@ def test_towns_are_drawn_and_found_with_the_stations(visit, snow_site):
         page.get_by_label("latitude and longitude").fill(text)
         page.get_by_role("button", name="Find", exact=True).click()
         page.wait_for_selector(
-            ".town:has-text('Leadville')" if "lead" in text else "#chosen :text('Río Alto')"
+            ".sought :text('Leadville, CO')" if "lead" in text else "#chosen :text('Río Alto')"
         )
 
 

@@ -19,16 +19,11 @@ def tile_at(latitude, longitude, level):
 
 
 class TileServer(LoopbackServer):
-    def __init__(self):
-        super().__init__()
-        self.served = []
-
     def answer(self, request):
         if found := _TILE.fullmatch(request.path):
             level, row, column = map(int, found.groups())
             (top, left), (bottom, right) = tile_at(50, -125, level), tile_at(24, -66, level)
             if 3 <= level <= 16 and top <= row <= bottom and left <= column <= right:
-                self.served.append((level, row, column))
                 Image.new("RGB", (256, 256), COLOUR).save(picture := io.BytesIO(), "JPEG")
                 return Reply(200, picture.getvalue(), {"Content-Type": "image/jpeg"})
         return Reply(404, b"<html>Not found</html>", {"Content-Type": "text/html"})

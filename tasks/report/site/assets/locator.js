@@ -5,7 +5,7 @@ class Locator {
   // `describe(i)` gives station i's `label` and `href`, and whether it `hasResult`.
   constructor(figure, ground, list, describe) {
     figure.hidden = false;
-    Object.assign(this, { list, describe, matches: [], map: new RegionMap(figure.querySelector(".land"), ground) });
+    Object.assign(this, { list, describe, matches: [], map: new RegionMap(figure.querySelector(".land"), { ...ground, tiles: null }) });
     this.wanted = new Set();
     this.crowd = new Crowd(this.map, (station) => this.placeOf(station), (station) => this.dotOf(station));
     this.placed = [...list.ids.keys()].filter((station) => list.latitudes[station] !== null);

@@ -64,8 +64,9 @@ function offerSearch({ map, reaches, list, chooseReach, chooseStation }) {
     ]);
   }
 
-  function showPlace(place) {
+  function showPlace(place, name) {
     map.label(place, "+", "cross").addTo(pin);
+    if (name) map.label(place, name, "sought").addTo(pin);
     if (!streams) return results.replaceChildren(), map.frame([place]);
     const kmPerPixel = streams.metresPerPixel(place, ZOOM) / 1000;
     const found = streams.near(place, WITHIN_KM / kmPerPixel, ZOOM).slice(0, MOST).sort((a, b) => reaches.data.area_km2[b.reach] - reaches.data.area_km2[a.reach]);
@@ -83,10 +84,10 @@ function offerSearch({ map, reaches, list, chooseReach, chooseStation }) {
     map.frame(lines.flat());
   }
 
-  function show({ river, place, station }) {
+  function show({ kind, name, river, place, station }) {
     pin.clearLayers();
     if (river) return showRiver(river);
-    if (place) return showPlace(L.latLng(place));
+    if (place) return showPlace(L.latLng(place), kind === "Town" && name);
     results.replaceChildren();
     map.frame([[list.latitudes[station], list.longitudes[station]]]);
     chooseStation(station);
