@@ -46,11 +46,11 @@ def test_a_mirror_of_the_tiles_cannot_change_the_pages_policy(tmp_path, monkeypa
 def test_towns_are_drawn_and_found_with_the_stations(visit, snow_site):
     page = visit(snow_site, "index.html")
     assert "Denver" in page.locator(".town").all_inner_texts()
-    for text in ("leadville co", "rio alto"):
+    for text in ("gunnison co", "rio alto"):
         page.get_by_label("latitude and longitude").fill(text)
         page.get_by_role("button", name="Find", exact=True).click()
         page.wait_for_selector(
-            ".sought :text('Leadville, CO')" if "lead" in text else "#chosen :text('Río Alto')"
+            ".sought :text('Gunnison, CO')" if "gun" in text else "#chosen :text('Río Alto')"
         )
 
 
