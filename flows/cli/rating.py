@@ -47,6 +47,7 @@ def rating(
     extension: float = _DEFAULT.extension,
     follow_shifts: bool = _DEFAULT.follow_shifts,
     stages: Path | None = None,
+    correct_stages: Switch = False,
     max_gap: float = 6,
     flows: str | None = None,
     official: Path | None = None,
@@ -75,6 +76,8 @@ def rating(
     stages
         A file of stages, with or without times, to turn into discharges and daily means. Its floods date the
         moves of the bed.
+    correct_stages
+        Correct those stages to the gaugings', prorating in time, and list the corrections.
     max_gap
         The longest gap between stages, in hours, that a daily mean may bridge.
     flows
@@ -96,6 +99,8 @@ def rating(
         raise InputError("--step: give a number above zero")
     if not 6 <= max_gap <= 8784:
         raise InputError("--max-gap: give a number of hours from 6 to 8784, which is a year")
+    if correct_stages and not stages:
+        raise InputError("--correct-stages: give the logger's file with --stages")
     request = Request(
         source=file_or_station,
         known=_known(known or KnownFlags(), output.units),
@@ -103,6 +108,7 @@ def rating(
         step=step,
         stages=stages,
         max_gap_hours=max_gap,
+        correct_stages=correct_stages,
         flows=flows,
         official=official,
         out=out,

@@ -111,8 +111,14 @@ def find_contradictions(rating: RatingCurve, known: Knowledge, refit: Refit) -> 
         yield _CONTRADICTED(statements="; the ".join(found))
 
 
+def _is_judged(flows: Floats) -> np.ndarray:
+    """A trickle is always hard to rate, and says nothing about backwater."""
+    return flows > 0.05 * np.median(flows)
+
+
 def _is_rough(errors: Floats, flows: Floats, scatter: float) -> bool:
-    error = np.sqrt(np.mean(errors**2))
+    """One blunder is borne, and so are trickles."""
+    error = np.sqrt(np.mean(np.sort(errors[_is_judged(flows)])[:-1] ** 2))
     return bool(error < min(_ROUGH_SHARE * np.log(flows).std(), _ROUGH_ERROR, _EVEN_ERRORS * scatter))
 
 
@@ -129,8 +135,7 @@ def _against_any_curve(rating: RatingCurve, gaugings: Gaugings) -> Phrase | None
 
 def _far_gaugings(gaugings: Gaugings, residuals: Floats, listed: Floats) -> Phrase | None:
     stage, flow = gaugings.stage[gaugings.flowing], gaugings.discharge[gaugings.flowing]
-    # A trickle is always hard to rate, and says nothing about backwater.
-    judged = flow > 0.05 * np.median(flow)
+    judged = _is_judged(flow)
     least_share = _MOST_BLUNDERS if typical_error(residuals[judged]) < _SMALL_ERROR else 0
     high = judged & (stage > np.median(stage))
     for factor, share, low_water_share in _LIMITS:

@@ -12,7 +12,6 @@ import pandas as pd
 from tasks.core.answer import Answer, Listing, Shown, shown_columns
 from tasks.core.chart import Chart
 from tasks.core.errors import Withheld
-from tasks.core.formatting import counted
 from tasks.core.schema import Table
 from tasks.core.subject import StationInput, StationResult
 from tasks.core.units import UnitSystem, display_unit
@@ -20,7 +19,7 @@ from tasks.readers.options import ReadOptions
 from tasks.records.tables import DAILY_FLOW, OFFICIAL_RATINGS
 from tasks.sources.single import StationRecord, load_station
 from tasks.subjects.rating import tables as catalogue
-from tasks.subjects.rating.cautions import far_gaugings
+from tasks.subjects.rating.cautions import FLOWS_UNUSED, ROWS_CLEANED, far_gaugings
 from tasks.subjects.rating.charts import daily_chart
 from tasks.subjects.rating.export import note_leftovers, refuse_to_overwrite, write_rating, write_tables
 from tasks.subjects.rating.official import read_official
@@ -29,7 +28,7 @@ from tasks.subjects.rating.stage_cautions import stage_cautions
 from tasks.subjects.rating.stage_file import StageFile, read_stages
 from tasks.subjects.rating.stage_record import rate_stages
 from tasks.subjects.rating.station import describe, find_faults, fit_station
-from tsallis_models.findings import Finding, as_clause, warnings_of
+from tsallis_models.findings import Finding, as_clause
 from tsallis_models.rating import RatingCurve
 from tsallis_models.rating._cautions import is_far
 
@@ -44,6 +43,7 @@ class Request:
     step: float | None
     stages: Path | None
     max_gap_hours: float
+    correct_stages: bool
     flows: str | None
     official: Path | None
     out: Path | None
@@ -75,30 +75,28 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
     if faults := find_faults(rating, station, options):
         raise _flagged(request, record.station_id, rating, result, faults)
 
-    tables, charts, warnings = (
-        dict(result.tables),
-        list(result.charts),
-        [*record.warnings, *warnings_of(result.findings, request.units)],
-    )
-    warnings += [
-        f"{counted(count, 'row')} {reason}."
+    tables, charts, suspects = dict(result.tables), list(result.charts), list(record.suspects)
+    findings = [*result.findings]
+    findings += [
+        ROWS_CLEANED(count=count, reason=reason)
         for reason, count in record.cleaning.items()
         if not reason.startswith("flagged")
     ]
     if request.flows and (why := _why_flows_are_unused(rating, record, stages)):
-        warnings.append(f"{request.flows} dates no move of the bed, because {why}.")
+        findings.append(FLOWS_UNUSED(request.flows, file=request.flows, why=why))
     if stages:
-        rated = rate_stages(rating, stages, request.day, request.max_gap_hours)
-        tables |= rated
-        warnings += stage_cautions(rating, stages, rated, request.max_gap_hours, request.units)
-        if daily := rated.get(catalogue.RATED_DAILY.name):
+        rated = rate_stages(rating, stages, request.day, request.max_gap_hours, request.correct_stages)
+        tables |= rated.tables
+        suspects += rated.suspects
+        findings += stage_cautions(rating, stages, rated.tables, request.max_gap_hours)
+        if daily := rated.tables.get(catalogue.RATED_DAILY.name):
             charts.append(daily_chart(daily))
+    warnings = [*record.warnings, *(stages.warnings if stages else ())]
     summary = {name: values[0] for name, values in tables[catalogue.RATING_SUMMARY.name].items()}
     about = {"station_id": record.station_id, "name": record.name, **summary}
     if request.out:
         write_tables(request.out, record.station_id, tables)
-        renamed = write_rating(request.out, rating, about, options.extension, request.day)
-        warnings += [finding.message for finding in renamed]
+        findings += write_rating(request.out, rating, about, options.extension, request.day)
         warnings += note_leftovers(request.out, tables, with_rating=True)
 
     del tables[catalogue.RATING_SUMMARY.name]
@@ -112,7 +110,8 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
         listings=[listing for listing in _listings(rating, frames, request, shifted) if listing.columns],
         warnings=warnings,
         charts=charts,
-        suspects=record.suspects,
+        suspects=suspects,
+        findings=findings,
     )
 
 
@@ -174,7 +173,7 @@ def _listings(
         shown = (frames[table.name] if rows is None else rows).dropna(axis="columns", how="all")
         is_exact = table in (catalogue.RATING_EQUATION, catalogue.RATING_SHIFTS)
         # A stage may be an elevation, whose first figures never change.
-        digits = dict.fromkeys(shown if is_exact else ["stage_m"], 7)
+        digits = dict.fromkeys(shown if is_exact else ["stage_m", "gauged_stage_m", "logged_stage_m"], 7)
         return Listing(title, shown_columns(table, shown.to_dict("list"), digits))
 
     table, gaugings = frames[catalogue.RATING_TABLE.name], frames[catalogue.RATING_GAUGINGS.name]
@@ -191,6 +190,8 @@ def _listings(
     else:
         odd = gaugings[is_far(rating.gaugings) | ~gaugings["status"].isin(["used", "zero flow"])]
         yield listing("Gaugings far from the rating, or left out", catalogue.RATING_GAUGINGS, odd)
+    if catalogue.STAGE_CORRECTIONS.name in frames:
+        yield listing(catalogue.STAGE_CORRECTIONS.title, catalogue.STAGE_CORRECTIONS)
     for series in (catalogue.RATED_STAGES, catalogue.RATED_DAILY):
         if (rows := frames.get(series.name)) is not None:
             part = f": the first {_PRINTED_ROWS} of {len(rows):,} (--out writes all)"

@@ -39,6 +39,12 @@ _DATE_IN_MOVE = CODES.add(
     "On the date asked for, discharge depends by more than 5% on just when the rating moved.",
     "{day} lies inside a move of the rating, so its shift is uncertain: see the bands.",
 )
+ROWS_CLEANED = CODES.add(
+    "rows_cleaned",
+    "warning",
+    "Cleaning dropped or changed rows of the file of gaugings.",
+    "{count:count row} {reason}.",
+)
 FLOWS_UNUSED = CODES.add(
     "flows_unused",
     "warning",

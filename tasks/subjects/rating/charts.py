@@ -51,6 +51,10 @@ def daily_chart(daily: Mapping[str, Any]) -> Chart:
     ]
     if len(moving := flow[days["inside_move"].eq(True)]):
         series.append(Series("Inside a move", "points", moving.index.tolist(), moving.tolist(), colour=2))
+    if len(doubted := flow[days["suspect"].eq(True)]):
+        series.append(
+            Series("Logger in doubt", "crosses", doubted.index.tolist(), doubted.tolist(), colour=3)
+        )
     return Chart("Daily mean discharge", _DATE, Axis("Discharge", "m³/s", "log"), series)
 
 

@@ -14,6 +14,8 @@ _BANDS = (
     Column("extrapolated", "boolean", "Extended", "Whether the stage lies beyond the gaugings."),
 )
 _INSIDE_MOVE = Column("inside_move", "boolean", "In a move", "Whether it depends on when the rating moved.")
+_SUSPECT = Column("suspect", "boolean", "Suspect", "Whether the logger's stage is in doubt.")
+_CORRECTION = Column("correction_m", "number", "Correction", "Added to the logger's stage, on request.", "m")
 
 RATING_SUMMARY = Table(
     "rating_summary",
@@ -128,15 +130,29 @@ RATED_STAGES = Table(
     "rated_stages",
     "Discharge from stage",
     "A series of stages, each put through the rating of its day.",
-    (STATION_ID, TIME, STAGE, RATED, *_BANDS, _INSIDE_MOVE),
+    (STATION_ID, TIME, STAGE, RATED, *_BANDS, _INSIDE_MOVE, _SUSPECT, _CORRECTION),
 )
 
 RATED_DAILY = Table(
     "rated_daily",
     "Daily mean discharge",
     "Time-weighted means of the rated stages. A day is marked if any of its readings is.",
-    (STATION_ID, DATE, RATED, *_BANDS[:2], _BANDS[-1], _INSIDE_MOVE),
+    (STATION_ID, DATE, RATED, *_BANDS[:2], _BANDS[-1], _INSIDE_MOVE, _SUSPECT),
+)
+
+STAGE_CORRECTIONS = Table(
+    "stage_corrections",
+    "Corrections of the logger",
+    "The logger beside each gauging. Between gaugings the correction is prorated in time.",
+    (
+        STATION_ID,
+        TIME,
+        Column("gauged_stage_m", "number", "Gauged stage", "The gauging's stage.", "m"),
+        Column("logged_stage_m", "number", "Logger", "The logger's stage then, before correction.", "m"),
+        _CORRECTION,
+        Column("number", "integer", "Number", "The gauging's number, by which it can be left out."),
+    ),
 )
 
 STATION_TABLES = (RATING_SUMMARY, RATING_TABLE, RATING_EQUATION, RATING_SHIFTS, RATING_MOVES, RATING_GAUGINGS)
-TABLES = (*STATION_TABLES, RATED_STAGES, RATED_DAILY)
+TABLES = (*STATION_TABLES, RATED_STAGES, RATED_DAILY, STAGE_CORRECTIONS)
