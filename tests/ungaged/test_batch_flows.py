@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import numpy as np
@@ -104,6 +105,14 @@ def test_measurements_change_their_own_site_alone(predict):
     ]
     assert widths[1] < widths[0]
     assert before["visit_advice"].str.contains(r"low flow, most often from (?:July|August) to").all()
+
+
+def test_a_visit_at_low_flow_is_advised_for_when_the_donor_is_at_its_q80(predict, region_file):
+    rows = pd.read_parquet(region_file.with_name("flows.parquet")).astype({"date": str})
+    for site in predict()[1]["predictions"].itertuples():
+        cfs = rows.query("station_id == @site.gauge_1 and date >= '1996-10-01'")["discharge_cfs"]
+        gauge, reading = re.search(r"gauge (\S+) reads at most (\S+) m", site.visit_advice).groups()
+        assert (gauge, float(reading)) == (site.gauge_1, pytest.approx(cfs.quantile(0.2) * CFS, rel=0.05))
 
 
 def test_each_measurement_that_cannot_be_used_is_named_with_its_line(predict):

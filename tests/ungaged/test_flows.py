@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from benchmarks.duration_data import SAMPLE, _read
 from tests.support.low_flows import plain_lows, plain_quantile
+from tests.support.ungaged import carolinas, five, invented, visits
 from tsallis_models import InputError, fit_regional_duration, fit_regional_flows
 from tsallis_models.duration.scores import SCORED_AT
 from tsallis_models.ungaged.flows.records import normal_scores
@@ -16,7 +16,7 @@ from tsallis_models.ungaged.flows.validation import score_series
 
 @pytest.fixture(scope="module")
 def sample():
-    return _read(SAMPLE / "carolinas_gauges.csv", SAMPLE / "carolinas_daily_flow.parquet")
+    return carolinas()
 
 
 @pytest.fixture(scope="module")
@@ -32,31 +32,10 @@ def region(sample, hidden):
     )
 
 
-def visits(flows, sites, choose):
-    parts = {name: choose(flows[name]) for name in sites.index}
-    return pd.concat(parts, names=["site_id", "date"]).rename("discharge_m3s").reset_index()
-
-
-def five(flows):
-    return flows.sample(5, random_state=len(flows) + int(flows.sum()))
-
-
 def curve_errors(predicted, flows, sites):
     observed = np.array([flows[name].quantile(1 - SCORED_AT) for name in sites.index])
     offset = 0.01 * np.array([[flows[name].mean()] for name in sites.index])
     return np.abs(np.log((predicted + offset) / (observed + offset))).mean(axis=1)
-
-
-def invented(count=6, years=12, dry=0.0):
-    """Gauges outside the atlas, with one weather and some noise each."""
-    random, days = np.random.default_rng(1), pd.date_range("2000-04-01", periods=366 * years)
-    weather = pd.Series(random.normal(size=len(days)), days).ewm(span=30).mean() * 5
-    sites = pd.DataFrame(
-        {"latitude": 46 + 0.2 * np.arange(count), "longitude": 7.0, "drainage_area_km2": 100.0}
-    )
-    return sites, {
-        row: (np.exp(weather + random.normal(0, 0.1, len(days))) - dry).clip(0) for row in sites.index
-    }
 
 
 def test_without_measurements_the_curves_are_those_of_the_duration_model(sample, hidden, region):
