@@ -1,8 +1,6 @@
 """Each gauge in turn is hidden from the whole model, predicted, and "measured" from its own record."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,9 +11,9 @@ from benchmarks.duration_data import Flows
 from tsallis_models import fit_regional_flows
 from tsallis_models.duration.scores import SCORED_AT
 from tsallis_models.spatial.sphere import nearest, unit_vectors
-from tsallis_models.ungaged import RegionalDuration, RegionalFlows
-from tsallis_models.ungaged.flows.validation import DAILY_SCORES, score_series
-from tsallis_models.ungaged.region import with_common_period
+from tsallis_models.ungaged import RegionalFlows
+from tsallis_models.ungaged.region import _flows_view
+from tsallis_models.ungaged.validation import DAILY_SCORES, score_series
 
 NOISE, REPEATS = 0.05, 3
 
@@ -46,17 +44,8 @@ CASES = {
 
 
 def each_left_out(whole: RegionalFlows) -> Iterator[tuple[str, RegionalFlows]]:
-    gauges, record_of = whole.duration.gauges, cache(whole.records.record)
-    for name in gauges.index:
-        curves = RegionalDuration(gauges.drop(name), atlas=True)
-        curves = with_common_period(curves, lambda gauge: record_of(gauges.index.get_loc(gauge)), None)
-        others = whole.records[gauges.index != name]
-        yield (
-            name,
-            replace(
-                whole, duration=curves, gauge_low_flows=whole.gauge_low_flows.drop(name), _records=others
-            ),
-        )
+    for name in whole.duration.gauges.index:
+        yield name, _flows_view(whole._model.without([name]))
 
 
 def skill(sites: pd.DataFrame, flows: Flows, cases: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -26,15 +26,12 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.duration_data import Flows, national, report, verdict
 from benchmarks.ungaged_skill import basin_targets, period_targets, skill_targets, small_region_targets
-from tasks.core.regional import RegionInput
 from tasks.store.files import write_bytes, write_json
+from tasks.subjects.ungaged import regional
 from tasks.subjects.ungaged.batch import predict_sites
-from tasks.subjects.ungaged.model import MODEL_NAME, RainField, UngagedModel
-from tasks.subjects.ungaged.regional_flows import fit_flows
-from tsallis_models import fit_regional_duration
-from tsallis_models.duration.record import FlowRecord
-from tsallis_models.ungaged import RegionalDuration
-from tsallis_models.ungaged.validation import summarise_scores
+from tasks.subjects.ungaged.model import DONOR_FILE, MODEL_NAME, RainField
+from tsallis_models import fit_regional_duration, fit_regional_flows
+from tsallis_models.ungaged.model import RegionalModel
 
 SITE_COLUMNS = ["latitude", "longitude", "drainage_area_km2", "precip_mm_yr"]
 
@@ -55,25 +52,23 @@ def _measure(function: Callable[..., Any], arguments: tuple[Any, ...]) -> dict[s
 
 
 def publish(gauges: pd.DataFrame, release: Path, atlas: bool = True) -> None:
-    region = RegionalDuration(gauges, atlas=atlas)
-    scores = summarise_scores(region.cross_validate()).reset_index().to_dict("records")
-    model = UngagedModel(region, RainField(pd.DataFrame(), 100), "1980-2014", scores, [])
-    write_json(release / "models" / f"{MODEL_NAME}.json", model.to_dict())
+    _store(RegionalModel(gauges, atlas=atlas), release)
 
 
 def publish_with_flows(sites: pd.DataFrame, flows: Flows, release: Path) -> None:
-    """Prints the CPU time that low flows and daily series add to a region's update."""
+    """Prints the CPU time that fitting, scoring and storing take in a region's update."""
     flows = {gauge: series["1984-10-01":"2014-09-30"] for gauge, series in flows.items()}
-    curves = fit_regional_duration(sites, flows)
-    scores = summarise_scores(curves.cross_validate()).reset_index().to_dict("records")
     start = time.process_time()
-    result = fit_flows(curves, RegionInput({}, {}), lambda gauge: FlowRecord.of(flows[gauge]))
-    seconds = time.process_time() - start
-    model = UngagedModel(curves, RainField(pd.DataFrame(), 100), "1985-2014", scores, [], result.donors)
-    write_json(release / "models" / f"{MODEL_NAME}.json", model.to_dict())
+    _store(fit_regional_flows(sites, flows)._model, release)
+    seconds, size = time.process_time() - start, (release / DONOR_FILE).stat().st_size
+    print(f"{len(flows)} gauges fitted, scored and stored in {seconds:.1f} s, {size / 1e6:.0f} MB")
+
+
+def _store(model: RegionalModel, release: Path) -> None:
+    _, result = regional.publish(model, RainField(pd.DataFrame(), 100), "1980-2014")
+    write_json(release / "models" / f"{MODEL_NAME}.json", result.models[MODEL_NAME])
     for name, content in result.files.items():
         write_bytes(release / name, content)
-        print(f"{len(curves.gauges)} gauges stored in {seconds:.1f} s, {len(content) / 1e6:.0f} MB")
 
 
 def shifted_copies(table: pd.DataFrame, count: int, degrees: float) -> pd.DataFrame:

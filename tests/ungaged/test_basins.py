@@ -18,7 +18,7 @@ from tests.support.duration import synthetic_region, virginia, virginia_region
 from tsallis_models import InputError, fit_regional_duration
 from tsallis_models.atlas import river_segments
 from tsallis_models.ungaged import RegionalDuration
-from tsallis_models.ungaged.covariance import _Likelihood, covariance, noise, own_variance
+from tsallis_models.ungaged.gaussian_process import _Likelihood, covariance, noise, own_variance
 
 P = [0.05, 0.5, 0.95]
 PLACE = ["latitude", "longitude", "drainage_area_km2"]
@@ -111,7 +111,8 @@ def test_segments_can_be_predicted_directly():
 
 
 def test_the_covariance_along_rivers_is_valid_and_its_gradient_right():
-    kriging = fitted()._estimators.kriging(fitted()._estimators.predictors)._krigings[0]
+    estimators = fitted()._model.estimators
+    kriging = estimators.kriging(estimators.predictors)._krigings[0]
     points, parameters = kriging.points[:60], kriging.parameters
     matrix = covariance(parameters, points, points) + np.diag(noise(parameters, points))
     assert np.diag(matrix) == pytest.approx(own_variance(parameters, points))

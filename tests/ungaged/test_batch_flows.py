@@ -9,8 +9,7 @@ import pytest
 from flows.cli.demo import SAMPLE
 from tasks.core.errors import StoreError
 from tasks.readers.options import ReadOptions
-from tasks.subjects.ungaged.batch import predict_sites
-from tasks.subjects.ungaged.batch_flows import predict_batch
+from tasks.subjects.ungaged.batch import predict_batch, predict_sites
 from tasks.subjects.ungaged.measurements import read_measurements
 from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.sites import read_sites
@@ -109,8 +108,9 @@ def test_measurements_change_their_own_site_alone(predict):
 
 def test_a_visit_at_low_flow_is_advised_for_when_the_donor_is_at_its_q80(predict, region_file):
     rows = pd.read_parquet(region_file.with_name("flows.parquet")).astype({"date": str})
+    rows = rows[rows["date"] >= "1996-10-01"]
     for site in predict()[1]["predictions"].itertuples():
-        cfs = rows.query("station_id == @site.gauge_1 and date >= '1996-10-01'")["discharge_cfs"]
+        cfs = rows.loc["USGS-" + rows["station_id"] == site.gauge_1, "discharge_cfs"]
         gauge, reading = re.search(r"gauge (\S+) reads at most (\S+) m", site.visit_advice).groups()
         assert (gauge, float(reading)) == (site.gauge_1, pytest.approx(cfs.quantile(0.2) * CFS, rel=0.05))
 

@@ -42,7 +42,8 @@ def digest(options):
         values["days" + case] = np.array(list(region.each_daily(hidden, measured)))[:, ::997]
     daily, low = region.cross_validate()
     values |= {"daily skill": daily, "low-flow skill": low, "skill": region.duration.cross_validate().abs()}
-    return {name: float(f"{np.nanmean(np.abs(np.asarray(each)) ** 0.5):.6g}") for name, each in values.items()}
+    roots = {name: np.nanmean(np.abs(np.asarray(each)) ** 0.5) for name, each in values.items()}
+    return {name: float(f"{root:.6g}") for name, root in roots.items()}
 
 
 @pytest.mark.parametrize("case", CASES)

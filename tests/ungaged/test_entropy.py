@@ -8,8 +8,7 @@ from tasks.subjects.ungaged.regional import regionalise
 from tests.support.duration import virginia, virginia_region
 from tsallis_models import fit_regional_duration
 from tsallis_models.entropy import BoundedDensity
-from tsallis_models.ungaged.area_laws import area_laws
-from tsallis_models.ungaged.tsallis_curves import FITTED_AT, fit_tsallis_curves
+from tsallis_models.ungaged.entropy import FITTED_AT, area_laws, fit_tsallis_curves
 
 
 def by_the_manual(curves, p):

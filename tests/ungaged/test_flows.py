@@ -9,9 +9,9 @@ from tests.support.low_flows import plain_lows, plain_quantile
 from tests.support.ungaged import carolinas, five, invented, visits
 from tsallis_models import InputError, fit_regional_duration, fit_regional_flows
 from tsallis_models.duration.scores import SCORED_AT
-from tsallis_models.ungaged.flows.records import normal_scores
-from tsallis_models.ungaged.flows.transfer import Places, Transfer
-from tsallis_models.ungaged.flows.validation import score_series
+from tsallis_models.ungaged.daily import DailyKriging, Places
+from tsallis_models.ungaged.records import DailyRecords, DailySeries, normal_scores
+from tsallis_models.ungaged.validation import score_series
 
 
 @pytest.fixture(scope="module")
@@ -205,8 +205,9 @@ def test_kriged_scores_equal_a_direct_solution_for_each_day():
     places = Places(random.normal(0, 40, (7, 3)), random.normal(size=(7, 2)), np.tile([-1, -1, 50.0], (7, 1)))
     scores = (random.normal(size=200) + random.normal(0, 0.4, (6, 200))).astype(np.float32)
     scores[random.random(scores.shape) < 0.1] = np.nan
-    transfer = Transfer(places[1:], scores)
-    kriged, matrix = transfer.krige(places[:1]), transfer.correlation(places, places)
+    records = DailyRecords([DailySeries(np.datetime64("2000-01-01"), values) for values in scores])
+    kriging, scores = DailyKriging(places[1:], records), records.scores
+    kriged, matrix = kriging.krige(places[:1]), kriging.correlation(places, places)
     np.fill_diagonal(matrix, 1)
     for day, values in enumerate(scores.T):
         rows = 1 + np.flatnonzero(np.isfinite(values))
@@ -220,7 +221,7 @@ def test_a_short_donor_from_dry_years_does_not_make_them_look_usual():
     driest = flows[0].groupby(flows[0].index.year).median()[1:-1].idxmin()
     region = fit_regional_flows(sites, flows | {0: flows[0].loc[str(driest)]})
     year = region.records.dates.year == driest
-    means = np.nanmean(region._transfer.scores[:, year], axis=1)
+    means = [np.nanmean(region._model.daily_kriging.scores_of(gauge)[year]) for gauge in (0, 1)]
     assert means[0] == pytest.approx(means[1], abs=0.05) and means[1] < -0.2
 
 

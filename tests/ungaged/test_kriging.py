@@ -4,9 +4,8 @@ from scipy.optimize import approx_fprime
 from scipy.stats import multivariate_normal
 
 from tsallis_models.spatial.sphere import unit_vectors
-from tsallis_models.ungaged import kriging
-from tsallis_models.ungaged.covariance import Points, _Likelihood, covariance, noise
-from tsallis_models.ungaged.kriging import Kriging
+from tsallis_models.ungaged import gaussian_process
+from tsallis_models.ungaged.gaussian_process import Kriging, Points, _Likelihood, covariance, noise
 
 PARAMETERS = np.array([0.8, 1 / 200, 0.2, 1 / 30, 0.05, 0.1, 0.2, 0.4, 0.1, 0.3])
 
@@ -49,7 +48,7 @@ def test_tiles_come_close_to_one_whole_solution(monkeypatch):
         return Kriging(points[gauges], values[gauges], np.zeros(1), 1.0, PARAMETERS).predict(points[sites])
 
     tiled = predicted()
-    monkeypatch.setattr(kriging, "_TILE_SIZE", 800)
+    monkeypatch.setattr(gaussian_process, "_TILE_SIZE", 800)
     whole = predicted()
     assert 0 < np.sqrt(np.mean((tiled.values - whole.values) ** 2)) < 0.1 * np.sqrt(whole.variance.mean())
     assert np.mean(tiled.donors[:, 0] == whole.donors[:, 0]) > 0.95

@@ -67,7 +67,7 @@ def test_gaps_in_the_gauges_precipitation_are_filled_unless_most_lack_it():
 def test_a_gauges_own_flows_do_not_reach_its_validation(method):
     def predicted(factor):
         region = fit_regional_duration(SITES[:10], {**FLOWS, "gauge 3": FLOWS["gauge 3"] ** factor})
-        folds = _folds(region._estimators, method)
+        folds = _folds(region._model.estimators, method)
         return next(estimate.curves for hidden, _, estimate in folds if 3 in hidden)
 
     usual, changed = predicted(1), predicted(2)

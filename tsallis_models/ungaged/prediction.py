@@ -1,31 +1,19 @@
 """What a regional model says of a list of sites."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from tsallis_models._arrays import Floats
 from tsallis_models._results import Result
-from tsallis_models.atlas.matching import NO_FIT
-from tsallis_models.spatial.sphere import nearest_others
-from tsallis_models.ungaged.estimators import Estimators, Method
-from tsallis_models.ungaged.kriging import Rows
-from tsallis_models.ungaged.predictors import traits_of
-from tsallis_models.ungaged.sites import PRECIP, Sites
-
-# A site is far from the gauges at twice the spacing that nine in ten of them keep, held within these km.
-_FAR_LIMITS = (25.0, 200.0)
-
-SITE_FLAG_TEXT = {
-    "far_from_gauges": "The site is far from any gauge.",
-    "outside_atlas": "The site is outside the atlas, so it is predicted without its basin's attributes.",
-    "area_fits_no_stream": "No stream near the site has this drainage area; check its position and area.",
-    "regulated_upstream": "A regulated gauge lies upstream.",
-    "unlike_gauges": "The basin's climate, terrain or land cover is unlike that of any gauge.",
-}
+from tsallis_models.atlas.network import Rows
+from tsallis_models.errors import InputError
+from tsallis_models.findings import Finding
+from tsallis_models.ungaged.entropy import FITTED_AT, fit_tsallis_curves
+from tsallis_models.ungaged.findings import MEASUREMENT_LEFT_OUT, MEASUREMENTS_DISAGREE, SiteFinding
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,17 +51,36 @@ class Prediction(Result):
     index: pd.Index | None = None
     """That of the sites."""
     _standard_error: Floats | None = None
+    site_findings: Sequence[SiteFinding] = ()
+    """Pairs of a finding, and whether it holds at each site."""
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """Those of each site in turn, whose label is their ``place``."""
+        index = pd.RangeIndex(len(self.mean)) if self.index is None else self.index
+        holds = np.reshape([each.holds for each in self.site_findings], (len(self.site_findings), len(index)))
+        return tuple(
+            replace(self.site_findings[number].finding, place=str(index[row]))
+            for row, number in zip(*np.nonzero(holds.T), strict=True)
+        )
 
     @property
     def flag_messages(self) -> dict[str, str]:
         """A sentence for each flag that is raised at any site."""
+        found = {each.flag: each.finding for each in self.site_findings}
         return {
-            code: SITE_FLAG_TEXT.get(
-                code, f"{code.removesuffix('_out_of_range')} is outside the gauges' range."
-            )
-            for code, holds in self.flags.items()
+            flag: found[flag].message
+            if flag in found and "span" not in found[flag].values
+            else f"{flag.removesuffix('_out_of_range')} is outside the gauges' range."
+            for flag, holds in self.flags.items()
             if holds.any()
         }
+
+    def curve_parameters(self) -> pd.DataFrame:
+        """The Tsallis curve through each site's quantiles, as in ``RegionalDuration.curve_parameters``."""
+        if self.exceedance is None or not np.array_equal(self.exceedance, FITTED_AT):
+            raise InputError(f"the Tsallis curve is fitted at the exceedances {FITTED_AT.tolist()}")
+        return pd.DataFrame(fit_tsallis_curves(FITTED_AT, self.discharge, self.mean), self.index)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each site and exceedance, with the flow and its band."""
@@ -93,29 +100,56 @@ class Prediction(Result):
         return dict(zip(("sites", "exceedances"), self.discharge.shape, strict=True))
 
 
-def site_flags(
-    estimators: Estimators,
-    method: Method,
-    given: pd.DataFrame,
-    sites: Sites,
-    nearest_km: Floats,
-    basins: pd.DataFrame | None,
-) -> dict[str, np.ndarray]:
-    """``given`` has the gauges' area, precipitation and further attributes."""
-    gauges = estimators.gauges.sites
-    spacing = nearest_others(gauges.position, 1)[0]
-    flags = {"far_from_gauges": nearest_km > np.clip(2 * np.quantile(spacing, 0.9), *_FAR_LIMITS)}
-    if basins is not None and method == "default":
-        given = given.assign(**{PRECIP: gauges.precip})
-    for name, values in zip(given, (sites.area, sites.precip, *sites.attributes.T), strict=True):
-        flags[f"{name}_out_of_range"] = (values < given[name].min()) | (values > given[name].max())
-    if basins is None or sites.basins is None:
-        return flags
-    traits, seen = traits_of(sites.basins), traits_of(gauges.basins)
-    beyond = np.maximum(seen.min(axis=0) - traits, traits - seen.max(axis=0))
-    return flags | {
-        "outside_atlas": ~sites.in_atlas,
-        "area_fits_no_stream": sites.basins.match == NO_FIT,
-        "regulated_upstream": basins["regulated_gauge"].notna().to_numpy(),
-        "unlike_gauges": (beyond > 1).any(axis=1),
-    }
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FlowPrediction(Prediction):
+    """A ``Prediction`` with low flows, after any measurements.
+
+    Its ``flags`` also hold measurement_left_out and measurements_disagree.
+
+    Examples
+    --------
+    >>> from tsallis_models import fit_regional_flows
+    >>> sites = pd.DataFrame({"latitude": [46, 47, 48], "longitude": 7, "drainage_area_km2": [10, 20, 40]})
+    >>> days = pd.date_range("2001-01-01", "2012-12-31")
+    >>> runoff = pd.Series(0.02 + 0.01 * np.sin(np.arange(len(days)) / 58), days)
+    >>> region = fit_regional_flows(sites, {row: runoff * 10 * 2**row for row in sites.index})
+    >>> visit = pd.DataFrame({"site_id": [0], "date": ["2020-09-01"], "discharge_m3s": [0.2]})
+    >>> result = region.predict(sites[:1], [0.5], measurements=visit)
+    >>> result.low_flows.round(2)
+       1Q10  7Q10  7Q2  30Q5  harmonic_mean
+    0   0.1   0.1  0.1   0.1           0.17
+    >>> result.measurements["left_out"].tolist()
+    ['no_gauge']
+    """
+
+    low_flows: pd.DataFrame = field(repr=False)
+    """Sites x statistics, such as 7Q10 and harmonic_mean. NaN if too few gauges have ten complete years."""
+    low_flows_lower: pd.DataFrame
+    low_flows_upper: pd.DataFrame
+    measurements: pd.DataFrame
+    """Those given, each with its day's ``exceedance`` at the gauges, the ``expected_m3s`` of that day, and
+    ``left_out``: None, unknown_site, ambiguous_site, no_date, no_discharge, no_gauge or outlier."""
+    measured_days: np.ndarray
+    """For each site, how many days' measurements were used."""
+    best_visit: np.ndarray
+    """For each site, whether one more measurement would help most at "low", "middle" or "high" flow."""
+
+    @classmethod
+    def _of(cls, curves: Prediction, flows: pd.DataFrame, lower: pd.DataFrame, upper: pd.DataFrame) -> Self:
+        """Before any measurement."""
+        count = len(flows)
+        parts: dict[str, Any] = {part.name: getattr(curves, part.name) for part in fields(curves)}
+        unmeasured = {
+            code.code: np.zeros(count, bool) for code in (MEASUREMENT_LEFT_OUT, MEASUREMENTS_DISAGREE)
+        }
+        columns = ["site_id", "date", "discharge_m3s", "left_out", "exceedance", "expected_m3s"]
+        parts["flags"] = {**curves.flags, **unmeasured}
+        return cls(
+            **parts,
+            low_flows=flows,
+            low_flows_lower=lower,
+            low_flows_upper=upper,
+            measurements=pd.DataFrame(columns=columns).astype({"exceedance": float, "expected_m3s": float}),
+            measured_days=np.zeros(count, int),
+            best_visit=np.full(count, "low", object),
+        )

@@ -1,42 +1,29 @@
-"""A region's model of flow duration, fitted to its gauges."""
+"""The public views of a regional model, and the functions that fit one."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tsallis_models._arrays import Floats, open_fractions, positive, probabilities
+from tsallis_models._arrays import Floats
 from tsallis_models._results import Result
-from tsallis_models.atlas.basins import basin_table
-from tsallis_models.atlas.network import EDITION
 from tsallis_models.duration.record import FlowRecord
 from tsallis_models.errors import InputError
-from tsallis_models.spatial.sphere import nearest
-from tsallis_models.ungaged.bands import Bands
-from tsallis_models.ungaged.estimate import interpolate
-from tsallis_models.ungaged.estimators import METHODS, Estimators, Method
-from tsallis_models.ungaged.gauges import further_attributes, summarise, usable_gauges
-from tsallis_models.ungaged.kriging import DONORS
-from tsallis_models.ungaged.periods import period_shifts
-from tsallis_models.ungaged.prediction import Prediction, site_flags
-from tsallis_models.ungaged.rivers import gauges_on_river, known_stations
-from tsallis_models.ungaged.sites import AREA, PRECIP, Sites
-from tsallis_models.ungaged.tsallis_curves import FITTED_AT, fit_tsallis_curves
-from tsallis_models.ungaged.validation import score_gauges
-
-_MIN_GAUGES, _FEW_GAUGES = 3, 10
-_SHORT_RECORD_YEARS = 5
-_FLAG_TEXT = {
-    "few_gauges": f"There are fewer than {_FEW_GAUGES} gauges, so the model's skill is uncertain.",
-    "short_records": f"The typical record is under {_SHORT_RECORD_YEARS} years: not the long term.",
-    "precip_unused": "Precipitation is not used, as under half of the gauges have it.",
-    "attributes_unused": "The attributes are not used, as under half of the gauges have one of them.",
-    "atlas_unused": "The atlas is not used: most gauges lie outside it, or many fit none of its streams.",
-}
+from tsallis_models.findings import Finding
+from tsallis_models.ungaged.entropy import FITTED_AT
+from tsallis_models.ungaged.estimators import Method
+from tsallis_models.ungaged.findings import MEASUREMENTS_DISAGREE, MODEL_CODES
+from tsallis_models.ungaged.gauges import summarise
+from tsallis_models.ungaged.low_flows import name_of
+from tsallis_models.ungaged.measurements import REASONS
+from tsallis_models.ungaged.model import RegionalModel
+from tsallis_models.ungaged.prediction import FlowPrediction, Prediction
+from tsallis_models.ungaged.records import DailyRecords
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,51 +52,34 @@ class RegionalDuration(Result):
     period_shifts: pd.DataFrame | None = field(default=None, repr=False)
     """For each gauge whose short record was adjusted: what is added to ln(mean) and ln(Q/mean + 0.01)."""
 
-    _flag_text = _FLAG_TEXT
+    _catalogue = MODEL_CODES
 
     def __post_init__(self) -> None:
-        if self.method == "kriging":
-            object.__setattr__(self, "method", "default")
-        if self.method not in METHODS:
-            raise InputError(f"method must be one of {', '.join(METHODS)}; got {self.method!r}")
-        if (count := len(self.gauges)) < _MIN_GAUGES:
-            reasons = [f"{station} was left out: {why}" for station, why in self.left_out.items()]
-            need = f"a regional model needs at least {_MIN_GAUGES} gauges; got {count}"
-            raise InputError("; ".join([need, *reasons[:3]]))
+        object.__setattr__(self, "method", self._model.method)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What holds for every prediction."""
+        return self._model.findings
 
     @property
     def flags(self) -> tuple[str, ...]:
         """Any of few_gauges, short_records, precip_unused, attributes_unused and atlas_unused."""
-        used = self._estimators.predictors
-        years = self.gauges["n_days"].mask(self.gauges.index.isin(self.adjusted), np.inf) / 365.25
-        raised = {
-            "few_gauges": len(self.gauges) < _FEW_GAUGES,
-            "short_records": years.median() < _SHORT_RECORD_YEARS,
-            "precip_unused": self.gauges[PRECIP].notna().any() and not used.precip,
-            "attributes_unused": self.attributes and not used.attributes,
-            "atlas_unused": self.atlas and not used.atlas,
-        }
-        return tuple(name for name, holds in raised.items() if holds)
+        return tuple(finding.code for finding in self.findings if finding.severity != "note")
 
     @property
     def adjusted(self) -> tuple[str, ...]:
         """The gauges whose short records the method brings to the period of the long ones."""
-        shifts = self.period_shifts
-        return () if shifts is None or self.method != "default" else tuple(shifts.index)
+        return self._model.adjusted
 
     @property
     def uses_atlas(self) -> bool:
         """Whether the default method draws on the atlas, which must describe most of the gauges."""
-        return self._estimators.predictors.atlas
+        return self._model.uses_atlas
 
     def discharge(self, new_sites: pd.DataFrame, exceedance: ArrayLike) -> Floats:
         """Sites x exceedances, in m3/s."""
-        sites, p = self._estimators.describe(new_sites), np.ravel(probabilities(exceedance, "exceedance"))
-        flows = np.empty((len(sites), len(p)))
-        for rows, estimator, own in self._estimators.groups(self.method, sites):
-            estimate = estimator.predict(own)
-            flows[rows] = interpolate(estimate.curves, estimate.mean, p)
-        return flows
+        return self._model.discharge(new_sites, exceedance)
 
     def interval(
         self, new_sites: pd.DataFrame, exceedance: ArrayLike, level: float = 0.9
@@ -120,47 +90,7 @@ class RegionalDuration(Result):
 
     def predict(self, new_sites: pd.DataFrame, exceedance: ArrayLike, *, level: float = 0.9) -> Prediction:
         """Curves, mean flows, their bands, the gauges that counted most, and flags."""
-        return self._predict(self._estimators.describe(new_sites), new_sites.index, exceedance, level)
-
-    def _predict(self, sites: Sites, index: pd.Index, exceedance: ArrayLike, level: float) -> Prediction:
-        p, standard_error = np.ravel(probabilities(exceedance, "exceedance")), np.empty((len(sites), 2))
-        confidence, gauges, count = float(open_fractions(level, "level")), self._estimators.gauges, len(sites)
-        curves, means, annual_max = np.empty((3, count, len(p))), np.empty((3, count)), np.empty(count)
-        donors, weights = np.full((count, DONORS), -1), np.full((count, DONORS), np.nan)
-        for rows, estimator, own in self._estimators.groups(self.method, sites):
-            estimate = estimator.predict(own)
-            limits = Bands(gauges, estimator.held_out()).limits(own.position, estimate, confidence)
-            for side, (tabulated, mean) in enumerate([(estimate.curves, estimate.mean), *limits]):
-                curves[side, rows], means[side, rows] = interpolate(tabulated, estimate.mean, p), mean
-            ranks = slice(estimate.donors.shape[1])
-            donors[rows, ranks], weights[rows, ranks] = estimate.donors, estimate.weights
-            annual_max[rows], standard_error[rows] = estimate.annual_max, estimate.standard_error
-        distance = nearest(gauges.sites.position, sites.position, 1)[0][:, 0]
-        basins = self._basins(sites, index) if self.uses_atlas else None
-        return Prediction(
-            discharge=curves[0],
-            lower=curves[1],
-            upper=curves[2],
-            mean=means[0],
-            mean_lower=means[1],
-            mean_upper=means[2],
-            annual_max=annual_max,
-            donors=donors,
-            donor_weights=weights,
-            nearest_gauge_km=distance,
-            flags=site_flags(
-                self._estimators,
-                self.method,
-                self.gauges[[AREA, PRECIP, *self.attributes]],
-                sites,
-                distance,
-                basins,
-            ),
-            basins=basins,
-            exceedance=p,
-            index=index,
-            _standard_error=standard_error,
-        )
+        return self._model.predict_curves(new_sites, exceedance, level)
 
     def curve_parameters(self, new_sites: pd.DataFrame) -> pd.DataFrame:
         """The Tsallis curve through each site's predicted quantiles, for exceedances p from 0.01 to 0.99.
@@ -168,20 +98,11 @@ class RegionalDuration(Result):
         Q(p) = max(0, lower + (upper - lower) z^power), z = ((p + (1 - p) e^rate)^k - 1)/(e^(k rate) - 1)
         and k = 1 - 1/entropy_index. ``log_error`` says how far it lies from the quantiles.
         """
-        result = self.predict(new_sites, FITTED_AT)
-        return pd.DataFrame(fit_tsallis_curves(FITTED_AT, result.discharge, result.mean), new_sites.index)
+        return self.predict(new_sites, FITTED_AT).curve_parameters()
 
     def to_frame(self) -> pd.DataFrame:
         """``gauges`` and, with the atlas, each one's basin and the precipitation taken for it."""
-        if not self.uses_atlas:
-            return self.gauges.copy()
-        sites = self._estimators.describe(self.gauges)
-        basins = self._basins(sites, self.gauges.index, of_gauges=True)
-        return (
-            self.gauges.drop(columns=basins.columns, errors="ignore")
-            .join(basins)
-            .assign(**self.gauges[list(self.attributes)])
-        )
+        return self._model.described_gauges.copy()
 
     def cross_validate(self) -> pd.DataFrame:
         """Scores of every method at every gauge, predicted from the others; indexed by method and station id.
@@ -189,71 +110,174 @@ class RegionalDuration(Result):
         The kriging's parameters and the band's width are chosen without the quarter of the gauges that each
         belongs to.
         """
-        scores = {
-            method: score_gauges(self._estimators, method).set_axis(self.gauges.index) for method in METHODS
-        }
-        return pd.concat(scores, names=["method", "station_id"])
+        return self._model.validate_curves()
 
     def with_method(self, method: Method) -> "RegionalDuration":
         """The same gauges under another method."""
-        return replace(self, method=method)
+        return _duration_view(self._model.with_method(method))
 
     def to_dict(self) -> dict[str, Any]:
         """The whole model in JSON's types, with None for what is unknown."""
-        optional: dict[str, Any] = (
-            {"atlas": EDITION, "stations": _stored(self._stations)} if self.atlas else {}
-        )
-        if self.period_shifts is not None:
-            optional["period_shifts"] = _stored(self.period_shifts)
-        return {
-            **optional,
-            "method": self.method,
-            "attributes": list(self.attributes),
-            **_stored(self.gauges),
-            "covariance": {name: values.tolist() for name, values in self._estimators.parameters().items()},
-        }
+        return self._model.to_dict()["region"]
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "RegionalDuration":
         """The model that ``to_dict`` gave. One stored without the atlas goes on predicting without it."""
-        try:
-            if (atlas := "atlas" in stored) and stored["atlas"] != EDITION:
-                raise ValueError(f"it needs edition {stored['atlas']} of the atlas; upgrade tsallis-water")
-            gauges, stations = _restored(stored), _restored(stored["stations"]) if atlas else None
-            parameters = {name: positive(values, name) for name, values in stored["covariance"].items()}
-            shifts = _restored(stored["period_shifts"]) if "period_shifts" in stored else None
-            region = cls(
-                gauges, stored["method"], tuple(stored["attributes"]), {}, parameters, atlas, stations, shifts
-            )
-            region.discharge(gauges.head(1), 0.5)
-        except (KeyError, TypeError, ValueError, AttributeError) as error:
-            raise InputError(f"not a stored regional model: {error!r}") from None
-        return region
+        return _duration_view(RegionalModel.from_dict({"region": stored}))
 
     @cached_property
-    def _estimators(self) -> Estimators:
-        return Estimators(self.gauges, self.attributes, self._parameters, self.atlas, self.period_shifts)
-
-    @cached_property
-    def _stations(self) -> pd.DataFrame:
-        return known_stations(self.gauges) if self.stations is None else self.stations
+    def _model(self) -> RegionalModel:
+        return RegionalModel(**{part.name.lstrip("_"): getattr(self, part.name) for part in fields(self)})
 
     def _summary(self) -> Mapping[str, Any]:
         return {"gauges": len(self.gauges), "method": self.method, "uses_atlas": self.uses_atlas}
 
-    def _basins(self, sites: Sites, index: pd.Index, of_gauges: bool = False) -> pd.DataFrame:
-        assert sites.basins is not None
-        table = basin_table(sites.basins, index).assign(**{PRECIP: self._estimators.precip(sites)})
-        return table if of_gauges else table.assign(**gauges_on_river(sites, self._stations))
 
+@dataclass(frozen=True, eq=False)
+class RegionalFlows(Result):
+    """A model from ``fit_regional_flows``, whose example shows it in use.
 
-def _stored(table: pd.DataFrame) -> dict[str, Any]:
-    columns = {name: [None if np.isnan(value) else value for value in table[name].tolist()] for name in table}
-    return {"station_ids": list(table.index), "gauges": columns}
+    Every method takes ``measurements``: a frame of ``site_id``, which is in the index of ``new_sites``,
+    ``date`` and ``discharge_m3s``. ``predict`` says which of them were left out, and why; the others warn.
 
+    Examples
+    --------
+    >>> from tsallis_models import fit_regional_flows
+    >>> sites = pd.DataFrame({"latitude": [46, 47, 48], "longitude": 7, "drainage_area_km2": [10, 20, 40]})
+    >>> year = pd.Series(np.arange(365.0), pd.date_range("2001-01-01", "2001-12-31"))
+    >>> "no_low_flows" in fit_regional_flows(sites, {row: year * 2**row for row in sites.index}).flags
+    True
+    """
 
-def _restored(stored: Mapping[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame(stored["gauges"], index=stored["station_ids"], dtype=float)
+    duration: RegionalDuration
+    """The model of duration curves that it builds on."""
+    gauge_low_flows: pd.DataFrame = field(repr=False)
+    """The gauges' own, in m3/s, by station id; NaN under ten complete years."""
+    _records: DailyRecords | None = field(default=None, repr=False)
+
+    _catalogue = MODEL_CODES
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What holds for every prediction."""
+        return self._model.findings
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """Those of ``duration``, no_low_flows and few_long_records."""
+        return tuple(finding.code for finding in self.findings if finding.severity != "note")
+
+    @property
+    def left_out(self) -> Mapping[str, str]:
+        """Station id > why it is not among the gauges."""
+        return self.duration.left_out
+
+    def discharge(
+        self, new_sites: pd.DataFrame, exceedance: ArrayLike, measurements: pd.DataFrame | None = None
+    ) -> Floats:
+        """Sites x exceedances, in m3/s."""
+        if measurements is None:
+            return self.duration.discharge(new_sites, exceedance)
+        return _warned(self.predict(new_sites, exceedance, measurements)).discharge
+
+    def interval(
+        self,
+        new_sites: pd.DataFrame,
+        exceedance: ArrayLike,
+        level: float = 0.9,
+        measurements: pd.DataFrame | None = None,
+    ) -> tuple[Floats, Floats]:
+        """(lower, upper) for the quantiles that a gauge at each site would show."""
+        prediction = _warned(self.predict(new_sites, exceedance, measurements, level=level))
+        return prediction.lower, prediction.upper
+
+    def low_flow(
+        self,
+        new_sites: pd.DataFrame,
+        days: int = 7,
+        years: float = 10,
+        measurements: pd.DataFrame | None = None,
+    ) -> Floats:
+        """The design low flow nQT of each site, in m3/s. NaN if the model has the flag no_low_flows."""
+        model, name = self.with_low_flow(days, years), name_of(days, years)
+        return _warned(model.predict(new_sites, (), measurements)).low_flows[name].to_numpy(copy=True)
+
+    def low_flow_interval(
+        self,
+        new_sites: pd.DataFrame,
+        days: int = 7,
+        years: float = 10,
+        level: float = 0.9,
+        measurements: pd.DataFrame | None = None,
+    ) -> tuple[Floats, Floats]:
+        """(lower, upper) for the nQT that a gauge at each site would show."""
+        model, name = self.with_low_flow(days, years), name_of(days, years)
+        result = _warned(model.predict(new_sites, (), measurements, level=level))
+        return np.array(result.low_flows_lower[name]), np.array(result.low_flows_upper[name])
+
+    def daily(self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Dates x site ids, in m3/s, over the gauges' period. A day on which no donor reported is NaN."""
+        if measurements is not None:
+            _warned(self.predict(new_sites, (), measurements))
+        flows = np.empty((len(new_sites), len(self.records.dates)))
+        for row, series in enumerate(self.each_daily(new_sites, measurements)):
+            flows[row] = series
+        return pd.DataFrame(flows.T, self.records.dates, new_sites.index, copy=False)
+
+    def each_daily(
+        self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None
+    ) -> Iterator[Floats]:
+        """The columns of ``daily`` one at a time, for more sites than memory holds. It does not warn."""
+        return self._model.each_daily(new_sites, measurements)
+
+    def predict(
+        self,
+        new_sites: pd.DataFrame,
+        exceedance: ArrayLike,
+        measurements: pd.DataFrame | None = None,
+        *,
+        level: float = 0.9,
+    ) -> FlowPrediction:
+        """Curves, mean flows and low flows with their bands, flags, and what became of each measurement."""
+        return self._model.predict(new_sites, exceedance, measurements, level)
+
+    def curve_parameters(
+        self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None
+    ) -> pd.DataFrame:
+        """The Tsallis curve through each site's quantiles, as in ``RegionalDuration.curve_parameters``."""
+        return _warned(self.predict(new_sites, FITTED_AT, measurements)).curve_parameters()
+
+    def cross_validate(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The skill of daily series, by method, and of low flows, by statistic, beside the nearest gauge.
+
+        Each gauge is predicted from the others. Scores are medians over the gauges.
+        """
+        return self._model.validate_daily(), self._model.validate_low_flows()
+
+    def to_frame(self) -> pd.DataFrame:
+        """What the model knows of each gauge, with its low flows in m3/s."""
+        return self.duration.to_frame().join(self.gauge_low_flows)
+
+    def with_method(self, method: Method) -> "RegionalFlows":
+        """The same gauges, with curves and low flows by another method."""
+        return _flows_view(self._model.with_method(method))
+
+    def with_low_flow(self, days: int, years: float) -> "RegionalFlows":
+        """The same model, whose predictions also hold this nQT."""
+        model = self._model.with_low_flow(days, years)
+        return self if model is self._model else _flows_view(model)
+
+    @property
+    def records(self) -> DailyRecords:
+        """The gauges' daily flows."""
+        return self._model.daily_records
+
+    @cached_property
+    def _model(self) -> RegionalModel:
+        return self.duration._model.changed(low_flows=self.gauge_low_flows, records=self._records)
+
+    def _summary(self) -> Mapping[str, Any]:
+        return {"gauges": len(self.gauge_low_flows), "with_low_flows": len(self._model.low_flow_model.known)}
 
 
 def fit_regional_duration(
@@ -304,18 +328,101 @@ def fit_regional_duration(
     array([[0.6]])
     """
     summaries, unreadable = summarise(flows)
-    further = further_attributes(attributes)
-    gauges, unusable = usable_gauges(sites, summaries, further, atlas)
-    stations = known_stations(sites) if atlas else None
-    region = RegionalDuration(gauges, method, further, {**unusable, **unreadable}, {}, atlas, stations)
     by_id = {str(station): discharge for station, discharge in flows.items()}
-    return with_common_period(region, lambda station: FlowRecord.of(by_id[station]), adjust_periods)
+    model = RegionalModel.fit(
+        sites,
+        summaries,
+        lambda station: FlowRecord.of(by_id[station]),
+        method=method,
+        attributes=attributes,
+        atlas=atlas,
+        adjust_periods=adjust_periods,
+        unreadable=unreadable,
+    )
+    return _duration_view(model)
 
 
-def with_common_period(
-    region: RegionalDuration, record_of: Callable[[str], FlowRecord | None], adjust: bool | None
-) -> RegionalDuration:
-    if not (region.uses_atlas if adjust is None else adjust):
-        return region
-    shifts = period_shifts(region.gauges, record_of)
-    return replace(region, period_shifts=shifts) if len(shifts) else region
+def fit_regional_flows(
+    sites: pd.DataFrame,
+    flows: Mapping[Any, pd.Series],
+    *,
+    method: Method = "default",
+    attributes: Sequence[str] = (),
+    atlas: bool = True,
+    adjust_periods: bool | None = None,
+) -> RegionalFlows:
+    """Fit a model of duration curves, low flows and daily series at ungaged sites to a region's gauges.
+
+    A site's flow on a day is its predicted duration curve, read at the exceedance that is kriged from the
+    gauges' exceedances of that day. This extends the QPPQ method from one donor gauge to many.
+    Measurements at a site update all its results by Bayes' rule.
+
+    Parameters
+    ----------
+    sites : pandas.DataFrame
+        As for ``fit_regional_duration``.
+    flows : mapping
+        Station id to a Series of daily flows in m3/s, indexed by date. It may have gaps.
+    method, attributes, atlas, adjust_periods
+        As for ``fit_regional_duration``.
+
+    Returns
+    -------
+    RegionalFlows
+        Without measurements, its curves and their bands are those of ``fit_regional_duration``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> sites = pd.DataFrame({"latitude": [46, 47, 48], "longitude": 7, "drainage_area_km2": [10, 20, 40]})
+    >>> days = pd.date_range("2001-01-01", "2012-12-31")
+    >>> runoff = pd.Series(0.02 + 0.01 * np.sin(np.arange(len(days)) / 58), days)
+    >>> region = fit_regional_flows(sites, {row: runoff * 10 * 2**row for row in sites.index})
+    >>> intake = pd.DataFrame({"latitude": 47.5, "longitude": 7, "drainage_area_km2": 30}, index=["intake"])
+    >>> region.low_flow(intake, days=7, years=10).round(2)
+    array([0.3])
+    >>> region.daily(intake).loc["2005-04-01":"2005-04-02"].round(2)
+                intake
+    date
+    2005-04-01     0.9
+    2005-04-02     0.9
+    """
+    duration = fit_regional_duration(
+        sites, flows, method=method, attributes=attributes, atlas=atlas, adjust_periods=adjust_periods
+    )
+    by_id = {str(station): series for station, series in flows.items()}
+    return _flows_view(duration._model.with_records(partial(_dated_record, by_id)))
+
+
+def _dated_record(flows: Mapping[str, pd.Series], station: str) -> FlowRecord:
+    series = flows[station]
+    if not isinstance(series, pd.Series) or series.index.dtype.kind in "iufb":
+        raise InputError(f"the flows of station {station} must be a pandas Series indexed by date")
+    try:
+        return FlowRecord.of(series, series.index)
+    except InputError as error:
+        raise InputError(f"the flows of station {station}: {error}") from None
+
+
+def _duration_view(model: RegionalModel) -> RegionalDuration:
+    view = RegionalDuration(*(getattr(model, part.name.lstrip("_")) for part in fields(RegionalDuration)))
+    # The view keeps what the model has fitted so far.
+    vars(view)["_model"] = model.changed(low_flows=None, records=None)
+    return view
+
+
+def _flows_view(model: RegionalModel) -> RegionalFlows:
+    return RegionalFlows(_duration_view(model), model.low_flows, model.records)
+
+
+def _warned(prediction: FlowPrediction) -> FlowPrediction:
+    """An array has no room for a flag, and a wrong id, date or unit must not pass unseen."""
+    table, ids = prediction.measurements, prediction.low_flows.index
+    if len(lost := table[table["left_out"].notna()]):
+        site, reason = lost.iloc[0][["site_id", "left_out"]]
+        count = f"{len(lost):,} of {len(table):,} measurements cannot be used"
+        warnings.warn(f"{count}, the first being at site {site}. {REASONS[reason]}", stacklevel=3)
+    if len(doubted := ids[prediction.flags["measurements_disagree"]]):
+        where = f"At {len(doubted):,} of {len(ids):,} sites, the first being {doubted[0]}"
+        warnings.warn(f"{where}: {MEASUREMENTS_DISAGREE().message}", stacklevel=3)
+    return prediction

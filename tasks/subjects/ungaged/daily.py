@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tasks.store.files import write_parquet
-from tasks.subjects.ungaged.flow_tables import PREDICTED_DAILY
+from tasks.subjects.ungaged.tables import PREDICTED_DAILY
 
 _ROWS_AT_ONCE = 250_000
 

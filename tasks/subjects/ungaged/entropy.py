@@ -4,8 +4,8 @@ import pandas as pd
 
 from tasks.core.schema import Column, Table
 from tasks.records.tables import DRAINAGE_AREA, STATION_ID
-from tsallis_models.ungaged.area_laws import area_laws, mean_ratio, published_parameter
-from tsallis_models.ungaged.sites import AREA
+from tasks.subjects.ungaged.tables import AREA
+from tsallis_models.ungaged.entropy import area_laws, mean_ratio, published_parameter
 
 _QUANTITIES = {
     "annual_min_m3s": "Mean annual least flow",

@@ -8,22 +8,50 @@ import pandas as pd
 from tasks.core.errors import SourceError
 from tasks.core.formatting import readable
 from tasks.core.log import log
-from tasks.core.schema import Column
 from tasks.core.units import UnitSystem, display_unit
 from tasks.sources.basins import FindStream, StreamPoint
-from tsallis_models.ungaged.sites import AREA
-
-FOUND_AREA = (
-    Column("area_source", "text", "Area from", "given in the list of sites, or found in NHDPlus."),
-    Column("stream_name", "text", "Stream", "The stream on which the area was found, if it has a name."),
-    Column("snap_distance_m", "number", "Moved", "From the site's position to that stream.", "m"),
-    Column("comid", "integer", "NHDPlus reach", "The id of that stream's reach in NHDPlus version 2."),
-)
+from tasks.subjects.ungaged.predictions import with_findings
+from tasks.subjects.ungaged.tables import AREA, FOUND_AREA
+from tsallis_models.findings import Catalogue, Finding, warnings_of
 
 _FAR_M = 200
 _NEAR_END_M = 50
 _SMALL_KM2 = 5
 _PROGRESS_EVERY = 25
+
+CODES = Catalogue("Drainage areas that were looked up")
+_MOVED = CODES.add(
+    "moved_to_stream",
+    "warning",
+    f"The nearest mapped stream is over {_FAR_M} m from the site.",
+    "The site was moved {moved:.0 in m} to reach a mapped stream. "
+    "If its own stream is too small to be mapped, the area is far too large.",
+)
+_NEAR_END = CODES.add(
+    "near_confluence",
+    "warning",
+    f"The end of the reach is within {_NEAR_END_M} m, or nearer than the site was moved.",
+    "The site is near the end of a reach, where streams often join: check the stream.",
+)
+_SMALL = CODES.add(
+    "rough_area",
+    "warning",
+    f"The area is under {_SMALL_KM2} km².",
+    "The area of so small a basin is rough at the stream network's scale of 1:100,000.",
+)
+_SIDE_CHANNEL = CODES.add(
+    "side_channel",
+    "warning",
+    "NHDPlus marks the reach as the minor branch of a divergence.",
+    "The stream is a side channel, which carries only part of the flow from this area.",
+)
+_CANAL = CODES.add(
+    "canal",
+    "warning",
+    "NHDPlus marks the reach as man-made.",
+    "The stream is a canal, ditch or pipeline, whose flow may not follow its drainage area.",
+)
+_TIDAL = CODES.add("tidal_reach", "warning", "NHDPlus marks the reach as tidal.", "The stream is tidal here.")
 
 
 def find_areas(sites: pd.DataFrame, find: FindStream) -> tuple[dict[Any, StreamPoint], dict[Any, str]]:
@@ -44,15 +72,13 @@ def with_found_areas(
     predictions: pd.DataFrame, points: dict[Any, StreamPoint], units: UnitSystem
 ) -> pd.DataFrame:
     """Add the columns of FOUND_AREA, and put doubts about the stream before a site's other warnings."""
-    rows = [
-        ("found", point.name, round(point.moved_m), point.reach.comid, " ".join(_doubts(point, units)))
-        for point in points.values()
-    ]
+    rows = [("found", point.name, round(point.moved_m), point.reach.comid) for point in points.values()]
     names = [column.name for column in FOUND_AREA]
-    found = pd.DataFrame(rows, list(points), [*names, "doubts"], dtype=object).reindex(predictions.index)
-    warnings = found.pop("doubts").fillna("") + " " + predictions["warnings"].astype(object).fillna("")
+    found = pd.DataFrame(rows, list(points), names, dtype=object).reindex(predictions.index)
     found = found.fillna({"area_source": "given"}).astype({"snap_distance_m": float, "comid": "Int64"})
-    return predictions.assign(**found, warnings=[text.strip() or None for text in warnings])
+    place_of = predictions.index.get_loc
+    doubts = [(doubt, [place_of(row)]) for row, point in points.items() for doubt in _doubts(point)]
+    return with_findings(predictions.assign(**found), doubts, units, first=True)
 
 
 def found_area_lines(sites: pd.DataFrame, points: dict[Any, StreamPoint], units: UnitSystem) -> list[str]:
@@ -60,29 +86,26 @@ def found_area_lines(sites: pd.DataFrame, points: dict[Any, StreamPoint], units:
     return [
         f"{sites.at[row, 'site_id']}: {_shown(sites.at[row, AREA], 'km²', units)} on "
         f"{point.name or 'an unnamed stream'}, {_distance(point, units)} from the position. "
-        f"{' '.join(_doubts(point, units))}".strip()
+        f"{' '.join(warnings_of(_doubts(point), units))}".strip()
         for row, point in points.items()
     ]
 
 
-def _doubts(point: StreamPoint, units: UnitSystem) -> Iterator[str]:
+def _doubts(point: StreamPoint) -> Iterator[Finding]:
     reach = point.reach
     to_end_m = 1000 * (reach.lengthkm or 0) * min(point.share_along, 1 - point.share_along)
     if point.moved_m > _FAR_M:
-        yield (
-            f"The site was moved {_distance(point, units)} to reach a mapped stream. "
-            "If its own stream is too small to be mapped, the area is far too large."
-        )
+        yield _MOVED(moved=point.moved_m)
     elif reach.lengthkm and to_end_m < max(point.moved_m, _NEAR_END_M):
-        yield "The site is near the end of a reach, where streams often join: check the stream."
+        yield _NEAR_END()
     if point.area_km2 < _SMALL_KM2:
-        yield "The area of so small a basin is rough at the stream network's scale of 1:100,000."
+        yield _SMALL()
     if reach.divergence == 2:
-        yield "The stream is a side channel, which carries only part of the flow from this area."
+        yield _SIDE_CHANNEL()
     if reach.ftype in ("CanalDitch", "Pipeline"):
-        yield "The stream is a canal, ditch or pipeline, whose flow may not follow its drainage area."
+        yield _CANAL()
     if reach.tidal == 1:
-        yield "The stream is tidal here."
+        yield _TIDAL()
 
 
 def _distance(point: StreamPoint, units: UnitSystem) -> str:

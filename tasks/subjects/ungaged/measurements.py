@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tasks.core.formatting import counted
 from tasks.core.station_ids import match_ids, plain_id
 from tasks.readers.options import ReadOptions, how_to_name
 from tasks.readers.part import listed, quoted
@@ -18,11 +17,23 @@ from tasks.records.flow import flow_layout, flow_rows
 from tasks.records.gaugings import gauging_layout, gauging_rows
 from tasks.subjects.ungaged.sites import without_folder
 from tsallis_models.errors import InputError
-from tsallis_models.ungaged.flows.visits import REASONS
+from tsallis_models.findings import Catalogue, Finding
+from tsallis_models.ungaged.measurements import REASONS
 
 _NAMED_IN_FULL = 10
 # Written in place of a number. No visit says more about a low flow, so it must not pass for a blank.
 _NO_FLOW = ("DRY", "ZEROFLOW")
+
+CODES = Catalogue("Tables of measurements at ungaged sites")
+_SOME_LEFT_OUT = CODES.add(
+    "measurements_left_out",
+    "warning",
+    "Some rows of the table were not used.",
+    "Left out {count:,} of {total:count measurement}; see measurement_checks.csv.",
+)
+_NOT_USED = CODES.add(
+    "measurement_not_used", "warning", f"One of the first {_NAMED_IN_FULL} of those rows.", "{problem}"
+)
 
 
 @dataclass(frozen=True)
@@ -82,11 +93,11 @@ def read_measurements(
     return Measurements(rows, place, warnings)
 
 
-def measurement_warnings(checks: pd.DataFrame) -> Iterator[str]:
+def measurement_findings(checks: pd.DataFrame) -> Iterator[Finding]:
     if not len(problems := checks["problem"].dropna()):
         return
-    yield f"Left out {len(problems):,} of {counted(len(checks), 'measurement')}; see measurement_checks.csv."
-    yield from problems.head(_NAMED_IN_FULL)
+    yield _SOME_LEFT_OUT(count=len(problems), total=len(checks))
+    yield from (_NOT_USED(problem=problem) for problem in problems.head(_NAMED_IN_FULL))
 
 
 def _flows(table: SourceTable) -> tuple[SourceTable, np.ndarray]:

@@ -1,25 +1,35 @@
-"""The model for ungaged sites as a release stores it, with the rain stations that estimate precipitation."""
+"""What a release keeps for ungaged sites: the model, its skill, its gauges' daily flows and rain stations.
 
+The flows are kept so that later pulls cannot change a release's predictions.
+"""
+
+import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from tasks.core.errors import StoreError, Withheld
-from tasks.store.files import read_json
-from tasks.subjects.ungaged.donors import Donors
-from tasks.subjects.ungaged.tables import LOW_FLOWS
+from tasks.store.files import encode_parquet, file_hash, open_parquet, read_json
+from tasks.subjects.ungaged.tables import PRECIP
+from tsallis_models.findings import Catalogue, Finding
 from tsallis_models.spatial import fit_surface
 from tsallis_models.spatial.sphere import nearest, unit_vectors
-from tsallis_models.ungaged import RegionalDuration, RegionalFlows
-from tsallis_models.ungaged.flows.records import DailyRecords
-from tsallis_models.ungaged.sites import PRECIP
+from tsallis_models.ungaged.model import RegionalModel
 
 MODEL_NAME = "ungaged"
+DONOR_FILE = "models/ungaged_donors.parquet"
+
+CODES = Catalogue("Stored models for ungaged sites")
+_CAUTION = CODES.add(
+    "region_caution", "warning", "A warning about the model, from a release that kept no codes.", "{text}"
+)
+
+_COLUMNS_AT_ONCE = 200
 
 DESCRIPTIONS = {
     "default": "Kriging of runoff and of the curve's shape over near and similar basins",
@@ -61,42 +71,61 @@ class RainField:
 
 
 @dataclass(frozen=True)
+class Donors:
+    """What a release has besides curves, if it kept its gauges' daily flows."""
+
+    daily_skill: list[dict[str, Any]]
+    """The rows of ``ungaged_daily_validation``."""
+    low_flow_skill: list[dict[str, Any]]
+    """The rows of ``ungaged_low_flow_validation``."""
+    sha256: str
+    """Of DONOR_FILE."""
+
+    @classmethod
+    def of(cls, daily: pd.DataFrame, low: pd.DataFrame, file: bytes) -> Self:
+        return cls(daily.to_dict("records"), low.to_dict("records"), hashlib.sha256(file).hexdigest())
+
+
+@dataclass(frozen=True)
 class UngagedModel:
-    region: RegionalDuration
+    region: RegionalModel
     rain: RainField
     period: str
     skill: list[dict[str, Any]]
     """The rows of ``ungaged_validation``."""
-    cautions: list[str]
+    findings: Sequence[Finding]
     """What holds for every prediction, such as the records being short."""
     donors: Donors | None = None
     """None in a release from before low flows and daily series were predicted."""
-    records: DailyRecords | None = None
-    """Read only for daily series, measurements and further low flows."""
-
-    @cached_property
-    def flows(self) -> RegionalFlows:
-        """Without ``donors``, its low flows are NaN."""
-        low_flows = self.donors.low_flows if self.donors else dict.fromkeys(LOW_FLOWS, np.nan)
-        table = pd.DataFrame(low_flows, self.region.gauges.index, dtype=float)
-        return RegionalFlows(self.region, table, self.records)
 
     def with_records(self, release: Path, low_flows: Sequence[tuple[int, int]] = ()) -> Self:
         """With the gauges' daily flows and these further nQT, if the release has the flows."""
         if self.donors is None:
             return self
-        model = replace(self, records=self.donors.read_records(release))
-        flows = model.flows
+        path = release / DONOR_FILE
+        if not path.is_file() or file_hash(path) != self.donors.sha256:
+            raise StoreError(f"{path}: missing, or not as it was published. Run the region's update again.")
+        with open_parquet(path) as (file, _):
+            date, *gauges = file.schema_arrow.names
+            parts = (gauges[at : at + _COLUMNS_AT_ONCE] for at in range(0, len(gauges), _COLUMNS_AT_ONCE))
+            columns = (each.to_numpy() for part in parts for each in file.read(part, use_threads=False))
+            region = self.region.with_stored_flows(file.read([date])[0].to_numpy()[0], columns)
         for days, years in low_flows:
-            flows = flows.with_low_flow(days, years)
-        return replace(model, donors=replace(self.donors, low_flows=flows.gauge_low_flows.to_dict("list")))
+            region = region.with_low_flow(days, years)
+        return replace(self, region=region)
 
     def to_dict(self) -> dict[str, Any]:
-        rain = {"reach_km": self.rain.reach_km, "stations": self.rain.stations.to_dict("list")}
-        about: dict[str, Any] = {"period": self.period, "skill": self.skill, "cautions": self.cautions}
+        stored = self.region.to_dict()
         if self.donors:
-            about["donors"] = vars(self.donors)
-        return {**about, "region": self.region.to_dict(), "rain": rain}
+            stored["donors"] |= vars(self.donors)
+        return {
+            "period": self.period,
+            "skill": self.skill,
+            "cautions": [finding.message for finding in self.findings],
+            "findings": [finding.to_dict() for finding in self.findings],
+            **stored,
+            "rain": {"reach_km": self.rain.reach_km, "stations": self.rain.stations.to_dict("list")},
+        }
 
     @classmethod
     def read(cls, release: Path) -> Self:
@@ -112,11 +141,32 @@ class UngagedModel:
             rain = RainField(
                 pd.DataFrame(stored["rain"]["stations"], dtype=float), stored["rain"]["reach_km"]
             )
-            region = RegionalDuration.from_dict(stored["region"])
-            donors = Donors(**stored["donors"]) if "donors" in stored else None
-            return cls(region, rain, stored["period"], stored["skill"], stored["cautions"], donors)
+            donors = None
+            if "donors" in stored:
+                donors = Donors(*(stored["donors"][part.name] for part in fields(Donors)))
+            if "findings" in stored:
+                findings = [Finding.from_dict(each) for each in stored["findings"]]
+            else:
+                findings = [_CAUTION(text=text) for text in stored["cautions"]]
+            return cls(
+                RegionalModel.from_dict(stored), rain, stored["period"], stored["skill"], findings, donors
+            )
         except (KeyError, TypeError, ValueError) as error:
             raise StoreError(f"{path}: damaged ({error}). Run the region's update again.") from None
+
+
+def donor_file(region: RegionalModel) -> bytes:
+    """A row for each day, and after the date a column of m3/s for each gauge."""
+    records = region.daily_records
+    # The days before and after each record are slices of one array, and so take no memory.
+    blank = pa.nulls(len(records.dates), pa.float32())
+    columns = [
+        pa.chunked_array([blank[:start], pa.array(series.values, from_pandas=True), blank[end:]])
+        for series, start, end in zip(records.series, records.starts, records.ends, strict=True)
+    ]
+    dates = pa.array(records.dates.to_numpy().astype("datetime64[D]"))
+    names = ["date", *(f"{gauge}_m3s" for gauge in region.gauges.index)]
+    return bytes(encode_parquet(pa.table([dates, *columns], names)))
 
 
 def _position(places: pd.DataFrame) -> np.ndarray:

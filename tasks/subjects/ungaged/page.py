@@ -26,9 +26,15 @@ from tasks.report.site.templating import CHART_SCRIPTS, MAP_SCRIPTS, environment
 from tasks.report.us_units import write_us_twin
 from tasks.store.files import read_parquet, to_json, write_bytes
 from tasks.subjects.duration.tables import PERIOD_PERCENTS
-from tasks.subjects.ungaged.flow_tables import DAILY_VALIDATION, LOW_FLOW_VALIDATION
 from tasks.subjects.ungaged.model import DESCRIPTIONS, UngagedModel
-from tasks.subjects.ungaged.tables import DONOR_RANKS, ON_RIVER, UNGAGED_VALIDATION, predictions_table
+from tasks.subjects.ungaged.tables import (
+    DAILY_VALIDATION,
+    DONOR_RANKS,
+    LOW_FLOW_VALIDATION,
+    ON_RIVER,
+    UNGAGED_VALIDATION,
+    predictions_table,
+)
 from tsallis_models.atlas.basins import SEGMENT
 from tsallis_models.atlas.network import network
 
@@ -61,7 +67,7 @@ def write_page(
     charts: Mapping[Any, Sequence[Chart]],
 ) -> None:
     """``charts`` are further ones, by a site's label. In US units, the tables get twins beside them."""
-    table = predictions_table(model.flows.gauge_low_flows.columns)
+    table = predictions_table(model.region.gauge_low_flows.columns)
     data = _site_data(table, predictions, units) | _map_data(predictions, model, units)
     data["charts"] = {
         predictions.index.get_loc(site): [shown_chart(chart, units) for chart in orjson.loads(to_json(own))]

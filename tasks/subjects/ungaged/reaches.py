@@ -12,15 +12,12 @@ from tasks.core.schema import Column, Table
 from tasks.maps.streams import stream_curves, stream_lines, with_basins
 from tasks.report.contract import REACHES
 from tasks.store.files import to_json
-from tasks.subjects.ungaged.curves import predict_curves
-from tasks.subjects.ungaged.found_areas import FOUND_AREA
 from tasks.subjects.ungaged.model import UngagedModel
-from tasks.subjects.ungaged.suspects import with_suspect_donors
-from tasks.subjects.ungaged.tables import PREDICTIONS
+from tasks.subjects.ungaged.predictions import predict_curves, with_suspect_donors
+from tasks.subjects.ungaged.tables import AREA, FOUND_AREA, PRECIP, PREDICTIONS
 from tsallis_models.atlas.basins import CENTROID, SEGMENT
 from tsallis_models.atlas.network import EARTH_RADIUS_KM, Rows, network
 from tsallis_models.spatial.sphere import nearest, nearest_others, unit_vectors
-from tsallis_models.ungaged.sites import AREA, PRECIP
 
 _MARGIN_KM = 40.0
 _MAX_GAP_KM = 200.0
@@ -69,7 +66,7 @@ REACH_PREDICTIONS = Table(
 
 def with_reaches(result: RegionalResult, model: UngagedModel, region: RegionInput) -> RegionalResult:
     """Adds the table and its GeoJSON file, if the model draws on the atlas."""
-    if not model.region.uses_atlas or not len(rows := rows_in_range(model.region.to_frame())):
+    if not model.region.uses_atlas or not len(rows := rows_in_range(model.region.described_gauges)):
         return result
     reaches = predict_reaches(rows, model, region)
     return replace(
@@ -102,7 +99,7 @@ def rows_in_range(gauges: pd.DataFrame) -> Rows:
 
 
 def predict_reaches(rows: Rows, model: UngagedModel, region: RegionInput) -> pd.DataFrame:
-    rivers, gauges = network(), model.region.to_frame()
+    rivers, gauges = network(), model.region.described_gauges
     segment, area = rivers.segment[rows], rivers.basin_area[rows]
     longitude, latitude = stream_lines(rows, 3)[:, 1].T.round(4)
     sites = pd.DataFrame({"latitude": latitude, "longitude": longitude, AREA: area, SEGMENT: segment})
@@ -138,7 +135,7 @@ def predict_reaches(rows: Rows, model: UngagedModel, region: RegionInput) -> pd.
 def _geojson(reaches: pd.DataFrame, rows: Rows) -> bytes:
     """With the main flows only, since GeoJSON repeats every column's name for every reach."""
     flows = [f"{stem}{side}_m3s" for stem in _IN_GEOJSON for side in ("", "_lower", "_upper")]
-    marks = ["gauge_on_reach", "outside_area_range", "below_regulated", "warnings"]
+    marks = ["gauge_on_reach", "outside_area_range", "below_regulated", "warnings", "findings"]
     shown = reaches[["segment", "to_segment", AREA, *flows, *marks]]
     properties = shown.astype(object).where(shown.notna(), None).to_dict("records")
     features = [

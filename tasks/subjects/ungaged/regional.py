@@ -1,31 +1,45 @@
 """The regional step of flow duration: a model for ungaged sites, its skill, and maps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from tasks.core.formatting import counted
 from tasks.core.regional import MapLayer, RegionalResult, RegionInput
+from tasks.core.runner import in_threads
+from tasks.core.schema import Table
 from tasks.core.station_ids import match_ids
-from tasks.subjects.duration.tables import DURATION_CURVES, DURATION_SUMMARY
+from tasks.records.tables import DAILY_FLOW
+from tasks.subjects.duration.tables import DURATION_CURVES, DURATION_LOW_FLOWS, DURATION_SUMMARY
 from tasks.subjects.precipitation.tables import SUMMARY as PRECIPITATION_SUMMARY
 from tasks.subjects.ungaged.entropy import entropy_tables
-from tasks.subjects.ungaged.maps import duration_layers
-from tasks.subjects.ungaged.model import DESCRIPTIONS, MODEL_NAME, RainField, UngagedModel
+from tasks.subjects.ungaged.model import (
+    DESCRIPTIONS,
+    DONOR_FILE,
+    MODEL_NAME,
+    Donors,
+    RainField,
+    UngagedModel,
+    donor_file,
+)
 from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.reaches import with_reaches
-from tasks.subjects.ungaged.regional_flows import fit_flows, gauge_record
-from tasks.subjects.ungaged.tables import UNGAGED_GAUGES, UNGAGED_VALIDATION
-from tsallis_models.duration.record import TABULATED_PERCENTS
-from tsallis_models.ungaged import RegionalDuration
-from tsallis_models.ungaged.gauges import QUANTILE_COLUMNS, further_attributes, usable_gauges
-from tsallis_models.ungaged.region import with_common_period
-from tsallis_models.ungaged.rivers import known_stations
-from tsallis_models.ungaged.sites import AREA, PRECIP
-from tsallis_models.ungaged.validation import summarise_scores
+from tasks.subjects.ungaged.tables import (
+    AREA,
+    DAILY_DESCRIPTIONS,
+    DAILY_VALIDATION,
+    LOW_FLOW_VALIDATION,
+    PRECIP,
+    UNGAGED_GAUGES,
+    UNGAGED_VALIDATION,
+    low_flow_label,
+)
+from tsallis_models.duration.record import TABULATED_PERCENTS, FlowRecord
+from tsallis_models.findings import Catalogue, Finding, reworded
+from tsallis_models.ungaged.model import RegionalModel
 
 MIN_GAUGES = 5
 _APART_SHARE = 0.2
@@ -33,11 +47,36 @@ _APART_SHARE = 0.2
 # Millimetres a year over a square kilometre, for each m3/s.
 _DEPTH_PER_FLOW = 365.25 * 86.4
 
+CODES = Catalogue("The regional step for ungaged sites")
+_UNLIKE_PERIODS = CODES.add(
+    "unlike_periods",
+    "warning",
+    f"Of the records that were not adjusted, {_APART_SHARE:.0%} or more share no day with the typical one.",
+    "The records of {count:count gauge} share no day with the typical one, so predictions mix unlike "
+    "periods. Give the region a period that most gauges cover.",
+)
+# A release's notes stand beside those of other subjects, so they say what they are about.
+_IN_A_RELEASE = {
+    "short_records": (
+        "The flow records are short: the typical gauge has about {years:count year}. Curves, maps and "
+        "predictions describe that time, wet or dry as it was, and not the long term. "
+        "Do not design from them."
+    ),
+    "few_gauges": "Ungaged sites are predicted from only {gauges} gauges, so the skill is uncertain.",
+    "precip_unused": "Ungaged sites are predicted without precipitation: under half of the gauges have it.",
+    "attributes_unused": (
+        "Ungaged sites are predicted without the attributes: under half of the gauges have one of them."
+    ),
+}
+_NOTE_ORDER = (
+    *("short_records", "few_gauges", "precip_unused", "atlas_unused", "attributes_unused"),
+    *("periods_adjusted", _UNLIKE_PERIODS.code),
+)
+
 
 def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
     summary = region.tables[DURATION_SUMMARY.name].set_index("station_id")
     gauges, left_out = _gauges(region, summary, options)
-    attributes = further_attributes(options.attributes)
     notes = list(_setting_notes(region.stations["streamflow"], options))
     if len(gauges) < MIN_GAUGES:
         notes.append(
@@ -46,49 +85,69 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
         )
         return RegionalResult(notes=notes, left_out=left_out)
 
-    known = known_stations(region.stations["streamflow"]) if options.atlas else None
-    model = RegionalDuration(gauges, options.ungaged_method, attributes, atlas=options.atlas, stations=known)
-    everywhere, given = _rain_field(region, options), gauges[PRECIP].notna()
-    if model.uses_atlas and model.method == "default":
-        # The atlas's basin means serve better than a figure kriged for the gauge itself.
+    everywhere, record_of = _rain_field(region, options), partial(gauge_record, region, options)
+    model = RegionalModel.fit(
+        region.stations["streamflow"],
+        gauges,
+        record_of,
+        method=options.ungaged_method,
+        attributes=options.attributes,
+        atlas=options.atlas,
+        adjust_periods=options.adjust_periods,
+        estimate_precip=lambda rows: everywhere.around(rows).fill(rows),
+    ).with_records(record_of, _design_flows(region), in_threads)
+    if model.takes_atlas_precip:
+        # The atlas's basin means serve better than a figure kriged for the site itself.
         everywhere = replace(everywhere, stations=everywhere.stations.iloc[:0])
-    rain = everywhere.around(gauges)
-    if not rain.stations.empty:
-        gauges = gauges.assign(**{PRECIP: rain.fill(gauges)})
-        model = replace(model, gauges=gauges)
-    record_of = cache(partial(gauge_record, region, options))
-    model = with_common_period(model, record_of, options.adjust_periods)
-    daily = fit_flows(model, region, record_of)
-    scores = model.cross_validate()
-    skill = _skill(scores, options)
-    as_recorded = summary.loc[gauges.index.difference(model.adjusted)]
-    period, cautions = (
-        _period(as_recorded),
-        [*_cautions(model), *_period_cautions(model, as_recorded), *daily.cautions],
-    )
-    by_gauge = model.to_frame().assign(
+    rain, as_recorded = everywhere.around(gauges), summary.loc[gauges.index.difference(model.adjusted)]
+    published, result = publish(model, rain, _period(as_recorded), _findings(model, as_recorded))
+    by_gauge = model.described_gauges.assign(
         **_mapped(gauges, summary),
-        log_error=scores.loc[options.ungaged_method, "log_error"],
+        log_error=model.validation.gauges["log_error"],
         period_factor=np.exp(model.period_shifts["mean"]) if model.period_shifts is not None else np.nan,
         station_id=gauges.index,
     )
-    published = UngagedModel(model, rain, period, skill.to_dict("records"), cautions, daily.donors)
-    result = RegionalResult(
-        tables=[
-            (table, table.conform(frame.filter(table.schema.names)))
-            for table, frame in (
-                (UNGAGED_VALIDATION, skill),
-                *daily.tables,
-                (UNGAGED_GAUGES, by_gauge),
-                *entropy_tables(by_gauge),
-            )
-        ],
-        models={MODEL_NAME: published.to_dict()},
-        files=daily.files,
-        notes=[*cautions, *notes, *_rain_notes(everywhere, rain, gauges[PRECIP].notna() & ~given)],
+    estimated = model.gauges[PRECIP].notna() & gauges[PRECIP].isna()
+    result = replace(
+        result,
+        tables=[*result.tables, *_conformed((UNGAGED_GAUGES, by_gauge), *entropy_tables(by_gauge))],
+        notes=[*result.notes, *notes, *_rain_notes(everywhere, rain, estimated)],
         left_out=left_out,
     )
     return with_reaches(result, published, region) if options.reaches else result
+
+
+def publish(
+    model: RegionalModel, rain: RainField, period: str, findings: Sequence[Finding] = ()
+) -> tuple[UngagedModel, RegionalResult]:
+    """The model as a release keeps it, with its tables of skill."""
+    _, curves, daily, low = model.validation
+    skill = curves.reset_index().assign(
+        description=curves.index.map(DESCRIPTIONS), used=curves.index == model.method
+    )
+    tables, files, donors = [(UNGAGED_VALIDATION, skill)], {}, None
+    if daily is not None and low is not None:
+        daily = daily.reset_index().assign(description=daily.index.map(DAILY_DESCRIPTIONS))
+        low = low.rename(low_flow_label).reset_index()
+        tables += [(DAILY_VALIDATION, daily), (LOW_FLOW_VALIDATION, low)]
+        files[DONOR_FILE] = donor_file(model)
+        donors = Donors.of(daily, low, files[DONOR_FILE])
+    published = UngagedModel(model, rain, period, skill.to_dict("records"), findings, donors)
+    return published, RegionalResult(
+        tables=_conformed(*tables),
+        models={MODEL_NAME: published.to_dict()},
+        files=files,
+        notes=[finding.message for finding in findings],
+    )
+
+
+def gauge_record(region: RegionInput, options: UngagedOptions, station_id: str) -> FlowRecord | None:
+    days = region.records("streamflow", station_id).get(DAILY_FLOW.name)
+    if days is not None and options.provisional == "exclude":
+        days = days[~days["approval"].isin(["provisional"])]
+    if days is None or days["discharge_m3s"].isna().all():
+        return None
+    return FlowRecord.of(days["discharge_m3s"].to_numpy(), days["date"].to_numpy())
 
 
 def map_layers(region: RegionInput, options: UngagedOptions) -> list[MapLayer]:
@@ -97,7 +156,49 @@ def map_layers(region: RegionInput, options: UngagedOptions) -> list[MapLayer]:
     gauges, _ = _gauges(region, summary, options)
     if len(gauges) < MIN_GAUGES:
         return []
-    return duration_layers(gauges.assign(**_mapped(gauges, summary)), _period(summary.loc[gauges.index]))
+    return _layers(gauges.assign(**_mapped(gauges, summary)), _period(summary.loc[gauges.index]))
+
+
+def _layers(gauges: pd.DataFrame, period: str) -> list[MapLayer]:
+    """``gauges`` has coordinates, ``runoff_mm_yr``, ``low_flow_mm_yr`` and ``entropy_index``."""
+
+    def points(column: str) -> pd.DataFrame:
+        return gauges[["longitude", "latitude"]].assign(value=gauges[column]).dropna()
+
+    layers = [
+        MapLayer(
+            "mean_runoff",
+            "Mean runoff",
+            "mm/yr",
+            period,
+            "Mean flow as a depth over the basin. A value is drawn at its gauge but describes the basin.",
+            points("runoff_mm_yr"),
+            transform="log",
+            precipitation_grid=True,
+        ),
+        MapLayer(
+            "low_flow",
+            "Low flow (Q95)",
+            "mm/yr",
+            period,
+            "The flow exceeded 95% of the time, as a depth over the basin. Geology can change it abruptly.",
+            points("low_flow_mm_yr"),
+            transform="sqrt",
+            precipitation_grid=True,
+        ),
+        MapLayer(
+            "duration_entropy_index",
+            "Entropy index of the duration curve",
+            "",
+            period,
+            "The Tsallis index m that each record chose; 1 is Shannon's. The lower it is, the heavier "
+            "the curve's upper tail. It trades off with the other parameters, so read only broad patterns.",
+            points("entropy_index"),
+            transform="log",
+            palette="entropy",
+        ),
+    ]
+    return [layer for layer in layers if layer.points["value"].nunique() > 1]
 
 
 def _gauges(
@@ -105,10 +206,10 @@ def _gauges(
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """Those that the model can use, and why each of the others is left out."""
     stations = region.stations["streamflow"].reindex(summary.index)
-    excluded, attributes = _excluded(stations, options), further_attributes(options.attributes)
+    excluded = _excluded(stations, options)
     flows = _flow_summaries(summary, region.tables[DURATION_CURVES.name])
-    gauges, unusable = usable_gauges(
-        stations.drop(list(excluded)), flows.drop(list(excluded)), attributes, options.atlas
+    gauges, unusable = RegionalModel.usable_gauges(
+        stations.drop(list(excluded)), flows.drop(list(excluded)), options.attributes, options.atlas
     )
     return gauges, excluded | {
         name: f"Not in the model for ungaged sites: {why}." for name, why in unusable.items()
@@ -147,8 +248,8 @@ def _flow_summaries(summary: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame
     table = table.reindex(index=summary.index, columns=TABULATED_PERCENTS)
     # Beyond what a record resolves, its curve is level at its extremes.
     quantiles = {
-        name: table[percent].fillna(summary["max_m3s" if percent < 50 else "min_m3s"])
-        for name, percent in zip(QUANTILE_COLUMNS, TABULATED_PERCENTS, strict=True)
+        f"q{percent:g}_m3s": table[percent].fillna(summary["max_m3s" if percent < 50 else "min_m3s"])
+        for percent in TABULATED_PERCENTS
     }
     return (
         summary[["n_days", "mean_m3s", "annual_min_m3s", "annual_max_m3s"]].astype(float).assign(**quantiles)
@@ -172,11 +273,16 @@ def _rain_notes(everywhere: RainField, rain: RainField, estimated: pd.Series) ->
         yield f"No rain station helps with ungaged sites: none lies within {rain.reach_km:g} km of a gauge."
 
 
-def _skill(scores: pd.DataFrame, options: UngagedOptions) -> pd.DataFrame:
-    skill = summarise_scores(scores).reset_index()
-    return skill.assign(
-        description=skill["method"].map(DESCRIPTIONS), used=skill["method"] == options.ungaged_method
-    )
+def _conformed(*tables: tuple[Table, pd.DataFrame]) -> list[tuple[Table, pd.DataFrame]]:
+    return [(table, table.conform(frame.filter(table.schema.names))) for table, frame in tables]
+
+
+def _design_flows(region: RegionInput) -> list[tuple[int, float]]:
+    """Those that the region asks for at its gauges."""
+    if (table := region.tables.get(DURATION_LOW_FLOWS.name)) is None:
+        return []
+    pairs = table[["days", "recurrence_years"]].dropna().drop_duplicates()
+    return [(int(days), int(years)) for days, years in pairs.to_numpy()]
 
 
 def _period(summary: pd.DataFrame) -> str:
@@ -187,33 +293,12 @@ def _period(summary: pd.DataFrame) -> str:
     return years if (first == start).all() and (last == end).all() else f"mostly {years}"
 
 
-def _period_cautions(model: RegionalDuration, as_recorded: pd.DataFrame) -> Iterator[str]:
-    if model.adjusted:
-        yield (
-            f"For ungaged sites, {counted(len(model.adjusted), 'short record')} stood in for the period of "
-            "the long ones, after adjusting by what long gauges nearby did on the same days."
-        )
+def _findings(model: RegionalModel, as_recorded: pd.DataFrame) -> list[Finding]:
+    found = {
+        each.code: reworded(each, _IN_A_RELEASE.get(each.code, each.template)) for each in model.findings
+    }
     first, last = as_recorded["first_date"], as_recorded["last_date"]
     start, end = first.quantile(0.5, "lower"), last.quantile(0.5, "higher")
     if (apart := (last < start) | (first > end)).mean() >= _APART_SHARE:
-        yield (
-            f"The records of {counted(int(apart.sum()), 'gauge')} share no day with the typical one, "
-            "so predictions mix unlike periods. Give the region a period that most gauges cover."
-        )
-
-
-def _cautions(model: RegionalDuration) -> Iterator[str]:
-    if "short_records" in model.flags:
-        years = counted(max(round(np.median(model.gauges["n_days"]) / 365.25), 1), "year")
-        yield (
-            f"The flow records are short: the typical gauge has about {years}. Curves, maps and predictions "
-            "describe that time, wet or dry as it was, and not the long term. Do not design from them."
-        )
-    if "few_gauges" in model.flags:
-        yield f"Ungaged sites are predicted from only {len(model.gauges)} gauges, so the skill is uncertain."
-    if "precip_unused" in model.flags:
-        yield "Ungaged sites are predicted without precipitation: under half of the gauges have it."
-    if "atlas_unused" in model.flags:
-        yield model.flag_messages["atlas_unused"]
-    if "attributes_unused" in model.flags:
-        yield "Ungaged sites are predicted without the attributes: under half of the gauges have one of them."
+        found[_UNLIKE_PERIODS.code] = _UNLIKE_PERIODS(count=apart.sum())
+    return [found[code] for code in dict.fromkeys([*_NOTE_ORDER, *found]) if code in found]

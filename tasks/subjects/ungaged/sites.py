@@ -18,8 +18,9 @@ from tasks.records.stations import station_list
 from tasks.records.suspects.places import misplaced_sites
 from tasks.sources.basins import FindStream, StreamPoint
 from tasks.subjects.ungaged.found_areas import find_areas
+from tasks.subjects.ungaged.tables import AREA, PRECIP
 from tsallis_models.errors import InputError
-from tsallis_models.ungaged.sites import AREA, PRECIP, REQUIRED, faults_of, numeric_columns
+from tsallis_models.ungaged.sites import REQUIRED, faults_of, numeric_columns
 
 _LARGEST_BASIN_KM2 = 7.5e6
 _STAGES = {
@@ -71,8 +72,7 @@ def read_sites(
             f"and an area with its unit, such as {AREA} (or use --find-area); "
             f"the columns are {listed(table.columns)}."
         )
-    for position, fault in faults_of(numbers).items():
-        cause = f"{AREA} is missing or zero" if fault == f"{AREA} is missing" else fault
+    for position, cause in faults_of(numbers, missing={AREA: "missing or zero"}).items():
         problems[numbers.index[position]] = f"{table.place(numbers.index[position])}: {cause}"
     if gauges is not None and len(usable := numbers.drop(list(problems), errors="ignore")):
         for row, fault in (*_impossible(usable, gauges), *misplaced_sites(usable, gauges)):

@@ -2,11 +2,15 @@
 
 from tasks.core.subject import Subject
 from tasks.subjects.ungaged.entropy import AREA_LAWS, REGIONAL_ENTROPY
-from tasks.subjects.ungaged.flow_tables import DAILY_VALIDATION, LOW_FLOW_VALIDATION
 from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.reaches import REACH_PREDICTIONS
 from tasks.subjects.ungaged.regional import map_layers, regionalise
-from tasks.subjects.ungaged.tables import UNGAGED_GAUGES, UNGAGED_VALIDATION
+from tasks.subjects.ungaged.tables import (
+    DAILY_VALIDATION,
+    LOW_FLOW_VALIDATION,
+    UNGAGED_GAUGES,
+    UNGAGED_VALIDATION,
+)
 
 SUBJECT = Subject(
     name="ungaged",

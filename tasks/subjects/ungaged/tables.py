@@ -7,8 +7,8 @@ from tasks.core.schema import Column, Table
 from tasks.records.tables import BASIN_PRECIP, DRAINAGE_AREA, LATITUDE, LONGITUDE, STAGE, STATION_ID
 from tasks.subjects.duration.tables import LOG_ERROR, LOG_NSE, METHOD, NSE, flow, quantile
 from tasks.subjects.rating.tables import RATED
-from tasks.subjects.ungaged.found_areas import FOUND_AREA
 
+AREA, PRECIP = DRAINAGE_AREA.name, BASIN_PRECIP.name
 PERCENTS = (1, 2, 5, 10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 90, 95, 98, 99)
 BAND_LEVEL = 0.9
 DONOR_RANKS = (1, 2, 3)
@@ -43,6 +43,12 @@ ON_RIVER = (
     ),
     Column("downstream_gauge", "text", "Gauge downstream", "The first of the region's gauges downstream."),
     Column("regulated_gauge", "text", "Regulated upstream", "The largest regulated gauge upstream."),
+)
+FOUND_AREA = (
+    Column("area_source", "text", "Area from", "given in the list of sites, or found in NHDPlus."),
+    Column("stream_name", "text", "Stream", "The stream on which the area was found, if it has a name."),
+    Column("snap_distance_m", "number", "Moved", "From the site's position to that stream.", "m"),
+    Column("comid", "integer", "NHDPlus reach", "The id of that stream's reach in NHDPlus version 2."),
 )
 _CURVE = (
     flow(
@@ -174,6 +180,7 @@ PREDICTIONS = Table(
         Column("measured_days", "integer", "Days measured", "Days whose measurements updated these figures."),
         Column("visit_advice", "text", "When to measure", "When one more measurement would help most."),
         *FOUND_AREA,
+        Column("findings", "text", "Findings", "The codes of its warnings, separated by spaces."),
     ),
 )
 
@@ -182,6 +189,71 @@ BAD_ROWS = Table(
     "Rows not predicted",
     "Rows of the list of sites that could not be used.",
     (SITE_ID, _LINE, Column("problem", "text", "Problem", "The file, the place and the cause.")),
+)
+
+_DATE = Column("date", "date", "Date", "The day, in the gauges' local time.")
+
+DAILY_DESCRIPTIONS = {
+    "default": "The predicted curve, read at the day's exceedance as kriged from many gauges",
+    "qppq": "The predicted curve, read at the nearest gauge's exceedance",
+    "nearest": "The nearest gauge, scaled by drainage area",
+}
+
+DAILY_VALIDATION = Table(
+    "ungaged_daily_validation",
+    "Skill of daily series at ungaged sites",
+    "Each gauge's daily flows predicted from the others. Scores are medians, and 1 is perfect.",
+    (
+        Column("method", "text", "Method", "How the series is made."),
+        Column("description", "text", "What it does", "The method in a line."),
+        Column("gauges", "integer", "Gauges", "Gauges predicted: all, or 150 spread through the list."),
+        Column("nse", "number", "NSE", "Nash-Sutcliffe efficiency of the daily flows."),
+        Column("log_nse", "number", "Log-NSE", "The same of ln(Q + 0.01 mean), which weighs low flows."),
+        Column("kge", "number", "KGE", "Kling-Gupta efficiency: of correlation, spread and mean together."),
+    ),
+)
+
+LOW_FLOW_VALIDATION = Table(
+    "ungaged_low_flow_validation",
+    "Skill of low flows at ungaged sites",
+    "Each gauge's design low flows predicted from the others. Errors are medians over the gauges.",
+    (
+        Column("statistic", "text", "Statistic", "An nQT, such as 7Q10, or the harmonic mean."),
+        Column("gauges", "integer", "Gauges", "Gauges with ten complete climatic years."),
+        Column("log_error", "number", "Log error", "The size of the error in ln(Q + 0.01 mean)."),
+        Column("nearest_log_error", "number", "Nearest gauge", "The same for that gauge, scaled by area."),
+        Column("error_ratio", "number", "Against nearest", "Log error over that of the nearest gauge."),
+        Column("band_coverage", "number", "In 90% band", "Share of the gauges' own values inside the band."),
+    ),
+)
+
+PREDICTED_DAILY = Table(
+    "daily_flow",
+    "Daily flow",
+    "A series for each site over the gauges' period, in the order of the list.",
+    (
+        SITE_ID,
+        Column("line", "integer", "Line", "The line or row of the list of sites."),
+        _DATE,
+        flow("discharge", "Discharge", "Predicted, or else measured; empty if no gauge reported that day."),
+        Column("measured", "boolean", "Measured", "Whether the flow is a measurement at the site."),
+    ),
+)
+
+MEASUREMENT_CHECKS = Table(
+    "measurement_checks",
+    "Measurements",
+    "Each row of the table of measurements, and what became of it.",
+    (
+        SITE_ID,
+        Column("line", "integer", "Line", "The line or row of the table of measurements."),
+        _DATE,
+        flow("discharge", "Measured", "The flow that was measured."),
+        flow("expected", "Expected", "What the gauges and the site's updated curve give for that day."),
+        Column("exceedance_percent", "number", "Exceedance", "Of that day's flow, from the gauges.", "%"),
+        Column("used", "boolean", "Used", "Whether it updated the site's results."),
+        Column("problem", "text", "Problem", "Why it was not used, with the file and the place."),
+    ),
 )
 
 

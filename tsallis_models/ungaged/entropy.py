@@ -1,6 +1,6 @@
-"""The Tsallis curve through each site's predicted quantiles, for many sites at once.
+"""Regionalised entropy: the Tsallis curve of each predicted site, and the literature's laws of area.
 
-It has the form of a gauge's default curve, without the separate floods:
+A site's curve has the form of a gauge's default curve, without the separate floods:
 
     Q(p) = max(0, lower + (upper - lower) z^d),  z = ((p + (1 - p) e^rate)^k - 1) / (e^(k rate) - 1),
 
@@ -11,9 +11,11 @@ is in three dimensions: the best of a coarse grid, then a few Levenberg-Marquard
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from tsallis_models._arrays import Floats
 from tsallis_models.duration.scores import LOG_OFFSET
+from tsallis_models.ungaged.sites import AREA
 
 FITTED_AT = np.array([1, 2, 5, 10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 90, 95, 98, 99]) / 100
 PARAMETERS = ("lower_m3s", "upper_m3s", "entropy_index", "power", "rate", "log_error")
@@ -25,6 +27,8 @@ _GRID = np.array(
 )
 _ITERATIONS, _STEP = 5, 1e-6
 _SITES_AT_ONCE = 1000
+
+_MIN_GAUGES = 4
 
 
 def fit_tsallis_curves(exceedance: Floats, flows: Floats, mean: Floats) -> dict[str, Floats]:
@@ -102,3 +106,43 @@ def _best_of_grid(p: Floats, ratios: Floats, weights: Floats) -> Floats:
     covariance = (shares * (ratios.T - (shares * ratios.T).sum(axis=1, keepdims=True))) @ units
     variance = shares @ units**2 - (shares @ units) ** 2
     return _GRID[(covariance**2 / variance).argmax(axis=1)].T
+
+
+def mean_ratio(gauges: pd.DataFrame) -> pd.Series:
+    """r = (mean - least)/(greatest - least), with the means of the annual least and greatest flows."""
+    least, greatest = gauges["annual_min_m3s"], gauges["annual_max_m3s"]
+    return ((gauges["mean_m3s"] - least) / (greatest - least).where(greatest > least)).clip(0, 1)
+
+
+def published_parameter(ratio: pd.Series) -> pd.Series:
+    """M at m = 3, by the straight line of Singh (2016), Eq. 12.35."""
+    return 2.246 - 4.891 * ratio
+
+
+def area_laws(gauges: pd.DataFrame, quantities: list[str]) -> pd.DataFrame:
+    """y = coefficient A^exponent for each quantity, over the gauges at which it is above zero."""
+    area, laws = gauges[AREA].to_numpy(), {}
+    for name in quantities:
+        values = gauges[name].to_numpy(float)
+        used = values > 0
+        laws[name] = {"gauges": used.sum(), **_power_law(np.log(area[used]), np.log(values[used]))}
+    columns = ["gauges", "coefficient", "exponent", "exponent_error", "r2", "held_out_r2", "error_factor"]
+    return pd.DataFrame.from_dict(laws, orient="index").reindex(columns=columns)
+
+
+def _power_law(x: Floats, y: Floats) -> dict[str, float]:
+    """Least squares on the logarithms; nothing where too few or too alike gauges leave it unsettled."""
+    if len(x) < _MIN_GAUGES or np.ptp(x) < 0.1 or np.ptp(y) == 0:
+        return {}
+    dx, dy = x - x.mean(), y - y.mean()
+    exponent = dx @ dy / (dx @ dx)
+    residuals = dy - exponent * dx
+    held_out = residuals / np.maximum(1 - 1 / len(x) - dx**2 / (dx @ dx), 1e-6)
+    return {
+        "coefficient": np.exp(y.mean() - exponent * x.mean()),
+        "exponent": exponent,
+        "exponent_error": np.sqrt(residuals @ residuals / (len(x) - 2) / (dx @ dx)),
+        "r2": 1 - residuals @ residuals / (dy @ dy),
+        "held_out_r2": 1 - held_out @ held_out / (dy @ dy),
+        "error_factor": np.exp(np.median(np.abs(held_out))),
+    }

@@ -7,29 +7,31 @@ The scores of two basins whose centroids lie d apart, with standardised traits x
 k is 1, but less for two basins of which one holds the other: they share the smaller one's water.
 """
 
-from copy import copy
 from dataclasses import dataclass
-from typing import Any, Self
+from functools import lru_cache, partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.distance import cdist
 
 from tsallis_models._arrays import Floats
+from tsallis_models.atlas.network import Rows
+from tsallis_models.national.traits import AREA_SPREAD, PRECIP_SPREAD, traits_of
 from tsallis_models.spatial.sphere import EARTH_RADIUS_KM, nearest_others
-from tsallis_models.ungaged.flows.records import Singles
-from tsallis_models.ungaged.gauges import long_record
-from tsallis_models.ungaged.kriging import Rows
-from tsallis_models.ungaged.periods import SHORT_SHARE
-from tsallis_models.ungaged.predictors import AREA_SPREAD, PRECIP_SPREAD, traits_of
-from tsallis_models.ungaged.rivers import basin_ends
-from tsallis_models.ungaged.sites import Sites
+from tsallis_models.ungaged.gauges import SHORT_SHARE, long_record
+from tsallis_models.ungaged.records import DailyRecords, Singles, normal_scores
+from tsallis_models.ungaged.sites import Sites, basin_ends
 
+# These were chosen by skill at hidden gauges in benchmarks.regional_flows, CAMELS most of all.
+# So many gauges give a day's score, so many set the flood's timing, and each is paired with so many.
 _DONORS, _TIMING_DONORS, _PAIRS = 12, 4, 12
 # Medians of the log-normal priors of 1/L (per km) and of each c, and their spread.
 _USUAL_RATE, _USUAL_LIKENESS, _PRIOR_SPREAD = 1 / 600, 0.05, 0.7
 _NUGGET = 0.005
+# Rates are fitted to at most so many days, evenly spaced, from pairs that share so many of them.
 _FITTED_DAYS, _LEAST_COMMON_DAYS = 3000, 60
+_SAMPLES_KEPT = 2000
 # The misfit of one pair, in ln(1 - r). Pairs share gauges, so it is set well above their scatter.
 _PAIR_SPREAD = 0.7
 # When the best gauges are silent, others stand in that have at least this share of their correlation.
@@ -38,6 +40,8 @@ _LEAST_SHARE = 0.5
 _SHARED_WATER = 0.4
 # A flood takes 0.5 (A / 1000 km2)^0.4 days to pass from a basin, so it is later in a larger one.
 _LAG_DAYS, _LAG_POWER = 0.5, 0.4
+# Days in which a measured departure from the kriged score fades to 1/e, and the share that outlasts a day.
+_MEMORY_DAYS, _LASTING = 20.0, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,12 @@ class Places:
         return type(self)(self.centre[rows], self.traits[rows], self.river[rows])
 
 
+class _Shift(NamedTuple):
+    mean: float
+    spread: float
+    own_mean: float
+
+
 @dataclass(frozen=True)
 class KrigedScores:
     """One value a day; NaN where no donor reported."""
@@ -73,12 +83,39 @@ class KrigedScores:
     variance: Floats
 
 
-class Transfer:
-    """``scores`` are gauges x days, each from the gauge's own record. ``rates`` are 1/L and each c."""
+@dataclass(frozen=True)
+class Scores:
+    """One value a day; NaN where no donor reported."""
 
-    def __init__(self, gauges: Places, scores: Singles) -> None:
-        self.gauges, self.scores, self.rates = gauges, scores, fit_rates(gauges, scores)
-        self.scores = self._on_common_period()
+    values: Floats
+    """Standard normal over the whole period, so that a series read from a curve has that curve."""
+    correlation: Floats
+    """Expected, with the site's true scores."""
+
+    @classmethod
+    def of(cls, kriged: KrigedScores) -> Self:
+        correlation = np.sqrt(np.maximum(1 - kriged.variance, 1e-12))
+        return cls(normal_scores(kriged.mean / correlation), correlation)
+
+    def through(self, days: Rows, measured: Floats) -> Floats:
+        """The values, drawn towards the ``measured`` scores on the days around them."""
+        every, departure = np.arange(len(self.values)), np.pad(measured - self.values[days], 1)
+        edges, before = np.concatenate([[-np.inf], days, [np.inf]]), np.searchsorted(days, every, "right")
+        left, right = (np.exp(-np.abs(every - edges[before + step]) / _MEMORY_DAYS) for step in (0, 1))
+        # The mean of a first-order autoregression between two known values.
+        between = left * (1 - right**2) * departure[before] + right * (1 - left**2) * departure[before + 1]
+        values = self.values + _LASTING * between / (1 - (left * right) ** 2)
+        values[days] = measured
+        return normal_scores(values)
+
+
+class DailyKriging:
+    """``rates`` are 1/L and each c, fitted to the records."""
+
+    def __init__(self, gauges: Places, records: DailyRecords) -> None:
+        self.gauges, self.records, self.rates = gauges, records, fit_rates(gauges, records)
+        self._is_short = records.days_recorded < SHORT_SHARE * long_record(records.days_recorded)
+        self._shifts: dict[int, _Shift | None] = {}
 
     def correlation(self, first: Places, second: Places) -> Floats:
         gaps = np.nan_to_num(first.traits[:, None] - second.traits) * self.rates[1:]
@@ -87,42 +124,56 @@ class Transfer:
 
     def krige(self, site: Places, hidden: int | None = None) -> KrigedScores:
         """For one site, by simple kriging from the best gauges that report on each day."""
+        return self._krige(site, np.arange(len(self.gauges)) != hidden, None)
+
+    def scores_of(self, gauge: int, days: Rows | None = None) -> Singles:
+        """A gauge's normal scores, on the scale of the long records' period."""
+        scores = self.records.scores_of(gauge, days)
+        if not self._is_short[gauge]:
+            return scores
+        if gauge not in self._shifts:
+            self._shifts[gauge] = self._shift(gauge)
+        if (shift := self._shifts[gauge]) is None:
+            return scores
+        return (shift.mean + shift.spread * (scores - shift.own_mean)).astype(np.float32)
+
+    def _krige(self, site: Places, usable: np.ndarray, days: Rows | None) -> KrigedScores:
         correlation = self.correlation(site, self.gauges)[0]
         ranked = np.argsort(-correlation, kind="stable")
-        ranked = ranked[ranked != hidden]
+        ranked = ranked[usable[ranked]]
         ranked = ranked[correlation[ranked] >= _LEAST_SHARE * correlation[ranked[0]]]
-        mean, variance = self._from(ranked[:_DONORS], correlation, slice(None))
+        mean, variance = self._from(ranked[:_DONORS], correlation, days)
+        empty, calendar = np.flatnonzero(np.isnan(mean)), self.records.every_day if days is None else days
         for start in range(_DONORS, len(ranked), _DONORS):
-            if not len(days := np.flatnonzero(np.isnan(mean))):
+            if not len(empty):
                 break
-            mean[days], variance[days] = self._from(ranked[start : start + _DONORS], correlation, days)
+            donors, wanted = ranked[start : start + _DONORS], calendar[empty]
+            first, last = np.searchsorted(wanted, [self.records.starts[donors], self.records.ends[donors]])
+            if (first < last).any():
+                mean[empty], variance[empty] = self._from(donors, correlation, wanted)
+                empty = empty[np.isnan(mean[empty])]
         best = ranked[:_TIMING_DONORS]
         delay = _lag(site)[0] - np.average(_lag(self.gauges[best]), weights=(1 - correlation[best]) ** -2)
         return KrigedScores(_delayed(mean, delay), variance)
 
-    def _on_common_period(self) -> Singles:
+    def _shift(self, gauge: int) -> _Shift | None:
         """A short record's scores take the mean and spread that the long ones imply for its days.
 
         Otherwise the usual flow of a few dry years would pass for the usual flow of all.
         """
-        days = np.isfinite(self.scores).sum(axis=1)
-        is_short = days < SHORT_SHARE * long_record(days)
-        if not is_short.any():
-            return self.scores
-        long, scores = copy(self), self.scores.copy()
-        long.gauges, long.scores = self.gauges[~is_short], self.scores[~is_short]
-        for gauge in np.flatnonzero(is_short):
-            kriged = long.krige(self.gauges[[gauge]])
-            both = np.isfinite(kriged.mean + scores[gauge])
-            if both.sum() > days[gauge] / 2:
-                spread = np.sqrt(kriged.mean[both].var() + kriged.variance[both].mean())
-                scores[gauge] = kriged.mean[both].mean() + spread * (
-                    scores[gauge] - scores[gauge, both].mean()
-                )
-        return scores
+        own = self.records.recorded_days(gauge)
+        # The flood's delay reaches a day either way.
+        days = np.unique(np.clip([own - 1, own, own + 1], 0, self.records.every_day[-1]))
+        kriged = self._krige(self.gauges[[gauge]], ~self._is_short, days)
+        scores = self.records.scores_of(gauge, days)
+        both = np.isfinite(kriged.mean + scores)
+        if both.sum() <= len(own) / 2:
+            return None
+        spread = np.sqrt(kriged.mean[both].var() + kriged.variance[both].mean())
+        return _Shift(kriged.mean[both].mean(), spread, scores[both].mean())
 
-    def _from(self, donors: Rows, correlation: Floats, days: Rows | slice) -> tuple[Floats, Floats]:
-        scores = self.scores[donors] if isinstance(days, slice) else self.scores[np.ix_(donors, days)]
+    def _from(self, donors: Rows, correlation: Floats, days: Rows | None) -> tuple[Floats, Floats]:
+        scores = np.array([self.scores_of(donor, days) for donor in donors.tolist()])
         silent, bits = np.isnan(scores), np.arange(len(donors), dtype=np.uint16)
         if silent.all():
             return np.full(scores.shape[1], np.nan), np.full(scores.shape[1], np.nan)
@@ -144,10 +195,11 @@ class Transfer:
         return np.where(np.isnan(variance), np.nan, mean.astype(float)), variance
 
 
-def fit_rates(gauges: Places, scores: Singles) -> Floats:
+def fit_rates(gauges: Places, records: DailyRecords) -> Floats:
     """Robust least squares on ln(1 - r) of each gauge's nearest pairs, which weighs the closest most."""
     others = nearest_others(gauges.centre / EARTH_RADIUS_KM, _PAIRS)[1]
-    observed = _pair_correlations(scores[:, :: -(-scores.shape[1] // _FITTED_DAYS)], others)
+    days = records.every_day[:: -(-len(records.every_day) // _FITTED_DAYS)]
+    observed = _pair_correlations(records, days, others)
     one, other = np.nonzero(np.isfinite(observed))
     observed, other = np.log(1 - np.clip(observed[one, other], 0, 1 - _NUGGET)), others[one, other]
     distance = np.linalg.norm(gauges.centre[one] - gauges.centre[other], axis=1)
@@ -162,13 +214,15 @@ def fit_rates(gauges: Places, scores: Singles) -> Floats:
     return np.exp(least_squares(misfit, usual, loss="soft_l1", ftol=1e-4).x)
 
 
-def _pair_correlations(scores: Singles, others: Rows) -> Floats:
+def _pair_correlations(records: DailyRecords, sampled: Rows, others: Rows) -> Floats:
     """Of each gauge with each of its others; NaN for a pair with few days in common, or with a level flow."""
-    known, values = (~np.isnan(scores)).astype(np.float32), np.nan_to_num(scores)
+    scores_of = lru_cache(_SAMPLES_KEPT)(partial(records.scores_of, days=sampled))
     correlations = np.full(others.shape, np.nan)
-    for gauge, rows in enumerate(others):
-        own, theirs = np.array([known[gauge], values[gauge], values[gauge] ** 2]).T, values[rows]
-        (days, x, xx), (y, xy, _), yy = (known[rows] @ own).T, (theirs @ own).T, theirs**2 @ known[gauge]
+    for gauge, rows in enumerate(others.tolist()):
+        scores = np.array([scores_of(row) for row in (gauge, *rows)])
+        known, values = (~np.isnan(scores)).astype(np.float32), np.nan_to_num(scores)
+        own, theirs = np.array([known[0], values[0], values[0] ** 2]).T, values[1:]
+        (days, x, xx), (y, xy, _), yy = (known[1:] @ own).T, (theirs @ own).T, theirs**2 @ known[0]
         spread = np.maximum(days * xx - x * x, 0) * np.maximum(days * yy - y * y, 0)
         usable = (days >= _LEAST_COMMON_DAYS) & (spread > 1e-3 * days**4)
         correlations[gauge, usable] = (days * xy - x * y)[usable] / np.sqrt(spread[usable])

@@ -1,0 +1,197 @@
+"""The rows of the predictions table: their flows, their findings, and when a visit would help most."""
+
+import calendar
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tasks.core.formatting import readable
+from tasks.core.schema import to_frame
+from tasks.core.units import UnitSystem, display_unit
+from tasks.report.release_tables import SUSPECTS
+from tasks.store.files import read_parquet
+from tasks.subjects.ungaged.model import UngagedModel
+from tasks.subjects.ungaged.tables import (
+    AREA,
+    BAND_LEVEL,
+    BASIN,
+    DONOR_RANKS,
+    ON_RIVER,
+    PERCENTS,
+    PRECIP,
+    low_flow_stem,
+)
+from tsallis_models.findings import Catalogue, Finding
+from tsallis_models.spatial.sphere import nearest, unit_vectors
+from tsallis_models.ungaged import FlowPrediction
+
+_NAMED_IN_FULL = 10
+
+CODES = Catalogue("Suspects behind a prediction")
+_SUSPECT_DONOR = CODES.add(
+    "suspect_donor",
+    "warning",
+    "One of the three gauges that counted most is a suspect, or any gauge of the model is a grave one.",
+    "It draws on the suspect gauge {gauge}. {message}",
+)
+_SUSPECT = CODES.add(
+    "suspect_in_region",
+    "warning",
+    "The release has a suspect among its flow records, or a grave one among its rain stations.",
+    "Suspect {station}, {fate} the model: {message}",
+)
+_MORE_SUSPECTS = CODES.add(
+    "more_suspects",
+    "warning",
+    f"Only the first {_NAMED_IN_FULL} suspects are named.",
+    "The release's table suspects has {count:count more finding}.",
+)
+
+
+def predict_curves(sites: pd.DataFrame, model: UngagedModel, units: UnitSystem) -> pd.DataFrame:
+    return predict_with_measurements(sites, model, units, None)[0]
+
+
+def predict_with_measurements(
+    sites: pd.DataFrame, model: UngagedModel, units: UnitSystem, measurements: pd.DataFrame | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Also what became of each measurement."""
+    given, sites = sites[PRECIP].notna(), sites.assign(**{PRECIP: model.rain.fill(sites)})
+    result = model.region.predict(sites, np.array(PERCENTS) / 100, measurements, level=BAND_LEVEL)
+    source = given.map({True: "given", False: "estimated"}).where(sites[PRECIP].notna())
+    basins = pd.DataFrame(index=sites.index) if result.basins is None else result.basins
+    if PRECIP in basins and model.region.method == "default":
+        source = source.mask(source.isna() & basins[PRECIP].notna(), "atlas")
+        sites = sites.assign(**{PRECIP: basins[PRECIP]})
+    columns: dict[str, Any] = {
+        **{column.name: basins.get(column.name) for column in (*BASIN, *ON_RIVER)},
+        "precip_source": source,
+        "method": model.region.method,
+        "warnings": None,
+        "findings": None,
+        "mean_m3s": result.mean,
+        "mean_lower_m3s": result.mean_lower,
+        "mean_upper_m3s": result.mean_upper,
+        "annual_max_m3s": result.annual_max,
+        "nearest_gauge_km": result.nearest_gauge_km,
+        "measured_days": result.measured_days,
+        "visit_advice": visit_advice(sites, result, model, units),
+    }
+    for ending, lows in (
+        ("", result.low_flows),
+        ("_lower", result.low_flows_lower),
+        ("_upper", result.low_flows_upper),
+    ):
+        columns |= {f"{low_flow_stem(name)}{ending}_m3s": lows[name].to_numpy() for name in lows}
+    for ending, flows in (("", result.discharge), ("_lower", result.lower), ("_upper", result.upper)):
+        columns |= {
+            f"q{percent}{ending}_m3s": column for percent, column in zip(PERCENTS, flows.T, strict=True)
+        }
+    columns |= {f"curve_{name}": values for name, values in result.curve_parameters().items()}
+    ids_or_none = np.array([*model.region.gauges.index, None], dtype=object)
+    for rank, donors, weights in zip(DONOR_RANKS, result.donors.T, result.donor_weights.T, strict=True):
+        columns |= {f"gauge_{rank}": ids_or_none[donors], f"gauge_{rank}_weight": weights}
+    described = sites[["site_id", "name", "line", "latitude", "longitude", AREA, PRECIP]]
+    rows = described.join(pd.DataFrame(columns, index=sites.index))
+    # Some measurements never reach the library, so it is the caller who knows which sites lost one.
+    raised = [each for each in result.site_findings if each.flag != "measurement_left_out"]
+    return with_findings(rows, raised, units), result.measurements
+
+
+def with_findings(
+    predictions: pd.DataFrame,
+    raised: Iterable[tuple[Finding, ArrayLike]],
+    units: UnitSystem,
+    first: bool = False,
+) -> pd.DataFrame:
+    """Adds each finding to ``findings`` and ``warnings``, at a mask or the positions of its rows.
+
+    A finding is rendered once, however many rows it has. A note gets its code and no sentence.
+    """
+    codes, texts = np.full((2, len(predictions)), "", dtype=object)
+    for finding, where in raised:
+        rows = np.asarray(where)
+        codes[rows] += f" {finding.code}"
+        if finding.severity != "note":
+            texts[rows] += f" {finding.render(units)}"
+    joined = {}
+    for name, new in (("findings", codes), ("warnings", texts)):
+        old = " " + predictions[name].astype(object).fillna("").to_numpy()
+        joined[name] = [text.strip() or None for text in (new + old if first else old + new)]
+    once = {text: text and " ".join(dict.fromkeys(text.split())) for text in set(joined["findings"])}
+    joined["findings"] = [once[text] for text in joined["findings"]]
+    return predictions.assign(**{name: np.array(values, object) for name, values in joined.items()})
+
+
+def visit_advice(
+    sites: pd.DataFrame, result: FlowPrediction, model: UngagedModel, units: UnitSystem
+) -> np.ndarray | None:
+    """A sentence for each site, in terms of a gauge that can be looked up before setting out."""
+    if model.donors is None:
+        return None
+    gauge = result.donors[:, 0]
+    if (gauge < 0).any():
+        at = (unit_vectors(rows["longitude"], rows["latitude"]) for rows in (model.region.gauges, sites))
+        gauge = nearest(next(at), next(at), 1)[1][:, 0]
+    codes, cases = pd.MultiIndex.from_arrays([gauge, result.best_visit]).factorize()
+    return np.array([_advice(model, row, flow, units) for row, flow in cases], object)[codes]
+
+
+def _advice(model: UngagedModel, row: int, flow: str, units: UnitSystem) -> str:
+    seasons = model.region.seasons.iloc[row]
+    gauge, (unit, factor) = model.region.gauges.iloc[row], display_unit("m³/s", units)
+    q20, q30, q70, q80 = (readable(gauge[f"q{percent}_m3s"] * factor, 2) for percent in (20, 30, 70, 80))
+    when, reads = {
+        "low": (_season(seasons["low_month"]), f"at most {q80} {unit}"),
+        "middle": ("", f"{q70} to {q30} {unit}"),
+        "high": (_season(seasons["high_month"]), f"at least {q20} {unit}"),
+    }[flow]
+    return f"Measure at {flow} flow{when}, when gauge {gauge.name} reads {reads}."
+
+
+def _season(middle: int) -> str:
+    first, last = (calendar.month_name[(middle + step - 1) % 12 + 1] for step in (-1, 1))
+    return f", most often from {first} to {last}"
+
+
+def read_suspects(release: Path) -> pd.DataFrame:
+    """Those that bear on predictions. An older release has none."""
+    path = release / "tables" / f"{SUSPECTS.name}.parquet"
+    rows = to_frame(read_parquet(path)) if path.exists() else SUSPECTS.from_rows([])
+    return rows[(rows["section"] == "streamflow") | ((rows["section"] == "precipitation") & rows["grave"])]
+
+
+def suspect_findings(suspects: pd.DataFrame) -> list[Finding]:
+    ranked = suspects.sort_values(["grave", "kept_out"], ascending=[False, True], kind="stable")
+    out = set(suspects.loc[suspects["kept_out"], "station_id"])
+    findings = [
+        _SUSPECT(
+            station,
+            station=station,
+            fate="kept out of" if station in out else "not kept out of",
+            message=text,
+        )
+        for station, text in ranked[["station_id", "message"]].head(_NAMED_IN_FULL).to_numpy()
+    ]
+    further = len(ranked) - _NAMED_IN_FULL
+    return [*findings, _MORE_SUSPECTS(count=further)] if further > 0 else findings
+
+
+def with_suspect_donors(predictions: pd.DataFrame, suspects: pd.DataFrame, gauges: pd.Index) -> pd.DataFrame:
+    """Adds a finding to each site that draws on a suspect among the model's ``gauges``."""
+    used = suspects[(suspects["section"] == "streamflow") & suspects["station_id"].isin(gauges)]
+    donors = predictions[[f"gauge_{rank}" for rank in DONOR_RANKS]]
+    # A grave suspect bends the whole region's trend, and so touches every site.
+    raised = (
+        (
+            _SUSPECT_DONOR(gauge=row.station_id, message=row.message),
+            donors.isin([row.station_id]).any(axis=1) | row.grave,
+        )
+        for row in used.itertuples()
+    )
+    # A suspect's message is already in the region's units.
+    return with_findings(predictions, raised, "si")

@@ -1,1 +1,0 @@
-"""Low flows, daily series and the use of measurements at ungaged sites."""
