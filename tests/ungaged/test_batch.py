@@ -31,7 +31,7 @@ def test_rows_keep_their_order_and_ids_and_match_the_library(predict, release):
     assert table["site_id"].tolist() == ["007", "001"]
     region = UngagedModel.read(release).region
     assert table[["q10_m3s", "q95_m3s"]].to_numpy() == pytest.approx(region.discharge(table, [0.1, 0.95]))
-    assert table["q95_upper_m3s"].to_numpy() == pytest.approx(region.interval(table, [0.95])[1][:, 0])
+    assert table["q95_upper_m3s"].to_numpy() == pytest.approx(region.predict(table, [0.95]).upper[:, 0])
     assert (table["mean_lower_m3s"] < table["mean_m3s"]).all() and table["gauge_3"].isin(
         region.gauges.index
     ).all()

@@ -1,4 +1,3 @@
-import json
 import re
 import shutil
 
@@ -9,6 +8,7 @@ import pytest
 from flows.cli.demo import SAMPLE
 from tasks.core.errors import StoreError
 from tasks.readers.options import ReadOptions
+from tasks.store.files import read_json, write_json
 from tasks.subjects.ungaged.batch import predict_batch, predict_sites
 from tasks.subjects.ungaged.measurements import read_measurements
 from tasks.subjects.ungaged.model import UngagedModel
@@ -189,10 +189,10 @@ def test_a_release_needs_nothing_else_and_notices_a_changed_donor_file(predict, 
 
 
 def test_an_older_release_says_what_it_lacks_and_gives_its_curves(predict, long_release, tmp_path):
-    stored = json.loads((long_release / "models" / "ungaged.json").read_text())
+    stored = read_json(long_release / "models" / "ungaged.json")
     del stored["donors"]
     (tmp_path / "models").mkdir()
-    (tmp_path / "models" / "ungaged.json").write_text(json.dumps(stored))
+    write_json(tmp_path / "models" / "ungaged.json", stored)
     curves = predict()[1]["predictions"]["q50_m3s"]
     summary, tables = predict(*VISITS, daily=True, low_flows=["4Q3"], release=tmp_path)
     assert tables["predictions"]["q50_m3s"].equals(curves) and "daily_flow" not in tables

@@ -51,7 +51,7 @@ def test_a_release_adjusts_short_records_and_warns_of_periods_apart():
     summary.loc[long.index, "n_days"] = len(fish_river())
     summary.loc[long.index[:5], ["first_date", "last_date"]] = pd.Timestamp("1950-01-01")
 
-    def records(kind, name):
+    def records(kind, name, columns):
         flows = WHOLE["gauge 0"] if name in set(long) else CUT["gauge 9"]
         return {"daily_flow": pd.DataFrame({"date": flows.index, "discharge_m3s": flows.to_numpy()})}
 

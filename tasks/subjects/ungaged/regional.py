@@ -142,7 +142,8 @@ def publish(
 
 
 def gauge_record(region: RegionInput, options: UngagedOptions, station_id: str) -> FlowRecord | None:
-    days = region.records("streamflow", station_id).get(DAILY_FLOW.name)
+    columns = ("date", "discharge_m3s", *["approval"] * (options.provisional == "exclude"))
+    days = region.records("streamflow", station_id, columns=columns).get(DAILY_FLOW.name)
     if days is not None and options.provisional == "exclude":
         days = days[~days["approval"].isin(["provisional"])]
     if days is None or days["discharge_m3s"].isna().all():
