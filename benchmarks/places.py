@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.rating_scores import verdict
+from tasks.records.dams import read_dams
 from tsallis_models._units import KM2_PER_MI2
 from tsallis_models.atlas import river_segments
 from tsallis_models.atlas.dams import Dams, place_dams
@@ -57,10 +58,7 @@ def california(path: Path) -> list[bool]:
     export = pd.read_csv(path)
     main = export[export["Federal ID"] == export["NID ID"]]
     expected = main["NID Storage (Acre-Ft)"].sum() * _M3_PER_ACRE_FT
-    columns = {"Dam Name": "name", "Latitude": "latitude", "Longitude": "longitude"}
-    dams = place_dams(
-        main.rename(columns=columns).assign(storage_m3=main["NID Storage (Acre-Ft)"] * _M3_PER_ACRE_FT)
-    ).table
+    dams = place_dams(read_dams([path]).frame).table
     share, excess = dams["storage_m3"].sum() / expected, len(dams) - export["NID ID"].nunique()
     text = f"California: {len(dams):,} reservoirs from {len(export):,} rows hold {share:.3f} of the storage"
     return [verdict(text, excess <= 0 and 0.98 < share <= 1.000001)]

@@ -95,7 +95,8 @@ def test_a_gauge_is_known_by_its_id_unless_it_is_elsewhere():
 def test_what_was_not_checked_is_not_zero():
     for place in ((38.1, -78.5, 0.5), (46.9, 7.4, 100)):
         assert np.isnan(described(*place)["storage_m3"])
-    assert described(38.1, -78.5, 0.5, dams=inventory(("Far", 40, -90, 5, 1e5)))["storage_m3"] == 0
+    assert described(38.1, -78.5, 0.5, dams=inventory(("Near", 38.3, -78.5, 5, 1e5)))["storage_m3"] == 0
+    assert np.isnan(described(38.1, -78.5, 0.5, dams=inventory(("Far", 40, -90, 5, 1e5)))["storage_m3"])
 
 
 def test_an_inventory_adds_the_dams_upstream_and_names_the_largest():

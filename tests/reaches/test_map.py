@@ -148,7 +148,7 @@ def test_the_prediction_page_maps_sites_and_shows_their_charts(visit, carolinas,
 def test_a_river_is_found_by_its_name(visit, carolinas, reaches, width):
     page = visit(carolinas, "index.html", **SCREENS[width])
     box = page.get_by_label("River, town")
-    box.fill("hyco r")
+    box.fill("hyco")
     box.press("Enter")
     page.get_by_role("button", name="Hyco River", exact=True).click()
     page.locator("#nearby tr", has_text="289").get_by_role("button").click()

@@ -32,6 +32,8 @@ _GAUGES_TRIED = 4
 # Storage known only at a gauge downstream may be above a site that drains this share of the gauge's basin.
 _MIN_SHARE_OF_GAUGE = 0.5
 _NEARBY_REMOTENESS = 2.5
+# Further from every dam of an inventory, a site is taken to lie beyond it, and not to be free of dams.
+_INVENTORY_KM = 50.0
 # In the cost of a match. A small basin has no match of its own to beat, so the other must be closer still.
 _OTHER_UNIT_COST, _OTHER_UNIT_COST_IF_SMALL, _OTHER_UNIT_LEAD = 2.5, 1.2, 2.0
 
@@ -76,8 +78,11 @@ def describe_places(sites: pd.DataFrame, dams: Dams | None = None) -> pd.DataFra
     largest: list[tuple[int, ...]] = [()] * len(sites)
     if dams is not None:
         capacity = dams.column("storage_m3")
-        for site in np.flatnonzero(covered):
+        covered[covered] = EARTH_RADIUS_KM * dams.tree.query(position[covered])[0] < _INVENTORY_KM
+        for site in np.flatnonzero(covered | (rows >= 0)):
             above, perhaps = dams_above(dams, rows[site], area[site], position[site])
+            if not covered[site] and not len(above):
+                continue
             # One state's inventory misses the dams over its border, which the gauges may know.
             storage[site] = np.fmax(storage[site], capacity[above].sum())
             if checked[site] < 1 and len(perhaps):

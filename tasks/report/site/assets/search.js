@@ -33,7 +33,7 @@ function* namedPlaces(map, reaches, list, gauges) {
   }
 }
 
-// Those in which every word typed starts a word. Whole names come first.
+// Those in which every word typed starts a word. Whole names come first, and one that is just what was typed stands alone.
 function matching(places, text) {
   const SHORT = { r: "river", rv: "river", c: "creek", cr: "creek", ck: "creek", fk: "fork", saint: "st", mount: "mt", fort: "ft" };
   const wordsOf = (words) => folded(words).split(/[^\p{L}\p{N}]+/u).filter(Boolean);
@@ -42,6 +42,8 @@ function matching(places, text) {
   const holds = (own, word) => own.some((each) => each.startsWith(word) || full(each) === full(word));
   const found = places.filter((place) => wanted.every((word) => holds((place.split ??= wordsOf(place.words)), word)));
   const isWhole = (place) => wanted.every((word, at) => full(place.split[at] ?? "") === full(word));
+  const exact = found.filter((place) => isWhole(place) && place.split.length === wanted.length);
+  if (exact.length === 1) return exact;
   return wanted.length ? found.sort((a, b) => isWhole(b) - isWhole(a)) : [];
 }
 
