@@ -87,6 +87,13 @@ class SimilarBasins:
         values, variances = zip(*(kriging.held_out() for kriging in krigings), strict=True)
         return self._combine(self._gauges.sites, np.hstack(values) - self._shift, *variances)
 
+    def error_covariance(self, sites: Sites) -> Floats:
+        """Sites x sites, of the errors in their curves' logarithms."""
+        points, (runoff, shape) = self._points(sites, np.full(len(sites), self._usual_years)), self._krigings
+        if np.array_equal(runoff.parameters, shape.parameters):
+            return shape.error_covariance(points) * (1 + (runoff.spread / shape.spread) ** 2)
+        return runoff.error_covariance(points) + shape.error_covariance(points)
+
     def krige(self, values: Floats, sites: Sites) -> Floats:
         """Any other values of the gauges, with the shape's covariance. Rows with a NaN are left out."""
         points = self._points(sites, np.full(len(sites), self._usual_years))

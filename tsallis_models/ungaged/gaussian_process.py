@@ -330,6 +330,15 @@ class Kriging:
                     weights[best] = -np.inf
         return result
 
+    def error_covariance(self, sites: Points) -> Floats:
+        """Sites x sites, of what the gauges leave unknown. The sites should be neighbours, as in a tile."""
+        distance = nearest(sites.position, self.points.position, 1)[0][:, 0]
+        gauges = self.points[np.argsort(distance, kind="stable")[: 2 * _TILE_SIZE]]
+        among = covariance(self.parameters, gauges, gauges) + np.diag(noise(self.parameters, gauges))
+        shared = covariance(self.parameters, sites, gauges)
+        before = covariance(self.parameters, sites, sites) + np.diag(noise(self.parameters, sites))
+        return self.spread**2 * (before - shared @ inverse(among)[0] @ shared.T)
+
     def held_out(self) -> tuple[Floats, Floats]:
         """Values and variance at each gauge from the others alone, by the closed form for a deleted row."""
         values, variance = np.empty_like(self.values), np.empty(len(self.values))

@@ -15,6 +15,8 @@ from tsallis_models._results import Result
 from tsallis_models.duration.record import FlowRecord
 from tsallis_models.errors import InputError
 from tsallis_models.findings import Finding
+from tsallis_models.monitoring.extended import ExtendedRecord
+from tsallis_models.monitoring.extension import Extender
 from tsallis_models.ungaged.entropy import FITTED_AT
 from tsallis_models.ungaged.estimators import Method
 from tsallis_models.ungaged.findings import MEASUREMENTS_DISAGREE, MODEL_CODES
@@ -22,6 +24,7 @@ from tsallis_models.ungaged.gauges import summarise
 from tsallis_models.ungaged.low_flows import name_of
 from tsallis_models.ungaged.measurements import REASONS
 from tsallis_models.ungaged.model import RegionalModel
+from tsallis_models.ungaged.monitoring import extender_of, rank_new_gauges
 from tsallis_models.ungaged.prediction import FlowPrediction, Prediction
 from tsallis_models.ungaged.records import DailyRecords
 
@@ -103,6 +106,18 @@ class RegionalDuration(Result):
     def to_frame(self) -> pd.DataFrame:
         """``gauges`` and, with the atlas, each one's basin and the precipitation taken for it."""
         return self._model.described_gauges.copy()
+
+    def rank_new_gauges(
+        self, candidates: pd.DataFrame, targets: pd.DataFrame | None = None, count: int = 10
+    ) -> pd.DataFrame:
+        """The ``count`` candidates at which a gauge would most improve the predictions at the ``targets``.
+
+        Both are sites as for ``discharge``; unless given, the targets are the candidates. The frame has the
+        chosen candidates' labels, the best first, with ``rank``, the share of the targets' error variance
+        that each removes (``variance_removed``), and its ``cumulative`` sum. A gauge's gain at its own site
+        is not counted.
+        """
+        return rank_new_gauges(self._model, candidates, targets, count)
 
     def cross_validate(self) -> pd.DataFrame:
         """Scores of every method at every gauge, predicted from the others; indexed by method and station id.
@@ -247,6 +262,23 @@ class RegionalFlows(Result):
         """The Tsallis curve through each site's quantiles, as in ``RegionalDuration.curve_parameters``."""
         return _warned(self.predict(new_sites, FITTED_AT, measurements)).curve_parameters()
 
+    def extend(self, station_id: Any) -> ExtendedRecord:
+        """One of the region's own short or discontinued gauges, over the years of its longer neighbours.
+
+        The result has the long-term curve and design low flows with bands, and the daily series with its
+        estimated days marked. The model is unchanged: an extended record is never a donor.
+        """
+        if (station := str(station_id)) not in self.gauge_low_flows.index:
+            why = self.left_out.get(station, "no station has that id")
+            raise InputError(f"station {station} is not among the region's gauges: {why}")
+        return self._extender.extend(station)
+
+    def rank_new_gauges(
+        self, candidates: pd.DataFrame, targets: pd.DataFrame | None = None, count: int = 10
+    ) -> pd.DataFrame:
+        """As ``RegionalDuration.rank_new_gauges``."""
+        return self.duration.rank_new_gauges(candidates, targets, count)
+
     def cross_validate(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The skill of daily series, by method, and of low flows, by statistic, beside the nearest gauge.
 
@@ -275,6 +307,10 @@ class RegionalFlows(Result):
     @cached_property
     def _model(self) -> RegionalModel:
         return self.duration._model.changed(low_flows=self.gauge_low_flows, records=self._records)
+
+    @cached_property
+    def _extender(self) -> Extender:
+        return extender_of(self._model)
 
     def _summary(self) -> Mapping[str, Any]:
         return {"gauges": len(self.gauge_low_flows), "with_low_flows": len(self._model.low_flow_model.known)}
