@@ -1,5 +1,6 @@
 """``tsallis run``."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -7,6 +8,8 @@ from cyclopts import Parameter
 
 from flows.terminal import printable, tell
 from tsallis_models.errors import InputError, TsallisError
+
+_JOBS_NEED = ("tasks.pipeline.analyse", "tasks.pipeline.regionalise", "tasks.maps.publish")
 
 
 def run(
@@ -38,22 +41,26 @@ def run(
         Address of a Dask scheduler whose workers share the workspace.
     """
     from flows.runtime.session import prefect_session
-    from tasks.core.runner import cluster_address, collect_garbage_seldom, start_workers
+    from tasks.core.runner import (
+        cluster_address,
+        collect_garbage_seldom,
+        use_one_thread_for_sums,
+        workers_ready,
+    )
 
     if not region_files:
         raise InputError("Give a region file: tsallis run REGION.toml")
     collect_garbage_seldom()
+    use_one_thread_for_sums()
     failed = []
-    with prefect_session(workspace) as connect:
+    with prefect_session(workspace) as connect, ExitStack() as stack:
         from flows.region_file import ad_hoc_settings, load_region
-        from tasks.store.workspace import Workspace
 
         # A slip in a file should show at once, not after Prefect has started.
         settings = {path: ad_hoc_settings(path, start, end, None) for path in region_files}
         names = {path: load_region(path, overrides).name for path, overrides in settings.items()}
-        is_first = not all(Workspace(workspace).published(name).exists() for name in names.values())
-        if (is_first or force) and not stage and not cluster_address(dask_scheduler):
-            start_workers("tasks.pipeline.registry", "tasks.maps.publish")
+        if stage not in ("pull", "publish") and not cluster_address(dask_scheduler):
+            stack.enter_context(workers_ready(*_JOBS_NEED))
         connect("flows.regional_update")
         from flows import regional_update
 

@@ -22,7 +22,7 @@ local_watchers: list[IO[str]] = []
 
 def start_companion(module: str, *arguments: str, env: Mapping[str, str], **streams: Any) -> Any:
     """A process of ours that Ctrl-C does not reach, so that it is still there to record how runs ended."""
-    return subprocess.Popen(
+    process = subprocess.Popen(
         [sys.executable, "-P", "-m", module, *arguments],
         env={**os.environ, **env},
         stdin=subprocess.PIPE,
@@ -31,6 +31,10 @@ def start_companion(module: str, *arguments: str, env: Mapping[str, str], **stre
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         **streams,
     )
+    if process.stdin and hasattr(os, "register_at_fork"):
+        # The pipe must close when we close it, whatever workers we have forked meanwhile.
+        os.register_at_fork(after_in_child=process.stdin.close)
+    return process
 
 
 @contextmanager

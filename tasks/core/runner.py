@@ -2,20 +2,27 @@
 
 import atexit
 import gc
+import multiprocessing
 import os
+import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib import import_module
 from typing import Generic, Protocol, TypeVar
 
+import cloudpickle
 import loky
+from threadpoolctl import threadpool_limits
 
 from tasks.core.errors import UpdateError
+from tasks.core.log import log
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,7 +30,9 @@ Result = TypeVar("Result")
 _IDLE_SECONDS = 120
 _MOST_WORKERS = 16
 _MOST_THREADS = 3
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _pool_lock = threading.Lock()
+_forked: list[ProcessPoolExecutor] = []
 
 
 @dataclass(frozen=True)
@@ -61,30 +70,62 @@ def cluster_address(given: str | None) -> str | None:
 
 def in_worker_process(job: Callable[[], Result]) -> Result:
     with _pool_lock:
-        pool = _pool()
+        pool = _forked[0] if _forked else _pool()
     try:
-        return pool.submit(job).result()
-    except loky.BrokenProcessPool as error:
+        result: Result = cloudpickle.loads(pool.submit(_call_pickled, cloudpickle.dumps(job)).result())
+    except BrokenExecutor as error:
+        _forked.clear()
         _pool.cache_clear()
         raise UpdateError(
             "A worker process died, perhaps for lack of memory. Finished work is kept."
         ) from error
+    return result
 
 
-def start_workers(*modules: str) -> None:
-    """Have the worker processes do their imports now, while our own leave the other cores idle."""
-    if worker_count() > 1:
+@contextmanager
+def workers_ready(*modules: str) -> Iterator[None]:
+    """Worker processes that have these modules loaded by the time the first job comes.
+
+    On Linux they are forked from this process and share its imports, so enter the block before starting any
+    thread or taking any lock. Elsewhere forking is unsafe, and each imports them while we load Prefect.
+    """
+    if worker_count() == 1:
+        yield
+    elif sys.platform != "linux" or threading.active_count() > 1:
         with _pool_lock:
             for _ in range(worker_count()):
                 _pool().submit(_import, modules)
+        yield
+    else:
+        _import(modules)
+        gc.freeze()  # A collection would write to every object, and so copy the memory that they share.
+        fork = multiprocessing.get_context("fork")
+        pool = ProcessPoolExecutor(worker_count(), fork, _start_forked_worker, (os.getpid(),))
+        pool.submit(int)  # The first job starts them all, and this pool never forks again.
+        _forked.append(pool)
+        try:
+            yield
+        finally:
+            stop_workers()
 
 
 def stop_workers() -> None:
     """End the worker processes now, whatever they are doing."""
     with _pool_lock:
+        if _forked:
+            for worker in multiprocessing.active_children():
+                if isinstance(worker, multiprocessing.get_context("fork").Process):
+                    worker.kill()
+            _forked.pop().shutdown()
         if _pool.cache_info().currsize:
             _pool().shutdown(kill_workers=True)
             _pool.cache_clear()
+
+
+def use_one_thread_for_sums() -> None:
+    """Jobs fill the cores anyway. Before NumPy is loaded, this also spares starting its idle threads."""
+    if "numpy" not in sys.modules:
+        os.environ.update(_ONE_THREAD | os.environ)
 
 
 def collect_garbage_seldom() -> None:
@@ -105,6 +146,19 @@ def _start_worker(parent_id: int) -> None:
         threading.Thread(target=end_with_parent, daemon=True).start()
 
 
+def _start_forked_worker(parent_id: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent hears Ctrl-C too, and ends us.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    log.handlers.clear()
+    threadpool_limits(1)
+    _start_worker(parent_id)
+
+
+def _call_pickled(job: bytes) -> bytes:
+    """The standard library's pool could not pickle a subject that holds a lambda."""
+    return bytes(cloudpickle.dumps(cloudpickle.loads(job)()))
+
+
 def _import(modules: Sequence[str]) -> None:
     for module in modules:
         import_module(module)
@@ -113,7 +167,7 @@ def _import(modules: Sequence[str]) -> None:
 @cache
 def _pool() -> loky.ProcessPoolExecutor:
     # Unlike the standard library's, these workers need no __main__ guard and leave by themselves when idle.
-    environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
+    environment = _ONE_THREAD | {"PYTHONSAFEPATH": "1"}
     return loky.ProcessPoolExecutor(
         worker_count(),
         timeout=_IDLE_SECONDS,

@@ -3,6 +3,7 @@ import signal
 import psutil
 import pytest
 
+from tasks.core.runner import worker_count
 from tests.support.processes import PATIENCE_S
 
 pytestmark = [pytest.mark.prefect, pytest.mark.xdist_group("prefect")]
@@ -15,9 +16,10 @@ def test_a_signal_ends_a_pull_that_would_go_on_for_hours(env, api, tmp_path, stu
     log = tmp_path / "run.log"
     env["TSALLIS_DEBUG"] = "1"  # Prefect's own lines are shown, as they are under serve.
     with stuck_update(env, "test") as run:
-        workers = [
-            child for child in psutil.Process(run.pid).children() if "--process-name" in child.cmdline()
-        ]
+        parent = psutil.Process(run.pid)
+        workers = [child for child in parent.children() if child.cmdline() == parent.cmdline()]  # Forked.
+        workers += [child for child in parent.children() if "--process-name" in child.cmdline()]
+        assert workers or worker_count() == 1
         run.send_signal(number)
         assert run.wait(PATIENCE_S) == 128 + number
     assert not any(worker.is_running() for worker in workers)
