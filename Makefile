@@ -1,18 +1,24 @@
 PYTHON ?= python3
-BIN := .venv/bin
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := .venv/$(SCRIPTS)
+RUNNABLE := .venv/.runnable
 READY := .venv/.installed
 MINIMUM := .venv-minimum
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
-PINNED := -c constraints.txt -e ".[dask,network,s3,dev,docs]"
+EVERYTHING := .[dask,network,s3,dev,docs]
 LOWEST := --resolution lowest-direct -e ".[dask,network]"
 
 # Install into the environment $(1) with uv, which pip first puts there if it is absent.
-uv_install = { test -x $(1)/bin/uv || $(1)/bin/python $(PIP_INSTALL) uv; } && \
-	$(1)/bin/uv pip install --quiet --python $(1)/bin/python $(2)
+uv_install = { test -x $(1)/$(SCRIPTS)/uv || $(1)/$(SCRIPTS)/python $(PIP_INSTALL) uv; } && \
+	$(1)/$(SCRIPTS)/uv pip install --quiet --python $(1) $(2)
+
+# Install $(1) into .venv at the pinned versions. $(2) are further options for uv.
+pinned_install = $(call uv_install,.venv,$(2) -c constraints.txt -e "$(1)") || \
+	{ echo "uv failed, so pip installs instead."; $(BIN)/python $(PIP_INSTALL) -c constraints.txt -e "$(1)"; }
 
 .PHONY: demo demo-minimum test lint docs try-wheel install
 
-demo: $(READY)
+demo: $(RUNNABLE)
 	$(BIN)/tsallis demo
 
 # Always a new environment and workspace: an old one would keep its versions and skip the analyses.
@@ -42,8 +48,12 @@ try-wheel: $(READY)
 
 install: $(READY)
 
-$(READY): pyproject.toml constraints.txt
+# No extra, as some need a compiler. Python compiles the few modules that the demo imports as it goes.
+$(RUNNABLE): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(call uv_install,.venv,--compile-bytecode $(PINNED)) || \
-		{ echo "uv failed, so pip installs instead."; $(BIN)/python $(PIP_INSTALL) $(PINNED); }
+	$(call pinned_install,.)
+	touch $@
+
+$(READY): $(RUNNABLE)
+	$(call pinned_install,$(EVERYTHING),--compile-bytecode)
 	touch $@
