@@ -1,6 +1,8 @@
 """Whether a yearly measure rises or falls."""
 
+from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,15 +64,19 @@ def fit_trend(years: ArrayLike, values: ArrayLike) -> Trend:
         raise InputError("a trend needs one value for each year, and each year once")
     order = np.argsort(x)
     order = order[np.isfinite(y[order])]
-    x, y, n = x[order], y[order], len(order)
-    if n < MIN_YEARS:
-        raise InputError(f"a trend needs {MIN_YEARS} years; got {n}")
-    early, late = np.triu_indices(n, 1)
-    slopes = np.sort((y[late] - y[early]) / (x[late] - x[early]))
-    slope = float(np.median(slopes))
-    intercept = float(np.median(y - slope * x))
+    if len(order) < MIN_YEARS:
+        raise InputError(f"a trend needs {MIN_YEARS} years; got {len(order)}")
+    return trend_in_order(x[order], y[order])
 
-    ties = np.unique(y, return_counts=True)[1]
+
+def trend_in_order(x: np.ndarray, y: np.ndarray) -> Trend:
+    """``fit_trend`` of years that are known to rise, and of finite values."""
+    n, (early, late) = len(x), _pairs(len(x))
+    slopes = np.sort((y[late] - y[early]) / (x[late] - x[early]))
+    slope = _median(slopes)
+    intercept = _median(np.sort(y - slope * x))
+
+    ties = np.array(list(Counter(y.tolist()).values()))
     variance = (n * (n - 1) * (2 * n + 5) - (ties * (ties - 1) * (2 * ties + 5)).sum()) / 18
     r = _persistence(x, y - slope * x)
     sigma = np.sqrt(variance * (1 + r) / (1 - r))
@@ -80,8 +86,18 @@ def fit_trend(years: ArrayLike, values: ArrayLike) -> Trend:
     return Trend(slope, float(slopes[outside]), float(slopes[-1 - outside]), intercept, p_value)
 
 
+@lru_cache(maxsize=128)
+def _pairs(count: int) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(count, 1)
+
+
+def _median(ascending: np.ndarray) -> float:
+    return float(ascending[(len(ascending) - 1) // 2] + ascending[len(ascending) // 2]) / 2
+
+
 def _persistence(years: np.ndarray, departures: np.ndarray) -> float:
-    centred, consecutive = departures - departures.mean(), np.diff(years) == 1
-    if not consecutive.any() or not np.ptp(departures):
+    centred, consecutive = departures - departures.sum() / len(years), years[1:] - years[:-1] == 1
+    if not (pairs := np.count_nonzero(consecutive)) or departures.min() == departures.max():
         return 0.0
-    return float(np.clip((centred[1:] * centred[:-1])[consecutive].mean() / centred.var(), 0, 0.9))
+    covariance = (centred[1:] * centred[:-1])[consecutive].sum() / pairs
+    return min(max(float(covariance / (centred * centred).sum() * len(years)), 0), 0.9)

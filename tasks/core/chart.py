@@ -1,8 +1,8 @@
 """A chart as plain data in SI units. ``--plot`` and the report draw the same description."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 Scale = Literal["linear", "log", "probability", "date"]
 Mark = Literal["line", "dashed", "points", "crosses", "band", "bars"]
@@ -39,6 +39,12 @@ class Chart:
     y: Axis
     series: Sequence[Series]
     caption: str = ""
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """The chart that was stored as JSON."""
+        series = [Series(**each) for each in stored["series"]]
+        return cls(stored["title"], Axis(**stored["x"]), Axis(**stored["y"]), series, stored["caption"])
 
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -1,10 +1,12 @@
 """Confidence intervals for a record's quantiles, by a block bootstrap of years, as days are correlated."""
 
+from statistics import median
+
 import numpy as np
 from scipy.special import expit, ndtri, stdtrit
 
 from tsallis_models._arrays import Floats
-from tsallis_models.duration.record import FlowRecord, YearType, observed_by_group, observed_discharge
+from tsallis_models.duration.record import FlowRecord, YearType, observed_by_group, observed_discharge, parted
 from tsallis_models.duration.resampling import limit_ranks, persistence_ratio, student_ratio, year_draws
 from tsallis_models.duration.scores import LOG_OFFSET
 from tsallis_models.errors import InputError
@@ -32,7 +34,8 @@ def require_bands(record: FlowRecord, year_type: YearType) -> None:
 
 def fuller_years(lengths: np.ndarray) -> np.ndarray:
     """Which years have enough days to be compared with each other. There are always three."""
-    return lengths >= min(0.75 * np.median(lengths), np.sort(lengths)[-MIN_YEARS])
+    ascending = sorted(lengths.tolist())
+    return lengths >= min(0.75 * median(ascending), ascending[-MIN_YEARS])
 
 
 def quantile_band(record: FlowRecord, exceedance: Floats, level: float, year_type: YearType) -> Floats:
@@ -45,12 +48,12 @@ def quantile_band(record: FlowRecord, exceedance: Floats, level: float, year_typ
     if (offset := LOG_OFFSET * (record.ascending.mean() - floor)) <= 0:
         return np.full((2, *np.shape(exceedance)), floor)
     lengths = record.years(year_type)[1]
-    by_year = [np.sort(flows) for flows in np.split(record.flows, np.cumsum(lengths)[:-1])]
+    by_year = parted(record.ascending_by_year(year_type), lengths)
     middle = observed_discharge(record.ascending, p) - floor + offset
     reach = np.abs(np.log((_resampled_limits(record, by_year, p, level) - floor + offset) / middle))
     # A few years can fall lopsided by chance, so neither side is left shorter than the two on average.
     below, above = student_ratio(level, len(lengths)) * np.maximum(reach, reach.mean(axis=0))
-    yearly = observed_by_group(np.concatenate(by_year), lengths, p)[fuller_years(lengths)]
+    yearly = observed_by_group(record.ascending_by_year(year_type), lengths, p)[fuller_years(lengths)]
     yearly = np.log(yearly - floor + offset)
     below = np.maximum(below, unseen_drought(yearly, p, level))
     limits = middle * np.exp(persistence_ratio(yearly) * np.array([-below, above]))

@@ -1,7 +1,7 @@
 """The flow duration curve of one record."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, Literal, get_args
 
@@ -14,7 +14,7 @@ from tsallis_models._results import Result, frame_like
 from tsallis_models.duration.bands import has_bands, quantile_band
 from tsallis_models.duration.flags import CODES, LOW_FLOW_PERCENTS, curve_findings
 from tsallis_models.duration.forms import PUBLISHED_INDEX, BoundedCurve, ShannonCurve
-from tsallis_models.duration.power import PowerCurve
+from tsallis_models.duration.power import FLOOD_INDEX, PowerCurve
 from tsallis_models.duration.record import FlowRecord, YearType, observed_discharge
 from tsallis_models.duration.scores import SCORED_AT, score_curves
 from tsallis_models.errors import InputError
@@ -22,6 +22,7 @@ from tsallis_models.findings import Finding
 
 Method = Literal["default", "tsallis_power", "published", "shannon", "empirical"]
 Form = tuple[Callable[[Floats], Floats], dict[str, float]]
+Solver = Callable[[Sequence[tuple[float, float, float]], float], list[BoundedCurve]]
 
 # Exceedances from 1e-9 to 1 - 1e-9, on which a fitted curve is inverted.
 _INVERTED_AT = 1 / (1 + np.exp(np.linspace(-21, 21, 4001)))
@@ -57,6 +58,7 @@ class DurationCurve(Result):
     parameters: Mapping[str, float]
     _record: FlowRecord = field(repr=False)
     _quantile: Callable[[Floats], Floats] = field(repr=False)
+    _scores: Callable[[], Mapping[str, float]] | None = field(default=None, repr=False)
 
     _catalogue = CODES
 
@@ -68,7 +70,7 @@ class DurationCurve(Result):
     @property
     def mean(self) -> float:
         """The record's mean flow, which every method keeps."""
-        return float(self._record.ascending.mean())
+        return self._record.mean
 
     @property
     def zero_share(self) -> float:
@@ -78,9 +80,7 @@ class DurationCurve(Result):
     @cached_property
     def statistics(self) -> Mapping[str, float]:
         """nse, log_nse, log_error, r2, bias and rmse against the observed quantiles from 1% to 99%."""
-        observed = observed_discharge(self._record.ascending, SCORED_AT)
-        scores = score_curves(self._quantile(SCORED_AT), observed, self.mean)
-        return {name: float(value) for name, value in scores.items()}
+        return self._scores() if self._scores else _Scores([self._record], [self._quantile]).of(0)
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
@@ -205,28 +205,74 @@ def fit_duration_curve(
 
 
 def curve_of(record: FlowRecord, method: Method = "default", m: float | None = None) -> DurationCurve:
+    return curves_of([record], method, m, _one_by_one)[0]
+
+
+def curves_of(
+    records: Sequence[FlowRecord],
+    method: Method = "default",
+    m: float | None = None,
+    through: Solver = BoundedCurve.through_each,
+) -> list[DurationCurve]:
+    """Each record's curve. They share the calls for roots and scores, which cost more than their work."""
     if method not in get_args(Method):
         raise InputError(f"method must be one of {', '.join(get_args(Method))}; got {method!r}")
     if m is not None and method != "published":
         raise InputError(f"the index m can be set for the published method only, not for {method}")
     method = "default" if method == "tsallis_power" else method
-    quantile, parameters = _form(record.ascending, method, PUBLISHED_INDEX if m is None else m)
-    return DurationCurve(method, parameters, record, quantile)
+    forms = _forms(
+        [record.ascending for record in records], method, PUBLISHED_INDEX if m is None else m, through
+    )
+    scores = _Scores(records, [quantile for quantile, _ in forms])
+    return [
+        DurationCurve(method, parameters, record, quantile, partial(scores.of, row))
+        for row, (record, (quantile, parameters)) in enumerate(zip(records, forms, strict=True))
+    ]
 
 
-def _form(ascending: Floats, method: Method, m: float) -> Form:
+@dataclass(frozen=True, eq=False)
+class _Scores:
+    """Those of a batch of curves, all found when the first is asked for."""
+
+    records: Sequence[FlowRecord]
+    quantiles: Sequence[Callable[[Floats], Floats]]
+
+    def of(self, row: int) -> dict[str, float]:
+        return {name: float(values[row]) for name, values in self._all.items()}
+
+    @cached_property
+    def _all(self) -> dict[str, Floats]:
+        fitted = np.array([quantile(SCORED_AT) for quantile in self.quantiles])
+        observed = np.array([observed_discharge(record.ascending, SCORED_AT) for record in self.records])
+        return score_curves(fitted, observed, [record.mean for record in self.records])
+
+
+def _forms(records: Sequence[Floats], method: Method, m: float, through: Solver) -> list[Form]:
+    """Of records whose flows are sorted."""
     if method == "empirical":
-        return partial(observed_discharge, ascending), {}
+        return [(partial(observed_discharge, ascending), {}) for ascending in records]
     if method == "default":
-        power = PowerCurve.fit(ascending)
-        return power.discharge, asdict(power)
-    least, mean = float(ascending[0]), float(np.clip(ascending.mean(), ascending[0], ascending[-1]))
+        powers = [PowerCurve.fit(ascending) for ascending in records]
+        floods = through([power.flood_ends for power in powers], FLOOD_INDEX)
+        return [
+            (partial(power.discharge, own), dict(vars(power)))
+            for power, own in zip(powers, floods, strict=True)
+        ]
+    ends = [(float(q[0]), float(min(max(q.mean(), q[0]), q[-1])), float(q[-1])) for q in records]
     if method == "shannon":
-        return ShannonCurve(least, mean).discharge, {"lower": least, "m": 1.0}
-    bounded = BoundedCurve.through(least, mean, ascending[-1], float(positive(m, "the index m")))
-    lower, upper = (float(least + bounded.width * end) for end in bounded.density.support)
+        return [(ShannonCurve(least, mean).discharge, {"lower": least, "m": 1.0}) for least, mean, _ in ends]
+    return [_published(each) for each in through(ends, float(positive(m, "the index m")))]
+
+
+def _one_by_one(ends: Sequence[tuple[float, float, float]], m: float) -> list[BoundedCurve]:
+    """For a lone curve, the solver of a batch takes longer to start than the whole fit."""
+    return [BoundedCurve.through(*each, m) for each in ends]
+
+
+def _published(bounded: BoundedCurve) -> Form:
     density = bounded.density
-    parameters = {"m": float(m), "shape": float(density.shape), "cut_off": bool(density.cut_off)}
+    lower, upper = (float(bounded.minimum + bounded.width * end) for end in density.support)
+    parameters = {"m": float(density.m), "shape": float(density.shape), "cut_off": bool(density.cut_off)}
     return bounded.discharge, {"lower": lower, "upper": upper, **parameters}
 
 

@@ -1,5 +1,6 @@
 """The curves that stand beside the default one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,14 @@ class BoundedCurve:
         width = np.asarray(maximum) - least
         ratio = np.where(width > 0, (np.asarray(mean) - least) / np.where(width > 0, width, 1), 0.5)
         return cls(least, width, BoundedDensity.from_mean(np.clip(ratio, 1e-12, 1 - 1e-12), m))
+
+    @classmethod
+    def through_each(cls, ends: Sequence[tuple[float, float, float]], m: float) -> list["BoundedCurve"]:
+        """A curve for each minimum, mean and maximum, solved together."""
+        # A lone root would go to another solver, and its last digits would depend on the batch.
+        minimum, mean, maximum = np.array([*ends, (0, 0, 0)]).T
+        every = cls.through(minimum, mean, maximum, m)
+        return [cls(*each) for each in zip(minimum[:-1], every.width, every.density._each(), strict=False)]
 
     def discharge(self, exceedance: Floats) -> Floats:
         return self.minimum + self.width * self.density.ppf(1 - exceedance)

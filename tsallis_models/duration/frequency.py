@@ -11,9 +11,15 @@ from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats, open_fractions
 from tsallis_models._results import Result, frame_like
-from tsallis_models.duration.log_pearson import log_pearson_quantile
+from tsallis_models.duration.log_pearson import LogPearson
 from tsallis_models.duration.low_flow_bands import log_pearson_band
-from tsallis_models.duration.low_flows import MIN_YEARS, running_means, whole_days, yearly_chance, yearly_lows
+from tsallis_models.duration.low_flows import (
+    MIN_YEARS,
+    least_in_spells,
+    running_means,
+    whole_days,
+    yearly_chance,
+)
 from tsallis_models.duration.record import FlowRecord, Integers
 from tsallis_models.duration.season import APRIL, WHOLE_YEAR, Season
 from tsallis_models.findings import Catalogue
@@ -95,7 +101,7 @@ class LowFlowFrequency(Result):
             return ("short_record",)
         raised = {
             "poor_fit": self._fits_poorly(),
-            "drought_left_out": max(self._lowest_left_out, 0) < (1 - _NEGLIGIBLE) * self.lows.min(),
+            "drought_left_out": self._leaves_out_drought,
             "zero_flows": (self.lows == 0).any(),
             "reverse_flow": (self.lows < 0).any(),
             "split_season": self._season.is_split,
@@ -107,7 +113,7 @@ class LowFlowFrequency(Result):
         chance = yearly_chance(years)
         if len(self.lows) < MIN_YEARS:
             return np.full(chance.shape, np.nan)[()]
-        return log_pearson_quantile(self.lows, chance)[()]
+        return self._fit.quantile(chance)[()]
 
     def interval(self, years: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
         """The lower and upper confidence limits of ``discharge``, from a seeded bootstrap.
@@ -117,7 +123,7 @@ class LowFlowFrequency(Result):
         chance, confidence = yearly_chance(years), float(open_fractions(level, "level"))
         limits = np.full((2, chance.size), np.nan)
         if len(self.lows) >= MIN_YEARS:
-            limits = log_pearson_band(self.lows, chance.ravel(), confidence)
+            limits = log_pearson_band(self._fit, chance.ravel(), confidence)
         lower, upper = limits.reshape(2, *chance.shape)
         return lower, upper
 
@@ -131,12 +137,20 @@ class LowFlowFrequency(Result):
         season = {} if self._season == WHOLE_YEAR else {"season": self._season.name}
         return {"days": self.days, **season, "n_years": len(self.lows)}
 
+    @property
+    def _leaves_out_drought(self) -> bool:
+        return bool(max(self._lowest_left_out, 0) < (1 - _NEGLIGIBLE) * self.lows.min(initial=np.inf))
+
+    @cached_property
+    def _fit(self) -> LogPearson:
+        return LogPearson.of(self.lows)
+
     def _fits_poorly(self) -> bool:
         lows, count = np.sort(np.maximum(self.lows, 0)), len(self.lows)
         distance, ranks = _POOR_DISTANCE / np.sqrt(count), np.arange(count)
         chances = np.array([(ranks + 1) / count - distance, ranks / count + distance])
         inside = (chances > 0) & (chances < 1)
-        least, most = np.where(inside, log_pearson_quantile(lows, np.where(inside, chances, 0.5)), np.nan)
+        least, most = np.where(inside, self._fit.quantile(np.where(inside, chances, 0.5)), np.nan)
         return bool(((lows < (1 - _NEGLIGIBLE) * least) | (lows > (1 + _NEGLIGIBLE) * most)).any())
 
 
@@ -178,23 +192,27 @@ def low_flow_frequency(
     1                10        2.6    2.0    2.9
     """
     season = Season.of(months, first_month)
-    return frequency_of(FlowRecord.of(discharge, dates), whole_days(days, season), season)
+    return frequencies_of(FlowRecord.of(discharge, dates), [whole_days(days, season)], season)[0]
 
 
-def frequency_of(record: FlowRecord, days: int, season: Season = WHOLE_YEAR) -> LowFlowFrequency:
-    return LowFlowFrequency(days, *yearly_lows(record, days, season), _left_out(record, days, season), season)
-
-
-def _left_out(record: FlowRecord, days: int, season: Season) -> float:
-    """The least mean of the season's unbroken spells that reach into an incomplete year."""
-    # A spell that straddles two complete years belongs to neither, but nothing was left out.
-    _, first, end = season.spells(record)
+def frequencies_of(record: FlowRecord, spans: Sequence[int], season: Season) -> list[LowFlowFrequency]:
+    """One for each span of days."""
+    years, first, end = season.spells(record)
     edges = np.concatenate([[0], np.stack([first, end], axis=-1).ravel(), [len(record.flows)]])
-    fitted = np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))
-    means, dates = running_means(record, days), record.dates().view(np.int64)
-    starts = np.flatnonzero(~(fitted[days - 1 :] & fitted[: len(means)]))
-    starts = starts[dates[starts + days - 1] - dates[starts] == days - 1]
+    left_out = np.repeat(np.arange(len(edges) - 1) % 2 == 0, np.diff(edges))
+    # Days with the same number have no gap between them, and no month outside the season.
+    run = record.dates().view(np.int64) - np.arange(len(left_out))
     if not season.is_whole_year:
-        outside = np.concatenate([[0], np.cumsum(~record.in_months(season.months))])
-        starts = starts[outside[starts + days] == outside[starts]]
-    return float(means[starts].min(initial=np.inf))
+        outside = ~record.in_months(season.months)
+        run = run + np.cumsum(outside | np.roll(outside, 1))
+        left_out &= ~outside
+    frequencies = []
+    for days in spans:
+        means = running_means(record, days)
+        # A spell that straddles two complete years belongs to neither, but nothing was left out.
+        starts = np.flatnonzero(left_out[days - 1 :] | left_out[: len(means)])
+        lowest = float(means[starts[run[starts + days - 1] == run[starts]]].min(initial=np.inf))
+        frequencies.append(
+            LowFlowFrequency(days, years, least_in_spells(means, days, first, end), lowest, season)
+        )
+    return frequencies

@@ -8,10 +8,8 @@ from scipy.special import ndtr, ndtri
 from tsallis_models._arrays import Floats
 from tsallis_models.duration.bands import fuller_years, require_bands, unseen_drought
 from tsallis_models.duration.log_pearson import (
-    MIN_FLOWING_YEARS,
+    LogPearson,
     frequency_factor,
-    log_pearson_quantile,
-    moments,
 )
 from tsallis_models.duration.record import FlowRecord, YearType
 from tsallis_models.duration.resampling import (
@@ -30,24 +28,24 @@ _LIKE_HARMONIC_MEAN = np.array(0.9)
 _DEVIATES = np.linspace(-5, 5, 41)
 
 
-def log_pearson_band(lows: Floats, probability: Floats, level: float) -> Floats:
+def log_pearson_band(fit: LogPearson, probability: Floats, level: float) -> Floats:
     """Lower and upper limits (rows) of the yearly low at each probability, by a parametric bootstrap-t.
 
     Records of the same length are drawn from the fitted distribution, with skews that vary as a sample's
     does. Each is fitted again, and its error, in its own standard deviations, is applied to the estimate.
     If some years were dry, their share is drawn too.
     """
-    logs = np.log(lows[lows > 0])
+    lows, logs = fit.lows, fit.logs
     conditional = probability[:, None]
-    if dry_years := len(lows) - len(logs):
+    if dry_years := fit.dry_years:
         dry_share = _dry_shares(dry_years, len(logs))
         conditional = (conditional - dry_share) / (1 - dry_share)
     ranks, flowing = limit_ranks(level), conditional > 0
     # Whatever the distribution, all n years fall below a quantile only with the chance p^n.
     ceiling = np.where(probability ** len(lows) < (1 - level) / 20, max(lows.max(), 0), np.inf)
-    if len(logs) < MIN_FLOWING_YEARS:
+    if fit.moments is None:
         return np.where(np.sort(flowing)[:, ranks].T, [np.zeros(len(ceiling)), ceiling], 0.0)
-    mean, deviation, skew = moments(logs)
+    mean, deviation, skew = fit.moments
     deviate = ndtri(np.where(flowing, conditional, 0.5))
     factor = (
         np.interp(deviate, _DEVIATES, frequency_factor(ndtr(_DEVIATES), skew))
@@ -56,7 +54,7 @@ def log_pearson_band(lows: Floats, probability: Floats, level: float) -> Floats:
     )
     errors = persistence_ratio(logs) * _standardised_errors(len(logs), skew, deviate)
     limits = np.sort(np.where(flowing, mean + deviation * (factor - errors), -np.inf))[:, ranks].T
-    estimate = log_pearson_quantile(lows, probability)
+    estimate = fit.quantile(probability)
     with np.errstate(over="ignore"):
         lower, upper = np.minimum(np.exp(limits), ceiling)
     return np.array([np.minimum(lower, estimate), np.maximum(upper, estimate)])

@@ -146,12 +146,17 @@ def harmonic_mean_interval(
 def yearly_lows(record: FlowRecord, days: int, season: Season = WHOLE_YEAR) -> tuple[Integers, Floats]:
     """The climatic years with no day of the season missing, and its least mean of so many days in each."""
     years, first, end = season.spells(record)
-    if not len(years):
-        return years, np.empty(0)
-    means = np.append(running_means(record, days), np.inf)
-    edges = np.stack([first, end - days + 1], axis=-1).clip(0, len(means) - 1)
-    lows = np.minimum.reduceat(means, edges.ravel())[::2].reshape(first.shape)
-    return years, np.where(end - first >= days, lows, np.inf).min(axis=1)
+    return years, least_in_spells(running_means(record, days), days, first, end)
+
+
+def least_in_spells(means: Floats, days: int, first: Integers, end: Integers) -> Floats:
+    """For each year (row), the least of the ``running_means`` that lie wholly within one of its spells."""
+    if not len(first):
+        return np.empty(0)
+    edges = np.empty(2 * first.size, np.intp)
+    edges[::2], edges[1::2] = first.ravel(), (np.maximum(end - days, first) + 1).ravel()
+    lows = np.minimum.reduceat(np.append(means, np.inf), np.minimum(edges, len(means)))[::2]
+    return np.where(end - first >= days, lows.reshape(first.shape), np.inf).min(axis=1)
 
 
 def running_means(record: FlowRecord, days: int) -> Floats:

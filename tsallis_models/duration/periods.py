@@ -69,8 +69,8 @@ class AnnualCurves(Result):
     ) -> Floats:
         """The annual minimum, mean and maximum (rows) of each interval (columns). See ``recurrence``."""
         values = np.array([self.minimum, self.mean, self.maximum])
-        positions: Literal["linear", "weibull"] = "linear" if _is_published(method) else "weibull"
-        return np.quantile(values, self._share_below(interval_years, kind), axis=1, method=positions).T
+        share = self._share_below(interval_years, kind)
+        return np.quantile(values, share, axis=1).T if _is_published(method) else _over_years(values, share)
 
     def recurrence(
         self,
@@ -107,7 +107,7 @@ class AnnualCurves(Result):
             p = np.ravel(probabilities(exceedance, "exceedance"))
             return _bounded(self.recurrence_flows(interval_years, kind=kind, method=method), m, p)
         share = self._share_below(interval_years, kind)
-        return np.quantile(self.discharge(exceedance), share, axis=0, method="weibull")
+        return _over_years(self.discharge(exceedance).T, share).T
 
     def to_frame(self, exceedance: ArrayLike = (0.1, 0.5, 0.9, 0.95)) -> pd.DataFrame:
         """A row for each year, with its days, extremes, mean and observed quantiles, such as ``q90``."""
@@ -171,10 +171,9 @@ def annual_curves(
 def annual_curves_of(record: FlowRecord, year_type: YearType, min_coverage: float) -> AnnualCurves:
     complete = record.complete_years(year_type, float(probabilities(min_coverage, "min_coverage")))
     years, n_days = record.years(year_type)
-    flows, years, n_days = record.flows[np.repeat(complete, n_days)], years[complete], n_days[complete]
+    flows = record.ascending_by_year(year_type)[np.repeat(complete, n_days)]
+    years, n_days = years[complete], n_days[complete]
     first = np.cumsum(n_days) - n_days
-    for start, count in zip(first, n_days, strict=True):
-        flows[start : start + count].sort()
     mean = np.add.reduceat(flows, first) / n_days
     return AnnualCurves(years, n_days, flows[first], mean, flows[first + n_days - 1], flows)
 
@@ -242,13 +241,22 @@ def monthly_curves(
 
 
 def flows_by_months(record: FlowRecord, periods: Mapping[Name, tuple[int, ...]]) -> dict[Name, Floats]:
-    """The flows of each period whose months are all well covered."""
+    """The sorted flows of each period whose months are all well covered."""
     thin = set(record.thin_months())
     return {
-        name: record.flows[record.in_months(months)]
+        name: _joined([record.ascending_by_month[month - 1] for month in months])
         for name, months in periods.items()
         if thin.isdisjoint(months)
     }
+
+
+def _joined(ascending: list[Floats]) -> Floats:
+    return ascending[0] if len(ascending) == 1 else np.sort(np.concatenate(ascending))
+
+
+def _over_years(yearly: Floats, share_below: Floats) -> Floats:
+    """The quantiles (columns) of each row of yearly values, at the Weibull positions."""
+    return observed_by_group(np.sort(yearly).ravel(), np.full(len(yearly), yearly.shape[1]), 1 - share_below)
 
 
 def _is_published(method: AnnualMethod) -> bool:

@@ -12,7 +12,6 @@ flow. ``upper`` is set so that the days between keep their mean too.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -25,7 +24,7 @@ from tsallis_models.duration.record import observed_discharge, volume_above
 from tsallis_models.duration.scores import LOG_OFFSET
 from tsallis_models.entropy._exponential import bend
 
-_FLOOD_SHARE, _FLOOD_INDEX = 0.01, 0.75
+_FLOOD_SHARE, FLOOD_INDEX = 0.01, 0.75
 
 _FITTED_AT = np.array([1, 2, 5, 10, 15, 20, 30, 40, 50, 60, 70, 80, 85, 90, 95, 98, 99, 99.5, 99.9]) / 100
 # The far tail rests on a few days.
@@ -87,22 +86,23 @@ class PowerCurve:
         floods = (min(least + scale * flood_mean, greatest), greatest)
         return cls(least, len(excess) / len(ascending), *ends, m, power, rate, *floods)
 
-    def discharge(self, exceedance: Floats) -> Floats:
+    def discharge(self, floods: BoundedCurve, exceedance: Floats) -> Floats:
+        """``floods`` is the curve of FLOOD_INDEX through ``flood_ends``."""
         above = exceedance < self.share_above_least
         share = np.where(above, exceedance / (self.share_above_least or 1), 1.0)
         flows = np.where(above, self._between(share), self.least)
         if (flooding := share < _FLOOD_SHARE).any():
-            flows[flooding] = self._floods.discharge(share[flooding] / _FLOOD_SHARE)
+            flows[flooding] = floods.discharge(share[flooding] / _FLOOD_SHARE)
         return flows
 
     def _between(self, share: Floats) -> Floats:
         unit = _unit_curve(share, self.m, self.power, self.rate)
         return np.minimum(self.lower + (self.upper - self.lower) * unit, self.flood_mean)
 
-    @cached_property
-    def _floods(self) -> BoundedCurve:
-        start = self._between(np.array(_FLOOD_SHARE))
-        return BoundedCurve.through(start, self.flood_mean, self.greatest, _FLOOD_INDEX)
+    @property
+    def flood_ends(self) -> tuple[float, float, float]:
+        """The least, the mean and the greatest flow of the floods."""
+        return float(self._between(np.array(_FLOOD_SHARE))), self.flood_mean, self.greatest
 
 
 def _unit_curve(exceedance: Floats, m: Floats | float, power: Floats | float, rate: Floats | float) -> Floats:

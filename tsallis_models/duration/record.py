@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal, Self
 
 import numpy as np
@@ -54,7 +55,7 @@ class FlowRecord:
             raise InputError("discharge has no valid value")
         if time is None:
             return cls(flows[valid])
-        days = as_days(time, len(flows))[valid]
+        days = as_days(time, len(flows)).view(np.int64)[valid].view("datetime64[D]")
         if (np.diff(days.view(np.int64)) > 0).all():
             return cls(flows[valid], days)
         order = np.argsort(days.view(np.int64), kind="stable")
@@ -77,6 +78,10 @@ class FlowRecord:
         return np.sort(self.flows)
 
     @cached_property
+    def mean(self) -> float:
+        return float(self.ascending.mean())
+
+    @cached_property
     def running_total(self) -> Floats:
         """The sum of the flows before each, and lastly of them all."""
         return np.concatenate([[0], np.cumsum(self.flows)])
@@ -92,6 +97,10 @@ class FlowRecord:
     @cached_property
     def _years(self) -> dict[str, tuple[Integers, Integers]]:
         """What ``years`` has found so far."""
+        return {}
+
+    @cached_property
+    def _ascending_by_year(self) -> dict[str, Floats]:
         return {}
 
     @cached_property
@@ -127,6 +136,19 @@ class FlowRecord:
             self._years[year_type] = years[0] + np.flatnonzero(totals), totals[totals > 0]
         return self._years[year_type]
 
+    def ascending_by_year(self, year_type: YearType) -> Floats:
+        """The sorted flows of each of ``years``, one year after another."""
+        if year_type not in self._ascending_by_year:
+            self._ascending_by_year[year_type] = _sorted_within(self.flows.copy(), self.years(year_type)[1])
+        return self._ascending_by_year[year_type]
+
+    @cached_property
+    def ascending_by_month(self) -> list[Floats]:
+        """The sorted flows of January to December."""
+        counts = np.bincount(self.months, minlength=12)
+        flows = self.flows[np.argsort(self.months.astype(np.uint8), kind="stable")]
+        return parted(_sorted_within(flows, counts), counts)
+
     def complete_years(self, year_type: YearType, min_coverage: float) -> NDArray[np.bool_]:
         """Whether each of ``years`` has valid values on at least this share of its days."""
         years, counts = self.years(year_type)
@@ -137,7 +159,8 @@ class FlowRecord:
 
     def thin_months(self) -> list[int]:
         """Calendar months, 1 to 12, covered less than half as well as the average month."""
-        return (np.flatnonzero(self.years_of_month < self.years_of_month.mean() / 2) + 1).tolist()
+        years = self.years_of_month.tolist()
+        return [month for month, held in enumerate(years, 1) if held < sum(years) / 24]
 
     def is_seasonal(self) -> bool:
         return self.days is not None and len(self.thin_months()) > 1
@@ -152,13 +175,24 @@ class FlowRecord:
         return type(self)(self.flows[keep], self.dates()[keep])
 
 
+def parted(values: Floats, lengths: Integers) -> list[Floats]:
+    """Views of groups that stand one after another. It is several times quicker than ``np.split``."""
+    return [values[first:end] for first, end in pairwise([0, *lengths.cumsum().tolist()])]
+
+
+def _sorted_within(values: Floats, lengths: Integers) -> Floats:
+    for group in parted(values, lengths):
+        group.sort()
+    return values
+
+
 def days_in_years(years: Integers) -> Integers:
     return 365 + ((years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0)))
 
 
 def observed_discharge(ascending: Floats, exceedance: Floats) -> Floats:
     """Quantiles with the Weibull position p = rank/(n + 1), linear between ranks and level beyond them."""
-    position = np.clip((1 - exceedance) * (len(ascending) + 1) - 1, 0, len(ascending) - 1)
+    position = np.minimum(np.maximum((1 - exceedance) * (len(ascending) + 1) - 1, 0), len(ascending) - 1)
     below = position.astype(np.intp)
     above = np.minimum(below + 1, len(ascending) - 1)
     return ascending[below] + (position - below) * (ascending[above] - ascending[below])
@@ -167,7 +201,7 @@ def observed_discharge(ascending: Floats, exceedance: Floats) -> Floats:
 def observed_by_group(ascending: Floats, lengths: Integers, exceedance: Floats) -> Floats:
     """``observed_discharge`` of each group (rows), given the groups' sorted flows one after another."""
     days, first = lengths[:, None], (np.cumsum(lengths) - lengths)[:, None]
-    position = first + np.clip((1 - exceedance) * (days + 1) - 1, 0, days - 1)
+    position = first + np.minimum(np.maximum((1 - exceedance) * (days + 1) - 1, 0), days - 1)
     below, above = ascending[position.astype(int)], ascending[np.ceil(position).astype(int)]
     return below + position % 1 * (above - below)
 

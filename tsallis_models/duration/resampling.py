@@ -30,6 +30,7 @@ def limit_ranks(level: float) -> list[int]:
     return [tail, RESAMPLES - 1 - tail]
 
 
+@lru_cache(maxsize=256)
 def student_ratio(level: float, years: int) -> float:
     """Resampling a few years understates their spread, as the normal deviate does Student's t."""
     tail = (1 - level) / 2

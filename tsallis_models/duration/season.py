@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from tsallis_models._arrays import finite, require
-from tsallis_models.duration.record import FlowRecord, Integers
+from tsallis_models.duration.record import DAYS_IN_MONTH, FlowRecord, Integers
 from tsallis_models.errors import InputError
 
 APRIL = 4
@@ -58,7 +58,7 @@ class Season:
     @cached_property
     def longest_spell(self) -> int:
         """The most days in a row that the season has in every year."""
-        days = [calendar.mdays[self._month_at(place)] for place in range(12)]
+        days = [int(DAYS_IN_MONTH[self._month_at(place) - 1]) for place in range(12)]
         return max(sum(days[first:end]) for first, end in self._stretches)
 
     def spells(self, record: FlowRecord) -> tuple[Integers, Integers, Integers]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tsallis_models._arrays import Floats, probabilities
-from tsallis_models._trend import MIN_YEARS, Trend, fit_trend
+from tsallis_models._trend import MIN_YEARS, Trend, trend_in_order
 from tsallis_models.duration.low_flows import whole_days, yearly_lows
 from tsallis_models.duration.periods import annual_curves_of
 from tsallis_models.duration.record import FlowRecord, Integers, YearType
@@ -60,4 +60,4 @@ def trend_of(years: Integers, flows: Floats) -> Trend | None:
         return None
     # Equal flows must tie, though their sums differ in the last digits.
     scale = np.abs(flows).max() or 1.0
-    return fit_trend(years, np.round(flows / scale, 8) * scale)
+    return trend_in_order(years.astype(float), np.round(flows / scale, 8) * scale)

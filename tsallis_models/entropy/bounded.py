@@ -157,6 +157,10 @@ class BoundedDensity(Result):
     def _kappa(self) -> Floats:
         return (self.m - 1) / self.m
 
+    def _each(self) -> list[Self]:
+        """Those of a row of parameters, one by one."""
+        return [type(self)(*each) for each in zip(self.m, self._rate, self._rising, self._reach, strict=True)]
+
     def _mirror(self, values: Floats) -> Floats:
         return np.where(self._rising, 1 - values, values)[()]
 

@@ -42,7 +42,8 @@ def frequency_chart(frequencies: Mapping[int, LowFlowFrequency]) -> Chart:
 
 def season_charts(rows: Sequence[Mapping[str, Any]], band: str = "95%") -> list[Chart]:
     """The 7Q10 of each season, with its limits. None if no season has one."""
-    rows = [row for row in rows if row["statistic"] == "7Q10"]
+    if not (rows := [row for row in rows if row["statistic"] == "7Q10"]):
+        return []
     flows, lower, upper = (
         np.array([row.get(f"{name}_m3s") for row in rows], float) for name in ("discharge", "lower", "upper")
     )

@@ -1,12 +1,15 @@
 """A gauge's design low flows and trends: their rows, charts and warnings."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
 
+from tasks.core.chart import Chart
 from tasks.core.subject import StationResult
+from tasks.store.files import fingerprint
 from tasks.subjects.duration import tables as catalogue
 from tasks.subjects.duration.days import UsableDays
 from tasks.subjects.duration.low_flow_charts import frequency_chart, p_text, season_charts, trend_chart
@@ -17,7 +20,7 @@ from tsallis_models._trend import Trend
 from tsallis_models.duration import AnnualCurves, LowFlowFrequency, harmonic_mean_flow
 from tsallis_models.duration.bands import has_bands
 from tsallis_models.duration.frequency import CODES as FREQUENCY_CODES
-from tsallis_models.duration.frequency import frequency_of
+from tsallis_models.duration.frequency import frequencies_of
 from tsallis_models.duration.low_flow_bands import harmonic_mean_band
 from tsallis_models.duration.low_flows import MIN_YEARS
 from tsallis_models.duration.record import FlowRecord
@@ -33,6 +36,8 @@ _SIGNIFICANT = 0.05
 # Separate fits can put a shorter spell's flow above a longer one's. Less than this is within their rounding.
 _CROSSING = 1.02
 
+_season = cache(Season.of)
+
 CODES = Catalogue("Design low flows")
 _TREND = CODES.add(
     "low_flow_trend",
@@ -44,73 +49,96 @@ _TREND = CODES.add(
 
 
 @dataclass(frozen=True)
-class _Design:
-    """The design low flows of one season."""
+class _SeasonLows:
+    """The yearly lows of one season, or of the whole year."""
 
     season: Season
     frequencies: Mapping[int, LowFlowFrequency]
     """By span of days, for those that fit within the season."""
-    rows: list[Row]
+    shortfall: str | None
 
     @classmethod
-    def of(cls, days: UsableDays, options: DurationOptions, months: Sequence[int]) -> Self:
-        record, season = days.period or days.record, Season.of(months or None, options.climatic_year_start)
-        spans = sorted({span for span, _ in options.design_flows})
-        frequencies = {
-            span: frequency_of(record, span, season) for span in spans if span <= season.longest_spell
-        }
-        shortfall = _shortfall(days, season, len(frequencies[7].lows))
-        unfit = [
-            {"statistic": f"{span}Q{years}", "days": span, "recurrence_years": years}
-            | {"note": f"{season.name} has only {season.longest_spell} days in a row."}
-            for span, years in options.design_flows
-            if span not in frequencies
+    def of(cls, days: UsableDays, options: DurationOptions, months: tuple[int, ...]) -> Self:
+        season = _season(months or None, options.climatic_year_start)
+        spans = sorted({span for span, _ in options.design_flows if span <= season.longest_spell})
+        frequencies = frequencies_of(days.period or days.record, spans, season)
+        by_span = dict(zip(spans, frequencies, strict=True))
+        return cls(season, by_span, _shortfall(days, season, len(by_span[7].lows)))
+
+    def inputs(self) -> list[Any]:
+        """All that the rows, charts and findings rest on. An incomplete year counts only by its drought."""
+        lows = [
+            (each.climatic_years, each.lows, each._leaves_out_drought) for each in self.frequencies.values()
         ]
-        return cls(season, frequencies, _design_rows(frequencies, options, shortfall) + unfit)
+        return [lows, self.shortfall]
+
+    def rows(self, options: DurationOptions) -> list[Row]:
+        too_long = [
+            {"statistic": f"{span}Q{years}", "days": span, "recurrence_years": years}
+            | {"note": f"{self.season.name} has only {self.season.longest_spell} days in a row."}
+            for span, years in options.design_flows
+            if span not in self.frequencies
+        ]
+        return _design_rows(self.frequencies, options, self.shortfall) + too_long
 
     def findings(self) -> Iterator[Finding]:
         season = [] if self.season.is_whole_year else [self.season.name]
         for code in FREQUENCY_CODES:
             spans = [f"{each.days}-day" for each in self.frequencies.values() if code.code in each.flags]
-            if spans and code.severity != "note":
-                template = "Design low flows ({spans}): " + code.template
-                if code.code == "split_season":
-                    spans, template = [], template.removesuffix(".") + ", with {setting}."
-                yield reworded(code(), template, spans=season + spans, setting=self._way_to_join)
-
-    @property
-    def _way_to_join(self) -> str:
-        start = self.season.name[:3]
-        return f'--climatic-year-start {start} (in a region file: climatic_year_start = "{start}")'
+            template = "Design low flows ({spans}): " + code.template
+            if spans and code.code == "split_season":
+                template = template.removesuffix(".") + ", as with --climatic-year-start {start}."
+                yield reworded(code(), template, spans=season, start=self.season.name[:3])
+            elif spans and code.severity != "note":
+                yield reworded(code(), template, spans=season + spans)
 
 
-def describe_low_flows(days: UsableDays, annual: AnnualCurves, options: DurationOptions) -> StationResult:
-    design = _Design.of(days, options, days.months)
-    seasons = {name: _Design.of(days, options, season_months(name)) for name in options.seasons}
-    frequencies, week = design.frequencies, design.frequencies[7]
+def describe_low_flows(
+    days: UsableDays, annual: AnnualCurves, options: DurationOptions, earlier: Mapping[str, Any]
+) -> StationResult:
+    """What rests on complete years alone is taken from ``earlier``, if those years are the same."""
+    lows = _SeasonLows.of(days, options, days.months)
+    seasons = {name: _SeasonLows.of(days, options, season_months(name)) for name in options.seasons}
+    key = fingerprint([each.inputs() for each in (lows, *seasons.values())], annual.years, annual.mean)
+    if stored := earlier.get(key):
+        charts = [Chart.from_dict(chart) for chart in stored["charts"]]
+        findings = [Finding.from_dict(finding) for finding in stored["findings"]]
+        fitted = StationResult(stored["tables"], charts, findings=findings)
+    else:
+        fitted = _of_complete_years(lows, seasons, annual, options)
+    table, harmonic = catalogue.DURATION_LOW_FLOWS.name, _harmonic_row(days.record, options)
+    design = {name: [*cells, harmonic.get(name)] for name, cells in fitted.tables[table].items()}
+    yearly = {f"low_{span}day_m3s": lows.frequencies.get(span) for span in catalogue.YEARLY_SPANS}
+    tables = {
+        **fitted.tables,
+        table: design,
+        catalogue.DURATION_YEARLY_LOWS.name: {
+            "climatic_year": lows.frequencies[7].climatic_years,
+            **{name: frequency.lows for name, frequency in yearly.items() if frequency},
+        },
+    }
+    reusable = {key: {name: getattr(fitted, name) for name in ("tables", "charts", "findings")}}
+    return replace(fitted, tables=tables, reusable=reusable)
+
+
+def _of_complete_years(
+    lows: _SeasonLows, seasons: Mapping[str, _SeasonLows], annual: AnnualCurves, options: DurationOptions
+) -> StationResult:
+    week = lows.frequencies[7]
     yearly = {"7-day low": (week.climatic_years, week.lows), "Mean": (annual.years, annual.mean)}
     trends = {name: trend for name, series in yearly.items() if (trend := trend_of(*series))}
     trend_rows = [_trend_row(name, yearly[name][1], trend) for name, trend in trends.items()]
-    rows = {
-        catalogue.DURATION_LOW_FLOWS: [*design.rows, _harmonic_row(days.record, options)],
-        catalogue.DURATION_SEASONAL_LOW_FLOWS: [
-            {"season": name, **row} for name, each in seasons.items() for row in each.rows
-        ],
-        catalogue.DURATION_TRENDS: trend_rows,
-    }
-    tables = {table.name: _columns(each, table.schema.names) for table, each in rows.items()}
-    tables[catalogue.DURATION_YEARLY_LOWS.name] = {
-        "climatic_year": week.climatic_years,
-        **{
-            f"low_{span}day_m3s": frequencies[span].lows
-            for span in catalogue.YEARLY_SPANS
-            if span in frequencies
-        },
-    }
-    charts = [frequency_chart(frequencies)] if len(week.lows) >= MIN_YEARS else []
-    charts += season_charts(rows[catalogue.DURATION_SEASONAL_LOW_FLOWS])
+    by_season = [{"season": name, **row} for name, each in seasons.items() for row in each.rows(options)]
+    rows = (
+        (catalogue.DURATION_LOW_FLOWS, lows.rows(options)),
+        (catalogue.DURATION_SEASONAL_LOW_FLOWS, by_season),
+        (catalogue.DURATION_TRENDS, trend_rows),
+    )
+    charts = [frequency_chart(lows.frequencies)] if len(week.lows) >= MIN_YEARS else []
+    charts += season_charts(by_season)
     charts += [trend_chart(name, *yearly[name], trend) for name, trend in trends.items()]
-    findings = [finding for each in (design, *seasons.values()) for finding in each.findings()]
+    findings = [finding for each in (lows, *seasons.values()) for finding in each.findings()]
+    tables = {table.name: _columns(each, table.schema.names) for table, each in rows}
     return StationResult(tables, charts, findings=[*findings, *_about_trends(trend_rows)])
 
 

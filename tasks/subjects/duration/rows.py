@@ -9,6 +9,7 @@ from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.duration.tables import PERIOD_PERCENTS
 from tsallis_models._arrays import Floats
 from tsallis_models.duration import AnnualCurves, DurationCurve, EntropyByInterval
+from tsallis_models.duration.curve import Method
 from tsallis_models.duration.periods import MONTHS, SEASONS, AnnualMethod, Kind, flows_by_months
 from tsallis_models.duration.record import (
     FLOW_CLASS_EDGES,
@@ -26,7 +27,7 @@ _RECURRENCE_YEARS = (2, 5, 10, 25, 50)
 _MIN_RECURRENCE_YEARS = 5
 
 
-def fit_rows(curves: Mapping[str, DurationCurve]) -> Columns:
+def fit_rows(curves: Mapping[Method, DurationCurve]) -> Columns:
     names = {"nse": "nse", "log_nse": "log_nse", "log_error": "log_error", "r2": "r2"}
     names |= {"bias_m3s": "bias", "rmse_m3s": "rmse"}
     scores = {column: [curve.statistics[name] for curve in curves.values()] for column, name in names.items()}
@@ -69,9 +70,9 @@ def _rows_by_months(record: FlowRecord, column: str, periods: Mapping[Any, tuple
     groups = flows_by_months(record, periods)
     if not groups:
         return {column: [], "n_days": [], **_period_flows([], [])}
-    ascending = [np.sort(flows) for flows in groups.values()]
+    ascending = list(groups.values())
     n_days = np.array([len(flows) for flows in ascending])
-    extremes = [(flows[0], flows.mean(), flows[-1]) for flows in ascending]
+    extremes = [(flows[0], flows.sum() / len(flows), flows[-1]) for flows in ascending]
     quantiles = observed_by_group(np.concatenate(ascending), n_days, _PERIOD_AT)
     return {column: list(groups), "n_days": n_days, **_period_flows(extremes, quantiles)}
 

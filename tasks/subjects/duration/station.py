@@ -1,7 +1,13 @@
 """Flow duration curves and design low flows at one gauge."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import repeat
+from typing import Any
+
 import numpy as np
 
+from tasks.core.errors import Withheld
 from tasks.core.subject import StationInput, StationResult
 from tasks.records.tables import DAILY_FLOW
 from tasks.subjects.duration import rows
@@ -12,57 +18,100 @@ from tasks.subjects.duration.low_flows import HARMONIC_MEAN, describe_low_flows
 from tasks.subjects.duration.options import DurationOptions
 from tsallis_models.duration import AnnualCurves, DurationCurve, EntropyByInterval
 from tsallis_models.duration.bands import has_bands
-from tsallis_models.duration.curve import curve_of
+from tsallis_models.duration.curve import Method, curve_of, curves_of
 from tsallis_models.duration.periods import annual_curves_of
 from tsallis_models.duration.record import TABULATED_PERCENTS, FlowRecord, observed_discharge
 from tsallis_models.duration.time_scale import entropy_by_interval_of
+from tsallis_models.errors import InputError
 from tsallis_models.findings import Finding, Phrase, phrase, reworded
 
 
 def analyse(station: StationInput, options: DurationOptions) -> StationResult:
-    days = whole_year_days(station.records.get(DAILY_FLOW.name), options, options.min_days)
-    return describe(days, options)[0]
+    return describe(_days_of(station, options), options, station.earlier)[0]
 
 
-def describe(days: UsableDays, options: DurationOptions) -> tuple[StationResult, DurationCurve]:
+def analyse_batch(
+    stations: Sequence[StationInput], options: DurationOptions
+) -> list[StationResult | Exception]:
+    results: dict[int, StationResult | Exception] = {}
+    usable = {}
+    for place, station in enumerate(stations):
+        try:
+            usable[place] = _days_of(station, options)
+        except (Withheld, InputError) as reason:
+            results[place] = reason
+    if usable:
+        described = _describe_each(
+            list(usable.values()), options, [stations[place].earlier for place in usable]
+        )
+        results |= {place: result for place, (result, _) in zip(usable, described, strict=True)}
+    return [results[place] for place in range(len(stations))]
+
+
+def describe(
+    days: UsableDays, options: DurationOptions, earlier: Mapping[str, Any] | None = None
+) -> tuple[StationResult, DurationCurve]:
     """Every table and chart of these days, however few, and the fitted curve."""
-    record = days.record
-    curves = {
-        "default": curve_of(record),
-        "shannon": curve_of(record, "shannon"),
-        "published": curve_of(record, "published", options.published_index),
+    return _describe_each([days], options, [earlier or {}])[0]
+
+
+def _days_of(station: StationInput, options: DurationOptions) -> UsableDays:
+    return whole_year_days(station.records.get(DAILY_FLOW.name), options, options.min_days)
+
+
+def _describe_each(
+    usable: Sequence[UsableDays], options: DurationOptions, earlier: Sequence[Mapping[str, Any]]
+) -> list[tuple[StationResult, DurationCurve]]:
+    """Each step is taken for all gauges before the next, which keeps its code in the processor's cache."""
+    records = [days.record for days in usable]
+    indices: dict[Method, float | None] = {
+        "default": None,
+        "shannon": None,
+        "published": options.published_index,
     }
-    curve = curves[options.curve_method]
-    annual = annual_curves_of(record, options.year_type, options.min_year_coverage)
-    scales = entropy_by_interval_of(record)
-    low_flows = describe_low_flows(days, annual, options)
-    design = low_flows.tables[catalogue.DURATION_LOW_FLOWS.name]
-    design_flows = dict(zip(design["statistic"], design["discharge_m3s"], strict=True))
-    tables = {
-        catalogue.DURATION_SUMMARY.name: {
-            **_summary(record, curve, annual, scales),
-            "low_7q10_m3s": [design_flows["7Q10"]],
-            "harmonic_mean_m3s": [design_flows[HARMONIC_MEAN]],
-        },
-        **low_flows.tables,
-        catalogue.DURATION_CURVES.name: _curve_rows(record, curves, options),
-        catalogue.DURATION_CLASSES.name: rows.class_rows(record),
-        catalogue.DURATION_FITS.name: rows.fit_rows(curves),
-        catalogue.DURATION_PARAMETERS.name: rows.parameter_rows(curves["default"]),
-        catalogue.DURATION_SEASONAL.name: rows.seasonal_rows(record),
-        catalogue.DURATION_MONTHLY.name: rows.monthly_rows(record),
-        catalogue.DURATION_RECURRENCE.name: rows.recurrence_rows(annual, options),
-        catalogue.DURATION_ANNUAL.name: rows.annual_rows(annual, options),
-        catalogue.DURATION_ENTROPY.name: rows.entropy_rows(scales),
+    by_method = [curves_of(records, method, m) for method, m in indices.items()]
+    fits = [{curve.method: curve for curve in each} for each in zip(*by_method, strict=True)]
+    chosen = [each[options.curve_method] for each in fits]
+    annual = [annual_curves_of(record, options.year_type, options.min_year_coverage) for record in records]
+    scales = [entropy_by_interval_of(record) for record in records]
+    low_flows = list(map(describe_low_flows, usable, annual, repeat(options), earlier))
+    steps = {
+        catalogue.DURATION_SUMMARY.name: map(_summary, records, chosen, annual, scales, low_flows),
+        catalogue.DURATION_CURVES.name: map(_curve_rows, records, fits, repeat(options)),
+        catalogue.DURATION_CLASSES.name: map(rows.class_rows, records),
+        catalogue.DURATION_FITS.name: map(rows.fit_rows, fits),
+        catalogue.DURATION_PARAMETERS.name: map(rows.parameter_rows, by_method[0]),
+        catalogue.DURATION_SEASONAL.name: map(rows.seasonal_rows, records),
+        catalogue.DURATION_MONTHLY.name: map(rows.monthly_rows, records),
+        catalogue.DURATION_RECURRENCE.name: map(rows.recurrence_rows, annual, repeat(options)),
+        catalogue.DURATION_ANNUAL.name: map(rows.annual_rows, annual, repeat(options)),
+        catalogue.DURATION_ENTROPY.name: map(rows.entropy_rows, scales),
     }
-    findings = [*days.findings, *(_with_figures(each, record, curve) for each in curve.findings)]
-    charts = duration_charts(tables, low_flows.charts)
-    return StationResult(tables, charts, findings=[*findings, *low_flows.findings]), curve
+    tables = [dict(zip(steps, each, strict=True)) for each in zip(*map(list, steps.values()), strict=True)]
+    return list(zip(map(_result, usable, chosen, tables, low_flows), chosen, strict=True))
+
+
+def _result(
+    days: UsableDays, curve: DurationCurve, tables: Mapping[str, rows.Columns], low_flows: StationResult
+) -> StationResult:
+    findings = [*days.findings, *(_with_figures(each, days.record, curve) for each in curve.findings)]
+    return replace(
+        low_flows,
+        tables={**tables, **low_flows.tables},
+        charts=duration_charts(tables, low_flows.charts),
+        findings=[*findings, *low_flows.findings],
+    )
 
 
 def _summary(
-    record: FlowRecord, curve: DurationCurve, annual: AnnualCurves, scales: EntropyByInterval
+    record: FlowRecord,
+    curve: DurationCurve,
+    annual: AnnualCurves,
+    scales: EntropyByInterval,
+    low_flows: StationResult,
 ) -> rows.Columns:
+    design = low_flows.tables[catalogue.DURATION_LOW_FLOWS.name]
+    design_flows = dict(zip(design["statistic"], design["discharge_m3s"], strict=True))
     first, last = record.dates()[[0, -1]]
     least, greatest = _annual_extremes(record, annual)
     headline = observed_discharge(record.ascending, np.array(catalogue.HEADLINE_PERCENTS) / 100)
@@ -87,6 +136,8 @@ def _summary(
         "break_days": scales.break_days,
         "entropy_exponent": scales.exponent,
         "flags": ", ".join(curve.flags),
+        "low_7q10_m3s": design_flows["7Q10"],
+        "harmonic_mean_m3s": design_flows[HARMONIC_MEAN],
     }
     return {name: [value] for name, value in values.items()}
 
@@ -99,7 +150,7 @@ def _annual_extremes(record: FlowRecord, annual: AnnualCurves) -> tuple[float, f
 
 
 def _curve_rows(
-    record: FlowRecord, curves: dict[str, DurationCurve], options: DurationOptions
+    record: FlowRecord, curves: Mapping[Method, DurationCurve], options: DurationOptions
 ) -> rows.Columns:
     # The far tails are given only where the record is long enough to have a day in them.
     tail = np.minimum(TABULATED_PERCENTS, 100 - TABULATED_PERCENTS)

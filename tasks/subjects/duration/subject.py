@@ -2,7 +2,7 @@
 
 from tasks.core.subject import Subject
 from tasks.subjects.duration.options import DurationOptions
-from tasks.subjects.duration.station import analyse
+from tasks.subjects.duration.station import analyse, analyse_batch
 from tasks.subjects.duration.tables import STATION_TABLES
 
 SUBJECT = Subject(
@@ -11,6 +11,7 @@ SUBJECT = Subject(
     reads=("streamflow",),
     options=DurationOptions,
     analyse=analyse,
+    analyse_batch=analyse_batch,
     version=6,
     tables=STATION_TABLES,
     noun="duration curve",
