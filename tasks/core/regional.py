@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
+from tasks.core.chart import Chart
 from tasks.core.schema import Table
 from tasks.core.units import UnitSystem
 from tsallis_models.findings import Finding
@@ -24,6 +26,12 @@ class RegionInput:
     """For figures within sentences. Tables are always in SI."""
     suspects: pd.DataFrame | None = None
     """The rows of the release's table of suspects."""
+    fitted: Mapping[str, Any] = field(default_factory=dict)
+    """By subject, the ``fitted`` of each earlier regional step."""
+    datasets: Mapping[str, Any] = field(default_factory=dict)
+    """By kind of record, its table of the region file, which says how its files are read."""
+    files: Mapping[str, Path] = field(default_factory=dict)
+    """Each of the subjects' ``input_files``, by the name that the region file gives it."""
 
 
 @dataclass(frozen=True)
@@ -68,3 +76,17 @@ class RegionalResult:
 
     A reason that has figures is best given as a finding, by whose code a report groups stations.
     """
+    fitted: Any = None
+    """A model, for later regional steps to use. It is not stored."""
+
+
+@dataclass(frozen=True)
+class Topic:
+    """A part of the report's page on the network of gauges."""
+
+    title: str
+    paragraphs: Sequence[str]
+    table: Table
+    columns: Sequence[str]
+    """Those that the page shows. The table's map, if one has its name, is shown too."""
+    charts: Sequence[Chart] = ()

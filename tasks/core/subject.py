@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from tasks.core.chart import Chart
-from tasks.core.regional import MapLayer, RegionalResult, RegionInput
+from tasks.core.regional import MapLayer, RegionalResult, RegionInput, Topic
 from tasks.core.schema import Table
 from tasks.core.units import UnitSystem
 from tsallis_models.findings import Finding
@@ -74,6 +74,10 @@ class Subject:
     map_layers: Callable[[RegionInput, Any], Sequence[MapLayer]] | None = None
     """Maps that need only the stations' results, and so are drawn while the models are fitted."""
     regional_tables: tuple[Table, ...] = ()
+    input_files: Callable[[Any], Collection[str]] = lambda options: ()
+    """From the settings, the further files that ``regionalise`` reads. It runs again when they change."""
+    topics: Callable[[Mapping[str, pd.DataFrame]], Sequence[Topic]] = lambda tables: ()
+    """From a release's tables, what it shows on the report's page on the network."""
     builds_on: str | None = None
     """For a subject with no station analysis: the one under whose name its left-out stations are listed."""
 

@@ -81,6 +81,7 @@ def _write_release(region: Region, workspace: Workspace, key: str, previous: Rel
     }
     changes = _changes(analyses, tables, previous) if previous else []
     tables |= {pair[0].name: pair for pair in (*accounts.tables(), (CHANGES, CHANGES.from_rows(changes)))}
+    frames = {name: frame for name, (_, frame) in tables.items()}
     content = ReleaseContent(
         title=region.title or region.name,
         description=region.description,
@@ -94,6 +95,7 @@ def _write_release(region: Region, workspace: Workspace, key: str, previous: Rel
         analyses=analyses,
         charts=partial(_stored_charts, analysis_files),
         maps=regional.maps,
+        topics=[topic for each in region.subjects for topic in each.topics(frames)],
         previous_created_at=datetime.fromisoformat(previous.manifest["created_at"]) if previous else None,
     )
     release_id = releases.new_id(content.created_at)

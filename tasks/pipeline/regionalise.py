@@ -23,10 +23,12 @@ from tasks.pipeline.region_records import RegionRecords
 from tasks.pipeline.settings import steps_of
 from tasks.pipeline.suspects import kept_out
 from tasks.report.release_tables import SUSPECTS
-from tasks.store.files import fingerprint, remove_file, write_bytes, write_json, write_parquet
+from tasks.sources.files import find_files
+from tasks.store.files import file_hash, fingerprint, remove_file, write_bytes, write_json, write_parquet
 from tasks.store.listed import ListedFiles
 from tasks.store.steps import Steps, code_hash, table_name
 from tasks.store.workspace import Workspace
+from tsallis_models.errors import InputError
 from tsallis_models.findings import Finding
 
 Drawn = tuple[list[dict[str, Any]], str | None]
@@ -36,7 +38,8 @@ Drawn = tuple[list[dict[str, Any]], str | None]
 def regionalise(region: Region, workspace: Workspace, run: Runner, *, force: bool = False) -> None:
     steps = steps_of(region, workspace)
     analysed = AnalysisOutcome.read(steps)
-    key = fingerprint(analysed.key, steps.settings["analyse"], code_hash())
+    inputs = [file_hash(path) for path in _input_files(region).values()]
+    key = fingerprint(analysed.key, steps.settings["analyse"], inputs, code_hash())
     last = {} if force else steps.last("regionalise") or {}
     if last.get("key") == key and steps.files("regionalise", last).are_sound():
         log.info("Regional models and maps are unchanged")
@@ -79,10 +82,24 @@ def regionalise(region: Region, workspace: Workspace, run: Runner, *, force: boo
     outcome = RegionalOutcome(
         key, analysed.key, tables, maps, sorted(files), notes, left_out, codes, drawings
     )
-    for path in [*steps.folder.glob("maps/*"), *steps.folder.glob("models/*")]:
+    for path in [
+        *steps.folder.glob("maps/*"),
+        *steps.folder.glob("models/*"),
+        *steps.folder.glob("extended/*"),
+    ]:
         if path.relative_to(steps.folder).as_posix() not in files and path.is_file():
             remove_file(path)
     steps.finish("regionalise", outcome, [*outcome.files, *map(table_name, tables)])
+
+
+def _input_files(region: Region) -> dict[str, Path]:
+    files = {}
+    for name in (name for each in region.subjects for name in each.input_files(region.options_of(each))):
+        found = list(find_files(region.folder, (name,)).values())
+        if len(found) > 1:
+            raise InputError(f"{region.name}: {name} must name one file, but it matches {len(found)}")
+        files[name] = found[0]
+    return files
 
 
 def _map_files(maps: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -185,7 +202,15 @@ def _region_input(region: Region, workspace: Workspace) -> RegionInput:
             return {}
         return records.read(kind, station_id, inventories[kind].hashes(station_id), columns)
 
-    return RegionInput(stations, tables, read, region.units, SUSPECTS.from_rows(suspects))
+    return RegionInput(
+        stations,
+        tables,
+        read,
+        region.units,
+        SUSPECTS.from_rows(suspects),
+        datasets=region.datasets,
+        files=_input_files(region),
+    )
 
 
 def fit_regional_models(region: Region, workspace: Workspace) -> dict[str, RegionalResult]:
@@ -196,10 +221,14 @@ def fit_regional_models(region: Region, workspace: Workspace) -> dict[str, Regio
             result = subject.regionalise(given, region.options_of(subject))
             _store(result, steps)
             made = {table.name: frame for table, frame in result.tables}
-            given = replace(given, tables=ChainMap(made, given.tables))  # type: ignore[arg-type]
+            fitted = {**given.fitted, subject.name: result.fitted}
+            given = replace(given, tables=ChainMap(made, given.tables), fitted=fitted)  # type: ignore[arg-type]
             # The contents are on disk now, and need not travel back from a worker.
             results[subject.name] = replace(
-                result, models={name: {} for name in result.models}, files=dict.fromkeys(result.files, b"")
+                result,
+                models={name: {} for name in result.models},
+                files=dict.fromkeys(result.files, b""),
+                fitted=None,
             )
     return results
 

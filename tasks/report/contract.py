@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from tasks.core.regional import Topic
 from tasks.core.schema import Table
 from tasks.core.subject import Subject
 from tasks.core.units import UnitSystem
@@ -39,3 +40,5 @@ class ReleaseContent:
     """When the release that the ``changes`` table compares with was made; None for the first."""
     station_notes: Collection[str] = ()
     """Those of the notes that concern one station, and cannot have spoilt a regional result."""
+    topics: Sequence[Topic] = ()
+    """The parts of the page on the network, which is left out if there are none."""

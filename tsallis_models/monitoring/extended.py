@@ -37,9 +37,9 @@ NO_LONGER_NEIGHBOUR = CODES.add(
     "no_longer_neighbour",
     "grave",
     f"No gauge shares {MIN_SHARED_DAYS} days with the record and adds {MIN_GAIN:.0%} to its length, or the "
-    "record's flow never varies. Nothing is given.",
-    "The record is not extended: no gauge both shares nine months of varying flow with it and adds enough "
-    "other days.",
+    "gauge has no position, or its flow never varies. Nothing is given.",
+    "The record is not extended: no gauge known to be near both shares nine months of varying flow "
+    "with it and adds enough other days.",
 )
 NO_CORRELATED_NEIGHBOUR = CODES.add(
     "no_correlated_neighbour",

@@ -79,7 +79,9 @@ class Extender:
 
     def _longer_neighbours(self, station: str) -> pd.Series:
         """Distances in km of the nearest gauges that may extend this one, judged by their dates alone."""
-        gauges, own = self.gauges, self.gauges.index.get_loc(station)
+        if station not in (gauges := self.gauges.dropna(subset=["longitude", "latitude"])).index:
+            return pd.Series()
+        own = gauges.index.get_loc(station)
         first, last = (
             gauges[end].to_numpy("datetime64[D]").view(np.int64) for end in ("first_date", "last_date")
         )

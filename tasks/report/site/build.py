@@ -30,6 +30,7 @@ def write_site(folder: Path, content: ReleaseContent) -> None:
         "stations.html": {},
         "station.html": {},
         **({"reach.html": pages.notes(content)} if REACHES in content.tables else {}),
+        **({"network.html": pages.network(content, folder)} if content.topics else {}),
         "left-out.html": pages.left_out(content),
         "changes.html": pages.changes(content, stations),
         "downloads.html": pages.downloads(content, folder),
@@ -38,6 +39,8 @@ def write_site(folder: Path, content: ReleaseContent) -> None:
 
     _write_data(folder, "list", "stationList", station_data.station_list(content, stations))
     _write_data(folder, "layout", "stationLayout", station_data.station_layout(content))
+    if content.topics:
+        _write_data(folder, "network", "networkCharts", pages.network_charts(content))
     for station in station_data.station_results(content, stations):
         _write_data(folder, f"stations/{stems[station['id']]}", "stationData", station)
     for name, variable, value in map_data.map_files(

@@ -2,21 +2,25 @@
 
 import struct
 from collections.abc import Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from tasks.core.chart import COLOURS
 from tasks.core.schema import Column
 from tasks.core.units import display_unit
 from tasks.records.tables import STATION_ID
 from tasks.report import release_tables as release
-from tasks.report.contract import REACHES, ReleaseContent
+from tasks.report.contract import RANKED, REACHES, ReleaseContent
 from tasks.report.site.cells import figure, grid, heading, plain
 from tasks.report.site.map_data import rankings, surfaces
+from tasks.report.site.station_data import shown_chart
 from tasks.report.site.wording import by_reason, how_to_read, in_words, step_name
 
 _MAX_OVERVIEW_ROWS = 60
+_MAX_TOPIC_ROWS = 25
 _MAX_CHANGES = 300
 _TABLE_FILES = {"_us.csv": "CSV in US units", ".csv": "CSV", ".parquet": "Parquet", ".geojson": "GeoJSON"}
 _MAP_FILES = {
@@ -35,7 +39,7 @@ def overview(content: ReleaseContent, stations: pd.DataFrame, folder: Path) -> d
             grid(table, frame, content.units, _MAX_OVERVIEW_ROWS)
             for name, (table, frame) in content.tables.items()
             if len(frame)
-            and name != REACHES
+            and name not in (REACHES, *(topic.table.name for topic in content.topics))
             and name.endswith("_validation") == validation
             and (validation or STATION_ID.name not in frame)
         ]
@@ -65,6 +69,31 @@ def notes(content: ReleaseContent) -> dict[str, Any]:
     """Findings at single stations wait below the map, unless they may have spoilt it."""
     later = [note for note in content.notes if note in content.station_notes]
     return {"first_notes": [note for note in content.notes if note not in later], "later_notes": later}
+
+
+def network(content: ReleaseContent, folder: Path) -> dict[str, Any]:
+    maps, topics = {published["name"]: published for published in content.maps}, []
+    for topic in content.topics:
+        table, frame = content.tables[topic.table.name]
+        shown = replace(table, columns=tuple(each for each in table.columns if each.name in topic.columns))
+        topics.append(
+            {
+                "topic": topic,
+                "grid": grid(shown, frame, content.units, _MAX_TOPIC_ROWS),
+                "stations": list(frame.get(STATION_ID.name, ())),
+                "map": _map(maps[table.name], folder) if table.name in maps else None,
+                "is_on_map": set(RANKED) <= set(frame),
+            }
+        )
+    return {"topics": topics}
+
+
+def network_charts(content: ReleaseContent) -> dict[str, Any]:
+    charts = {
+        topic.table.name: [shown_chart(asdict(chart), content.units) for chart in topic.charts]
+        for topic in content.topics
+    }
+    return {"colours": COLOURS, "charts": charts}
 
 
 def left_out(content: ReleaseContent) -> dict[str, Any]:

@@ -113,6 +113,7 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
         tables=[*result.tables, *_conformed((UNGAGED_GAUGES, by_gauge), *entropy_tables(by_gauge))],
         notes=[*result.notes, *notes, *_rain_notes(everywhere, rain, estimated)],
         left_out=left_out,
+        fitted=model,
     )
     return with_reaches(result, published, region) if options.reaches else result
 
