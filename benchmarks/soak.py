@@ -2,8 +2,9 @@
 
     python -m benchmarks.soak [--weeks 52] [--kills 200] [--seed 0]
 
-One kill in each step is of the real command. The others are of forked processes that run the same steps
-without Prefect. Exits with 1 if a check fails. It needs Linux or macOS.
+Two regions share half of their gauges, and both predict reaches. One kill in each step is of the real
+command. The others are of forked processes that run the same steps without Prefect. Exits with 1 if a
+check fails. It needs Linux or macOS.
 """
 
 import argparse
@@ -25,6 +26,7 @@ import time_machine
 
 from benchmarks.soak_agencies import TROUBLES, WEEK, Agencies
 from benchmarks.soak_runs import Runs
+from tasks.report.contract import REACHES
 from tasks.sources.endpoints import Endpoints
 from tasks.store.files import PARTIAL_SUFFIX
 from tasks.store.releases import Releases, is_whole
@@ -34,6 +36,8 @@ from tests.support.regions import tables
 _M3S_PER_CFS = 0.3048**3
 _WEEKS_TO_NOTICE_A_WITHDRAWAL = 5
 _HISTORY_DAYS = 90
+_WEEKS_BETWEEN_RACES = 8
+_REGIONS = ("soak", "neighbour")
 _MOST_GROWTH = 1.25
 
 
@@ -49,7 +53,9 @@ class Year:
     command_states: list[str] = field(default_factory=list)
 
 
-def live_through(weeks: int, kills: int, agencies: Agencies, runs: Runs, chance: random.Random) -> Year:
+def live_through(
+    weeks: int, kills: int, agencies: Agencies, runs: Runs, neighbour: Runs, chance: random.Random
+) -> Year:
     # Every fourth week has trouble, and the real command is killed in calm ones.
     troubles = dict(zip(range(3, weeks, 4), cycle(TROUBLES)))
     calm = [week for week in range(2, weeks) if week not in troubles]
@@ -58,8 +64,9 @@ def live_through(weeks: int, kills: int, agencies: Agencies, runs: Runs, chance:
     for number in range(kills - len(real)):
         planned[2 + number * (weeks - 2) // (kills - len(real))].append(STEPS[number % len(STEPS)])
 
-    year, releases, began = Year(), Releases(runs.workspace / "published/soak"), time.time()
+    year, began = Year(), time.time()
     usual_changes = runs.forked()
+    neighbour.forked()
     with time_machine.travel(began) as clock:
         for week in range(1, weeks + 1):
             clock.shift(WEEK.to_pytimedelta())
@@ -67,28 +74,70 @@ def live_through(weeks: int, kills: int, agencies: Agencies, runs: Runs, chance:
             withdraw = week % 3 == 0 and week <= weeks - _WEEKS_TO_NOTICE_A_WITHDRAWAL
             agencies.pass_week(agencies.start + week * WEEK, withdraw=withdraw)
             agencies.set_trouble(troubles.get(week))
+            if week % _WEEKS_BETWEEN_RACES == 1:
+                _race(agencies, runs, neighbour)
             for step in sorted([*planned[week], *filter(None, [real.get(week)])], key=STEPS.index):
                 if step == real.get(week):
                     runs.command(kill_in=real.pop(week))
                     year.command_states.append(_history(runs.workspace)[-1][0])
                 else:
-                    runs.forked(kill=(step, chance.randint(1, usual_changes[step])))
-                kept = (releases.latest, *map(releases.path, releases.ids()))
-                year.broken_releases += not all(map(is_whole, kept))
+                    victim = chance.choice([runs, runs, neighbour])
+                    victim.forked(kill=(step, chance.randint(1, usual_changes[step])))
+                year.broken_releases += not all(map(is_whole, _releases(runs.workspace)))
             if week == 1:
                 usual_changes = runs.forked()
             elif week == weeks:
                 runs.command()
             elif week % 5:  # In every fifth week nobody runs it again after the kills.
                 runs.forked()
+            if week % 5 or week == weeks:
+                neighbour.forked()
             if week % 5 and week not in troubles:
                 year.checked_weeks += 1
-                year.wrong_weeks += [] if _holds(runs.workspace, agencies.flows) else [week]
+                is_right = _holds(runs.workspace, agencies.flows) and _publishes_stored_means(runs.workspace)
+                year.wrong_weeks += [] if is_right else [week]
             year.sizes.append(_size(runs.workspace))
             print(f"Week {week}: {runs.kills.total()} kills, {year.sizes[-1] / 1e6:.1f} MB", file=sys.stderr)
         agencies.set_trouble(None)
-        replace(runs, workspace=runs.workspace.with_name("fresh")).forked()
+        for each in (runs, neighbour):
+            replace(each, workspace=runs.workspace.with_name("fresh")).forked()
     return year
+
+
+def _race(agencies: Agencies, runs: Runs, neighbour: Runs) -> None:
+    """The neighbour pulls a mistaken revision between the other region's pull and its analysis."""
+    runs.forked(steps=STEPS[:1])
+    with agencies.revising_by_mistake():
+        neighbour.forked()
+        runs.forked(steps=STEPS[1:])
+
+
+def _publishes_stored_means(workspace: Path) -> bool:
+    means = pd.read_parquet(workspace / "clean/daily_flow").groupby("station_id")["discharge_m3s"].mean()
+    summaries = pd.concat(
+        pd.read_parquet(workspace / "published" / name / "latest/tables/duration_summary.parquet")
+        for name in _REGIONS
+    )
+    return np.allclose(summaries["mean_m3s"], means[summaries["station_id"]], rtol=1e-9, atol=0)
+
+
+def _unequal(ours: dict[str, pd.DataFrame], theirs: dict[str, pd.DataFrame]) -> list[str]:
+    return sorted(
+        name for name in ours | theirs if name not in ours or not ours[name].equals(theirs.get(name))
+    )
+
+
+def _releases(workspace: Path) -> list[Path]:
+    regions = (Releases(workspace / "published" / name) for name in _REGIONS)
+    return [folder for each in regions for folder in (each.latest, *map(each.path, each.ids()))]
+
+
+def _all_tables(workspace: Path) -> dict[str, pd.DataFrame]:
+    return {
+        f"{region}/{name}": frame
+        for region in _REGIONS
+        for name, frame in tables(workspace / "published" / region / "latest").items()
+    }
 
 
 def _holds(workspace: Path, flows: pd.DataFrame, *, and_no_more: bool = False) -> bool:
@@ -118,17 +167,15 @@ def _history(workspace: Path) -> list[tuple[str, str]]:
 def judge(year: Year, agencies: Agencies, runs: Runs) -> dict[str, bool]:
     """Each finding, and whether it passes."""
     workspace, fresh = runs.workspace, runs.workspace.with_name("fresh")
-    ours, clean = (tables(each / "published/soak/latest") for each in (workspace, fresh))
-    unequal = sorted(
-        name for name in ours | clean if name not in ours or not ours[name].equals(clean.get(name))
-    )
+    ours, clean = _all_tables(workspace), _all_tables(fresh)
+    unequal, reaches = _unequal(ours, clean), [len(ours.get(f"{name}/{REACHES}", ())) for name in _REGIONS]
     releases = Releases(workspace / "published/soak")
     # What one clean pull would take if it had as many releases to keep.
     needed = _size(fresh) + (len(releases.ids()) - 1) * _size(fresh / "published")
     most = max(year.sizes)
     litter = [
         *workspace.rglob(f"*{PARTIAL_SUFFIX}"),
-        *releases.folder.glob(".*"),
+        *workspace.glob("published/*/.*"),
         *workspace.glob("damaged/*"),
     ]
     litter += workspace.parent.glob("tmp/*")
@@ -138,8 +185,9 @@ def judge(year: Year, agencies: Agencies, runs: Runs) -> dict[str, bool]:
     crashed = year.command_states.count("CRASHED")
     return {
         f"Tables that differ from one clean pull's, of {len(clean)}: {unequal}": bool(clean) and not unequal,
+        f"Reaches predicted in each region: {reaches}": all(reaches),
         f"The stored flows are those served, and no others: {is_exact}": is_exact,
-        f"Calm weeks that ended with a wrong flow, of {year.checked_weeks}: {year.wrong_weeks}": (
+        f"Calm weeks that ended with a wrong flow or mean, of {year.checked_weeks}: {year.wrong_weeks}": (
             not year.wrong_weeks
         ),
         f"Kills that left a release incomplete: {year.broken_releases}": not year.broken_releases,
@@ -171,8 +219,10 @@ def main() -> int:
         folder = (arguments.keep or Path(scratch, "soak")).absolute()
         folder.mkdir()
         endpoints = Endpoints(usgs_url=usgs.url, noaa_url=noaa.url)
-        runs = Runs(agencies.write_region(folder), folder / "workspace", endpoints)
-        year = live_through(arguments.weeks, arguments.kills, agencies, runs, chance)
+        first, second = agencies.write_regions(folder)
+        runs = Runs(first, folder / "workspace", endpoints)
+        neighbour = replace(runs, region=second)
+        year = live_through(arguments.weeks, arguments.kills, agencies, runs, neighbour, chance)
         findings = judge(year, agencies, runs)
     print(", ".join(f"{count:,} {event}" for event, count in agencies.events.items()))
     print(f"{runs.kills.total()} kills:", ", ".join(f"{runs.kills[step]} in {step}" for step in STEPS))

@@ -5,6 +5,8 @@ The records are the bundled sample's, with their dates moved so that the year be
 
 import random
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -63,22 +65,32 @@ class Agencies:
         days = days.assign(station_id=days["station_id"].astype(str), date=dates + (end - dates.max()))
         return days[days["date"] >= self.start - pd.DateOffset(years=_YEARS_BEFORE)].reset_index(drop=True)
 
-    def write_region(self, folder: Path) -> Path:
-        text = f"""
+    def write_regions(self, folder: Path) -> tuple[Path, Path]:
+        """The second has flows alone. The middle half of the gauges belong to both."""
+        ids = list(self._gauges["station_id"])
+        apart, settings = len(ids) // 4, "[pull]\nretries = 0\n[publish]\nkeep_releases = 3"
+        first = f"""
             [streamflow]
-            sites = {list(self._gauges["station_id"])}
-            reaches = false
+            sites = {ids[:-apart]}
             [gaugings]
             sites = ["{_RATED}"]
             [precipitation]
             state = "NC"
             min_years = 1
-            [pull]
-            retries = 0
-            [publish]
-            keep_releases = 3
+            {settings}
         """
-        return write_region(folder, text, "soak")
+        second = f"[streamflow]\nsites = {ids[apart:]}\n{settings}"
+        return write_region(folder, first, "soak"), write_region(folder, second, "neighbour")
+
+    @contextmanager
+    def revising_by_mistake(self) -> Iterator[None]:
+        """A gauge of both regions has its flows doubled, and the revision is then taken back."""
+        station = self._gauges["station_id"].iloc[len(self._gauges) // 2]
+        rows = self.flows[self.flows["station_id"] == station]
+        self.usgs.set_days(rows.assign(discharge_cfs=rows["discharge_cfs"] * 2))
+        yield
+        self.usgs.set_days(rows)
+        self.events["revisions taken back"] += 1
 
     def pass_week(self, today: pd.Timestamp, *, withdraw: bool) -> None:
         """Publish the week before ``today``, and change some older days."""

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -48,10 +48,10 @@ class Runs:
     helpers_seen: int = 0
     left_behind: list[psutil.Process] = field(default_factory=list)
 
-    def forked(self, kill: tuple[str, int] | None = None) -> dict[str, int]:
+    def forked(self, kill: tuple[str, int] | None = None, steps: Sequence[str] = STEPS) -> dict[str, int]:
         """Returns each step's count of changes to files. ``kill`` is a step and one of its changes."""
         changes = processes.Array("i", len(STEPS), lock=False)
-        arguments = (self.region, self.workspace, self.endpoints, time.time(), kill, changes)
+        arguments = (self.region, self.workspace, self.endpoints, time.time(), kill, steps, changes)
         child = processes.Process(target=_update, args=arguments)
         child.start()
         child.join(PATIENCE_S)
@@ -118,6 +118,7 @@ def _update(
     endpoints: Endpoints,
     now: float,
     kill: tuple[str, int] | None,
+    steps: Sequence[str],
     changes: Any,
 ) -> None:
     position = 0
@@ -131,7 +132,8 @@ def _update(
     def take_step(step: str, call: Callable[..., Any], *arguments: Any, **options: Any) -> None:
         nonlocal position
         position = STEPS.index(step)
-        call(*arguments, **options)
+        if step in steps:
+            call(*arguments, **options)
         if kill and kill[0] == step:  # It had less to do than usual.
             os.kill(os.getpid(), signal.SIGKILL)
 

@@ -1,35 +1,16 @@
 import os
 import signal
-from contextlib import contextmanager
 
 import pytest
 
 from tasks.sources.endpoints import Endpoints
-from tests.support.processes import environment, free_port, service, wait_for
+from tests.support.processes import dask_cluster, service, wait_for
 from tests.support.regions import assert_same_tables, tables, virginia, write_region
 from tests.support.releases import update
 from tests.support.usgs_server import UsgsServer
 
-distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+pytest.importorskip("distributed", reason="needs the dask extra")
 pytestmark = [pytest.mark.prefect, pytest.mark.xdist_group("prefect")]
-
-
-@contextmanager
-def cluster(folder):
-    """Two workers that know nothing of the loopback USGS or the Prefect server."""
-    address, env = f"tcp://127.0.0.1:{free_port()}", environment(folder / "dask-home")
-    quiet = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    worker = ("worker", address, "--nthreads", "1", "--no-nanny", *quiet)
-    with (
-        service(
-            "dask", "scheduler", "--port", address.split(":")[-1], *quiet, env=env, log=folder / "dask.log"
-        ),
-        service("dask", *worker, env=env, log=folder / "a.log", cwd=folder),
-        service("dask", *worker, env=env, log=folder / "b.log", cwd=folder),
-        distributed.Client(address, timeout=300, set_as_default=False) as client,
-    ):
-        client.wait_for_workers(2, timeout=300)
-        yield address, client
 
 
 def busy_after_the_pull(client, log):
@@ -40,7 +21,7 @@ def busy_after_the_pull(client, log):
 def test_a_cluster_gives_the_same_tables_even_when_a_worker_is_killed(env, tmp_path):
     gauges, flows = virginia(30)
     region, log = write_region(tmp_path, '[streamflow]\nstate = "VA"'), tmp_path / "run.log"
-    with UsgsServer(gauges, daily=flows) as usgs, cluster(tmp_path) as (address, client):
+    with UsgsServer(gauges, daily=flows) as usgs, dask_cluster(tmp_path) as (address, client):
         expected = tables(update(region, tmp_path / "local", endpoints=Endpoints(usgs_url=usgs.url)))
         env |= {"TSALLIS_USGS_URL": usgs.url, "API_USGS_PAT": "a-secret-key"}
         process_of = client.run(os.getpid)

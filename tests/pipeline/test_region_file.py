@@ -61,7 +61,12 @@ def test_an_ad_hoc_run_gets_its_period_and_a_name_of_its_own(tmp_path):
 
 def test_the_shipped_regions_load():
     paths = sorted(Path(__file__).parents[2].glob("deployments/regions/*.toml"))
-    assert [load_region(path).name for path in paths] == ["brazos", "pee-dee", "texas-precipitation"]
+    assert [load_region(path).name for path in paths] == [
+        "brazos",
+        "conterminous-us",
+        "pee-dee",
+        "texas-precipitation",
+    ]
 
 
 @pytest.mark.parametrize(

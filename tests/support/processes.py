@@ -86,6 +86,26 @@ def prefect_server(home):
         yield api
 
 
+@contextmanager
+def dask_cluster(folder):
+    """Two workers that know nothing of the loopback USGS or the Prefect server."""
+    import distributed
+
+    address, env = f"tcp://127.0.0.1:{free_port()}", environment(folder / "dask-home")
+    quiet = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    worker = ("worker", address, "--nthreads", "1", "--no-nanny", *quiet)
+    with (
+        service(
+            "dask", "scheduler", "--port", address.split(":")[-1], *quiet, env=env, log=folder / "dask.log"
+        ),
+        service("dask", *worker, env=env, log=folder / "a.log", cwd=folder),
+        service("dask", *worker, env=env, log=folder / "b.log", cwd=folder),
+        distributed.Client(address, timeout=300, set_as_default=False) as client,
+    ):
+        client.wait_for_workers(2, timeout=300)
+        yield address, client
+
+
 class Api:
     def __init__(self, url, auth=None):
         self.url, self._options = url, {"auth": auth, "trust_env": False, "timeout": 60}
