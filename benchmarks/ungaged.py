@@ -30,6 +30,7 @@ from tasks.store.files import write_bytes, write_json
 from tasks.subjects.ungaged import regional
 from tasks.subjects.ungaged.batch import predict_sites
 from tasks.subjects.ungaged.model import DONOR_FILE, MODEL_NAME, RainField
+from tests.support.releases import with_manifest
 from tsallis_models import fit_regional_duration, fit_regional_flows
 from tsallis_models.ungaged.model import RegionalModel
 
@@ -69,6 +70,7 @@ def _store(model: RegionalModel, release: Path) -> None:
     write_json(release / "models" / f"{MODEL_NAME}.json", result.models[MODEL_NAME])
     for name, content in result.files.items():
         write_bytes(release / name, content)
+    with_manifest(release)
 
 
 def shifted_copies(table: pd.DataFrame, count: int, degrees: float) -> pd.DataFrame:

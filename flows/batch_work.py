@@ -35,7 +35,7 @@ def predict_sites(
     from tasks.subjects.ungaged import batch
 
     region, store = load_region(region_file), Workspace(Path(workspace))
-    release = Releases(store.published(region.name)).require_latest()
+    release = Releases(store.published(region.name)).open()
     finder = None
     if find_area:
         from tasks.sources.basins import finding_streams

@@ -32,7 +32,7 @@ from tasks.store.workspace import Workspace
 _LARGEST_BATCH = 100
 _SECONDS_PER_STATION = 0.015
 # For less work than this, starting worker processes costs more than it saves.
-_WORTH_WORKERS_S = 2.0
+_WORTH_WORKERS_S = 1.0
 
 
 def analyse(region: Region, workspace: Workspace, run: Runner, *, force: bool = False) -> None:

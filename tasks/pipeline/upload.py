@@ -24,8 +24,8 @@ def upload(region: Region, workspace: Workspace) -> str:
     """Returns a line for the summary. It belongs after every update, as the last upload may have failed."""
     assert region.upload is not None
     release = Releases(workspace.published(region.name)).open()
-    for warning in release.warnings:
-        log.warning("Warning: %s", warning)
+    for finding in release.findings:
+        log.warning("Warning: %s", finding.message)
     log.info("Uploading to %s", region.upload.to)
     try:
         destination = destination_of(region)

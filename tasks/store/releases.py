@@ -1,5 +1,6 @@
 """A region's releases, and ``latest``: a link to a whole one, or its copy where links cannot be made."""
 
+import os
 import re
 import shutil
 from collections.abc import Iterator, Sequence
@@ -15,9 +16,18 @@ from tasks.core.log import log
 from tasks.store.files import cannot, patiently, read_json, unless_lost
 from tasks.store.listed import ListedFiles, hashes_of
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Catalogue, Finding
 
 MANIFEST = "manifest.json"
 RELEASE_ID = re.compile(r"(\d{8}T\d{6}Z)(?:-(\d+))?")
+
+CODES = Catalogue("Releases")
+STANDS_IN = CODES.add(
+    "release_stands_in",
+    "warning",
+    "The manifest of the latest release is damaged, so the newest whole release was used.",
+    "{damage}. Release {release} stands in until the next update.",
+)
 
 _ADVICE = (
     "Run the region's update, which makes the release again, or restore an earlier one with tsallis releases."
@@ -40,12 +50,14 @@ class Release(ListedFiles):
     """One release, whose files are checked against its manifest as they are read."""
 
     manifest: dict[str, Any]
-    warnings: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
     """Why it stands in for the latest, if it does."""
 
     @classmethod
-    def at(cls, folder: Path) -> Self:
+    def at(cls, folder: "Path | Self") -> Self:
         """A link is followed now, so that an update which ends meanwhile changes nothing."""
+        if not isinstance(folder, Path):
+            return folder
         folder = folder.resolve()
         try:
             manifest = read_json(folder / MANIFEST)
@@ -95,8 +107,8 @@ class Releases:
             release = Release.at(self.latest)
         except DamagedError as damage:
             for folder in filter(is_whole, map(self.path, reversed(self.ids()))):
-                warning = f"{damage}. Release {folder.name} stands in until the next update."
-                return replace(Release.at(folder), warnings=(warning,))
+                why = str(damage).removeprefix(f"{self.folder.resolve()}{os.sep}")
+                return replace(Release.at(folder), findings=[STANDS_IN(damage=why, release=folder.name)])
             raise DamagedError(f"{damage}, and no other release is whole. Run the region's update.") from None
         # A copy changes when an update ends, and its original does not.
         original = self.path(release.id)
@@ -107,9 +119,6 @@ class Releases:
         if (release := self.current()) is None:
             raise InputError(f"{self.latest}: no release yet. Run the region first, or give --workspace.")
         return release
-
-    def require_latest(self) -> Path:
-        return self.open().folder
 
     def manifest(self, release_id: str | None = None) -> dict[str, Any] | None:
         """That of the current release by default. None if it is lost."""

@@ -37,7 +37,7 @@ def _region_status(workspace: Workspace, name: str, problems: list[str]) -> dict
     try:
         if release := Releases(workspace.published(name)).current():
             manifest = release.manifest
-            problems += release.warnings
+            problems += [finding.message for finding in release.findings]
     except DamagedError as error:
         problems.append(str(error))
     return {

@@ -80,7 +80,7 @@ def test_a_kill_while_latest_is_copied_or_swapped_loses_no_release(scene, worksp
         copy, _ = without_links(f"killed-{at}", at)
         releases = Releases(copy / "published/test")
         states.add((releases.folder / "latest").exists())
-        assert is_whole(releases.latest) and is_whole(releases.require_latest())
+        assert is_whole(releases.latest) and is_whole(releases.open().folder)
         assert_same_tables(update(scene.region, copy, endpoints=Endpoints(usgs_url=scene.url)), scene.new)
     assert states == {True, False}
 

@@ -42,7 +42,7 @@ def test_without_links_latest_is_a_copy_that_moves_and_can_be_restored(no_links,
     assert sorted(path.name for path in (releases.folder / "releases").iterdir()) == made[1:]
     assert sorted(path.name for path in releases.folder.iterdir()) == ["latest", "releases"]
     assert not releases.latest.is_symlink() and is_whole(releases.latest)
-    assert releases.require_latest() == releases.path(made[2])
+    assert releases.open().folder == releases.path(made[2])
 
     assert tsallis("releases", "test", "--workspace", tmp_path / "ws", "--restore", made[1]).code == 0
     releases.prune(1)
@@ -64,7 +64,7 @@ def test_a_workspace_moves_to_a_disk_without_links(tmp_path, request, link_becam
     if link_became == "a text file":
         latest.write_text(str(target))
     request.getfixturevalue("no_links")
-    assert Releases(latest.parent).require_latest().name == first
+    assert Releases(latest.parent).open().folder.name == first
     assert release_id(release(tmp_path, 1)) == first
     assert release_id(release(tmp_path, 2)) > first and not latest.is_symlink()
 

@@ -10,7 +10,10 @@ from tasks.pipeline.publish import publish
 from tasks.pipeline.pull import pull
 from tasks.pipeline.regionalise import regionalise
 from tasks.sources.endpoints import Endpoints
+from tasks.store.files import write_json
+from tasks.store.listed import hashes_of
 from tasks.store.locks import region_lock
+from tasks.store.releases import _MANIFEST_KEYS, MANIFEST
 from tasks.store.runs import recording_run
 from tasks.store.workspace import Workspace
 
@@ -24,6 +27,15 @@ def update(region_file, workspace, settings=None, *, endpoints=None, force=False
         regionalise(region, store, run_in_turn, force=force)
         publish(region, store, force=force)
     return store.latest(region.name)
+
+
+def with_manifest(folder):
+    """Make a release of the files that a test has put into this folder."""
+    (folder / MANIFEST).unlink(missing_ok=True)
+    write_json(
+        folder / MANIFEST, dict.fromkeys(_MANIFEST_KEYS, "made by hand") | {"files": hashes_of(folder)}
+    )
+    return folder
 
 
 def demo_release(name, workspace):

@@ -15,6 +15,7 @@ from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.regional import regionalise
 from tests.support.duration import synthetic_region, virginia, virginia_region
+from tests.support.releases import with_manifest
 from tsallis_models import InputError, fit_regional_duration
 from tsallis_models.atlas import river_segments
 from tsallis_models.ungaged import RegionalDuration
@@ -153,7 +154,7 @@ def test_a_batch_shows_each_basin_and_warns(tmp_path):
     write_json(tmp_path / "models" / "ungaged.json", model)
     rows = [regulated[PLACE].tolist(), [38.1, -78.5, 9000], [38.1, -78.5, 1], [35.5, -73.5, 100]]
     pd.DataFrame(rows, columns=PLACE).to_csv(tmp_path / "sites.csv", index=False)
-    predict_sites(tmp_path / "sites.csv", tmp_path, tmp_path / "out")
+    predict_sites(tmp_path / "sites.csv", with_manifest(tmp_path), tmp_path / "out")
     table = pd.read_parquet(tmp_path / "out" / "predictions.parquet")
     assert table["basin_match"].tolist() == ["found", "no_fit", "small", "outside"]
     assert table["precip_source"].fillna("none").tolist() == ["atlas", "atlas", "atlas", "none"]

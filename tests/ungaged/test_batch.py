@@ -11,6 +11,7 @@ from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.options import UngagedOptions
 from tasks.subjects.ungaged.regional import regionalise
 from tests.support.duration import virginia_region
+from tests.support.releases import with_manifest
 from tsallis_models import InputError
 
 HEADER = "site,latitude,longitude,drainage_area_km2"
@@ -102,7 +103,11 @@ def test_a_site_that_lacks_an_attribute_is_predicted_without_it(predict, tmp_pat
     )
     write_json(tmp_path / "models" / "ungaged.json", result.models["ungaged"])
     _, table = predict(
-        f"{HEADER},Mean slope", "a,38,-78.5,90,9", "b,38,-78.5,90,", "c,38,-78.5,90,500", release=tmp_path
+        f"{HEADER},Mean slope",
+        "a,38,-78.5,90,9",
+        "b,38,-78.5,90,",
+        "c,38,-78.5,90,500",
+        release=with_manifest(tmp_path),
     )
     assert table["warnings"].fillna("").str[:21].tolist() == [
         "",
@@ -147,10 +152,10 @@ def test_an_unusable_list_gets_a_message(predict, lines, options, message):
 
 def test_a_release_without_a_sound_model_gets_a_message(predict, tmp_path):
     with pytest.raises(Withheld, match="no model for ungaged sites"):
-        predict(HEADER, "a,38,-78,5", release=tmp_path)
+        predict(HEADER, "a,38,-78,5", release=with_manifest(tmp_path))
     write_json(tmp_path / "models" / "ungaged.json", {"region": {}})
     with pytest.raises(StoreError, match="damaged"):
-        predict(HEADER, "a,38,-78,5", release=tmp_path)
+        predict(HEADER, "a,38,-78,5", release=with_manifest(tmp_path))
 
 
 def test_the_list_of_sites_is_never_overwritten(release, tmp_path):

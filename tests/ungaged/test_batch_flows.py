@@ -13,7 +13,7 @@ from tasks.subjects.ungaged.batch import predict_batch, predict_sites
 from tasks.subjects.ungaged.measurements import read_measurements
 from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.sites import read_sites
-from tests.support.releases import update
+from tests.support.releases import update, with_manifest
 from tsallis_models import InputError, fit_regional_flows
 
 CFS = 0.028316846592
@@ -183,7 +183,7 @@ def test_a_release_needs_nothing_else_and_notices_a_changed_donor_file(predict, 
     here, there = (predict(*VISITS, daily=True, release=release)[1] for release in (long_release, alone))
     assert all(here[name].equals(there[name]) for name in ("predictions", "daily_flow"))
     (alone / "models" / "ungaged_donors.parquet").write_bytes(b"revised")
-    with pytest.raises(StoreError, match="not as it was published"):
+    with pytest.raises(StoreError, match="no longer matches its hash"):
         predict(daily=True, release=alone)
     assert predict(release=alone)[1]["predictions"]["low_7q10_m3s"].notna().all()
 
@@ -194,7 +194,7 @@ def test_an_older_release_says_what_it_lacks_and_gives_its_curves(predict, long_
     (tmp_path / "models").mkdir()
     write_json(tmp_path / "models" / "ungaged.json", stored)
     curves = predict()[1]["predictions"]["q50_m3s"]
-    summary, tables = predict(*VISITS, daily=True, low_flows=["4Q3"], release=tmp_path)
+    summary, tables = predict(*VISITS, daily=True, low_flows=["4Q3"], release=with_manifest(tmp_path))
     assert tables["predictions"]["q50_m3s"].equals(curves) and "daily_flow" not in tables
     assert (
         tables["predictions"]["low_7q10_m3s"].isna().all() and not tables["measurement_checks"]["used"].any()

@@ -6,8 +6,6 @@ import pandas as pd
 import pytest
 
 from tasks.sources import http
-from tasks.store.files import write_json
-from tasks.store.releases import _MANIFEST_KEYS
 from tests.support.basin_server import SNAP, BasinServer, Stream
 
 HEADER = "site,latitude,longitude"
@@ -25,8 +23,7 @@ def server(monkeypatch):
 @pytest.fixture
 def predict(tsallis, release, server, saved, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    latest = shutil.copytree(release, tmp_path / "workspace/published/r/latest")
-    write_json(latest / "manifest.json", dict.fromkeys(_MANIFEST_KEYS, "") | {"files": {}})
+    shutil.copytree(release, tmp_path / "workspace/published/r/latest")
     saved('name = "r"\n[streamflow]\nstate = "VA"', "r.toml")
 
     def run(*lines, flags=("--find-area",)):

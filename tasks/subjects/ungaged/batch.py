@@ -16,6 +16,7 @@ from tasks.sources.basins import FindStream
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
 from tasks.store.outputs import writing_into
+from tasks.store.releases import Release
 from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.ungaged.charts import hydrographs, update_chart
 from tasks.subjects.ungaged.daily import write_daily
@@ -129,7 +130,7 @@ class PredictionSummary:
 
 def predict_sites(
     sites_file: Path,
-    release: Path,
+    release: Release | Path,
     out: Path,
     *,
     read: ReadOptions | None = None,
@@ -141,7 +142,8 @@ def predict_sites(
     low_flows: Sequence[str] = (),
 ) -> PredictionSummary:
     """Write CSV and Parquet in SI units, and a page in ``units``, into the folder ``out``."""
-    model, asked = UngagedModel.read(release), _design_flows(low_flows)
+    release = Release.at(release)
+    model, suspects, asked = UngagedModel.read(release), read_suspects(release), _design_flows(low_flows)
     if method is not None:
         model = replace(model, region=model.region.with_method(cast(Any, method)))
     if daily or measurements or asked:
@@ -155,11 +157,12 @@ def predict_sites(
     measured = None
     if measurements:
         measured = read_measurements(measurements, read, listed.sites, [row.site_id for row in bad_rows])
-    batch, suspects = predict_batch(listed.sites, model, measured, units), read_suspects(release)
+    batch = predict_batch(listed.sites, model, measured, units)
     predictions = with_suspect_donors(batch.predictions, suspects, model.region.gauges.index)
     predictions = with_found_areas(predictions, listed.found, units)
     ratings = _ratings(listed.sites, predictions)
     findings = [
+        *release.findings,
         *model.findings,
         *suspect_findings(suspects),
         *_from_reading(listed.warnings),

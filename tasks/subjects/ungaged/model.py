@@ -14,7 +14,8 @@ import pandas as pd
 import pyarrow as pa
 
 from tasks.core.errors import StoreError, Withheld
-from tasks.store.files import encode_parquet, file_hash, open_parquet, read_json
+from tasks.store.files import decode_parquet, encode_parquet
+from tasks.store.releases import Release
 from tasks.subjects.ungaged.tables import PRECIP
 from tsallis_models.findings import Catalogue, Finding
 from tsallis_models.spatial import fit_surface
@@ -98,14 +99,12 @@ class UngagedModel:
     donors: Donors | None = None
     """None in a release from before low flows and daily series were predicted."""
 
-    def with_records(self, release: Path, low_flows: Sequence[tuple[int, int]] = ()) -> Self:
+    def with_records(self, release: Release | Path, low_flows: Sequence[tuple[int, int]] = ()) -> Self:
         """With the gauges' daily flows and these further nQT, if the release has the flows."""
         if self.donors is None:
             return self
-        path = release / DONOR_FILE
-        if not path.is_file() or file_hash(path) != self.donors.sha256:
-            raise StoreError(f"{path}: missing, or not as it was published. Run the region's update again.")
-        with open_parquet(path) as (file, _):
+        release = Release.at(release)
+        with decode_parquet(release.read_bytes(DONOR_FILE), release.folder / DONOR_FILE) as (file, _):
             date, *gauges = file.schema_arrow.names
             parts = (gauges[at : at + _COLUMNS_AT_ONCE] for at in range(0, len(gauges), _COLUMNS_AT_ONCE))
             columns = (each.to_numpy() for part in parts for each in file.read(part, use_threads=False))
@@ -128,15 +127,15 @@ class UngagedModel:
         }
 
     @classmethod
-    def read(cls, release: Path) -> Self:
-        path = release / "models" / f"{MODEL_NAME}.json"
-        try:
-            stored = read_json(path)
-        except FileNotFoundError:
+    def read(cls, release: Release | Path) -> Self:
+        release, name = Release.at(release), f"models/{MODEL_NAME}.json"
+        if not release.has(name):
             raise Withheld(
-                f"{release}: this release has no model for ungaged sites. It needs a [streamflow] section "
-                "with enough gauges of known area and position; its report says what was lacking."
-            ) from None
+                f"{release.folder}: this release has no model for ungaged sites. It needs a "
+                "[streamflow] section with enough gauges of known area and position; its report says "
+                "what was lacking."
+            )
+        stored = release.json(name)
         try:
             rain = RainField(
                 pd.DataFrame(stored["rain"]["stations"], dtype=float), stored["rain"]["reach_km"]
@@ -152,7 +151,9 @@ class UngagedModel:
                 RegionalModel.from_dict(stored), rain, stored["period"], stored["skill"], findings, donors
             )
         except (KeyError, TypeError, ValueError) as error:
-            raise StoreError(f"{path}: damaged ({error}). Run the region's update again.") from None
+            raise StoreError(
+                f"{release.folder / name}: damaged ({error}). Run the region's update again."
+            ) from None
 
 
 def donor_file(region: RegionalModel) -> bytes:

@@ -2,7 +2,6 @@
 
 import calendar
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,8 @@ from tasks.core.formatting import readable
 from tasks.core.schema import to_frame
 from tasks.core.units import UnitSystem, display_unit
 from tasks.report.release_tables import SUSPECTS
-from tasks.store.files import read_parquet
+from tasks.store.releases import Release
+from tasks.store.steps import table_name
 from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.tables import (
     AREA,
@@ -158,10 +158,10 @@ def _season(middle: int) -> str:
     return f", most often from {first} to {last}"
 
 
-def read_suspects(release: Path) -> pd.DataFrame:
+def read_suspects(release: Release) -> pd.DataFrame:
     """Those that bear on predictions. An older release has none."""
-    path = release / "tables" / f"{SUSPECTS.name}.parquet"
-    rows = to_frame(read_parquet(path)) if path.exists() else SUSPECTS.from_rows([])
+    name = table_name(SUSPECTS.name)
+    rows = to_frame(release.table(name)) if release.has(name) else SUSPECTS.from_rows([])
     return rows[(rows["section"] == "streamflow") | ((rows["section"] == "precipitation") & rows["grave"])]
 
 
