@@ -20,6 +20,11 @@ def doctor(
 ) -> None:
     """Check that USGS, NOAA, the key, Prefect and the workspace work. Exits with 1 if not.
 
+    A service fails if a request fails twice, no rows arrive, or a field is absent. It also fails on
+    implausible values: runoff outside 25 to 4,000 mm a year, precipitation outside 150 to 5,000, a median
+    velocity outside 0.02 to 5 m/s, or discharge that does not rise with stage. A record that ended over 60
+    days ago, no key, or under 100 requests left is a warning.
+
     Parameters
     ----------
     region_file
@@ -33,7 +38,7 @@ def doctor(
     timeout_seconds
         How long a server may stay silent.
     json
-        Print one JSON object.
+        Print one JSON object: ok, and checks, each with service, check, status, answer and advice.
     """
     from flows.doctor import diagnose
     from tasks.core.station_ids import is_ghcn_id, is_usgs_id, plain_id, usgs_id

@@ -25,11 +25,11 @@ class Selection(BaseModel):
     bbox: tuple[float, float, float, float] | None = None
     """West, south, east and north, in degrees."""
     sites: tuple[str, ...] = ()
-    """Station ids."""
+    """Station ids, in quotes. USGS-01030350, 01030350 and 1030350 are one station."""
     start: date | None = None
-    """The first day wanted; by default the start of each record."""
+    """The first day or year wanted; by default the start of each record."""
     end: date | None = None
-    """The last day wanted; by default the latest."""
+    """The last day or year wanted; by default the latest."""
 
     @property
     def has_area(self) -> bool:
