@@ -101,7 +101,7 @@ def fit_surface(
 
     The model is z(s) = a + b . x(s) + e(s), where x holds the drifts, if any, and e is a random field with a
     fitted variogram. This is kriging with an external drift, or ordinary kriging if there is none. A drift is
-    kept only if it lowers the leave-one-out error by more than luck would. See docs/maps.md for the rules.
+    kept only if it lowers the leave-one-out error by more than luck would.
 
     Parameters
     ----------
@@ -121,6 +121,23 @@ def fit_surface(
     -------
     Surface
         It predicts at any point. Its ``drifts`` names the grids that were kept.
+
+    Notes
+    -----
+    Up to 1,500 stations all take part in every estimate. Above that the nearest 32 do, and a drift's slopes
+    come from 800 spread over the network. Estimates and drifts stay within the stations' range, widened by a
+    quarter at each end. The variogram is a function of the chord, which keeps it valid on a sphere, and is
+    fitted to what the drift leaves unexplained, on blocks of stations with their own mean and variance.
+
+    A drift needs 20 stations, nine tenths of them on the grids, which end about 20 km past the coasts and
+    borders; beyond them the estimate has no drift. Elevation and the logarithm of precipitation are each
+    tried alone, and then a second term: the square of elevation, or the other grid. A term is kept if it
+    lowers the mean squared leave-one-out residual by 3% and by 2.5 standard errors of that change, or by 20%
+    and one standard error.
+
+    An outlier lies six robust standard deviations from its neighbours' median and six standard errors from
+    the kriged estimate, and has fewer than two neighbours like it. No skill is an R² of at most 0.05, or 3/n
+    for n stations if that is larger; pure noise still passes up to about one time in twelve.
 
     Examples
     --------
