@@ -28,6 +28,7 @@ def predict_sites(
     measurements: str | None = None,
     daily: bool = False,
     low_flows: tuple[str, ...] = (),
+    dams: tuple[str, ...] = (),
 ) -> "PredictionSummary":
     from flows.region_file import load_region
     from tasks.store.releases import Releases
@@ -42,6 +43,12 @@ def predict_sites(
         from tasks.sources.endpoints import Endpoints
 
         finder = finding_streams(store, Endpoints.from_environment(), region.pull, log.info)
+    inventory = None
+    if dams:
+        from tasks.sources.dams import find_dams
+        from tasks.sources.endpoints import Endpoints
+
+        inventory = find_dams(dams, Path(), None, store, Endpoints.from_environment(), region.pull, log.info)
     with finder or nullcontext() as find_stream:
         summary = batch.predict_sites(
             Path(sites_file),
@@ -54,6 +61,7 @@ def predict_sites(
             measurements=Path(measurements) if measurements else None,
             daily=daily,
             low_flows=low_flows,
+            dams=inventory,
         )
     _report([*summary.warnings, *(row.problem for row in summary.bad_rows)])
     return summary

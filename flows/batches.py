@@ -36,6 +36,7 @@ def predict_sites(
     measurements: str | None = None,
     daily: bool = False,
     low_flows: tuple[str, ...] = (),
+    dams: tuple[str, ...] = (),
 ) -> batch.PredictionSummary:
     """Duration curves, low flows and daily series at ungaged sites, from a region's latest release.
 
@@ -50,9 +51,20 @@ def predict_sites(
         measurements: Absolute path of a table of site, date and discharge, which updates the results.
         daily: Also write a daily series for each site.
         low_flows: Design low flows to give besides 1Q10, 7Q10, 7Q2 and 30Q5, such as 4Q3.
+        dams: Absolute paths of exports of the National Inventory of Dams, or the one word "download".
     """
     summary = batch_work.predict_sites(
-        sites_file, out, region_file, workspace, method, reading, find_area, measurements, daily, low_flows
+        sites_file,
+        out,
+        region_file,
+        workspace,
+        method,
+        reading,
+        find_area,
+        measurements,
+        daily,
+        low_flows,
+        dams,
     )
     headline = f"Predicted {counted(summary.n_predicted, 'site')}, {summary.n_warned:,} with a warning"
     bad_rows = [vars(row) for row in summary.bad_rows]

@@ -19,6 +19,7 @@ _US_UNITS = {
     "m²": ("ft²", 1 / M2_PER_FT2),
     "m³/s": ("ft³/s", 1 / M3S_PER_CFS),
     "m³": ("ac-ft", 1 / M3_PER_ACRE_FT),
+    "million m³": ("ac-ft", 1e6 / M3_PER_ACRE_FT),
     "kg/day": ("lb/day", 1 / KG_PER_LB),
     "km²": ("mi²", 1 / KM2_PER_MI2),
     "mm": ("in", 1 / MM_PER_IN),

@@ -26,6 +26,7 @@ def predict(
         tuple[str, ...], Parameter(negative="", consume_multiple=True, show_default=False)
     ] = (),
     find_area: Annotated[bool, Parameter(negative="")] = False,
+    dams: Annotated[tuple[str, ...], Parameter(negative="", show_default=False)] = (),
     reading: Reading | None = None,
 ) -> None:
     """Duration curves, low flows and daily series at ungaged sites, from a region's latest release.
@@ -50,6 +51,9 @@ def predict(
         Design low flows to give besides 1Q10, 7Q10, 7Q2 and 30Q5, such as 4Q3 90Q10.
     find_area
         Ask the USGS basin services for each drainage area that the table does not give.
+    dams
+        An export of the National Inventory of Dams, or "download" for the national file. Repeat it for
+        several states. Otherwise the release's inventory is used, or the dams that USGS gauges tell of.
     """
     from flows.batch_work import predict_sites
     from flows.cli._batch import run_batch
@@ -70,6 +74,7 @@ def predict(
         visits,
         daily,
         low_flows,
+        tuple(each if each == "download" else str(Path(each).absolute()) for each in dams),
     )
     for line in summary.found_areas[:_FOUND_AREAS_SHOWN]:
         print(printable(line))

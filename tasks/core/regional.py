@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
@@ -11,6 +11,9 @@ from tasks.core.chart import Chart
 from tasks.core.schema import Table
 from tasks.core.units import UnitSystem
 from tsallis_models.findings import Finding
+
+if TYPE_CHECKING:
+    from tsallis_models.atlas.dams import Dams
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class RegionInput:
     """By kind of record, its table of the region file, which says how its files are read."""
     files: Mapping[str, Path] = field(default_factory=dict)
     """Each of the subjects' ``input_files``, by the name that the region file gives it."""
+    dams: "Dams | None" = None
+    """The inventory of dams, if the region names one."""
 
 
 @dataclass(frozen=True)

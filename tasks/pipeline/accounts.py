@@ -1,7 +1,7 @@
 """The tables in which a release accounts for every station: who, left out why, cleaned how."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
 
@@ -31,6 +31,10 @@ class Accounts:
     """The analyse step's outcomes, by analysis."""
     regional: RegionalOutcome
     suspects: Rows
+    on_rivers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """For each gauge, its columns that tell of its river and dams."""
+    regulation: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """The warning and its code, for each gauge with much storage above it."""
 
     def tables(self) -> list[tuple[Table, pd.DataFrame]]:
         rows = {
@@ -67,6 +71,7 @@ class Accounts:
         for dataset, inventory in self.inventories.items():
             for row, station in enumerate(inventory.station_ids):
                 attributes = {name: inventory.stations[name][row] for name in STATIONS.schema.names}
+                attributes |= self.on_rivers.get(station, {}) if dataset != "precipitation" else {}
                 age = inventory.stale.get(station, {}).get("age_days")
                 yield {**attributes, **inventory.period(station), "section": dataset, "stale_days": age}
 
@@ -94,6 +99,8 @@ class Accounts:
                 (station, STALE(**stale).message, STALE.code, False)
                 for station, stale in self.inventories[outcome.kind].stale.items()
             ]
+            if analysis == "duration":
+                told += [(station, *warning, False) for station, warning in self.regulation.items()]
             for station, warning, code, is_suspect in told:
                 place = {"station_id": station, "analysis": analysis}
                 yield {**place, "warning": warning, "code": code, "suspect": is_suspect}

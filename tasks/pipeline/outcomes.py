@@ -8,17 +8,26 @@ from tasks.store.steps import Steps, from_record
 
 
 @dataclass(frozen=True)
+class PulledDams:
+    key: str
+    """Stands for the inventory's content."""
+    notes: list[str]
+
+
+@dataclass(frozen=True)
 class PullOutcome:
     key: str
     datasets: dict[str, Inventory]
     """By kind of record."""
     max_stale_days: float
+    dams: PulledDams | None = None
 
     @classmethod
     def read(cls, steps: Steps) -> Self:
         stored = steps.require("pull")
         datasets = {kind: Inventory(**fields) for kind, fields in stored["datasets"].items()}
-        return cls(stored["key"], datasets, stored["max_stale_days"])
+        dams = PulledDams(**stored["dams"]) if stored.get("dams") else None
+        return cls(stored["key"], datasets, stored["max_stale_days"], dams)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from tasks.core.schema import Table, to_frame
 from tasks.core.subject import Subject
 from tasks.maps.tables import MAP_VALIDATION
 from tasks.pipeline.accounts import Accounts
+from tasks.pipeline.dams import gauges_on_rivers, pulled_dams
 from tasks.pipeline.failures import require_few_failures_in_all
 from tasks.pipeline.losses import check_losses
 from tasks.pipeline.outcomes import AnalysisOutcome, PullOutcome, RegionalOutcome
@@ -69,8 +70,8 @@ def _write_release(region: Region, workspace: Workspace, key: str, previous: Rel
     notes = check_losses(region, inventories, outcomes, releases) + suspect_notes(analysed.suspects)
     notes += unknown_kept_notes(region, inventories)
     notes += [note for inventory in inventories.values() for note in inventory.notes] + regional.notes
+    notes += pulled.dams.notes if pulled.dams else []
     privacy = Privacy(region, workspace)
-    accounts = Accounts(inventories, outcomes, regional, analysed.suspects)
     analyses = [subject for subject in region.subjects if subject.analyse]
     declared = [table for subject in region.subjects for table in subject.regional_tables]
     analysis_files, regional_files = steps.files("analyse"), steps.files("regionalise")
@@ -79,6 +80,8 @@ def _write_release(region: Region, workspace: Workspace, key: str, previous: Rel
     tables = {
         table.name: (table, to_frame(files.table(table_name(table.name)))) for table, files in made.items()
     }
+    rivers = gauges_on_rivers(inventories, tables, pulled_dams(steps, pulled), region.units)
+    accounts = Accounts(inventories, outcomes, regional, analysed.suspects, *rivers)
     changes = _changes(analyses, tables, previous) if previous else []
     tables |= {pair[0].name: pair for pair in (*accounts.tables(), (CHANGES, CHANGES.from_rows(changes)))}
     frames = {name: frame for name, (_, frame) in tables.items()}

@@ -8,6 +8,7 @@ from tasks.core.errors import UpdateError
 from tasks.core.formatting import counted
 from tasks.core.log import log
 from tasks.core.runner import Job, Runner
+from tasks.pipeline.dams import DAMS_FILE, pull_dams
 from tasks.pipeline.failures import require_few_failures
 from tasks.pipeline.inventory import Inventory
 from tasks.pipeline.outcomes import PullOutcome
@@ -53,7 +54,9 @@ def pull(
                 raise
             log.info("%s: %s with records", name.capitalize(), counted(len(stock.records), "station"))
     datasets = {name: inventories[name] for name in region.datasets}
-    steps.finish("pull", PullOutcome(fingerprint(datasets), datasets, region.publish.max_stale_days))
+    dams = pull_dams(region, workspace, steps, endpoints)
+    outcome = PullOutcome(fingerprint(datasets, dams), datasets, region.publish.max_stale_days, dams)
+    steps.finish("pull", outcome, [DAMS_FILE] if dams else [])
     _let_go_of_older_records(workspace.held_records(region.name), datasets.values())
 
 

@@ -127,9 +127,11 @@ class Region(_SubjectTables):
     timezone: str = "UTC"
     """The time zone of the schedule."""
     units: UnitSystem = "si"
-    """Units of pages and maps. Tables are always SI."""
+    """Units of pages and maps. Tables are SI, and with "us" also have twins for spreadsheets."""
     keep_suspects: bool | tuple[str, ...] | None = None
     """Grave suspects that stay in regional models and maps: true for all, or their ids."""
+    dams: Annotated[tuple[str, ...] | None, _ONE_OR_MANY] = None
+    """Exports of the National Inventory of Dams, or "download". Otherwise only gauges tell of dams."""
     pull: PullOptions = PullOptions()
     publish: PublishOptions = PublishOptions()
     upload: UploadOptions | None = Field(None, exclude=True)

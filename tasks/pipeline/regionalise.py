@@ -17,6 +17,7 @@ from tasks.core.runner import Job, Runner
 from tasks.core.schema import to_frame
 from tasks.core.units import UnitSystem
 from tasks.maps.tables import MAP_VALIDATION
+from tasks.pipeline.dams import pulled_dams
 from tasks.pipeline.outcomes import AnalysisOutcome, PullOutcome, RegionalOutcome
 from tasks.pipeline.region import Region
 from tasks.pipeline.region_records import RegionRecords
@@ -38,7 +39,8 @@ Drawn = tuple[list[dict[str, Any]], str | None]
 def regionalise(region: Region, workspace: Workspace, run: Runner, *, force: bool = False) -> None:
     steps = steps_of(region, workspace)
     analysed = AnalysisOutcome.read(steps)
-    inputs = [file_hash(path) for path in _input_files(region).values()]
+    inputs: list[Any] = [file_hash(path) for path in _input_files(region).values()]
+    inputs.append(steps.require("pull").get("dams"))
     key = fingerprint(analysed.key, steps.settings["analyse"], inputs, code_hash())
     last = {} if force else steps.last("regionalise") or {}
     if last.get("key") == key and steps.files("regionalise", last).are_sound():
@@ -185,7 +187,8 @@ class _StationTables(Mapping[str, pd.DataFrame]):
 
 def _region_input(region: Region, workspace: Workspace) -> RegionInput:
     steps = steps_of(region, workspace)
-    inventories = PullOutcome.read(steps).datasets
+    pulled = PullOutcome.read(steps)
+    inventories = pulled.datasets
     records = RegionRecords.of(region, workspace, inventories)
     suspects = AnalysisOutcome.read(steps).suspects
     hidden = {kind: list(kept_out(suspects, kind)) for kind in inventories}
@@ -210,6 +213,7 @@ def _region_input(region: Region, workspace: Workspace) -> RegionInput:
         SUSPECTS.from_rows(suspects),
         datasets=region.datasets,
         files=_input_files(region),
+        dams=pulled_dams(steps, pulled),
     )
 
 

@@ -17,7 +17,7 @@ def steps_of(region: Region, workspace: Workspace) -> Steps:
     in_effect = region.model_copy(update={"pull": region.pull_in_effect})
     for name, value in in_effect.model_dump(mode="json", exclude=_OF_THE_RELEASE, exclude_none=True).items():
         if not isinstance(value, dict):
-            analysed[name] = fingerprint(value)
+            (pulled if name == "dams" else analysed)[name] = fingerprint(value)
             continue
         for key, setting in value.items():
             is_pulled = name == "pull" or (name in region.datasets and key in Dataset.model_fields)

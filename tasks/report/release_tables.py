@@ -28,6 +28,15 @@ _CODE = Column("code", "text", "Code", "Its code in the manual's list of finding
 _RECORD_KIND = Column("section", "text", "Records", "streamflow, gaugings or precipitation.")
 _REASON = Column("reason", "text", "Reason", "Why.")
 
+RIVER = Column("river", "text", "River", "The stream's name, where that is sure.")
+STORAGE_DAYS = Column(
+    "storage_days",
+    "number",
+    "Storage upstream",
+    "The capacity of the known reservoirs upstream, in days of mean flow; empty if none were looked for.",
+    "days",
+)
+
 RELEASE_STATIONS = Table(
     "stations",
     "Stations",
@@ -37,6 +46,8 @@ RELEASE_STATIONS = Table(
         _RECORD_KIND,
         *STATIONS.columns[1:],
         Column("stale_days", "number", "Age", "If the source failed: age of the stored record used.", "days"),
+        RIVER,
+        STORAGE_DAYS,
     ),
 )
 

@@ -1,14 +1,17 @@
 """Download the National Inventory of Dams when asked to, and keep it in the workspace."""
 
 import io
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from tasks.core.errors import SourceError
 from tasks.core.schema import to_frame
-from tasks.records.dams import CODES, DAMS, DamInventory, dams_in
+from tasks.readers.options import ReadOptions
+from tasks.records.dams import CODES, DAMS, DamInventory, dams_in, read_dams
 from tasks.sources.endpoints import Endpoints
+from tasks.sources.files import find_files
 from tasks.sources.http import Reply, RequestFailed, Session
 from tasks.sources.options import PullOptions
 from tasks.sources.run import Progress
@@ -19,6 +22,7 @@ from tsallis_models.errors import InputError
 from tsallis_models.findings import Finding
 
 ORIGIN = "dams"
+DOWNLOAD = "download"
 SERVICE = "The dam inventory"
 NATIONAL_FILE = "api/nation/csv"
 
@@ -30,6 +34,21 @@ OLD_COPY = CODES.add(
 )
 
 _LONGEST_NOTICE_BYTES = 200
+
+
+def find_dams(
+    given: Sequence[str],
+    folder: Path,
+    reading: ReadOptions | None,
+    workspace: Workspace,
+    endpoints: Endpoints,
+    options: PullOptions,
+    progress: Progress,
+) -> DamInventory:
+    """``given`` is the word "download", or else files or patterns, from ``folder``."""
+    if list(given) == [DOWNLOAD]:
+        return download_dams(workspace, endpoints, options, progress)
+    return read_dams(find_files(folder, tuple(given)).values(), reading)
 
 
 def download_dams(

@@ -92,8 +92,8 @@ def test_regulation_falls_and_suspect_donors_are_marked():
     region = replace(region, suspects=SUSPECTS.from_rows([finding | {"station_id": suspect}]), units="us")
     reaches = reaches_of(region, ungaged_method="nearest").set_index("segment")
 
-    dammed = set(reaches.index[reaches["below_regulated"]])
-    assert dammed
+    dammed = set(reaches.index[reaches["regulated_gauge"].notna()])
+    assert dammed and reaches.loc[list(dammed), "below_regulated"].all()
     assert set(reaches.loc[list(dammed), "to_segment"].dropna()) & set(reaches.index) <= dammed
     inflows = reaches.join(reaches["mean_m3s"].rename("next"), on="to_segment")
     falls = set(inflows.loc[inflows["next"] < 0.985 * inflows["mean_m3s"], "to_segment"])

@@ -28,7 +28,7 @@ def predict(release, tmp_path):
 
 
 def test_rows_keep_their_order_and_ids_and_match_the_library(predict, release):
-    summary, table = predict(f"{HEADER},precip_mm_yr", "007,38,-78.5,90,1080", "001,37.2,-80,400,1040")
+    summary, table = predict(f"{HEADER},precip_mm_yr", "007,38,-78.5,90,1080", "001,37.2,-80,997,1040")
     assert table["site_id"].tolist() == ["007", "001"]
     region = UngagedModel.read(release).region
     assert table[["q10_m3s", "q95_m3s"]].to_numpy() == pytest.approx(region.discharge(table, [0.1, 0.95]))
@@ -109,11 +109,9 @@ def test_a_site_that_lacks_an_attribute_is_predicted_without_it(predict, tmp_pat
         "c,38,-78.5,90,500",
         release=with_manifest(tmp_path),
     )
-    assert table["warnings"].fillna("").str[:21].tolist() == [
-        "",
-        "Predicted without the",
-        "mean_slope is outside",
-    ]
+    codes = table["findings"].fillna("").str.replace("regulated_donors", "").str.strip()
+    assert codes.tolist() == ["", "attribute_not_given", "attribute_out_of_range"]
+    assert "mean_slope is outside" in table["warnings"][2]
     assert table["q50_m3s"].is_unique
 
 

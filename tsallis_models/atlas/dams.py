@@ -32,7 +32,7 @@ class Dams:
     """One row a reservoir, in the order of the network's rows."""
 
     table: pd.DataFrame
-    """``name``, ``river``, position, ``storage_m3``, ``drainage_area_km2``, ``year_completed``;
+    """The inventory's columns, as for ``place_dams``;
     ``row``, of the segment that it is on or drains to; and ``on_network``, if their areas agree."""
 
     def column(self, name: str) -> np.ndarray:
@@ -67,14 +67,14 @@ class Dams:
 
 def place_dams(inventory: pd.DataFrame) -> Dams:
     """``inventory`` has ``name``, ``latitude``, ``longitude`` and ``storage_m3``, and may have ``river``,
-    ``drainage_area_km2`` and ``year_completed``. Dams with no storage, or outside the atlas, are left out.
+    ``state``, ``drainage_area_km2`` and ``year_completed``. Dams with no storage, or off the atlas, go.
 
     A dam is matched to a segment as a site is. Failing that, it belongs to the land on which it stands.
     """
     if missing := [name for name in _REQUIRED if name not in inventory]:
         raise InputError(f"the inventory of dams lacks the columns {', '.join(missing)}")
     numbers = inventory.reindex(columns=[*_REQUIRED[1:], AREA, "year_completed"]).astype(float)
-    texts = inventory.reindex(columns=["name", "river"]).astype(object).fillna("").astype(str)
+    texts = inventory.reindex(columns=["name", "river", "state"]).astype(object).fillna("").astype(str)
     dams = pd.concat([texts, numbers], axis=1).assign(**{AREA: numbers[AREA].where(numbers[AREA] > 0)})
     usable = np.isfinite(numbers[list(_REQUIRED[1:])]).all(axis=1) & (numbers["storage_m3"] > 0)
     dams = _one_for_each_reservoir(dams[usable.to_numpy()].reset_index(drop=True))

@@ -16,14 +16,12 @@ from tsallis_models.atlas.network import EARTH_RADIUS_KM, Rows, network, vectors
 from tsallis_models.atlas.river_names import Spots, gauge_marks, surely_on
 from tsallis_models.atlas.storage import (
     M3_PER_MM_KM2,
+    REGULATED_MM,
     carried_storage,
     dams_above,
     gauge_storage,
     next_gauges,
 )
-
-REGULATED_MM = 40.0
-"""A basin counts as regulated if its reservoirs could hold this depth of water over all of it."""
 
 _LARGEST_DAMS = 3
 # A site is at a gauge if their areas agree within this ratio, and it is this near: in km, and in sqrt(km2).
@@ -41,12 +39,13 @@ _OTHER_UNIT_COST, _OTHER_UNIT_COST_IF_SMALL, _OTHER_UNIT_LEAD = 2.5, 1.2, 2.0
 def describe_places(sites: pd.DataFrame, dams: Dams | None = None) -> pd.DataFrame:
     """``sites`` has position and ``drainage_area_km2``, and may have ``atlas_segment`` and ``station_id``.
 
-    The result has the index of ``sites``, and:
+    The result has the index of ``sites``, their ``drainage_area_km2``, and:
 
     - ``river``, or None where no name is safe.
     - ``sure``, if the site fits one segment closely, and no other stream nearly as well.
     - ``storage_m3`` and ``storage_mm``, the capacity known to be upstream; NaN where nothing was checked.
     - ``regulated``, if that is at least ``REGULATED_MM``.
+    - ``in_inventory``, if ``dams`` has any near the site.
     - ``checked_share``, of the basin that gauges with a known storage drain.
     - ``possible_m3``, the capacity if all that may be upstream is, and ``possible_gauge``, the gauge
       downstream that shows it, if one does.
@@ -81,7 +80,8 @@ def describe_places(sites: pd.DataFrame, dams: Dams | None = None) -> pd.DataFra
         covered[covered] = EARTH_RADIUS_KM * dams.tree.query(position[covered])[0] < _INVENTORY_KM
         for site in np.flatnonzero(covered | (rows >= 0)):
             above, perhaps = dams_above(dams, rows[site], area[site], position[site])
-            if not covered[site] and not len(above):
+            covered[site] |= len(above) > 0
+            if not covered[site]:
                 continue
             # One state's inventory misses the dams over its border, which the gauges may know.
             storage[site] = np.fmax(storage[site], capacity[above].sum())
@@ -94,11 +94,13 @@ def describe_places(sites: pd.DataFrame, dams: Dams | None = None) -> pd.DataFra
     depth = storage / area / M3_PER_MM_KM2
     ids = np.array([*gauges.index.tolist(), None], dtype=object)
     columns = {
+        AREA: area,
         "river": _rivers(spots, gauge, dams),
         "sure": sure,
         "storage_m3": storage,
         "storage_mm": depth,
         "regulated": depth >= REGULATED_MM,
+        "in_inventory": covered & (dams is not None),
         "checked_share": checked,
         "possible_m3": np.fmax(possible, storage),
         "possible_gauge": ids[possible_gauge],

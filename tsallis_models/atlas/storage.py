@@ -10,6 +10,8 @@ from tsallis_models.atlas.gazetteer import usgs_gauges
 from tsallis_models.atlas.network import EARTH_RADIUS_KM, Rows, network
 
 M3_PER_MM_KM2 = 1000.0
+REGULATED_MM = 40.0
+"""A basin counts as regulated if its reservoirs could hold this depth of water over all of it."""
 # A dam whose area exceeds a site's by more than this lies below the site.
 _AREA_TOLERANCE = 1.1
 # A site too small for the network is surely below a dam nearby that drains this share of its area.
@@ -46,6 +48,11 @@ def carried_storage() -> tuple[Floats, Floats]:
             total[onward[at]] += total[at]
         carried.append(np.array(total[:-1]))
     return carried[0], carried[1]
+
+
+def below_much_storage(rows: Rows, area: Floats) -> np.ndarray:
+    """Whether gauges show places on these rows of the network, or -1 off it, to be regulated."""
+    return (rows >= 0) & (carried_storage()[0][rows] >= REGULATED_MM * M3_PER_MM_KM2 * area)
 
 
 @cache

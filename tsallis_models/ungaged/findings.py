@@ -8,6 +8,7 @@ import pandas as pd
 
 from tsallis_models._arrays import Floats
 from tsallis_models.atlas.matching import NO_FIT
+from tsallis_models.atlas.storage import REGULATED_MM, below_much_storage
 from tsallis_models.findings import Catalogue, Finding
 from tsallis_models.national.traits import traits_of
 from tsallis_models.spatial.sphere import nearest_others
@@ -115,7 +116,8 @@ FITS_NO_STREAM = CODES.add(
 REGULATED_UPSTREAM = CODES.add(
     "regulated_upstream",
     "warning",
-    "A gauge that the station list marks as regulated lies upstream, even one that the model leaves out.",
+    f"The reservoirs known to be upstream can hold {REGULATED_MM:g} mm over the basin or more, or a gauge "
+    "that the station list marks as regulated lies upstream, even one that the model leaves out.",
     "A regulated gauge lies upstream.",
 )
 _UNLIKE = CODES.add(
@@ -208,7 +210,8 @@ def site_findings(
         beyond = np.maximum(seen.min(axis=0) - traits, traits - seen.max(axis=0))
         yield SiteFinding(OUTSIDE_ATLAS(), ~sites.in_atlas)
         yield SiteFinding(FITS_NO_STREAM(), sites.basins.match == NO_FIT)
-        yield SiteFinding(REGULATED_UPSTREAM(), basins["regulated_gauge"].notna().to_numpy())
+        dammed = below_much_storage(sites.basins.row, sites.area)
+        yield SiteFinding(REGULATED_UPSTREAM(), basins["regulated_gauge"].notna().to_numpy() | dammed)
         yield SiteFinding(_UNLIKE(), (beyond > 1).any(axis=1))
     for name, values in zip(given.columns[2:], sites.attributes.T, strict=True):
         yield SiteFinding(NOT_GIVEN(name=name), np.isnan(values))

@@ -28,8 +28,16 @@ _DEPTH_PER_FLOW = 365.25 * 86.4
 # From dry to wet. Thin lines need every colour to be dark, so the hue changes as well as the lightness.
 _FLOW_COLOURS = ("#d9822b", "#c9a227", "#7fae4e", "#2fa387", "#1f86b4", "#2158ad", "#251f7a")
 _DOUBT_COLOURS = ("#1f86b4", "#6f9fb5", "#b7a27c", "#e08a3c", "#d4542f", "#a8214a", "#5f0f40")
-_TEXTS = ("warnings", "gauge_on_reach", "upstream_gauge", "downstream_gauge", "regulated_gauge")
-_NUMBERS = ("drainage_area_km2", "precip_mm_yr", "elev_m", "nearest_gauge_km")
+_TEXTS = (
+    "warnings",
+    "largest_dams",
+    "dams_checked",
+    "gauge_on_reach",
+    "upstream_gauge",
+    "downstream_gauge",
+    "regulated_gauge",
+)
+_NUMBERS = ("drainage_area_km2", "precip_mm_yr", "elev_m", "nearest_gauge_km", "storage_days")
 
 
 def map_files(
@@ -41,7 +49,9 @@ def map_files(
         table, reaches = content.tables[REACHES]
         rows = network().rows_of(reaches["segment"].to_numpy(float))
         points = np.vstack([points, stream_curves(rows)[:, 1]])
-        streams = stream_network(rows) | _about_reaches(table, reaches, content.units)
+        streams = stream_network(rows, reaches["river"].to_numpy(object)) | _about_reaches(
+            table, reaches, content.units
+        )
         for number, figures in enumerate(_figures(table, reaches, content.units)):
             yield f"reaches/{number}", "reachFigures", figures
     home = box_around(*points.T)

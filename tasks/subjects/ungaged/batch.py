@@ -12,6 +12,7 @@ from tasks.core.chart import Chart
 from tasks.core.schema import Table
 from tasks.core.units import UnitSystem
 from tasks.readers.options import ReadOptions
+from tasks.records.dams import DamInventory
 from tasks.sources.basins import FindStream
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
@@ -24,6 +25,7 @@ from tasks.subjects.ungaged.found_areas import found_area_lines, with_found_area
 from tasks.subjects.ungaged.measurements import Measurements, measurement_findings, read_measurements
 from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.page import write_page
+from tasks.subjects.ungaged.places import dams_of, regulated_donors, with_places
 from tasks.subjects.ungaged.predictions import (
     predict_curves,
     predict_with_measurements,
@@ -42,6 +44,7 @@ from tasks.subjects.ungaged.tables import (
     UNGAGED_RATINGS,
     predictions_table,
 )
+from tsallis_models.atlas.dams import place_dams
 from tsallis_models.errors import InputError
 from tsallis_models.findings import Catalogue, Finding
 from tsallis_models.ungaged.findings import MEASUREMENT_LEFT_OUT
@@ -140,6 +143,7 @@ def predict_sites(
     measurements: Path | None = None,
     daily: bool = False,
     low_flows: Sequence[str] = (),
+    dams: DamInventory | None = None,
 ) -> PredictionSummary:
     """Write CSV and Parquet in SI units, and a page in ``units``, into the folder ``out``."""
     release = Release.at(release)
@@ -160,11 +164,14 @@ def predict_sites(
     batch = predict_batch(listed.sites, model, measured, units)
     predictions = with_suspect_donors(batch.predictions, suspects, model.region.gauges.index)
     predictions = with_found_areas(predictions, listed.found, units)
+    placed = place_dams(dams.frame) if dams else dams_of(release)
+    predictions = with_places(predictions, listed.sites, units, placed, regulated_donors(model, placed))
     ratings = _ratings(listed.sites, predictions)
     findings = [
         *release.findings,
         *model.findings,
         *suspect_findings(suspects),
+        *(dams.findings if dams else ()),
         *_from_reading(listed.warnings),
         *_batch_findings(listed.sites, ratings, model),
     ]

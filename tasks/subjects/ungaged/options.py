@@ -21,7 +21,7 @@ class UngagedOptions(BaseModel):
     reaches: bool = True
     """Predict every reach of the atlas within the range of the gauges, for the report's map."""
     exclude_regulated: bool = False
-    """Keep gauges that the station list marks as regulated out of the model for ungaged sites."""
+    """Keep regulated gauges out of the model for ungaged sites, by the station list or by their dams."""
     exclude_gauges: tuple[str, ...] = ()
     """Further gauges to keep out of that model. They still get their own curves."""
     max_rain_distance_km: float = Field(default=100.0, gt=0, le=2000)

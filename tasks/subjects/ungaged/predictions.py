@@ -98,7 +98,9 @@ def predict_with_measurements(
     described = sites[["site_id", "name", "line", "latitude", "longitude", AREA, PRECIP]]
     rows = described.join(pd.DataFrame(columns, index=sites.index))
     # Some measurements never reach the library, so it is the caller who knows which sites lost one.
-    raised = [each for each in result.site_findings if each.flag != "measurement_left_out"]
+    # `with_places` knows more of dams than the library does.
+    later = ("measurement_left_out", "regulated_upstream")
+    raised = [each for each in result.site_findings if each.flag not in later]
     return with_findings(rows, raised, units), result.measurements
 
 

@@ -13,6 +13,7 @@ from tasks.maps.streams import stream_curves, stream_lines, with_basins
 from tasks.report.contract import REACHES
 from tasks.store.files import to_json
 from tasks.subjects.ungaged.model import UngagedModel
+from tasks.subjects.ungaged.places import regulated_donors, with_places
 from tasks.subjects.ungaged.predictions import predict_curves, with_suspect_donors
 from tasks.subjects.ungaged.tables import AREA, FOUND_AREA, PRECIP, PREDICTIONS
 from tsallis_models.atlas.basins import CENTROID, SEGMENT
@@ -54,9 +55,7 @@ REACH_PREDICTIONS = Table(
         Column(
             "outside_area_range", "boolean", "Beyond the gauges", "Larger or smaller than any gauged basin."
         ),
-        Column(
-            "below_regulated", "boolean", "Regulated", "At or below a gauge that is known to be regulated."
-        ),
+        Column("below_regulated", "boolean", "Regulated", "Whether it has the finding regulated_upstream."),
         Column(
             "mean_falls", "boolean", "Mean falls", "Mean flow is over 1% below that of a reach flowing in."
         ),
@@ -108,6 +107,7 @@ def predict_reaches(rows: Rows, model: UngagedModel, region: RegionInput) -> pd.
     reaches = predict_curves(sites, model, region.units)
     if region.suspects is not None:
         reaches = with_suspect_donors(reaches, region.suspects, gauges.index)
+    reaches = with_places(reaches, sites, region.units, region.dams, regulated_donors(model, region.dams))
 
     matched = gauges.dropna(subset=SEGMENT).sort_values(AREA)
     below = pd.Series(rivers.to_segment[rows], dtype="Int64").replace(0, pd.NA)
@@ -118,7 +118,7 @@ def predict_reaches(rows: Rows, model: UngagedModel, region: RegionInput) -> pd.
         period=model.period,
         gauge_on_reach=reaches[SEGMENT].map(dict(zip(matched[SEGMENT], matched.index, strict=True))),
         outside_area_range=(area < gauges[AREA].min()) | (area > gauges[AREA].max()),
-        below_regulated=reaches["regulated_gauge"].notna(),
+        below_regulated=reaches["findings"].astype("str").str.contains("regulated_upstream", na=False),
         mean_falls=reaches["mean_m3s"] < (1 - _FALL) * greatest_inflow,
     )
     reaches = REACH_PREDICTIONS.conform(reaches.filter(REACH_PREDICTIONS.schema.names))
@@ -136,7 +136,7 @@ def _geojson(reaches: pd.DataFrame, rows: Rows) -> bytes:
     """With the main flows only, since GeoJSON repeats every column's name for every reach."""
     flows = [f"{stem}{side}_m3s" for stem in _IN_GEOJSON for side in ("", "_lower", "_upper")]
     marks = ["gauge_on_reach", "outside_area_range", "below_regulated", "warnings", "findings"]
-    shown = reaches[["segment", "to_segment", AREA, *flows, *marks]]
+    shown = reaches[["segment", "to_segment", "river", AREA, "storage_days", *flows, *marks]]
     properties = shown.astype(object).where(shown.notna(), None).to_dict("records")
     features = [
         {"type": "Feature", "geometry": {"type": "LineString", "coordinates": line}, "properties": own}

@@ -26,6 +26,7 @@ from tasks.subjects.ungaged.model import (
     donor_file,
 )
 from tasks.subjects.ungaged.options import UngagedOptions
+from tasks.subjects.ungaged.places import DAMS_FILE, describe_gauges, regulated_gauges, stored_dams
 from tasks.subjects.ungaged.reaches import with_reaches
 from tasks.subjects.ungaged.tables import (
     AREA,
@@ -37,6 +38,7 @@ from tasks.subjects.ungaged.tables import (
     UNGAGED_VALIDATION,
     low_flow_label,
 )
+from tsallis_models.atlas.dams import Dams
 from tsallis_models.duration.record import TABULATED_PERCENTS, FlowRecord
 from tsallis_models.findings import Catalogue, Finding, reworded
 from tsallis_models.ungaged.model import RegionalModel
@@ -54,6 +56,13 @@ _UNLIKE_PERIODS = CODES.add(
     f"Of the records that were not adjusted, {_APART_SHARE:.0%} or more share no day with the typical one.",
     "The records of {count:count gauge} share no day with the typical one, so predictions mix unlike "
     "periods. Give the region a period that most gauges cover.",
+)
+_REGULATION_UNKNOWN = CODES.add(
+    "regulation_unknown",
+    "warning",
+    "Neither the station list, the bundled gauges nor an inventory says whether these gauges are regulated.",
+    "exclude_regulated had no effect on {count:count gauge}: nothing tells whether dams lie upstream. Give "
+    "the setting dams, or a column regulated in the station list.",
 )
 # A release's notes stand beside those of other subjects, so they say what they are about.
 _IN_A_RELEASE = {
@@ -77,7 +86,7 @@ _NOTE_ORDER = (
 def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
     summary = region.tables[DURATION_SUMMARY.name].set_index("station_id")
     gauges, left_out = _gauges(region, summary, options)
-    notes = list(_setting_notes(region.stations["streamflow"], options))
+    notes = list(_setting_notes(region.stations["streamflow"], options, region.dams))
     if len(gauges) < MIN_GAUGES:
         notes.append(
             f"There is no model for ungaged sites: it needs at least {MIN_GAUGES} gauges with "
@@ -114,6 +123,7 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
         notes=[*result.notes, *notes, *_rain_notes(everywhere, rain, estimated)],
         left_out=left_out,
         fitted=model,
+        files={**result.files, **({DAMS_FILE: stored_dams(region.dams)} if region.dams else {})},
     )
     return with_reaches(result, published, region) if options.reaches else result
 
@@ -208,7 +218,7 @@ def _gauges(
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """Those that the model can use, and why each of the others is left out."""
     stations = region.stations["streamflow"].reindex(summary.index)
-    excluded = _excluded(stations, options)
+    excluded = _excluded(stations, options, region.dams)
     flows = _flow_summaries(summary, region.tables[DURATION_CURVES.name])
     gauges, unusable = RegionalModel.usable_gauges(
         stations.drop(list(excluded)), flows.drop(list(excluded)), options.attributes, options.atlas
@@ -226,23 +236,25 @@ def _mapped(gauges: pd.DataFrame, summary: pd.DataFrame) -> dict[str, pd.Series]
     }
 
 
-def _excluded(stations: pd.DataFrame, options: UngagedOptions) -> dict[str, str]:
-    regulated = stations["regulated"].fillna(False).to_numpy(dtype=bool) & options.exclude_regulated
+def _excluded(stations: pd.DataFrame, options: UngagedOptions, dams: Dams | None) -> dict[str, str]:
+    regulated = regulated_gauges(stations, dams) if options.exclude_regulated else []
     listed = stations.index.isin(list(match_ids(options.exclude_gauges, stations.index).values()))
     return {
-        **dict.fromkeys(stations.index[regulated], "Not in the model for ungaged sites: it is regulated."),
+        **dict.fromkeys(regulated, "Not in the model for ungaged sites: it is regulated."),
         **dict.fromkeys(
             stations.index[listed], "Not in the model for ungaged sites: exclude_gauges names it."
         ),
     }
 
 
-def _setting_notes(stations: pd.DataFrame, options: UngagedOptions) -> Iterator[str]:
-    if options.exclude_regulated and stations["regulated"].isna().all():
-        yield "exclude_regulated had no effect: the station list does not say which gauges are regulated."
+def _setting_notes(stations: pd.DataFrame, options: UngagedOptions, dams: Dams | None) -> Iterator[str]:
+    if options.exclude_regulated:
+        unknown = describe_gauges(stations, pd.Series(dtype=float), dams)[0]["regulated"].isna()
+        if unknown.any():
+            yield _REGULATION_UNKNOWN(count=unknown.sum()).message
     matches = match_ids(options.exclude_gauges, stations.index)
-    if unknown := [name for name, match in matches.items() if match not in stations.index]:
-        yield f"exclude_gauges names stations that are not in the region: {', '.join(unknown)}."
+    if absent := [name for name, match in matches.items() if match not in stations.index]:
+        yield f"exclude_gauges names stations that are not in the region: {', '.join(absent)}."
 
 
 def _flow_summaries(summary: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from tasks.core.schema import Column, Table
 from tasks.records.tables import BASIN_PRECIP, DRAINAGE_AREA, LATITUDE, LONGITUDE, STAGE, STATION_ID
+from tasks.report.release_tables import RIVER, STORAGE_DAYS
 from tasks.subjects.duration.tables import LOG_ERROR, LOG_NSE, METHOD, NSE, flow, quantile
 from tasks.subjects.rating.tables import RATED
 
@@ -49,6 +50,14 @@ FOUND_AREA = (
     Column("stream_name", "text", "Stream", "The stream on which the area was found, if it has a name."),
     Column("snap_distance_m", "number", "Moved", "From the site's position to that stream.", "m"),
     Column("comid", "integer", "NHDPlus reach", "The id of that stream's reach in NHDPlus version 2."),
+)
+PLACE = (
+    RIVER,
+    STORAGE_DAYS,
+    Column(
+        "largest_dams", "text", "Largest dams", "Up to three of those upstream, from an inventory of dams."
+    ),
+    Column("dams_checked", "text", "Dams checked", "Where dams were looked for, and what was not checked."),
 )
 _CURVE = (
     flow(
@@ -180,6 +189,7 @@ PREDICTIONS = Table(
         Column("measured_days", "integer", "Days measured", "Days whose measurements updated these figures."),
         Column("visit_advice", "text", "When to measure", "When one more measurement would help most."),
         *FOUND_AREA,
+        *PLACE,
         Column("findings", "text", "Findings", "The codes of its warnings, separated by spaces."),
     ),
 )

@@ -47,6 +47,12 @@ function drawFlowCurve(parent, flows, unit) {
   drawChart(parent, chart, FLOW_COLOURS);
 }
 
+function storageText(value) {
+  const days = value("storage_days");
+  const amount = days === null ? "Not known" : days < 1 ? "Under a day of mean flow" : `${figure(Number(days.toPrecision(2)))} days of mean flow`;
+  return `${amount}${value("largest_dams") ? ` (${value("largest_dams")})` : ""}. ${value("dams_checked")}`;
+}
+
 // `gauge(id)` gives a gauge's `label` and `place`.
 function donorsOf(value, gauge) {
   return [1, 2, 3].filter((rank) => value(`gauge_${rank}`)).map((rank) => ({ ...gauge(value(`gauge_${rank}`)), weight: value(`gauge_${rank}_weight`) }));

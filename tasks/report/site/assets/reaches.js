@@ -60,6 +60,7 @@ class Reaches {
       "Lower end, schematic": `${end.lat.toFixed(2)}, ${end.lng.toFixed(2)}`,
       "Basin precipitation": this.measure(value("precip_mm_yr"), "mm/yr"),
       "Mean elevation": this.measure(value("elev_m"), "m"),
+      "Storage upstream": storageText(value),
       "Gauge upstream": !gauged && link("upstream_gauge"),
       "Gauge downstream": !gauged && link("downstream_gauge"),
       "Regulated gauge upstream": link("regulated_gauge"),
