@@ -10,15 +10,22 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.duration_data import report, verdict
-from benchmarks.national_gauges import AREA, MONTH_COLUMNS, PLACE, basins_of, national_gauges
+from benchmarks.national_gauges import AREA, MONTH_COLUMNS, OTHER_LOW_FLOWS, PLACE, basins_of, national_gauges
 from benchmarks.national_training import prior_without
-from tsallis_models.duration.record import TABULATED_PERCENTS
-from tsallis_models.duration.scores import LOG_OFFSET, SCORED_PERCENTS
+from tsallis_models.duration.scores import LOG_OFFSET, SCORED_AT, SCORED_PERCENTS
 from tsallis_models.spatial.sphere import nearest, unit_vectors
+from tsallis_models.ungaged.nationwide import NationalModel, NationalPrediction
 
 FOLDS, LEVEL = 10, 0.9
 CURVE = [f"q{percent}_m3s" for percent in SCORED_PERCENTS]
-PARTS = {"curve": CURVE, "7Q10": ["low_7q10_m3s"], "mean": ["mean_m3s"], "months": MONTH_COLUMNS}
+LOW_FLOWS = ["7Q10", *OTHER_LOW_FLOWS]
+PARTS = {
+    "curve": CURVE,
+    "7Q10": ["low_7q10_m3s"],
+    **{name: [name] for name in OTHER_LOW_FLOWS},
+    "mean": ["mean_m3s"],
+    "months": MONTH_COLUMNS,
+}
 MOST_ERROR = {"curve": 0.70, "7Q10": 0.76}
 BAND_CLASSES = ("wet", "dry", "under 100 km2", "over 100 km2")
 # A prediction with no bias is too high as often as too low.
@@ -46,22 +53,26 @@ def trial(folder: Path, gauges: pd.DataFrame, fold: pd.Series) -> dict[str, pd.D
     has_curve, results = gauges["q50_m3s"].notna(), []
     for number in range(FOLDS):
         hidden, others = gauges[(fold == number) & has_curve], gauges[(fold != number) & has_curve]
-        sites = hidden[PLACE]
-        prior = prior_without(folder, gauges.index[fold == number], sites)
-        e = prior.at(basins_of(sites), sites[AREA].to_numpy())
-        sc = np.isin(TABULATED_PERCENTS, SCORED_PERCENTS)
-        logs = np.column_stack([e.shape[:, sc], e.low_7q10, np.full(len(sites), np.log(1.01)), e.months])
-        lim = [prior.limits(e, part, LEVEL) for part in ("shape", "low_7q10", "mean", "months")]
-        adds = [0] + [np.column_stack([lim[0][k][:, sc], lim[1][k], lim[2][k], lim[3][k]]) for k in (0, 1)]
-        columns = [name for part in PARTS.values() for name in part]
-        sides = {}
-        for name, add in zip(("estimate", "lower", "upper"), adds, strict=True):
-            r = np.exp(logs + add) - 0.01
-            sides[name] = pd.DataFrame(np.where(r > 1e-12, r, 0) * e.mean[:, None], sites.index, columns)
-        sides["estimate"]["zero_chance"] = e.zero_chance
+        model = NationalModel(prior_without(folder, gauges.index[fold == number], hidden[PLACE]))
+        sides = _sides(model.predict(hidden[PLACE], SCORED_AT, level=LEVEL))
         sides["nearest"] = pd.concat([_scaled(others, hidden, part) for part in PARTS.values()], axis=1)
         results.append(sides)
     return {name: pd.concat([each[name] for each in results]).sort_index() for name in results[0]}
+
+
+def _sides(result: NationalPrediction) -> dict[str, pd.DataFrame]:
+    sides = {
+        "estimate": (result.discharge, result.low_flows, result.mean, result.monthly),
+        "lower": (result.lower, result.low_flows_lower, result.mean_lower, result.monthly_lower),
+        "upper": (result.upper, result.low_flows_upper, result.mean_upper, result.monthly_upper),
+    }
+    columns = [name for part in PARTS.values() for name in part]
+    tables = {
+        name: pd.DataFrame(np.column_stack([curve, lows[LOW_FLOWS], mean, months]), result.index, columns)
+        for name, (curve, lows, mean, months) in sides.items()
+    }
+    tables["estimate"]["zero_chance"] = result.zero_chance
+    return tables
 
 
 def _scaled(others: pd.DataFrame, hidden: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
@@ -105,12 +116,17 @@ def curve_scores(
 
 
 def low_flow_scores(gauges: pd.DataFrame, result: dict[str, pd.DataFrame]) -> dict[str, float]:
-    """``bias`` is the median of estimate over observation, zeros included unless both are zero."""
+    """Biases are medians of estimate over observation.
+
+    ``bias`` is where the estimate is above zero, so a dry stream counts as a miss upwards.
+    ``bias_if_flowing`` is where the observation is. It leaves those misses out, and so is below 1 even for a
+    fair estimate.
+    """
     observed = gauges["low_7q10_m3s"].dropna()
     estimate = result["estimate"].loc[observed.index]
-    ratio = (estimate["low_7q10_m3s"] / observed).dropna()
+    ratio = estimate["low_7q10_m3s"] / observed
     return {
-        "bias": ratio.median(),
+        "bias": ratio[estimate["low_7q10_m3s"] > 0].median(),
         "bias_if_flowing": ratio[observed > 0].median(),
         "factor": np.maximum(ratio, 1 / ratio)[observed > 0].median(),
         "zeros": (observed == 0).sum(),
@@ -128,7 +144,12 @@ def targets_of(title: str, gauges: pd.DataFrame, result: dict[str, pd.DataFrame]
         ).T
     low = pd.DataFrame({name: low_flow_scores(own, result) for name, own in classes.items()}).T
     for part, table in (tables | {"7Q10": tables["7Q10"].join(low)}).items():
-        report(f"{title}: {part}", table)
+        if part not in OTHER_LOW_FLOWS:
+            report(f"{title}: {part}", table)
+    report(
+        f"{title}: other low flows",
+        pd.DataFrame({name: tables[name].loc["all"] for name in OTHER_LOW_FLOWS}).T,
+    )
     targets = {}
     for part, most in MOST_ERROR.items():
         targets[f"{title}: {part} has at most {most} of the nearest gauge's error"] = (

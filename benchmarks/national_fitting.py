@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 from scipy.special import expit
 
@@ -30,7 +31,7 @@ class Regression:
 
     @classmethod
     def fit(
-        cls, terms: Floats, values: Floats, penalty: Floats, trust: Floats, outlier: float, floor: float
+        cls, terms: Floats, values: Floats, penalty: Floats, trust: Floats, outlier: float, floor: ArrayLike
     ) -> Self:
         influence = np.linalg.solve((terms.T * trust) @ terms + penalty, terms.T * trust).T
         working = values
@@ -45,7 +46,7 @@ class Regression:
         return (self.influence * terms).sum(axis=1, keepdims=True) * self.pull
 
 
-def residuals(values: Floats, fitted: Floats, floor: float) -> Floats:
+def residuals(values: Floats, fitted: Floats, floor: ArrayLike) -> Floats:
     return np.where((values <= floor) & (fitted <= floor), 0, values - fitted)
 
 

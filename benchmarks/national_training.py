@@ -10,7 +10,7 @@ import os
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -46,14 +46,17 @@ LANDMARKS = 500
 SMALL_BASIN_KM2 = 20.0
 # The variance of an index estimated from one low point; more where that only bounds the curve or the stream
 # is mostly below it, and where the mean is an estimate too.
-POINT_NOISE, VAGUE_POINT_NOISE, NO_MEAN_NOISE = 0.1, 0.35, 0.1
-LEAST_FRACTION = 1e-4
+POINT_NOISE, VAGUE_POINT_NOISE, NO_MEAN_NOISE = 0.15, 0.5, 0.1
+LEAST_FRACTION, LEAST_ERROR = 1e-4, 1e-9
 CURVE_PATTERNS, MONTH_PATTERNS = 5, 5
 # A correction is kept in one byte, in steps of these logarithms. A pattern's is spread over its columns.
 CORRECTION_STEPS = np.array([0.01, 0.025, 0.01, 0.02, *[0.05] * (CURVE_PATTERNS + MONTH_PATTERNS)])
 LINEAR_PENALTY, ZERO_PENALTY = 0.1, 0.1
+# No band is wider than at this share of the gauges, since the regression cannot vouch for more.
+WIDEST_SHARE = 0.99
+CENTRING_PENALTY, CENTRING_OUTLIER = 10.0, 0.05
 # The spread follows the kriging's error unless the gauges say otherwise, as few of them are far from others.
-USUAL_SPREAD, SPREAD_PENALTY = np.array([0, 1.0, 0, 0, 0, 0, 0, 0]), np.array([0, 10.0, 5, 5, 5, 5, 5, 1])
+USUAL_SPREAD, SPREAD_PENALTY = np.array([0, 1.0, 0, 0, 0, 0, 0, 0]), np.array([0, 60.0, 5, 5, 5, 5, 5, 1])
 
 
 @dataclass(frozen=True)
@@ -66,11 +69,11 @@ class Recipe:
     floor: float = DRY
 
 
-RUNOFF = Recipe(0.1, 0.3, 1.0, MEAN_DEPARTURES, -np.inf)
-INDEX = Recipe(0.1, 0.9, 2.0, INDEX_DEPARTURES, -np.inf)
+RUNOFF = Recipe(0.05, 0.12, 0.5, MEAN_DEPARTURES, -np.inf)
+INDEX = Recipe(0.02, 0.3, 1.5, INDEX_DEPARTURES, -np.inf)
 # A small limit makes the fit a median, which a mean of logarithms is not where streams dry up.
-CURVES = Recipe(0.3, 0.15, 1.0, INDEX_DEPARTURES)
-SEASONS = Recipe(0.1, 0.3, 1.5, INDEX_DEPARTURES)
+CURVES = Recipe(1.0, 0.15, 1.0, INDEX_DEPARTURES)
+SEASONS = Recipe(0.5, 0.3, 1.5, INDEX_DEPARTURES)
 
 
 @dataclass(frozen=True)
@@ -124,16 +127,18 @@ class Training:
             basin_weights=np.hstack(
                 [self.runoff.regression.weights, self.index.regression.weights, shapes[:count]]
             ),
+            median_weights=self._median_weights(),
             regime_weights=shapes[count:],
             patterns=block_diag(*patterns),
             corrections=self._corrections(patterns, only),
             correction_steps=CORRECTION_STEPS,
             design_scores=scores,
             zero_weights=np.zeros(national.ZERO_TERMS),
-            spread_weights=np.zeros((columns, len(USUAL_SPREAD))),
+            spread_weights=np.zeros((2, columns, len(USUAL_SPREAD))),
+            largest_spread=np.ones((2, columns)),
             error_quantiles=np.zeros((len(national.ERROR_SCORES), columns)),
         )
-        return self._calibrated(uncalibrated)
+        return self._calibrated(self._centred(uncalibrated))
 
     def _learn(self, recipe: Recipe, terms: Floats, values: Floats, noise: Floats | None = None) -> Learnt:
         rows = np.flatnonzero(np.isfinite(values).all(axis=1))
@@ -183,20 +188,60 @@ class Training:
         table[rows] = np.clip(np.rint(np.column_stack(columns) / CORRECTION_STEPS), -127, 127)
         return table
 
-    def held_out(self, prior: NationalPrior) -> NationalEstimate:
-        """At each gauge that has a mean, from the others."""
-        rows = self.runoff.rows
-        (runoff, runoff_error), (index, index_error) = (
-            part.held_out(self.places, self.terms, rows) for part in (self.runoff, self.index)
-        )
-        numbers = np.zeros((len(self.gauges), 2))
-        numbers[rows] = self.terms[rows] @ prior.basin_weights[:, :2] + np.hstack([runoff, index])
+    @cached_property
+    def _held_out_numbers(self) -> tuple[Floats, Floats]:
+        """Gauges x (runoff, index) from the others; and the corrections at those that have a mean."""
+        rows, parts, numbers = self.runoff.rows, (self.runoff, self.index), np.zeros((len(self.gauges), 2))
+        shifts, errors = zip(*(part.held_out(self.places, self.terms, rows) for part in parts), strict=True)
+        weights = np.hstack([part.regression.weights for part in parts])
+        numbers[rows] = self.terms[rows] @ weights + np.hstack(shifts)
+        return numbers, np.column_stack([*shifts, *errors])
+
+    def _median_weights(self) -> Floats:
+        rows = self.curves.rows
+        runoff, index = self._held_out_numbers[0][rows].T
+        terms = trend.median_terms(self.attributes[rows], runoff, index)
+        missed = self._logs(INDEX_COLUMNS, self.mean)[rows].mean(axis=1) - index
+        penalty, trust = LINEAR_PENALTY * np.eye(terms.shape[1]), np.ones(len(rows))
+        return Regression.fit(terms, missed[:, None], penalty, trust, CURVES.outlier, -np.inf).weights[:, 0]
+
+    @cached_property
+    def _held_out_departures(self) -> Floats:
+        """Of the curve and the months, at the gauges that have a mean."""
+        rows, numbers = self.runoff.rows, self._held_out_numbers[0]
         terms = np.hstack([self.terms, trend.regime_terms(self.attributes, *numbers.T)])
         departures = np.zeros((len(rows), MONTHS.stop))
         for part, columns in ((self.curves, CURVE), (self.seasons, MONTHS)):
             departures[np.isin(rows, part.rows), columns] = part.held_out(self.places, terms, part.rows)[0]
-        corrections = np.column_stack([runoff, index, runoff_error, index_error])
-        return prior.estimate(self.places[rows], corrections, departures)
+        return departures
+
+    def held_out(self, prior: NationalPrior) -> NationalEstimate:
+        """At each gauge that has a mean, from the others."""
+        places = self.places[self.runoff.rows]
+        return prior.estimate(places, self._held_out_numbers[1], self._held_out_departures)
+
+    def _centred(self, prior: NationalPrior) -> NationalPrior:
+        """So that a hidden gauge's quantiles are too high as often as too low, in every kind of basin."""
+        rows, has_curve = self.curves.rows, np.isin(self.runoff.rows, self.curves.rows)
+        attributes, runoff, index, columns = prior.regressed(
+            self.places[rows], self._held_out_numbers[1][has_curve]
+        )
+        hidden = (columns + self._held_out_departures[has_curve])[:, CURVE]
+        flows = np.exp(_completed(self._logs(CURVE_COLUMNS, self.mean))[rows]) - LOG_OFFSET
+        flows *= (self.mean[rows] / (np.exp(runoff) * self.rain[rows]))[:, None]
+        observed = np.where(flows > 1e-9, np.log(flows + LOG_OFFSET), DRY)
+        # The trend has these terms too, so its weights take up the shift.
+        terms = np.column_stack(
+            [attributes, np.ones(len(rows)), trend.regime_terms(attributes, runoff, index)]
+        )
+        penalty = CENTRING_PENALTY * np.eye(terms.shape[1])
+        fit = Regression.fit(
+            terms, observed - hidden, penalty, np.ones(len(rows)), CENTRING_OUTLIER, DRY - hidden
+        )
+        basin, regime = prior.basin_weights.copy(), prior.regime_weights.copy()
+        basin[len(self.landmarks) :, 2:][:, CURVE] += fit.weights[: -len(regime)]
+        regime[:, CURVE] += fit.weights[-len(regime) :]
+        return replace(prior, basin_weights=basin, regime_weights=regime)
 
     def _calibrated(self, prior: NationalPrior) -> NationalPrior:
         """With the chance of zero and the bands, from each gauge's error when it is hidden."""
@@ -217,16 +262,22 @@ class Training:
         terms = national.spread_terms(
             self.places[rows], attributes, runoff, hidden.index, hidden.kriging_error, logs
         )
-        weights, quantiles = [], []
+        weights, largest, quantiles = [], [], []
         for column, error in enumerate(errors.T):
             known = np.isfinite(error)
             own, error = terms[known, column], error[known]
-            weights.append(size_weights(own, np.abs(error), USUAL_SPREAD, SPREAD_PENALTY))
-            quantiles.append(np.quantile(error / np.exp(own @ weights[-1]), ndtr(national.ERROR_SCORES)))
+            sides = error < -LEAST_ERROR, error > LEAST_ERROR
+            weights.append(
+                [size_weights(own[on], abs(error[on]), USUAL_SPREAD, SPREAD_PENALTY) for on in sides]
+            )
+            largest.append([np.quantile(np.exp(own @ side), WIDEST_SHARE) for side in weights[-1]])
+            spread = np.exp(np.where(error < 0, own @ weights[-1][0], own @ weights[-1][1]))
+            quantiles.append(np.quantile(error / spread, ndtr(national.ERROR_SCORES)))
         return replace(
             prior,
             zero_weights=zero_weights,
-            spread_weights=np.array(weights),
+            spread_weights=np.swapaxes(weights, 0, 1),
+            largest_spread=np.transpose(largest),
             error_quantiles=np.transpose(quantiles),
         )
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from tsallis_models.monitoring import rank_gauges
     from tsallis_models.rating import fit_rating_curve
     from tsallis_models.spatial import fit_surface
-    from tsallis_models.ungaged import fit_regional_duration, fit_regional_flows
+    from tsallis_models.ungaged import fit_regional_duration, fit_regional_flows, national_model
 
 __all__ = [
     "Finding",
@@ -22,6 +22,7 @@ __all__ = [
     "fit_regional_duration",
     "fit_regional_flows",
     "fit_surface",
+    "national_model",
     "rank_gauges",
 ]
 
@@ -32,6 +33,7 @@ _SUBPACKAGE_OF = {
     "fit_regional_duration": "ungaged",
     "fit_regional_flows": "ungaged",
     "fit_surface": "spatial",
+    "national_model": "ungaged",
     "rank_gauges": "monitoring",
 }
 

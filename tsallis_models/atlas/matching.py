@@ -53,8 +53,10 @@ class Basins:
         return self.values[:, 3 + ATTRIBUTES.index(name)]
 
 
-def match_basins(latitude: Floats, longitude: Floats, area: Floats, segment: Floats) -> Basins:
-    """``segment`` is NaN where it is to be found."""
+def match_basins(
+    latitude: Floats, longitude: Floats, area: Floats, segment: Floats, however_far: bool = False
+) -> Basins:
+    """``segment`` is NaN where it is to be found. ``however_far`` lets the nearest land stand in."""
     count, (south, north, west, east) = len(area), _BOUNDS
     basins = Basins(
         np.full(count, OUTSIDE),
@@ -67,7 +69,7 @@ def match_basins(latitude: Floats, longitude: Floats, area: Floats, segment: Flo
     sought = np.flatnonzero(inside & ~given)
     for start in range(0, len(sought), SITES_AT_ONCE):
         sites = sought[start : start + SITES_AT_ONCE]
-        _search(basins, sites, vectors(latitude[sites], longitude[sites]), area[sites])
+        _search(basins, sites, vectors(latitude[sites], longitude[sites]), area[sites], however_far)
     if given.any():
         basins.row[given] = network().rows_of(segment[given])
     if (found := basins.row >= 0).any():
@@ -113,7 +115,7 @@ class Surroundings:
         return np.where(misfit < np.log(_MAX_AREA_FACTOR), cost, np.inf)
 
 
-def _search(basins: Basins, sites: Rows, position: Floats, area: Floats) -> None:
+def _search(basins: Basins, sites: Rows, position: Floats, area: Floats, however_far: bool) -> None:
     """Fills in the row of each site that is found, and everything for the others."""
     rivers, each, near = network(), np.arange(len(sites)), Surroundings.of(position)
     units, rows, distance, remoteness = near.units, near.rows, near.distance, near.remoteness
@@ -124,7 +126,7 @@ def _search(basins: Basins, sites: Rows, position: Floats, area: Floats) -> None
     found = covered & (cost[each, best] < np.where(small, _MAX_COST_IF_SMALL, _MAX_COST))
     basins.row[sites[found]] = rows[each, best][found]
 
-    rest = covered & ~found
+    rest = (covered | however_far) & ~found
     basins.match[sites[rest]] = np.where(small[rest], SMALL, NO_FIT)
     sure = rest & small & (remoteness[each, home] < 1.5)
     basins.below[sites[sure]] = rows[each, home][sure]

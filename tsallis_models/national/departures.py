@@ -101,7 +101,7 @@ class Departures(NamedTuple):
 # Of ln(mean flow) and of the low-flow index. They were chosen by how well each of the training gauges is
 # predicted from the others.
 MEAN_DEPARTURES = Departures(0.073, 300, 0.45, 0.009, 64, 0.008, 0.03)
-INDEX_DEPARTURES = Departures(0.6, 160, 0.2, 0.04, 46, 0.028, 0.11)
+INDEX_DEPARTURES = Departures(0.6, 200, 0.25, 0.04, 46, 0.028, 0.08)
 
 
 def _down(values: np.ndarray) -> np.ndarray:

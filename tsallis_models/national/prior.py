@@ -27,6 +27,7 @@ from tsallis_models.national.trend import (
     QUANTILES,
     attributes_of,
     basin_terms,
+    median_terms,
     precipitation_m3s,
     regime_terms,
 )
@@ -51,6 +52,8 @@ _MONTH_SHARES = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 
 _MEAN_VARIANCE_WEIGHT = 3.0
 # A site off the network reads so many land units. Within this distance they count about alike.
 _UNITS_READ, _NEAR_KM = 4, 2.0
+# Of the area under a curve, over the mean. Straight lines between its points add about 5%.
+_MOST_WATER = 1.15
 _SITES_AT_ONCE = 1000
 
 Part = Literal["shape", "mean", "low_7q10", "months"]
@@ -75,7 +78,7 @@ class NationalEstimate:
     kriging_error: Floats
     """Sites x (index, runoff): standard errors that know only how near the training gauges are."""
     spread: Floats
-    """Sites x the columns that have a band: the expected size of the error."""
+    """Sites x (below, above) x the columns that have a band: how far the truth lies, if on that side."""
 
     def __getitem__(self, rows: Any) -> Self:
         return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
@@ -83,8 +86,8 @@ class NationalEstimate:
     @property
     def standard_error(self) -> Floats:
         """Sites x (curve, mean), of the logarithms."""
-        sizes = np.column_stack([self.spread[:, QUANTILES].mean(axis=1), self.spread[:, MEAN_BAND]])
-        return np.sqrt(np.pi / 2) * sizes
+        size = self.spread.mean(axis=1)
+        return np.sqrt(np.pi / 2) * np.column_stack([size[:, QUANTILES].mean(axis=1), size[:, MEAN_BAND]])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,6 +97,7 @@ class NationalPrior:
     """Least and greatest. Beyond them the trend stays level."""
     basin_weights: Floats
     """``basin_terms`` x (runoff, index, then the curve's and the months' columns)."""
+    median_weights: Floats
     regime_weights: Floats
     """``regime_terms`` x the curve's and the months' columns."""
     patterns: Floats
@@ -105,7 +109,8 @@ class NationalPrior:
     """DESIGN_DAYS x DESIGN_YEARS: the normal score at which each nQT lies on a duration curve."""
     zero_weights: Floats
     spread_weights: Floats
-    """Columns with a band x ``spread_terms``."""
+    """(Below, above) x columns with a band x ``spread_terms``."""
+    largest_spread: Floats
     error_quantiles: Floats
     """ERROR_SCORES x columns with a band, in units of the spread."""
     edition: int | None = None
@@ -126,14 +131,21 @@ class NationalPrior:
             whole[-1][covered] = known
         return NationalEstimate(*whole)
 
-    def estimate(self, places: Places, corrections: Floats, departures: Floats) -> NationalEstimate:
-        """The trend with these corrections, and with ``departures`` of the curve's and months' columns."""
+    def regressed(self, places: Places, corrections: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The attributes, the corrected runoff and index, and the curve's and months' columns for those."""
         attributes = np.clip(attributes_of(places), *self.attribute_range)
         trend = basin_terms(attributes, self.landmarks) @ self.basin_weights
         runoff, index = (trend[:, :2] + corrections[:, [RUNOFF, INDEX]]).T
-        columns = trend[:, 2:] + regime_terms(attributes, runoff, index) @ self.regime_weights + departures
-        unbounded = np.sort(columns[:, QUANTILES], axis=1)[:, ::-1]
-        shape, errors = np.maximum(unbounded, DRY), corrections[:, [INDEX_ERROR, RUNOFF_ERROR]]
+        index = index + median_terms(attributes, runoff, index) @ self.median_weights
+        columns = trend[:, 2:] + regime_terms(attributes, runoff, index) @ self.regime_weights
+        return attributes, runoff, index, columns
+
+    def estimate(self, places: Places, corrections: Floats, departures: Floats) -> NationalEstimate:
+        """The trend with these corrections, and with ``departures`` of the curve's and months' columns."""
+        attributes, runoff, index, columns = self.regressed(places, corrections)
+        columns += departures
+        shape = _within_mean(np.sort(columns[:, QUANTILES], axis=1)[:, ::-1])
+        errors = corrections[:, [INDEX_ERROR, RUNOFF_ERROR]]
         months = np.maximum(np.exp(columns[:, MONTHS]) - LOG_OFFSET, 0)
         months = np.log(months / (months @ _MONTH_SHARES)[:, None] + LOG_OFFSET)
         low = read_at(shape, self.design_score(7, 10))
@@ -142,6 +154,7 @@ class NationalPrior:
         chance = np.where(low > DRY, chance, np.maximum(chance, 0.5))
         logs = np.column_stack([shape, np.zeros(len(shape)), months])
         terms = spread_terms(places, attributes, runoff, index, errors, logs)
+        spread = np.exp(np.einsum("sct,dct->sdc", terms, self.spread_weights))
         return NationalEstimate(
             mean=np.exp(runoff) * precipitation_m3s(places),
             shape=shape,
@@ -152,7 +165,7 @@ class NationalPrior:
             zero_chance=chance,
             index=index,
             kriging_error=errors,
-            spread=np.exp(np.einsum("sct,ct->sc", terms, self.spread_weights)),
+            spread=np.minimum(spread, self.largest_spread),
         )
 
     def design_score(self, days: float, years: float) -> float:
@@ -179,18 +192,30 @@ class NationalPrior:
         lower, upper = (
             read_at(estimate.shape + side, score) for side in self.limits(estimate, "shape", level)
         )
+        below, above = np.minimum(lower - logs, 0), np.maximum(upper - logs, 0)
         if score <= self.design_score(7, 10):
-            lower = np.where(estimate.zero_chance > (1 - level) / 2, DRY, lower)
-        return np.minimum(lower - logs, 0), np.maximum(upper - logs, 0)
+            tail, chance = (1 - level) / 2, estimate.zero_chance
+            below = np.where(chance > tail, DRY - logs, below)
+            # The band supposes an even chance of more than the estimate. Where it is less, so is the tail.
+            above *= ndtri(np.minimum(tail / np.clip(2 * (1 - chance), tail, 1), 0.5)) / ndtri(tail)
+        return below, above
 
     def limits(self, estimate: NationalEstimate, part: Part, level: float) -> tuple[Floats, Floats]:
         """What to add to the part's ln(Q/mean + 0.01) for the lower and for the upper limit."""
         if part == "low_7q10":
             return self.low_flow_limits(estimate, 7, 10, level)
-        columns: Any = {"shape": QUANTILES, "mean": MEAN_BAND, "months": MONTH_BANDS}[part]
-        lower, upper = (self._error_at(ndtri(share))[columns] for share in ((1 - level) / 2, (1 + level) / 2))
-        spread = estimate.spread[:, columns]
-        return spread * np.minimum(lower, 0), spread * np.maximum(upper, 0)
+        score = ndtri((1 + level) / 2)
+        below = estimate.spread[:, 0] * np.minimum(self._error_at(-score), 0)
+        above = estimate.spread[:, 1] * np.maximum(self._error_at(score), 0)
+        if part != "shape":
+            columns: Any = MEAN_BAND if part == "mean" else MONTH_BANDS
+            return below[:, columns], above[:, columns]
+        # No flow can be exceeded for a share p of the time if it is above mean/p.
+        most = above[:, [MEAN_BAND]] + np.log(100 / TABULATED_PERCENTS + LOG_OFFSET)
+        shape = estimate.shape
+        lower = np.minimum.accumulate(shape + below[:, QUANTILES], axis=1)
+        upper = np.minimum.accumulate(np.minimum(shape + above[:, QUANTILES], most), axis=1)
+        return lower - shape, np.maximum(upper - shape, 0)
 
     def _error_at(self, score: float) -> Floats:
         """Beyond the rarest errors seen, they grow in proportion to the normal score."""
@@ -208,10 +233,13 @@ class NationalPrior:
         return corrections
 
     def save(self, file: IO[bytes]) -> None:
-        arrays = {part.name: getattr(self, part.name) for part in fields(self) if part.name != "edition"}
+        arrays: dict[str, Any] = {
+            part.name: getattr(self, part.name) for part in fields(self) if part.name != "edition"
+        }
         # Neighbours are alike, so each column's steps from place to place compress well.
         steps = np.diff(self.corrections.astype(np.int8), axis=0, prepend=np.int8(0))
-        np.savez_compressed(file, **arrays | {"corrections": np.ascontiguousarray(steps.T)})
+        arrays["corrections"] = np.ascontiguousarray(steps.T)
+        np.savez_compressed(file, **arrays)
 
     @classmethod
     def load(cls, file: IO[bytes]) -> Self:
@@ -245,6 +273,13 @@ def read_at(shape: Floats, score: float) -> Floats:
     position = float(np.interp(-score, -CURVE_SCORES, np.arange(len(CURVE_SCORES))))
     before = min(int(position), len(CURVE_SCORES) - 2)
     return shape[:, before] + (position - before) * (shape[:, before + 1] - shape[:, before])
+
+
+def _within_mean(logs: Floats) -> Floats:
+    """A curve that holds far more water than the mean flow is lowered, which few need."""
+    ratios = np.maximum(np.exp(logs) - LOG_OFFSET, 0)
+    excess = np.trapezoid(ratios, TABULATED_PERCENTS / 100, axis=1) / _MOST_WATER
+    return np.log(ratios / np.maximum(excess, 1)[:, None] + LOG_OFFSET)
 
 
 def zero_terms(attributes: Floats, index: Floats, low: Floats, errors: Floats) -> Floats:

@@ -28,7 +28,7 @@ MONTHS = slice(CURVE.stop, CURVE.stop + 12)
 _MIDDLE, _DEGREES_PER_UNIT = np.array([39.0, -95.0]), np.array([5.0, 10.0])
 # In standard deviations of the attributes.
 _LIKENESS_REACH = 4.0
-_USUAL_INDEX, _USUAL_RUNOFF = -2.5, -1.2
+_USUAL_INDEX, _DRYING_INDEX, _USUAL_RUNOFF = -2.5, -3.0, -1.2
 _M3S_PER_MM_KM2_YEAR = 1000 / (365.25 * 86400)
 
 
@@ -53,6 +53,15 @@ def regime_terms(attributes: Floats, runoff: Floats, index: Floats) -> Floats:
     # The curve bends sharply as the index nears that of a stream that dries.
     above_dry = np.sqrt(np.maximum(index - DRY, 0))
     return np.column_stack([low, low**2, above_dry, wet, wet * low, 0.1 * low[:, None] * attributes])
+
+
+def median_terms(attributes: Floats, runoff: Floats, index: Floats) -> Floats:
+    """What moves an averaged index to the median of such basins.
+
+    Streams tend either to keep flowing or to dry up, so an average lies between the likely values.
+    """
+    side = np.tanh(2 * (index - _DRYING_INDEX))
+    return np.column_stack([np.ones(len(index)), index, side, runoff, attributes[:, [0, 2, 3]]])
 
 
 def precipitation_m3s(places: Places) -> Floats:

@@ -1,5 +1,6 @@
 """Flow duration curves, low flows and daily series at sites that have no gauge."""
 
+from tsallis_models.ungaged.nationwide import NationalModel, NationalPrediction, national_model
 from tsallis_models.ungaged.prediction import FlowPrediction, Prediction
 from tsallis_models.ungaged.region import (
     RegionalDuration,
@@ -10,9 +11,12 @@ from tsallis_models.ungaged.region import (
 
 __all__ = [
     "FlowPrediction",
+    "NationalModel",
+    "NationalPrediction",
     "Prediction",
     "RegionalDuration",
     "RegionalFlows",
     "fit_regional_duration",
     "fit_regional_flows",
+    "national_model",
 ]
