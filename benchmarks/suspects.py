@@ -13,13 +13,26 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
+from benchmarks import suspects_loggers as loggers
 from benchmarks import suspects_mistakes as mistakes
 from benchmarks.duration_data import SAMPLE, report, verdict
 from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS, M_PER_FT
 from tasks.records.suspects.region import question_region
 from tasks.records.suspects.station import find_suspects, long_term_mean
+from tsallis_models.rating import check_logger
 
 MOST_STATIONS_SPOILED = 120
+LEAST_PERCENT = 90
+# Untouched stations that the last release questioned.
+QUESTIONED_BEFORE = {
+    "CAMELS": 11,
+    "Virginia": 2,
+    "Lake Erie": 0,
+    "CAMELS, two years": 7,
+    "Daily rain": 1,
+    "Monthly rain": 0,
+    "Gaugings": 0,
+}
 
 Records = dict[str, pd.DataFrame]
 
@@ -107,6 +120,35 @@ def _is_worth_spoiling(values: pd.Series) -> bool:
     return len(values) >= 300 and (values[: len(values) // 2] > 0).any()
 
 
+def try_loggers(folder: Path, show: bool, caught: dict[tuple[str, str], list[bool]]) -> dict[str, dict]:
+    """A fault counts as questioned only if one of its own readings is marked."""
+    random, untouched = np.random.default_rng(3), {}
+    drawn = loggers.drawn(flows(folder / "streamflow" / "daily_flow.parquet"), random)
+    for name, records in (
+        ("Logger, real years", loggers.ardeche(folder / "gaugings")),
+        ("Loggers, drawn", drawn),
+    ):
+        questioned, seconds = [], 0.0
+        for logger in records:
+            began = time.process_time()
+            findings = check_logger(logger.rating, logger.stages).findings
+            seconds += time.process_time() - began
+            questioned.append(bool(findings))
+            for finding in findings if show else ():
+                print(name, logger.name, f"[{finding.code}] {finding.message[:150]}")
+            for fault, put_in in () if findings else loggers.FAULTS.items():
+                stages, wrong = put_in(logger, random)
+                caught["logger", fault].append(check_logger(logger.rating, stages).suspect[wrong].any())
+        untouched[name] = {
+            "stations": len(questioned),
+            "questioned": sum(questioned),
+            "grave": 0,
+            "percent": 100 * np.mean(questioned),
+            "ms a station": 1000 * seconds / len(questioned),
+        }
+    return untouched
+
+
 def main(folder: Path, show: bool) -> int:
     random, untouched, caught = np.random.default_rng(1), {}, defaultdict(list)
     for name, kind, table, records, stations in collections(folder):
@@ -140,24 +182,35 @@ def main(folder: Path, show: bool) -> int:
                 spoiled.loc[station, list(values)] = list(values.values())
                 caught[kind, mistake].append(station in question_region(kind, spoiled, spoiled["mean"], {}))
 
-    alarms = pd.DataFrame(untouched).T
+    alarms = pd.DataFrame(untouched | try_loggers(folder, show, caught)).T
     hits = pd.DataFrame(
         {key: {"tried": len(each), "percent": 100 * np.mean(each)} for key, each in caught.items()}
     ).T
     is_subtle = hits.index.isin(
         [("streamflow", m) for m in mistakes.SUBTLE_IN_FLOW | mistakes.SUBTLE_IN_GAUGE_LIST]
     )
-    plain = hits[~is_subtle]
     report("Untouched records", alarms)
-    report("Mistakes questioned", plain)
-    report("Subtler mistakes questioned", hits[is_subtle])
-    report("Of the first, those under 90%", plain[plain["percent"] < 90])
-    overall = np.average(plain["percent"], weights=plain["tried"])
+    report(
+        "Mistakes questioned", hits.assign(target=np.where(hits["percent"] < LEAST_PERCENT, "MISSED", "met"))
+    )
+    plain, of_loggers = (
+        np.average(each["percent"], weights=each["tried"])
+        for each in (hits[~is_subtle].drop("logger", level=0), hits.loc["logger"])
+    )
+    before = pd.Series(QUESTIONED_BEFORE)
+    under = (hits["percent"] < LEAST_PERCENT).sum()
     return verdict(
         {
-            f"at least 90% of all mistakes are questioned ({overall:.1f}%)": overall >= 90,
+            f"at least 90% of all but the subtle mistakes are questioned ({plain:.1f}%)": plain
+            >= LEAST_PERCENT,
+            f"at least 90% of the loggers' faults are questioned ({of_loggers:.1f}%)": of_loggers
+            >= LEAST_PERCENT,
+            f"at least 90% of each kind is questioned ({under} of {len(hits)} kinds fall short)": not under,
             "at most 3% of each collection of flows and rain is questioned untouched": (
-                alarms.drop("Gaugings")["percent"] <= 3
+                alarms["percent"][before.index].drop("Gaugings") <= 3
+            ).all(),
+            "no collection has more untouched stations questioned than at the last release": (
+                alarms["questioned"][before.index] <= before
             ).all(),
         }
     )

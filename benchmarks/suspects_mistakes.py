@@ -125,7 +125,7 @@ IN_RAIN_LIST = {
     "precipitation: tenths read as mm": lambda row: {"mean": row["mean"] * 10},
     **_IN_ANY_LIST,
 }
-# Reported, but held to no target: nature does as much at many stations.
+# Left out of the overall rate, as nature does as much at many stations.
 SUBTLE_IN_FLOW = {
     "spike: a day times 100": _changed(FLOW, _flowing_day, _times(100)),
     "step: times or over 10": _changed(FLOW, _later_part, _times_or_over(10)),

@@ -258,3 +258,47 @@ def test_masked_values_are_missing():
 def test_any_datetime64_is_a_time(filled):
     assert filled.discharge(2.5, np.datetime64("NaT")) == filled.discharge(2.5)
     assert filled.discharge(2.5, np.datetime64("2002-01-01", "15m")) == filled.discharge(2.5, "2002-01-01")
+
+
+def rough_stream(seed, count=14):
+    random = np.random.default_rng(seed)
+    depth = np.exp(random.uniform(np.log(0.08), np.log(0.6), count))
+    return 0.4 + depth, 5 * depth**2.2 * random.lognormal(0, 0.35, count)
+
+
+def test_rough_gaugings_get_a_rating_whose_bands_hold_new_ones():
+    held, rough = [], 0
+    for seed in range(12):
+        rating = fit_rating_curve(*rough_stream(seed))
+        assert not rating.flags
+        rough += "rough_gaugings" in [finding.code for finding in rating.findings]
+        stage, flow = rough_stream(100 + seed, 50)
+        lower, upper = rating.interval(stage)
+        held += list((lower <= flow) & (flow <= upper))
+    assert rough >= 4 and 0.9 < np.mean(held) < 0.995
+
+
+def test_a_refusal_counts_the_far_gaugings_of_the_ratings_own_table():
+    rating = fit(gauged().assign(stage=lambda g: g.stage + np.random.default_rng(1).uniform(0, 1.5, 80)))
+    far = (~rating.gaugings["residual"].between(-np.log(2), np.log(2))).sum()
+    assert f": {far} of 80 gaugings differ" in rating.flags["not_single_valued"]
+
+
+@pytest.mark.parametrize(
+    ("per_metre", "unit", "size"),
+    [(1, None, "3 (in the unit of stage)"), (1, "m", "9.84 ft"), (100, "cm", "9.84 ft")],
+)
+def test_the_library_finds_a_change_of_datum_and_stores_it(per_metre, unit, size):
+    gaugings = gauged(40, noise=0.001)
+    gaugings.loc[25:, "stage"] += 3
+    rating = fit(gaugings.assign(stage=gaugings.stage * per_metre), stage_unit=unit, control_stages=[9999])
+    move, control = rating.findings
+    assert (move.code, control.code, rating.flags) == ("large_move", "control_not_gauged", {})
+    assert f"rose by {size}" in move.render("us") and "datum" in move.message
+    assert type(rating).from_json(rating.to_json()).findings == rating.findings
+
+
+def test_a_move_is_large_by_its_length_and_not_by_its_number():
+    gaugings = gauged(40)
+    gaugings.loc[25:, "stage"] += 0.6
+    assert not fit(gaugings.assign(stage=gaugings.stage / 0.3048), stage_unit="ft").findings

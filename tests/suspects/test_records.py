@@ -229,3 +229,20 @@ def test_an_interpolated_gap_is_named_but_a_recession_is_not(river):
     assert (found.code, found.grave) == ("straight_line", False)
     assert f"60 days, from {DAYS[400]:%F} to {DAYS[459]:%F}" in found.message
     assert of_flow(changed(river, slice(400, 460), lambda _: np.geomspace(30, 20, 60))) == []
+
+
+@pytest.mark.parametrize("days", [1, 3, 12])
+def test_a_few_low_days_are_a_dip_and_no_change_of_unit(river, days):
+    found = of_flow(changed(river, slice(900, 900 + days), lambda flows: flows / 300))
+    assert [(each.code, each.grave, each.place) for each in found] == [("dip", False, str(DAYS[900].date()))]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_storms_that_end_a_drought_are_no_change_of_unit(seed):
+    random = np.random.default_rng(seed)
+    is_wet = np.arange(len(DAYS)) >= len(DAYS) - 700
+    storms = random.exponential(1, len(DAYS)) * (random.random(len(DAYS)) < 0.03)
+    storms[len(DAYS) - 700] = 4
+    quick = np.convolve(storms * np.where(is_wet, 20, 1), 0.6 ** np.arange(30))[: len(DAYS)]
+    base = np.where(is_wet, 3, 0.15) * random.lognormal(0, 0.03, len(DAYS))
+    assert "step" not in [each.code for each in of_flow(base + quick)]

@@ -70,7 +70,7 @@ _CONTRADICTED = CODES.add(
     "show a change of datum that differs from the stated one by over half, and by more than the bands allow.",
     "The {statements}.",
 )
-_ROUGH = CODES.add(
+ROUGH = CODES.add(
     "rough_gaugings",
     "warning",
     f"Too many gaugings are far from the curve, but it explains {1 - _ROUGH_SHARE**2:.0%} of the variance of "
@@ -93,7 +93,7 @@ def find_faults(rating: RatingCurve, gaugings: Gaugings, held_out: Floats) -> It
         if rating.method != "default":
             yield _POOR_FIT(method=rating.method, cause=cause)
         elif _is_rough(listed, gaugings.discharge[gaugings.flowing], rating.scatter):
-            yield _ROUGH(cause=cause)
+            yield ROUGH(cause=cause)
         else:
             others = "" if len(rating.shifts.date) else ", or on a shifting bed if dates are not followed"
             yield _NOT_SINGLE_VALUED(cause=cause, others=others)

@@ -14,7 +14,7 @@ from tsallis_models.findings import as_clause
 from tsallis_models.rating._bands import ScatterBand
 from tsallis_models.rating._cautions import UNDATED, about_known
 from tsallis_models.rating._entropy_rating import fit_entropy_rating, typical_error
-from tsallis_models.rating._faults import find_contradictions, find_faults
+from tsallis_models.rating._faults import ROUGH, find_contradictions, find_faults
 from tsallis_models.rating._floods import find_floods
 from tsallis_models.rating._knowledge import Knowledge
 from tsallis_models.rating._moves import no_moves
@@ -25,6 +25,11 @@ from tsallis_models.rating.result import Curve, RatingCurve
 from tsallis_models.rating.shifts import Shifts
 
 METHODS = ("default", "published", "power_law", "power_law_no_offset", "power_law_plus_constant")
+# The share of a rough rating's scatter that is restated as its gaugings' error. With it, 95% bands hold
+# about as many new gaugings of synthetic streams.
+_STATED_SHARE = 0.75
+# The same is done for a few gaugings that scatter widely. Many show their own errors well enough.
+_WIDE_SCATTER, _MANY_GAUGINGS = 0.2, 30
 
 
 def fit_rating_curve(
@@ -115,9 +120,16 @@ def fit_rating_curve(
     known = Knowledge.checked(shift_dates, datum_changes, zero_flow_stage, control_stages, floods)
     gaugings = screen(stage, discharge, time, sigma, quality, control, used)
     rating, residuals = _fit(gaugings, known, method, follow_shifts)
+    found = list(find_faults(rating, gaugings, residuals))
+    is_wide = rating.scatter > _WIDE_SCATTER and len(residuals) < _MANY_GAUGINGS
+    is_rough = any(finding.code == ROUGH.code for finding in found)
+    if is_rough or (is_wide and method == "default" and not found):
+        # The fit expects errors of a few percent, and would give these too narrow a band.
+        gaugings = replace(gaugings, error=np.maximum(gaugings.error, _STATED_SHARE * rating.scatter))
+        rating, residuals = _fit(gaugings, known, method, follow_shifts)
+        found = list(find_faults(rating, gaugings, residuals)) or found
     rating = replace(rating, stage_unit=stage_unit)
-    found = [
-        *find_faults(rating, gaugings, residuals),
+    found += [
         *find_contradictions(rating, known, lambda less: _fit(gaugings, less, method, follow_shifts)[0]),
         *about_known(rating, known),
     ]

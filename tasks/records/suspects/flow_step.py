@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tasks.core.units import M3S_PER_CFS
 from tasks.records.suspects.series import Series
 from tsallis_models.findings import Catalogue, Finding, reworded
 
@@ -12,15 +13,28 @@ _YEAR = 365
 _DAYS_TRIED = 8
 _SHEER = 100
 _LEVELS = (0.05, 0.5, 0.9, 0.99)
+_LEAST_SHIFT = 4
+_DEEP_DIP, _MOST_DIPS = 20, 3
+# The wet years that follow a drought do not carry this many times its flows.
+_BEYOND_DROUGHTS = 250
+_LOG_CFS_PER_M3S = -np.log(M3S_PER_CFS)
 
 CODES = Catalogue("Suspects in daily flow")
 _STEP = CODES.add(
     "step",
     "grave",
-    "Low, middle and high flows all change by a factor of 4 or more, from one day to the next and for good; "
-    f"a short record needs more. Or the highest flows are a spell of {_SHEER} times that beside it.",
+    "Low, middle and high flows all change by a factor of 4 or more, from one day to the next and for good. "
+    "A short record needs more, and a rise that comes as a storm far more. Or the highest flows are a "
+    f"spell of {_SHEER} times the flow beside it.",
     "Around {day} the flow {moves} by a factor of about {factor:.3 in } and stays there. Look for a change "
     "of unit: a cubic metre is 35.3 cubic feet, or 1,000 litres.",
+)
+_DIP = CODES.add(
+    "dip",
+    "warning",
+    f"The flow falls by a factor of {_DEEP_DIP} in a day, and recovers within {_SHORTEST_SIDE_DAYS} days.",
+    "The flow {when} falls from {before:.3 in m³/s} to {flow:.3 in m³/s}, and then rises as sharply. Unless "
+    "a gate was shut, look for a typing error or a wrong unit: it could set the low flows.",
 )
 _TOWERING_SPELL = (
     f"From {{first}} to {{last}} the flow is over {_SHEER} times that next to it, reaching "
@@ -33,6 +47,13 @@ def step_in_flow(flow: Series) -> Iterator[Finding]:
     if len(logs) <= 2 * _SHORTEST_SIDE_DAYS:
         return
     gaps = np.diff(days, prepend=days[0]).astype(int) - 1
+    if dip := _dip(logs):
+        first, last = dip
+        when = Series(days, logs).span(first, last - first + 1)
+        yield _DIP(days[first], when=when, flow=np.exp(logs[first]), before=np.exp(logs[first - 1]))
+        # What is left may still have a step.
+        days, logs = (np.delete(each, slice(first, last + 1)) for each in (days, logs))
+        gaps = np.diff(days, prepend=days[0]).astype(int) - 1
     if step := _lasting_shift(logs, gaps) or _sheer_fall(logs, gaps):
         day, size = step
         yield _STEP(
@@ -50,6 +71,17 @@ def step_in_flow(flow: Series) -> Iterator[Finding]:
             last=days[last],
             flow=np.exp(logs[first : last + 1].max()),
         )
+
+
+def _dip(logs: np.ndarray) -> tuple[int, int] | None:
+    """A few days far below a flow that then goes on as before, in a river that has no such habit."""
+    jumps = np.diff(logs, prepend=logs[0])
+    first, fall = int(jumps.argmin()), -jumps.min()
+    if fall < np.log(_DEEP_DIP) or (jumps < -0.7 * fall).sum() > _MOST_DIPS or first < 7:
+        return None
+    back = first + np.flatnonzero(np.abs(jumps[first : first + _SHORTEST_SIDE_DAYS] - fall) < np.log(2))
+    is_below_all = logs[first] < logs[first - 7 : first].min() - np.log(8)
+    return (first, int(back[0]) - 1) if len(back) and is_below_all else None
 
 
 def _towering_spell(logs: np.ndarray) -> tuple[int, int] | None:
@@ -81,7 +113,12 @@ def _lasting_shift(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | No
         before, after = sign * logs[max(day - 10 * _YEAR, 0) : day], sign * logs[day : day + 10 * _YEAR]
         shifts = np.quantile(after, _LEVELS) - np.quantile(before, _LEVELS)
         is_clean = not follows_gap[each] and _is_clean(before, after, is_fall=sign < 0)
-        least = _least_shift(jump[each] if is_clean else None, min(len(before), len(after)) / _YEAR)
+        years = min(len(before), len(after)) / _YEAR
+        least = _least_shift(jump[each] if is_clean else None, years)
+        if not follows_gap[each] and _is_exactly_cfs(before, after, is_fall=sign < 0):
+            least = min(least, _LEAST_SHIFT)
+        elif sign > 0 and not follows_gap[each] and _is_storm(before, after, shifts, years):
+            least = max(least, _BEYOND_DROUGHTS)
         if np.median(shifts) > np.log(least) and shifts.min() > np.log(least) / 2:
             return day, jump[each] if is_clean else sign * np.median(shifts)
     return None
@@ -90,11 +127,30 @@ def _lasting_shift(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | No
 def _least_shift(clean_jump: float | None, years: float) -> float:
     """The factor that wet and dry spells do not reach. The shorter the record, the more they can do."""
     if clean_jump is not None and clean_jump < 0:
-        return 4
+        return _LEAST_SHIFT
     if clean_jump is not None and (years >= 3 or clean_jump > np.log(8)):
         # The storm that ends a drought raises the flow far more than it keeps it.
-        return max(4 if years >= 3 else 7, np.exp(0.6 * clean_jump))
+        return max(_LEAST_SHIFT if years >= 3 else 7, np.exp(0.6 * clean_jump))
     return 12 if years >= 3 else 16 if years >= 0.9 else 60
+
+
+def _is_exactly_cfs(before: np.ndarray, after: np.ndarray, is_fall: bool) -> bool:
+    """With the commonest factor taken out, the flow would run on through these days."""
+    changes = np.abs(np.diff([*before[-2:], *(after[:2] - _LOG_CFS_PER_M3S)]))
+    # Storms raise a river as much in a day, but hardly any river falls so fast.
+    return bool(changes[1] < np.log(2) if is_fall else changes.max() < np.log(1.25))
+
+
+def _is_storm(before: np.ndarray, after: np.ndarray, shifts: np.ndarray, years: float) -> bool:
+    """The storm that ends a drought stirs the river, and raises some flows far more than others."""
+    jump = after[0] - before[-1]
+    # Over a few years, wet and dry spells even out, so any factor can be told from them.
+    factor = np.median(shifts) if years >= 3 else _LOG_CFS_PER_M3S
+    is_alike = abs(jump - factor) < np.log(2.5) and shifts.min() > factor - np.log(2.5)
+    # The second storm of a wet spell finds the river already high.
+    is_alike &= np.median(before[-_SHORTEST_SIDE_DAYS:]) < np.median(before) + 0.7 * factor
+    is_alike |= abs(jump - np.log(1000)) < np.log(2.5)
+    return bool(np.ptp(after[:7]) > np.log(1.5) and not is_alike)
 
 
 def _is_clean(before: np.ndarray, after: np.ndarray, is_fall: bool = False) -> bool:

@@ -11,7 +11,7 @@ from tasks.records.suspects.series import Series
 from tasks.records.tables import DAILY_FLOW, DAILY_PRECIP, DISCHARGE, GAUGINGS, MONTHLY_PRECIP, PRECIP
 from tsallis_models.findings import Finding
 
-VERSION = 4
+VERSION = 5
 """Raise it whenever the findings change, so that stored ones are made again."""
 
 _INTERVALS = {DAILY_PRECIP.name: "day", MONTHLY_PRECIP.name: "month"}
