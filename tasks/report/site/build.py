@@ -6,7 +6,7 @@ from typing import Any
 
 from tasks.report.contract import REACHES, ReleaseContent
 from tasks.report.site import map_data, pages, station_data
-from tasks.report.site.templating import ASSETS, environment, script_json
+from tasks.report.site.templating import ASSETS, data_file, environment
 from tasks.report.us_units import has_us_twin, write_us_twin
 from tasks.store.files import file_stem
 from tasks.store.names import distinct_stems
@@ -29,7 +29,7 @@ def write_site(folder: Path, content: ReleaseContent) -> None:
         "index.html": pages.overview(content, stations, folder),
         "stations.html": {},
         "station.html": {},
-        **({"reach.html": pages.notes(content)} if REACHES in content.tables else {}),
+        **({"reach.html": {}} if REACHES in content.tables else {}),
         **({"network.html": pages.network(content, folder)} if content.topics else {}),
         "left-out.html": pages.left_out(content),
         "changes.html": pages.changes(content, stations),
@@ -50,7 +50,6 @@ def write_site(folder: Path, content: ReleaseContent) -> None:
 
 
 def _write_data(folder: Path, name: str, variable: str, value: Any) -> None:
-    """As a script, since a page opened from disk may load scripts but not JSON."""
-    path = folder / "data" / f"{name}.js"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(b"window.%s = %s;\n" % (variable.encode(), script_json(value)))
+    for path, content in data_file(name, variable, value).items():
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_bytes(content)

@@ -9,6 +9,7 @@ from tasks.core.schema import Table
 from tasks.core.units import UnitSystem, display_unit
 
 _HEADLINE = re.compile(r"mean|q50|q90|.*7q10")
+_LISTED_PERCENTS = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 
 
 def banded_flows(table: Table, frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -24,6 +25,7 @@ def banded_flows(table: Table, frame: pd.DataFrame) -> list[dict[str, Any]]:
                     "label": "Mean flow" if stem == "mean" else column.label,
                     "meaning": column.description.partition(";")[0].rstrip(".") + ".",
                     "percent": quantile and int(quantile[1]),
+                    "listed": quantile is not None and int(quantile[1]) in _LISTED_PERCENTS,
                     "headline": bool(_HEADLINE.fullmatch(stem)),
                 }
             )

@@ -29,6 +29,7 @@ _DEPTH_PER_FLOW = 365.25 * 86.4
 _FLOW_COLOURS = ("#d9822b", "#c9a227", "#7fae4e", "#2fa387", "#1f86b4", "#2158ad", "#251f7a")
 _DOUBT_COLOURS = ("#1f86b4", "#6f9fb5", "#b7a27c", "#e08a3c", "#d4542f", "#a8214a", "#5f0f40")
 _TEXTS = (
+    "river",
     "warnings",
     "largest_dams",
     "dams_checked",
@@ -37,7 +38,14 @@ _TEXTS = (
     "downstream_gauge",
     "regulated_gauge",
 )
-_NUMBERS = ("drainage_area_km2", "precip_mm_yr", "elev_m", "nearest_gauge_km", "storage_days")
+_NUMBERS = (
+    "drainage_area_km2",
+    "precip_mm_yr",
+    "elev_m",
+    "nearest_gauge_km",
+    "storage_days",
+    "low_7q10_zero_chance",
+)
 
 
 def map_files(

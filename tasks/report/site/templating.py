@@ -13,7 +13,7 @@ from tasks.report.site.tiles import tile_host
 from tasks.store.files import to_json
 
 ASSETS = Path(__file__).parent / "assets"
-STYLES = ("vendor/leaflet.css", "report.css", "map.css")
+STYLES = ("vendor/leaflet.css", "report.css", "map.css", "sheet.css")
 MAP_SCRIPTS = ("vendor/leaflet.js", "map.js", "layers.js", "streams.js")
 CHART_SCRIPTS = ("vendor/chart.umd.min.js", "scales.js", "charts.js")
 _LICENCES = ("vendor/leaflet.LICENSE.txt", "vendor/chart.LICENSE.txt")
@@ -40,6 +40,11 @@ def environment(*further_templates: Path) -> jinja2.Environment:
 def script_json(value: Any) -> bytes:
     """JSON in which no text can end the script that holds it."""
     return to_json(value).replace(b"<", rb"\u003c")
+
+
+def data_file(name: str, variable: str, value: Any) -> dict[str, bytes]:
+    """By its path in a release. It is a script, since a page opened from disk may not load JSON."""
+    return {f"data/{name}.js": b"window.%s = %s;\n" % (variable.encode(), script_json(value))}
 
 
 def inlined(scripts: Sequence[str | Path]) -> dict[str, Any]:

@@ -4,8 +4,11 @@ The sites travel as packed data and a script shows a screenful at a time, so 100
 """
 
 import base64
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from importlib.metadata import version
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -14,43 +17,50 @@ import orjson
 import pandas as pd
 import pyarrow.parquet as pq
 
+from tasks.core.answer import Listing
 from tasks.core.chart import COLOURS, Chart
-from tasks.core.schema import Table
+from tasks.core.formatting import readable
 from tasks.core.units import UnitSystem, display_unit
-from tasks.maps.streams import rows_within, with_basins
-from tasks.report.site.cells import Grid, grid
+from tasks.maps.streams import rows_within, stream_curves, with_basins
+from tasks.report.release_tables import RELEASE_STATIONS
+from tasks.report.site.cells import Grid, grid, plain
 from tasks.report.site.flows import banded_flows, unit_factors
 from tasks.report.site.ground import box_around, ground, near_longitudes, stream_network
 from tasks.report.site.station_data import shown_chart
 from tasks.report.site.templating import CHART_SCRIPTS, MAP_SCRIPTS, environment, inlined, script_json
-from tasks.report.us_units import write_us_twin
+from tasks.report.us_units import has_us_twin, write_us_twin
 from tasks.store.files import read_parquet, to_json, write_bytes
-from tasks.subjects.duration.tables import PERIOD_PERCENTS
-from tasks.subjects.ungaged.model import DESCRIPTIONS, UngagedModel
+from tasks.store.releases import Release
+from tasks.store.steps import table_name
+from tasks.subjects.duration.tables import DURATION_SUMMARY
+from tasks.subjects.ungaged.model import UngagedModel
+from tasks.subjects.ungaged.sheet import national_sheet, regional_sheet
 from tasks.subjects.ungaged.tables import (
     DAILY_VALIDATION,
     DONOR_RANKS,
     LOW_FLOW_VALIDATION,
+    MEASUREMENT_CHECKS,
     ON_RIVER,
     UNGAGED_VALIDATION,
     predictions_table,
 )
 from tsallis_models.atlas.basins import SEGMENT
 from tsallis_models.atlas.network import network
+from tsallis_models.national import EDITION
 
 _HERE = Path(__file__).parent
-_SCRIPTS = ("elements.js", *MAP_SCRIPTS, *CHART_SCRIPTS, "flows.js", _HERE / "page.js")
+_SCRIPTS = ("elements.js", *MAP_SCRIPTS, *CHART_SCRIPTS, "flows.js", "sheet.js", _HERE / "page.js")
 _MAX_BAD_ROWS = 200
-_MAX_SPREADSHEET_ROWS = 1_000_000
+_MOST_MEASUREMENTS = 10
 _MAX_CONTEXT_REACHES = 8000
 _NUMBERS = (
     *("latitude", "longitude", "drainage_area_km2", "precip_mm_yr", "snap_distance_m"),
-    *(SEGMENT, "atlas_area_km2", "elev_m", "measured_days"),
+    *(SEGMENT, "atlas_area_km2", "elev_m", "storage_days", "low_7q10_zero_chance"),
     *(f"gauge_{rank}_weight" for rank in DONOR_RANKS),
 )
 _TEXTS = (
-    *("site_id", "name", "warnings", "precip_source", "basin_match", "area_source", "stream_name"),
-    *("visit_advice", *(column.name for column in ON_RIVER)),
+    *("site_id", "name", "warnings", "basin_match", "area_source"),
+    *("visit_advice", "river", "largest_dams", "dams_checked", *(column.name for column in ON_RIVER)),
     *(f"gauge_{rank}" for rank in DONOR_RANKS),
 )
 
@@ -60,18 +70,32 @@ def write_page(
     source: str,
     predictions: pd.DataFrame,
     bad_rows: pd.DataFrame,
-    model: UngagedModel,
+    model: UngagedModel | None,
     warnings: Sequence[str],
     tables: Sequence[Path],
     units: UnitSystem,
     charts: Mapping[Any, Sequence[Chart]],
+    *,
+    release: Release | None = None,
+    checks: pd.DataFrame | None = None,
+    listings: Mapping[Any, Sequence[Listing]] | None = None,
 ) -> None:
-    """``charts`` are further ones, by a site's label. In US units, the tables get twins beside them."""
-    table = predictions_table(model.region.gauge_low_flows.columns)
-    data = _site_data(table, predictions, units) | _map_data(predictions, model, units)
-    data["charts"] = {
-        predictions.index.get_loc(site): [shown_chart(chart, units) for chart in orjson.loads(to_json(own))]
-        for site, own in charts.items()
+    """Without a ``model``, the predictions are national. In US units, the tables get twins beside them.
+
+    ``charts`` and ``listings`` are by a site's label, which is also the column ``site`` of ``checks``.
+    """
+    row_of = predictions.index.get_loc
+    data = _site_data(predictions, units) | _map_data(predictions, model, release, units)
+    data |= {
+        "stamp": _stamp(model, release),
+        "charts": {
+            row_of(site): [shown_chart(chart, units) for chart in orjson.loads(to_json(own))]
+            for site, own in charts.items()
+        },
+        "listings": {
+            row_of(site): [_listing(each, units) for each in own] for site, own in (listings or {}).items()
+        },
+        "measurements": {} if checks is None else _measurements(checks, predictions.index, units),
     }
     page = environment(_HERE).get_template("page.html")
     text = page.render(
@@ -81,8 +105,7 @@ def write_page(
         n_bad=len(bad_rows),
         problems=bad_rows["problem"].head(_MAX_BAD_ROWS).tolist(),
         model=model,
-        method=DESCRIPTIONS[model.region.method],
-        skills=list(_skills(model, units)),
+        skills=list(_skills(model, units)) if model else [],
         warnings=warnings,
         files=[table.relative_to(path.parent).as_posix() for table in tables],
         us_files=list(_us_twins(tables, path.parent)) if units == "us" else [],
@@ -106,14 +129,26 @@ def _skills(model: UngagedModel, units: UnitSystem) -> Iterator[Grid]:
 
 
 def _us_twins(tables: Sequence[Path], folder: Path) -> Iterator[str]:
-    for table in tables:
-        fits = table.suffix == ".parquet" and pq.read_metadata(table).num_rows <= _MAX_SPREADSHEET_ROWS
-        if fits and (twin := write_us_twin(table, read_parquet(table))):
+    for table in (each for each in tables if each.suffix == ".parquet"):
+        about = pq.read_metadata(table)
+        if has_us_twin(about.schema.names, about.num_rows) and (
+            twin := write_us_twin(table, read_parquet(table))
+        ):
             yield twin.relative_to(folder).as_posix()
 
 
-def _site_data(table: Table, predictions: pd.DataFrame, units: UnitSystem) -> dict[str, Any]:
-    flows = [flow for flow in banded_flows(table, predictions) if flow["percent"] in (None, *PERIOD_PERCENTS)]
+def _stamp(model: UngagedModel | None, release: Release | None) -> str:
+    today = datetime.now().astimezone()
+    source = "regional model" if model else f"national model, edition {EDITION}"
+    if model and release:
+        source = f"{release.manifest.get('region', 'region')}, release {release.id}"
+    return f"predicted {today.day} {today:%B %Y} · {source} · tsallis-water {version('tsallis-water')}"
+
+
+def _site_data(predictions: pd.DataFrame, units: UnitSystem) -> dict[str, Any]:
+    low_flows = predictions.columns.str.extract(r"^low_([\d.]+q[\d.]+)_m3s$")[0].dropna().str.upper()
+    table = predictions_table(low_flows)
+    flows = [flow for flow in banded_flows(table, predictions) if flow["listed"] or not flow["percent"]]
     numbers = [f"{flow['stem']}{side}_m3s" for flow in flows for side in ("", "_lower", "_upper")]
     numbers += _NUMBERS
     shown = predictions.reindex(columns=[*numbers, *_TEXTS])
@@ -131,23 +166,71 @@ def _site_data(table: Table, predictions: pd.DataFrame, units: UnitSystem) -> di
     }
 
 
-def _map_data(predictions: pd.DataFrame, model: UngagedModel, units: UnitSystem) -> dict[str, Any]:
-    gauges = model.region.gauges
-    places = pd.concat([frame[["latitude", "longitude"]].astype(float) for frame in (gauges, predictions)])
-    latitude, longitude = places["latitude"].to_numpy(), near_longitudes(places["longitude"].to_numpy())
-    home = box_around(longitude, latitude)
+def _map_data(
+    predictions: pd.DataFrame, model: UngagedModel | None, release: Release | None, units: UnitSystem
+) -> dict[str, Any]:
+    mapped = [predictions, *([model.region.gauges] if model else [])]
+    places = pd.concat([frame[["latitude", "longitude"]].astype(float) for frame in mapped])
+    points = np.column_stack([near_longitudes(places["longitude"].to_numpy()), places["latitude"]])
+    matched = network().rows_of(predictions[SEGMENT].astype(float).dropna().to_numpy())
+    basins = with_basins(matched[matched >= 0])
+    home = box_around(*np.vstack([points, stream_curves(basins)[:, 1]]).T)
     assert home is not None
-    rows = None
-    if model.region.uses_atlas:
-        matched = network().rows_of(predictions[SEGMENT].astype(float).dropna().to_numpy())
-        around = rows_within(*(np.array(home) + np.array([-0.5, -0.5, 0.5, 0.5])))
-        largest = np.argsort(-network().basin_area[around], kind="stable")[:_MAX_CONTEXT_REACHES]
-        rows = np.union1d(with_basins(matched[matched >= 0]), around[largest])
+    around = rows_within(*(np.array(home) + np.array([-0.5, -0.5, 0.5, 0.5])))
+    largest = np.argsort(-network().basin_area[around], kind="stable")[:_MAX_CONTEXT_REACHES]
+    rows = np.union1d(basins, around[largest])
     return {
         "ground": ground(home, units, rows),
-        "streams": None if rows is None else stream_network(rows),
-        "gauges": list(zip(gauges.index, latitude.tolist(), longitude.tolist(), strict=False)),
+        "streams": stream_network(rows) if len(rows) else None,
+        "model": regional_sheet(model, _records(release), units) if model else national_sheet(home, units),
     }
+
+
+def _records(release: Release | None) -> pd.DataFrame:
+    """The gauges' names, and the days on which their curves rest."""
+    wanted = {RELEASE_STATIONS: ["name"], DURATION_SUMMARY: ["first_date", "last_date"]}
+    parts = [
+        release.table(name).select(["station_id", *columns]).to_pandas().groupby("station_id").first()
+        for table, columns in wanted.items()
+        if release and release.has(name := table_name(table.name))
+    ]
+    return pd.concat(parts, axis=1) if parts else pd.DataFrame()
+
+
+def _measurements(checks: pd.DataFrame, sites: pd.Index, units: UnitSystem) -> dict[Any, Any]:
+    """A sheet has room for few: those that were left out, and then the lowest."""
+    checks = checks[checks["site"].isin(sites)]
+    checks = checks.assign(count=checks.groupby("site")["used"].transform("size"))
+    few = checks.sort_values(["used", "discharge_m3s"]).groupby("site").head(_MOST_MEASUREMENTS)
+    few = few.reindex(columns=[*MEASUREMENT_CHECKS.schema.names, "site", "count"]).sort_values("date")
+    factor = display_unit("m³/s", units)[1]
+    columns = {
+        "date": pd.to_datetime(few["date"]).dt.strftime("%Y-%m-%d"),
+        **{name: few[f"{name}_m3s"].astype(float) * factor for name in ("discharge", "expected")},
+        **few[["used", "problem", "count"]],
+    }
+    by_row = defaultdict(list)
+    for row, *values in zip(
+        sites.get_indexer(few["site"]).tolist(), *map(plain, columns.values()), strict=True
+    ):
+        by_row[row].append(dict(zip(columns, values, strict=True)))
+    return dict(by_row)
+
+
+def _listing(listing: Listing, units: UnitSystem) -> dict[str, Any]:
+    headings, columns = [], []
+    for column in listing.columns:
+        unit, factor = display_unit(column.unit, units)
+        values = np.atleast_1d(np.array(column.value, dtype=object)).tolist()
+        is_number = [isinstance(value, Real) and not isinstance(value, bool) for value in values]
+        headings.append({"label": column.label, "unit": unit, "numeric": any(is_number)})
+        columns.append(
+            [
+                readable(value * factor if converts and factor != 1 else value, min(column.digits, 3))
+                for value, converts in zip(values, is_number, strict=True)
+            ]
+        )
+    return {"title": listing.title, "headings": headings, "rows": list(zip(*columns, strict=True))}
 
 
 def _packed(values: Any) -> str:

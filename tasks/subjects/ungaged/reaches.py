@@ -11,10 +11,13 @@ from tasks.core.rounding import significant
 from tasks.core.schema import Column, Table
 from tasks.maps.streams import stream_curves, stream_lines, with_basins
 from tasks.report.contract import REACHES
+from tasks.report.site.templating import data_file
 from tasks.store.files import to_json
+from tasks.subjects.duration.tables import DURATION_SUMMARY
 from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.places import regulated_donors, with_places
 from tasks.subjects.ungaged.predictions import predict_curves, with_suspect_donors
+from tasks.subjects.ungaged.sheet import regional_sheet
 from tasks.subjects.ungaged.tables import AREA, FOUND_AREA, PRECIP, PREDICTIONS
 from tsallis_models.atlas.basins import CENTROID, SEGMENT
 from tsallis_models.atlas.network import EARTH_RADIUS_KM, Rows, network
@@ -64,14 +67,20 @@ REACH_PREDICTIONS = Table(
 
 
 def with_reaches(result: RegionalResult, model: UngagedModel, region: RegionInput) -> RegionalResult:
-    """Adds the table and its GeoJSON file, if the model draws on the atlas."""
+    """Adds the table, its GeoJSON file and what a reach's sheets say of the model."""
     if not model.region.uses_atlas or not len(rows := rows_in_range(model.region.described_gauges)):
         return result
     reaches = predict_reaches(rows, model, region)
+    days = region.tables[DURATION_SUMMARY.name].set_index("station_id").filter(["first_date", "last_date"])
+    records = region.stations["streamflow"].filter(["name"]).join(days)
     return replace(
         result,
         tables=[*result.tables, (REACH_PREDICTIONS, reaches)],
-        files={**result.files, f"tables/{REACHES}.geojson": _geojson(reaches, rows)},
+        files={
+            **result.files,
+            f"tables/{REACHES}.geojson": _geojson(reaches, rows),
+            **data_file("model", "model", regional_sheet(model, records, region.units)),
+        },
     )
 
 

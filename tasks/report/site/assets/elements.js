@@ -3,6 +3,10 @@
 
 const MISSING = "–";
 
+function byId(id) {
+  return document.getElementById(id);
+}
+
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (value !== null && value !== false) node.setAttribute(name, value);

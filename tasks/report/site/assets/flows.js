@@ -2,7 +2,7 @@
 "use strict";
 
 const THREE_FIGURES = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
-const FLOW_COLOURS = ["#0072B2"];
+const FLOW_COLOURS = ["#0072B2", "#52616e"];
 
 function figure(value) {
   return value === null || Number.isNaN(value) ? MISSING : THREE_FIGURES.format(value);
@@ -44,6 +44,8 @@ function drawFlowCurve(parent, flows, unit) {
     y: { label: "Discharge", unit, scale: "log", reverse: false, categories: [] },
     series: [{ name: "90% band", mark: "band", x, y: lower, upper, colour: 0 }, { name: "Predicted", mark: "line", x, y, colour: 0 }],
   };
+  const scaled = curve.map((flow) => flow.scaled ?? null);
+  if (scaled.some(Boolean)) chart.series.push({ name: "Nearest gauge, scaled by area", mark: "dashed", x, y: scaled, colour: 1 });
   drawChart(parent, chart, FLOW_COLOURS);
 }
 

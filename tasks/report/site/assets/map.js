@@ -67,18 +67,29 @@ class RegionMap {
 
   showAll() {
     this.leaflet.fitBounds(this.home, { padding: [12, 12], animate: false });
-    this.homeView = [this.leaflet.getCenter(), this.leaflet.getZoom()].join();
+    this.homeView = this.viewKey();
+  }
+
+  viewKey() {
+    const { lat, lng } = this.leaflet.getCenter();
+    return [lat.toFixed(2), lng.toFixed(2), this.leaflet.getZoom()].join();
+  }
+
+  // The same meridian, numbered as on this map, which may lie across the date line.
+  nearLongitude(longitude) {
+    const middle = this.home.getCenter().lng;
+    return L.Util.wrapNum(longitude, [middle - 180, middle + 180]);
   }
 
   // Another extent for "Whole region". The view follows, unless the reader has moved it.
   setHome(bounds) {
     this.home = L.latLngBounds(bounds);
-    if (this.homeView === [this.leaflet.getCenter(), this.leaflet.getZoom()].join()) this.showAll();
+    if (this.homeView === this.viewKey()) this.showAll();
   }
 
   frame(points, animate = false, maxZoom = 9.5) {
     this.leaflet.invalidateSize();
-    this.leaflet.fitBounds(points, { padding: [40, 40], maxZoom, animate });
+    this.leaflet.fitBounds(points, { padding: this.leaflet.getSize().divideBy(16), maxZoom, animate });
   }
 
   addControls(ground) {
@@ -110,7 +121,7 @@ class RegionMap {
   // Such as "near Roxboro, NC".
   whereabouts(latlng) {
     const town = this.nearest(latlng, this.towns, (each) => each.place, Infinity);
-    return town ? `near ${town.name}, ${town.state}` : "";
+    return town && latlng.distanceTo(town.place) < 50_000 ? `near ${town.name}, ${town.state}` : "";
   }
 
   label(place, text, className, pane = "labels") {
@@ -162,10 +173,10 @@ class RegionMap {
   }
 
   // Numbered gauges, tied to the place whose prediction they inform. Each has a `place`, or null.
-  drawDonors(group, from, donors) {
+  drawDonors(group, from, donors, isTied = true) {
     donors.forEach(({ place }, rank) => {
       if (!place) return;
-      L.polyline([from, place], this.on("chosen", { color: "#1b2731", weight: 1, dashArray: "2 4" })).addTo(group);
+      if (isTied) L.polyline([from, place], this.on("chosen", { color: "#1b2731", weight: 1, dashArray: "2 4" })).addTo(group);
       this.dot(place, "donor", 1.25).addTo(group);
       this.label(place, rank + 1, "rank").addTo(group);
     });

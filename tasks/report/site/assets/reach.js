@@ -2,27 +2,27 @@
 "use strict";
 
 (async function () {
-  const [sheet, summary, curve, figures] = ["reach", "summary", "curve", "figures"].map((id) => document.getElementById(id));
-  const heading = document.querySelector("h1");
-  const map = new RegionMap(sheet.querySelector(".land"), window.ground, L.svg);
+  const map = new RegionMap(document.querySelector(".land"), window.ground, L.svg);
   const reaches = new Reaches(new Streams(map, window.streams), window.stationList);
+  const { streams, data } = reaches;
   const segment = new URLSearchParams(location.search).get("id");
   const reach = reaches.find(segment);
-  if (reach === null) {
-    heading.textContent = "This release has no such reach";
-    sheet.hidden = true;
-    return;
-  }
-  const about = await reaches.describe(reach);
-  heading.textContent = `${about.title}, draining ${about.area}`;
-  document.title = document.title.replace("Reach", about.title);
-  document.getElementById("back").href = `index.html#reach=${segment}`;
-  document.getElementById("print").addEventListener("click", () => print());
-  filled(summary, {}, [about.summary, about.facts, donorList(about.donors)]);
-  drawFlowCurve(curve, about.flows, about.unit);
-  figures.append(flowTable(about.flows, about.unit));
-  reaches.streams.paint(() => "#3d8fd6");
-  const places = reaches.mark(reach, about.donors);
-  map.frame(places);
-  matchMedia("print").addEventListener("change", () => (map.frame(places), Chart.getChart(curve.querySelector("canvas")).resize()));
+  if (reach === null) return ["absent", "sheets", "print"].forEach((id) => (byId(id).hidden = id !== "absent"));
+  const [value, place] = [await reaches.figures(reach), streams.lowerEnd(reach)];
+  document.title = document.title.replace("Reach", reaches.title(reach));
+  byId("back").href = `index.html#reach=${segment}`;
+  streams.paint(() => "#5b9fd6");
+  streams.showNames();
+  new Sheets(streams, map, { ...window.model, flows: data.flows, units: data.units, stamp: byId("release").textContent }).show({
+    title: reaches.title(reach),
+    value,
+    place,
+    reach,
+    facts: {
+      Position: `${place.lat.toFixed(2)}, ${place.lng.toFixed(2)}: the lower end of the reach's schematic line`,
+      "Drainage area": `${reaches.measure(value("drainage_area_km2"), "km²")} at the lower end, where the flows hold`,
+      "Gauge here": value("gauge_on_reach") && `${value("gauge_on_reach")}. At the gauge, use its own record`,
+    },
+    warnings: reaches.warnings(value),
+  });
 })();

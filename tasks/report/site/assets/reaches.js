@@ -43,16 +43,25 @@ class Reaches {
     return { label, place: this.list.latitudes[at] === null ? null : [this.list.latitudes[at], this.list.longitudes[at]] };
   }
 
-  async describe(reach) {
+  // `value(column)` for one reach.
+  async figures(reach) {
     const file = Math.floor(reach / this.data.per_file);
     if (!this.files.has(file)) this.files.set(file, await loadData(`reaches/${file}`, "reachFigures"));
-    const value = (name) => this.files.get(file)[name][reach % this.data.per_file];
+    return (name) => this.files.get(file)[name]?.[reach % this.data.per_file] ?? null;
+  }
+
+  warnings(value) {
+    return (value("warnings") ?? "").replaceAll("The site", "The reach");
+  }
+
+  async describe(reach) {
+    const value = await this.figures(reach);
     const link = (name) => value(name) && this.gauge(value(name)).label;
     const [flows, unit] = [withBands(this.data.flows, value), this.data.units["m³/s"][0]];
     const [donors, end] = [donorsOf(value, (id) => this.gauge(id)), this.streams.lowerEnd(reach)];
     const gauged = Boolean(value("gauge_on_reach"));
     const summary = [
-      Boolean(value("warnings")) && element("p", { class: "notice" }, value("warnings").replaceAll("The site", "The reach")),
+      Boolean(value("warnings")) && element("p", { class: "notice" }, this.warnings(value)),
       gauged && element("p", { class: "notice calm" }, "A gauge is on this reach: ", link("gauge_on_reach"), ". At the gauge, use its own record."),
       flowTiles(flows, unit),
     ];
