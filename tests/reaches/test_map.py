@@ -131,13 +131,14 @@ def test_the_prediction_page_maps_sites_and_shows_their_charts(visit, carolinas,
     table = pd.read_parquet(out / "predictions.parquet").set_index("site_id")
     page = visit(out, "index.html", **SCREENS[width])
     assert shown(page, "q90") == tabled(table.loc["elkin"], "q90")
-    assert "before and after" not in page.inner_text("#charts")
+    assert "before and after" not in page.inner_text("#curve")
 
+    page.get_by_role("button", name="Whole region").click()
     press_map(page, 38.65, -78.53)
     page.get_by_role("heading", name="luray").wait_for()
     assert shown(page, "low_7q10") == tabled(table.loc["luray"], "low_7q10")
-    assert "before and after" in page.inner_text("#charts")
-    assert page.locator("#charts canvas").count() == 3
+    assert "before and after" in page.inner_text("#curve")
+    assert page.locator("#charts canvas").count() == 2
     assert page.locator(".map-label.rank").count() == 3
     assert page.evaluate("document.documentElement.scrollWidth") == width
     us = pd.read_csv(out / page.get_by_role("link", name="predictions_us.csv").get_attribute("href"))

@@ -18,5 +18,5 @@ def test_the_page_finds_a_site_and_shows_its_figures_as_text(visit, release, tmp
     assert page.inner_text("#count") == "100 of 120"
     page.fill("#search", "mill")
     page.click("#sites button")
-    assert page.inner_text("#site > h3:first-child") == "<img src=x> Mill Run"
-    assert "outside the gauges' range" in page.inner_text("#site .notice")
+    assert page.inner_text("#site-title h2") == "<img src=x> Mill Run"
+    assert "outside the gauges' range" in page.inner_text("#site-findings")

@@ -23,7 +23,7 @@
   const number = (name, row) => (Number.isNaN(data.numbers[name][row]) ? null : data.numbers[name][row]);
   const text = (name, row) => data.texts[name].distinct[data.texts[name].codes[row]] ?? "";
   const measure = (name, row, siUnit) => `${figure(number(name, row))}\u00a0${unit(siUnit)}`;
-  const titleOf = (row) => [...new Set([text("site_id", row), text("name", row)])].join(" ").trim();
+  const titleOf = (row) => [...new Set([text("site_id", row), text("name", row)])].filter(Boolean).join(": ");
 
   const map = new RegionMap(document.querySelector(".land"), data.ground, L.svg);
   const streams = data.streams && new Streams(map, data.streams);

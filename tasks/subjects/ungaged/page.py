@@ -60,7 +60,14 @@ _NUMBERS = (
 )
 _TEXTS = (
     *("site_id", "name", "warnings", "basin_match", "area_source"),
-    *("visit_advice", "river", "largest_dams", "dams_checked", *(column.name for column in ON_RIVER)),
+    *(
+        "visit_advice",
+        "usgs_gauge",
+        "river",
+        "largest_dams",
+        "dams_checked",
+        *(column.name for column in ON_RIVER),
+    ),
     *(f"gauge_{rank}" for rank in DONOR_RANKS),
 )
 

@@ -31,7 +31,7 @@ _DIGITS = 4
 _FALL = 0.01
 _OF_SITES_ONLY = (
     *("site_id", "name", "line", "precip_source", "basin_match", SEGMENT, "atlas_area_km2"),
-    *("measured_days", "visit_advice", *(column.name for column in FOUND_AREA)),
+    *("usgs_gauge", "measured_days", "visit_advice", *(column.name for column in FOUND_AREA)),
 )
 _IN_GEOJSON = ("mean", "q10", "q50", "q90", "q95", "low_7q10")
 _MEANINGS = {

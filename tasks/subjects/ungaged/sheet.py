@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tasks.core.formatting import counted
@@ -80,8 +79,8 @@ def _method(model: UngagedModel) -> Iterator[str]:
     for skill in lows if is_scored else ():
         if skill["statistic"] == "7Q10" and pd.notna(skill["log_error"]):
             yield (
-                f"They held {skill['band_coverage']:.0%} of the 7Q10s, whose typical error was a factor of "
-                f"{np.exp(skill['log_error']):.2f}, against {np.exp(skill['nearest_log_error']):.2f} for the "
-                "nearest gauge scaled by area."
+                f"They held {skill['band_coverage']:.0%} of the 7Q10s. Their median error in "
+                f"ln(Q + 0.01 mean) was {skill['log_error']:.2f}, against "
+                f"{skill['nearest_log_error']:.2f} for the scaled gauge."
             )
     yield _LIMITS

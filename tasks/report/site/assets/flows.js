@@ -51,7 +51,7 @@ function drawFlowCurve(parent, flows, unit) {
 
 function storageText(value) {
   const days = value("storage_days");
-  const amount = days === null ? "Not known" : days < 1 ? "Under a day of mean flow" : `${figure(Number(days.toPrecision(2)))} days of mean flow`;
+  const amount = days === null ? "Not known" : days < 1 ? "Under a day of mean flow" : `${Math.round(days).toLocaleString("en-US")} days of mean flow`;
   return `${amount}${value("largest_dams") ? ` (${value("largest_dams")})` : ""}. ${value("dams_checked")}`;
 }
 

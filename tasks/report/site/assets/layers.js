@@ -1,10 +1,10 @@
 // What a map draws only as far as there is room or a wish for it: names, crowds of dots, and USGS's tiles.
 "use strict";
 
-// Names that never overlap. Each source gives its candidates, the most wanted first.
+// Names that never overlap. Each source gives its candidates, the most wanted first. None covers a place in `clear`.
 class Names {
   constructor(map) {
-    Object.assign(this, { map, sources: [], drawn: map.group() });
+    Object.assign(this, { map, sources: [], clear: [], drawn: map.group() });
     map.leaflet.on("moveend", () => this.draw());
   }
 
@@ -16,7 +16,8 @@ class Names {
 
   draw() {
     const { leaflet } = this.map;
-    const [view, frame, taken] = [leaflet.getBounds(), leaflet.getPixelBounds(), []];
+    const [view, frame] = [leaflet.getBounds(), leaflet.getPixelBounds()];
+    const taken = this.clear.map((place) => leaflet.project(place)).map((at) => L.bounds(at.subtract([8, 8]), at.add([8, 14])));
     this.drawn.clearLayers();
     for (const { className, candidates, room, letter, centred } of this.sources) {
       const crowd = [];

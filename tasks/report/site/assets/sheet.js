@@ -43,16 +43,18 @@ class Sheets {
     else drawFlowCurve(emptied(byId("curve"), []), flows, this.unit);
     emptied(byId("evidence"), [this.gaugeTable(donors, nearest), this.measurements(measurements, value("visit_advice"))]);
     emptied(byId("listings"), listings.map(({ title: name, headings, rows }) => element("section", { class: headings.length > 4 && "across" }, element("h3", {}, name), dataTable(name, headings, rows))));
-    emptied(byId("method"), [element("h3", {}, "Method and limits"), element("p", {}, model.method.join(" "))]);
+    emptied(byId("method"), [element("h3", {}, "Method and limits"), element("p", {}, model.method.join(" "), measurements.some(({ used }) => used) && " The measurements that were used have updated every figure and band.")]);
     document.querySelectorAll(".stamp").forEach((stamp, at) => emptied(stamp, [element("span", {}, `${title} · ${model.stamp}`), element("span", {}, `Sheet ${at + 1} of 2`)]));
     this.mark(place, reach, donors.length ? donors : nearest, donors.length > 0);
   }
 
   basinFacts(value) {
+    const gauge = value("usgs_gauge");
     const land = [[value("precip_mm_yr"), "mm/yr", "Precipitation"], [value("elev_m"), "m", "mean elevation"]];
     return {
       "Its land": land.filter(([number]) => Number.isFinite(number)).map(([number, siUnit, name]) => `${name} ${this.measure(number, siUnit)}`).join(", "),
       "Storage upstream": storageText(value),
+      "USGS gauge": gauge && `${gauge} is or was at about this place. Its record, if long, is better evidence`,
       "Gauges on this river": [["upstream_gauge", "upstream"], ["downstream_gauge", "downstream"]].filter(([name]) => value(name)).map(([name, side]) => `${value(name)} ${side}`).join(", "),
     };
   }
@@ -60,13 +62,13 @@ class Sheets {
   figures(flows, value, gauge, ratio) {
     const { unit } = this;
     const number = (label) => ({ label, unit, numeric: true });
-    const headings = [{ label: "Flow", unit: "" }, number("Predicted"), number("90% band"), ...(gauge ? [number("Nearest gauge")] : [])];
+    const headings = [{ label: "Flow", unit: "" }, number("Predicted"), number("90% band"), ...(gauge ? [number("Scaled gauge")] : [])];
     const table = (title, some) => dataTable(title, headings, some.map((flow) => [flow.label, figure(flow.middle), `${figure(flow.lower)} to ${figure(flow.upper)}`, ...(gauge ? [figure(flow.scaled)] : [])]));
     const dry = value("low_7q10_zero_chance");
     const notes = [
       "Q90 is equalled or exceeded 90% of the time. 7Q10 is the least 7-day mean flow of one year in ten. A true flow should lie within its band at nine sites in ten, unless dams or diversions change it.",
       dry >= 0.05 && `The chance that 7Q10 is zero is ${Math.round(100 * dry)}%.`,
-      gauge && `For comparison, the nearest gauge is ${gauge.id}, ${this.measure(gauge.distance, "km")} away. Its flows are scaled by the ratio of areas, ${figure(ratio)}.`,
+      gauge && `The scaled gauge is the nearest one, ${gauge.id}, ${this.measure(gauge.distance, "km")} away: its flows times the ratio of areas, ${figure(ratio)}.`,
       gauge && (ratio < 0.5 || ratio > 1.5) && "Such scaling is usually trusted only from 0.5 to 1.5.",
     ];
     return element("div", { class: "halves" },
@@ -77,12 +79,12 @@ class Sheets {
   gaugeTable(donors, nearest) {
     const has = this.model.has_flows;
     const gauges = has ? [...donors, ...nearest.slice(0, 1).filter(({ id }) => !donors.some((donor) => donor.id === id))] : nearest;
-    const title = has ? "Donors: the gauges that counted most" : "Nearest USGS gauges with daily records, to check against";
+    const title = has ? `Donors: the gauges that counted most${gauges.length > donors.length ? ", and the nearest" : ""}` : "Nearest USGS gauges with daily records, to check against";
     const text = (label) => ({ label, unit: "" });
     const number = (label, siUnit) => ({ label, unit: siUnit ? this.model.units[siUnit][0] : "", numeric: true });
     const headings = [text("Map"), text("Gauge"), text("Name"), ...(has ? [text("Record")] : []), number("Area", "km²"), number("Distance", "km"), ...(has ? [number("Weight")] : [])];
     const row = (gauge, at) => [
-      at < (has ? donors : nearest).length ? String(at + 1) : "Nearest", gauge.id, gauge.name ?? "", ...(has ? [gauge.record] : []),
+      at < (has ? donors : nearest).length ? String(at + 1) : MISSING, gauge.id, gauge.name ?? "", ...(has ? [gauge.record] : []),
       figure(gauge.area), figure(gauge.distance), ...(has ? [gauge.weight?.toFixed(2) ?? MISSING] : []),
     ];
     return gauges.length > 0 && element("section", { class: "gauges" }, element("h3", {}, title), dataTable(title, headings, gauges.map(row)));
@@ -96,7 +98,7 @@ class Sheets {
     return element("section", {},
       element("h3", {}, "Measurements at the site"),
       all.length > 0 && dataTable("Measurements", headings, all.map(row)),
-      element("p", { class: "quiet small" }, all.length ? some : "None were given. ", advice ? `To narrow the bands: ${advice}` : ""));
+      element("p", { class: "quiet small" }, all.length ? some : "None were given. ", advice ? `${advice} That would narrow the bands most.` : ""));
   }
 
   mark(place, reach, gauges, areDonors) {
@@ -110,8 +112,10 @@ class Sheets {
     const basin = [place, ...(reach === null ? [] : streams.basin(reach).flat())];
     // A far gauge would shrink the basin to a speck. Its line still shows where it is.
     const span = basin.reduce((most, point) => Math.max(most, point.distanceTo(place)), 12_000);
-    const around = place.toBounds(span);
-    this.view = [...basin, around.getNorthWest(), around.getSouthEast(), ...gauges.map((gauge) => gauge.place).filter((each) => each.distanceTo(place) < 2 * span)];
+    const around = [place.toBounds(span), ...basin.slice(1).map((point) => point.toBounds(streams.washMetres))];
+    const close = gauges.map((gauge) => gauge.place).filter((each) => each.distanceTo(place) < 2 * span);
+    this.view = [...around.flatMap((box) => [box.getNorthWest(), box.getSouthEast()]), ...close];
+    map.names.clear = [place, ...gauges.map((gauge) => gauge.place)];
     map.frame(this.view, false, 11);
     this.framed = map.viewKey();
   }

@@ -116,6 +116,7 @@ class Streams {
     // The width at which the stroke, with its round ends, covers somewhat more than the area, as branches overlap.
     const area = (lines.length > 1 ? 1.4e6 : 1e6) * this.data.area_km2[reach];
     const metres = (Math.sqrt(length ** 2 + Math.PI * area) - length) / (Math.PI / 2);
+    this.washMetres = metres;
     const wash = L.polyline(lines, this.map.on("basin", { color: "#ff5fa2", opacity: 0.2 })).addTo(this.marks);
     this.widen = () => wash.setStyle({ weight: Math.max(metres / this.metresPerPixel(lines[0][0]), 9) });
     this.widen();
