@@ -5,7 +5,7 @@ RUNNABLE := .venv/.runnable
 READY := .venv/.installed
 MINIMUM := .venv-minimum
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
-EVERYTHING := .[dask,network,s3,dev,docs]
+EVERYTHING := .[dask,gis,network,s3,dev,docs]
 LOWEST := --resolution lowest-direct -e ".[dask,network]"
 
 # Install into the environment $(1) with uv, which pip first puts there if it is absent.

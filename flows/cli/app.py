@@ -8,7 +8,9 @@ from keyword import iskeyword
 
 from cyclopts import App, Group
 
+from flows.cli._account import tell_what_was_read, tell_what_was_understood
 from flows.terminal import replace_what_cannot_be_shown, tell
+from tasks.readers.account import keeping_account
 from tsallis_models.errors import TsallisError
 
 # Command > one line of help. Each is the function of the same name in flows/cli/<name>.py.
@@ -66,10 +68,14 @@ def build_app() -> App:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     replace_what_cannot_be_shown()
+    words = sys.argv[1:] if arguments is None else list(arguments)
     try:
-        build_app()(arguments)
+        with keeping_account() as account:
+            build_app()(arguments)
+        tell_what_was_read(account, words)
     except TsallisError as error:
         tell(f"Error: {error}")
+        tell_what_was_understood(error, account, words)
         return 1
     except BrokenPipeError:
         # The reader, such as head, has seen enough. Python would complain again when it flushes at exit.

@@ -17,6 +17,7 @@ from flows.terminal import print_json, printable, tell
 from tasks.core.answer import Answer, Shown, as_suspect
 from tasks.core.formatting import readable
 from tasks.core.units import UnitSystem, display_unit
+from tasks.readers import account
 from tsallis_models.findings import warnings_of
 
 _COLUMN_GAP = 3
@@ -44,6 +45,7 @@ def show(answer: Answer, output: Output | None) -> None:
         )
         if answer.suspects is not None:
             data["suspects"] = [as_suspect(suspect) for suspect in answer.suspects]
+        data["read"] = [account.as_data(source) for source in account.current().sources]
         print_json(data)
     else:
         _print_tables(answer, output.units)

@@ -4,13 +4,15 @@ A command takes ``reading: Reading | None = None`` and calls ``read_options(read
 plain table, and no station records, takes ``TableReading`` instead.
 """
 
+import csv
 from dataclasses import asdict, dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from flows.cli._flags import from_flags
-from tasks.readers.options import DateOrder, DecimalMark, DuplicateRule, ReadOptions
+from flows.cli._flags import Switch, from_flags
+from tasks.readers import account
+from tasks.readers.options import DateOrder, DecimalMark, DuplicateRule, FileOptions, ReadOptions
 from tsallis_models.errors import InputError
 
 
@@ -18,7 +20,7 @@ from tsallis_models.errors import InputError
 @dataclass(frozen=True, kw_only=True)
 class TableReading:
     column: Annotated[tuple[str, ...], Parameter(negative="", show_default=False)] = ()
-    """A heading that is not recognised, as WHAT=HEADING, such as discharge=Abfluss. May be repeated."""
+    """The column for a role, as WHAT=HEADING, such as discharge=Abfluss, or WHAT=none. May be repeated."""
     date_order: DateOrder | None = None
     """Order of day, month and year in dates such as 01/02/2024."""
     decimal: DecimalMark | None = None
@@ -26,7 +28,15 @@ class TableReading:
     encoding: str | None = None
     """Text encoding, such as cp1250."""
     sheet: str | None = None
-    """The sheet of a workbook to read."""
+    """The sheet of a workbook or the layer of a GIS file to read, or "all"."""
+    delimiter: str | None = None
+    """What sets the columns apart: one character, "tab" or "space"."""
+    skip_lines: int | None = None
+    """Lines to pass over unread. The next is the header, or else the first row."""
+    headings: str | None = None
+    """Headings for the columns in place of the file's own, such as date,flow_cfs."""
+    show_reading: Switch = False
+    """Show what was understood of each file: its first rows, with each column's role and unit."""
     missing_values: Annotated[tuple[str, ...], Parameter(negative="", show_default=False)] = ()
     """A number or word that means "no value". May be repeated."""
 
@@ -46,14 +56,44 @@ class Reading(TableReading):
     """Unit of drainage area where the file states none, such as mi2 or km2."""
     duplicates: DuplicateRule = "refuse"
     """What to do with different values for one day."""
+    skip_bad_rows: Switch = False
+    """Leave out rows that cannot be read, with a warning."""
+    crs: str | None = None
+    """The coordinate system of a GIS file that names none, or a wrong one, such as EPSG:26917."""
+    inputs: Annotated[list[tuple[str, str]] | None, Parameter(name="--for", negative="")] = None
+    """An option for one input alone, as INPUT OPTION=VALUE, such as: --for measurements sheet=Visits. The
+    input is named as its flag is, or by its file's name. May be repeated."""
 
 
 def read_options(reading: TableReading | None) -> ReadOptions:
     settings = asdict(reading or TableReading())
+    own: dict[str, dict[str, Any]] = {}
+    for name, option in settings.pop("inputs", None) or ():
+        key, equals, value = option.removeprefix("--").partition("=")
+        key = key.replace("-", "_")
+        if key != "column" and (key not in FileOptions.model_fields or key == "columns"):
+            raise InputError(
+                f"--for {name} {option}: write one of the options for reading, as in sheet=Visits"
+            )
+        given = own.setdefault(name, {})
+        is_repeated = key in ("column", "missing_values")
+        given[key] = (*given.get(key, ()), value) if is_repeated else value if equals else True
+    kept = account.current()
+    kept.is_wanted, kept.in_full, kept.inputs = True, settings.pop("show_reading"), list(own)
+    inputs = {name: from_flags(FileOptions, **_as_settings(given)) for name, given in own.items()}
+    try:
+        from_flags(ReadOptions, inputs=inputs)
+    except InputError as error:
+        raise InputError(f"--for: {str(error).partition(' ')[2]}") from None
+    return from_flags(ReadOptions, inputs=inputs, **_as_settings(settings))
+
+
+def _as_settings(flags: dict[str, Any]) -> dict[str, Any]:
     columns = {}
-    for pair in settings.pop("column"):
+    for pair in flags.pop("column", ()):
         role, _, heading = pair.partition("=")
         if not (role and heading):
             raise InputError(f"--column {pair}: write WHAT=HEADING, such as discharge=Abfluss")
         columns[role.strip()] = heading.strip()
-    return from_flags(ReadOptions, columns=columns, **settings)
+    headings = next(csv.reader([str(flags.pop("headings", None) or "")], skipinitialspace=True))
+    return {**flags, "columns": columns, "headings": tuple(headings)}

@@ -11,7 +11,7 @@ from tasks.pipeline.record_kinds import RECORD_KINDS, RecordKind
 from tasks.pipeline.region import Dataset, Region
 from tasks.pipeline.stocktaking import Stocktaking
 from tasks.readers.options import ReadOptions
-from tasks.records.read import read_stations
+from tasks.records.read import read_stations, with_account
 from tasks.sources.attributes import completed, overlaid, selected
 from tasks.sources.contract import Pulled
 from tasks.sources.endpoints import Endpoints
@@ -69,8 +69,11 @@ def pull_dataset(job: DatasetPull) -> Inventory:
         return job.last
 
     # Read first, so that a slip in the list shows before a long pull.
-    options = dataset.part(ReadOptions).model_copy(update={"station": None, "sheet": None})
-    listed = [read_stations(path, options, usgs_ids=job.kind.usgs_ids) for path in lists.values()]
+    options = dataset.part(ReadOptions).model_copy(update={"station": None, "sheet": None}).of("stations")
+    try:
+        listed = [read_stations(path, options, usgs_ids=job.kind.usgs_ids) for path in lists.values()]
+    except InputError as error:
+        raise with_account(error) from None
     present = None
     if records:
         log.info("%s: reading %s", job.name.capitalize(), counted(len(records), "file"))

@@ -15,11 +15,10 @@ from numpy.typing import NDArray
 from tasks.readers import dates
 from tasks.readers import numbers as spelling
 from tasks.readers.json_replies import as_texts
-from tasks.readers.options import how_to_set
 from tasks.readers.part import quoted
 from tasks.readers.preamble import doubtful_codes, missing_codes
 from tasks.readers.units import is_unit
-from tsallis_models.errors import InputError
+from tasks.readers.vocabulary import NO_VALUE
 
 if TYPE_CHECKING:
     from tasks.readers.table import SourceTable
@@ -63,23 +62,25 @@ class Cells:
         return _among(self.texts, words)[self.codes]
 
     def empty(self) -> Mask:
-        return self.among(spelling.NO_VALUE)
+        return self.among(NO_VALUE)
+
+    def as_typed(self) -> list[str]:
+        """The distinct cells, less the exponent that marks a workbook's 12.345 as no thousands."""
+        return pc.replace_substring_regex(self.texts, r"^(-?\d+\.\d{3})e0$", r"\1").to_pylist()
 
     def mapped(self, convert: Callable[[str], str | None]) -> Any:
         """A pandas text array of each row's converted cell. An empty result is missing."""
-        converted = pa.array([convert(text) or None for text in self.texts.to_pylist()], pa.large_string())
+        converted = pa.array([convert(text) or None for text in self.as_typed()], pa.large_string())
         return pd.array(converted.take(self.codes), dtype="str")
 
     def coded(self, convert: Callable[[str], str | None]) -> pd.Categorical:
         """As ``mapped``, but as categories, which cost a long record far less."""
-        distinct = pd.Categorical(
-            pd.array([convert(text) or None for text in self.texts.to_pylist()], dtype="str")
-        )
+        distinct = pd.Categorical(pd.array([convert(text) or None for text in self.as_typed()], dtype="str"))
         return pd.Categorical.from_codes(distinct.codes[self.codes], dtype=distinct.dtype, validate=False)
 
     def common_unit(self) -> str | None:
         """The unit that is typed after every number, as in '12 cfs'."""
-        filled = self.texts.filter(~_among(self.texts, spelling.NO_VALUE))
+        filled = self.texts.filter(~_among(self.texts, NO_VALUE))
         typed = re.fullmatch(r"[-+\d.,]+ ?([^-\d\s.,].{0,20})", filled[0].as_py()) if len(filled) else None
         return (
             typed[1]
@@ -108,7 +109,7 @@ def numbers(table: "SourceTable", column: str, blanks: Collection[str]) -> tuple
         if typed := table.typed_unit(column):
             cells = Cells(pc.replace_substring_regex(cells.texts, rf"\s*\Q{typed}\E$", ""), cells.codes)
         distinct = spelling.to_numbers(cells.texts, _decimal(table, column, cells))
-        empty = _among(cells.texts, {*spelling.NO_VALUE, *blanks, *missing.to_pylist()})
+        empty = _among(cells.texts, {*NO_VALUE, *blanks, *missing.to_pylist()})
         values, bad = distinct[cells.codes], (~np.isfinite(distinct) & ~empty)[cells.codes]
     unusable = bad | np.isin(values, spelling.to_numbers(missing, "point")) if len(missing) else bad
     for code in doubtful_codes(table.part.preamble):
@@ -131,7 +132,7 @@ def times(table: "SourceTable", column: str) -> tuple[NDArray[np.datetime64], ND
         local, offsets, bad = _typed_times(pa.chunked_array([cells.texts.cast(pa.timestamp("us"))]))
     except pa.ArrowInvalid:  # not all plain ISO 8601
         local, offsets = _parsed_times(table, column, cells)
-        bad = np.isnat(local) & ~_among(cells.texts, spelling.NO_VALUE)
+        bad = np.isnat(local) & ~_among(cells.texts, NO_VALUE)
     return local[cells.codes], offsets[cells.codes], bad[cells.codes]
 
 
@@ -145,23 +146,24 @@ def _among(texts: pa.Array, words: Collection[str]) -> Mask:
 
 
 def _decimal(table: "SourceTable", column: str, cells: Cells) -> str:
-    settled = table.source.settled
+    file = table.source.understood
     if mark := table.options.decimal or spelling.shown_decimal([cells.texts]):
-        settled["decimal"] = mark
+        file.decimal = mark
         return mark
     doubtful = spelling.doubtful_numbers(cells.texts)
     has_comma = any("," in text for text in doubtful)
-    if not doubtful or (not has_comma and settled.get("separator", ",") == ","):
+    if not doubtful or (not has_comma and file.separator == ","):
         return "point"
     others = (table.cells(other).texts for other in table.columns)
-    if mark := settled.get("decimal") or spelling.shown_decimal(others):
+    if mark := file.decimal or spelling.shown_decimal(others):
         return mark
-    if spelling.commas_group_thousands(cells.texts) or (not has_comma and settled["separator"] != ";"):
+    if spelling.commas_group_thousands(cells.texts) or (not has_comma and file.separator != ";"):
         return "point"
-    raise InputError(
-        f"{table.place(cells.first_row(doubtful[0]))}: the mark in {quoted(doubtful[0])} ({column}) could be "
-        "a decimal or a thousands mark. "
-        f"Name the decimal mark with {how_to_set('decimal', 'point', 'comma')}."
+    raise table.source.refusal(
+        f"the mark in {quoted(doubtful[0])} ({column}) could be a decimal or a thousands mark. "
+        "Name the decimal mark with",
+        table.place(cells.first_row(doubtful[0])),
+        decimal=("point", "comma"),
     )
 
 
@@ -191,17 +193,20 @@ def _parsed_times(
 
 def _date_order(table: "SourceTable", column: str, cells: Cells, parsed: list[dates.DateParts | None]) -> str:
     orders = dates.possible_orders([one for one in parsed if one])
-    settled = table.source.settled
+    file = table.source.understood
     if len(orders) == 1:
-        settled.setdefault("date_order", orders[0])
-    if len(orders) <= 1 or settled.get("date_order") in orders:
-        return orders[0] if len(orders) == 1 else settled.get("date_order", "ymd")
+        file.date_order = file.date_order or orders[0]
+        return orders[0]
+    if not orders or file.date_order in orders:
+        return file.date_order or "ymd"
     example = next(
         text
         for text, one in zip(cells.texts.to_pylist(), parsed, strict=True)
         if one and one.moment(orders[0]) != one.moment(orders[1])
     )
-    raise InputError(
-        f"{table.place(cells.first_row(example))}: {quoted(example)} ({column}) could have the day or the "
-        f"month first, and no other date settles it. Use {how_to_set('date_order', *orders)}."
+    raise table.source.refusal(
+        f"{quoted(example)} ({column}) could have the day or the month first, and no other "
+        "date settles it. Use",
+        table.place(cells.first_row(example)),
+        date_order=orders,
     )

@@ -44,6 +44,7 @@ _OFFSET = re.compile(r"(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _BARE_DATE = re.compile(r"(18|19|20)\d{6}(\d\d){0,3}|\d+\.\d\d?\.\d+\.?")
 _LONGEST = 64
+_NO_DAY = "+1"
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
@@ -68,6 +69,11 @@ class DateParts:
         except (ValueError, OverflowError):
             return None
         return moment + self.clock if FIRST_YEAR <= moment.year <= LAST_YEAR else None
+
+    @property
+    def lacks_day(self) -> bool:
+        """True of 'Aug 2017', which stands for the first of its month."""
+        return self.fields[2] == _NO_DAY
 
     @property
     def short_year(self) -> bool:
@@ -142,7 +148,7 @@ def _is_monthly(moments: Sequence[datetime | None]) -> bool:
 
 def _day_fields(text: str, order: str | None) -> tuple[tuple[str, str, str], tuple[str, ...]] | None:
     if compact := re.fullmatch(r"([0-9]{4})([0-9]{2})([0-9]{2})?(?:\.0)?", text):
-        return (compact[1], compact[2], compact[3] or "1"), ("ymd",)
+        return (compact[1], compact[2], compact[3] or _NO_DAY), ("ymd",)
     text = re.sub(r" de |[年月]", "-", text).removesuffix("日")
     if not re.fullmatch(r"[^\W_]+([-/., ]+[^\W_]+){0,2}\.?", text):
         return None
@@ -153,9 +159,9 @@ def _day_fields(text: str, order: str | None) -> tuple[tuple[str, str, str], tup
     ]
     if len(fields) == 2 and 4 in map(len, fields):  # a month
         month, year = sorted(fields, key=len)
-        return (year, month, "1"), ("ymd",)
+        return (year, month, _NO_DAY), ("ymd",)
     if len(fields) == 2 and named == [0] and len(fields[1]) == 2:  # Jan-90, as spreadsheets show a month
-        return (fields[1], fields[0], "1"), ("ymd",)
+        return (fields[1], fields[0], _NO_DAY), ("ymd",)
     if len(fields) != 3 or len(named) > 1 or 3 in map(len, fields):
         return None
     first, second, third = fields

@@ -18,6 +18,7 @@ from tasks.readers.part import Part, Source, distinct_headings
 from tsallis_models.errors import InputError
 
 _QUOTED = re.compile(r'"[^"]*"')
+_PADDING = re.compile(r", *\t[ \t]*")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?')
 _STARTS_WITH_YEAR_OR_DATE = re.compile(r"\s*(\d{4}|\d\d?[-/.]\d\d?[-/.]\d\d)")
@@ -28,13 +29,19 @@ _SAMPLE_CHARACTERS = 2**21
 def delimited_parts(source: Source, blocks: Iterator[tuple[int, str]]) -> Iterator[Part]:
     """``blocks`` are runs of whole lines, each with the number of its first."""
     first_line, text = next(blocks)
+    while skip := min(max((source.options.skip_lines or 0) + 1 - first_line, 0), text.count("\n")):
+        first_line, text = first_line + skip, text.split("\n", skip)[skip]
+        if not text:
+            first_line, text = next(blocks, (first_line, ""))
     if declared := _DECLARED_SEPARATOR.match(text):
         first_line, text = first_line + 1, text[declared.end() :]
-    separator = declared[1] if declared else _separator(text[:_SAMPLE_CHARACTERS])
-    source.settled["separator"] = separator
+    separator = source.options.delimiter or (
+        declared[1] if declared else _separator(text[:_SAMPLE_CHARACTERS])
+    )
+    source.understood.separator = separator
     sample = _sample(_rows(source, text, first_line, separator))
     header = find_header(source, sample)
-    if separator == " ":
+    if separator == " " and not source.options.headings:
         header = _with_spaced_headings(source, header, sample, text[:_SAMPLE_CHARACTERS], first_line)
     body = Body(source, header)
     for line, block in chain([(first_line, text)], blocks):
@@ -47,7 +54,8 @@ def delimited_parts(source: Source, blocks: Iterator[tuple[int, str]]) -> Iterat
 
 
 def _separator(text: str) -> str:
-    lines = (line[:500] for line in _QUOTED.sub('"', text).split("\n") if line.strip() and line[0] != "#")
+    unpadded = _PADDING.sub(",", _QUOTED.sub('"', text))
+    lines = (line[:500] for line in unpadded.split("\n") if line.strip() and line[0] != "#")
     sample = list(islice(lines, SAMPLE_ROWS))
     # The data decide, with the two lines above them, and not a long preamble.
     dated = [i for i, line in enumerate(sample) if _STARTS_WITH_YEAR_OR_DATE.match(line)]

@@ -14,6 +14,7 @@ from tasks.readers import limits
 from tasks.readers.decoding import decoded, line_blocks, unpacked_blocks
 from tasks.readers.delimited import delimited_parts
 from tasks.readers.fixed_width import fixed_width_reader
+from tasks.readers.gis import gis_format, gis_parts
 from tasks.readers.json_replies import json_part
 from tasks.readers.part import Part, Source, distinct_headings
 from tasks.readers.workbook import workbook_format, workbook_parts
@@ -44,6 +45,9 @@ def read_parts(source: Source, stream: IO[bytes]) -> Iterator[Part]:
         return _parquet_parts(source, stream)
     if workbook:
         return workbook_parts(source, stream, size, workbook)
+    if title := gis_format(source, stream, size):
+        return gis_parts(source, title)
+    stream.seek(0)
     return _text_parts(source, decoded(source, unpacked_blocks(source, stream, size)))
 
 
@@ -81,7 +85,8 @@ def _parquet_parts(source: Source, stream: IO[bytes]) -> Iterator[Part]:
         # Text is kept as a dictionary, so that each distinct id or flag is looked at once.
         texts = [field.name for field in schema if field.type in (pa.string(), pa.large_string())]
         file = pq.ParquetFile(stream, metadata=metadata, read_dictionary=texts, pre_buffer=False)
-        names = distinct_headings(schema.names)
+        given = source.options.headings[: len(schema.names)]
+        names = distinct_headings([*given, *schema.names[len(given) :]])
         if not metadata.num_rows:
             yield Part(schema.empty_table().rename_columns(names), np.arange(0), "row")
         row, rows_per_part = 1, PARQUET_ROWS_PER_PART // (1 + len(names) // 16)

@@ -42,22 +42,53 @@ class Header:
 
 def find_header(source: Source, sample: Sequence[Row]) -> Header:
     """The header among a file's first rows. A file that starts with data gets 'column 1' and so on."""
+    sample = [
+        (line, _unless_comment(source, cells, sample[i + 1 : i + 9]))
+        for i, (line, cells) in enumerate(sample)
+    ]
     filled = [(line, cells) for line, cells in sample if any(cells) and not is_comment(cells)]
     numbered = [(line, cells) for line, cells in filled if not is_rule(cells)]
     if not numbered:
         raise InputError(f"{source.name}: holds no table: it is empty, or all comments.")
     rows = [cells for _, cells in numbered]
-    top, start = _dated_layout(rows) or _numbered_layout(rows) or _loose_layout(rows)
+    if source.options.skip_lines is None:
+        top, start = _dated_layout(rows) or _numbered_layout(rows) or _loose_layout(rows)
+    else:
+        top, start = _given_layout(rows)
     if top is None:
         first = line = numbered[start][0] - 1
         cells, width = [], max(len(trimmed(row)) for row in rows[start:])
         names = _commented_header(sample, line, width) or [""] * width
     else:
         first, line, cells = numbered[top][0] - 1, numbered[start - 1][0], trimmed(rows[top])
-        names = _joined(rows[top:start])
+        names = [""] * _lacks_first_heading(rows[top], rows[start:]) + _joined(rows[top:start])
+    names = list(source.options.headings) or names
     limits.check_count(source.name, len(names), limits.MAX_COLUMNS, "columns")
     preamble = "\n".join(" ".join(row).strip() for number, row in sample if number <= first)
     return Header(line, cells, distinct_headings(names), preamble)
+
+
+def _unless_comment(source: Source, cells: list[str], below: Sequence[Row]) -> list[str]:
+    """A lone '#' heads the numbers of the rows, if the other headings then stand above their columns."""
+    if cells[:1] != ["#"] or len(trimmed(cells)) < 3 or source.understood.separator == " ":
+        return cells
+    rows = [row for _, row in below if any(row) and not (is_rule(row) or _is_units_row(row))]
+    if not rows or is_comment(rows[0]):
+        return cells
+    dated = _date_shape(rows[0])
+    if dated and any(map(names_time, cells)):
+        is_heading = names_time("".join(cells[dated[0] :][:1]))
+    else:
+        is_heading = _is_datum(rows[0][0]) and len(trimmed(cells)) <= max(map(len, rows))
+    return ["row", *cells[1:]] if is_heading else cells
+
+
+def _lacks_first_heading(header: list[str], rows: list[list[str]]) -> bool:
+    """R's write.table gives the names of the rows no heading, so the dates stand one column late."""
+    dated = _date_shape(rows[0]) if rows else None
+    if not dated or not dated[0] or any(len(row) != len(header) + 1 for row in rows):
+        return False
+    return names_time(header[dated[0] - 1]) and not names_time("".join(header[dated[0] :][:1]))
 
 
 def is_comment(cells: Sequence[str]) -> bool:
@@ -85,6 +116,15 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 # Each layout gives two positions: the header's first row, if there is a header, and the row after its last.
+
+
+def _given_layout(rows: list[list[str]]) -> tuple[int | None, int]:
+    """After the lines that the user skips."""
+    filled = [cell for cell in rows[0] if cell]
+    is_data = 2 * sum(map(_is_datum, filled)) >= len(filled) and not any(map(names_time, filled))
+    if is_data or _date_shape(rows[0]):
+        return None, 0
+    return 0, 1 + (len(rows) > 1 and _is_units_row(rows[1]))
 
 
 def _dated_layout(rows: list[list[str]]) -> tuple[int | None, int] | None:
@@ -140,7 +180,9 @@ def _header_above(
     if top and _ends_preamble(rows[top - 1], rows[top], rows[start:], column):
         return None, start
     below = top + 1
-    while below < end and (_is_units_row(rows[below]) or _continues_header(rows[below], column)):
+    while below < end and (
+        _is_units_row(rows[below]) or _continues_header(rows[below], column) or _is_marker(rows[below])
+    ):
         below += 1
     return top, below
 
@@ -214,6 +256,11 @@ def _is_note(cells: list[str]) -> bool:
     return cells[0].endswith(":") and not names_time(cells[0])
 
 
+def _is_marker(cells: list[str]) -> bool:
+    """A lone word that announces the data, such as '[data]'."""
+    return len(trimmed(cells)) == 1 and not _is_units_row(cells)
+
+
 def _continues_header(cells: list[str], date_column: int) -> bool:
     above_date = "".join(cells[date_column : date_column + 1]).strip("()[]")
     return _NO_UNIT.fullmatch(above_date) is not None
@@ -255,7 +302,7 @@ def _joined(rows: list[list[str]]) -> list[str]:
     """One heading for each column, from a header and the rows of units or further words below it."""
     names = trimmed(rows[0])
     for row in rows[1:]:
-        if not is_rdb_format(row):
+        if not (is_rdb_format(row) or _is_marker(row)):
             names = [_extended(*pair) for pair in zip_longest(names, trimmed(row), fillvalue="")]
     return names
 

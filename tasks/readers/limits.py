@@ -4,11 +4,11 @@ from tsallis_models.errors import InputError
 
 MB = 2**20
 
-MAX_ROWS = 200_000_000
-"""In one file that is read piece by piece, as a region's files are."""
+MAX_ROWS = 2_000_000_000
+"""In one file that is read piece by piece. Every daily flow in the United States is about 300 million."""
 MAX_ROWS_AT_ONCE = 20_000_000
 """In one file that is held in memory whole."""
-MAX_BYTES = 8192 * MB
+MAX_BYTES = 128 * 1024 * MB
 """Of a text or Parquet file, unpacked."""
 MAX_DOCUMENT_BYTES = 256 * MB
 """Of JSON or a workbook, unpacked. Neither can be read in pieces."""

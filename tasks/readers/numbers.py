@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, thousands marks, and words for "no value"."""
+"""Numbers as people write them: decimal commas and thousands marks."""
 
 import re
 from collections.abc import Iterable
@@ -7,14 +7,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
-
-NO_VALUE = frozenset(
-    (
-        *("", "-", "--", "---", ".", "?", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "n.a.", "#n/a", "<na>"),
-        *("nan", "nat", "null", "none", "nd", "missing", "no data", "nodata"),
-        *("----", "-----", "lücke", "luecke", "lacune", "s/d", "n.d.", "k.a."),
-    )
-)
 
 _GROUP_MARKS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
 _MARKS = {"point": (".", ","), "comma": (",", ".")}

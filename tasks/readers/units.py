@@ -5,6 +5,7 @@ import unicodedata
 from functools import cache
 
 from tasks.core.units import KM2_PER_MI2, M2_PER_FT2, M3S_PER_CFS, M_PER_FT, MM_PER_IN
+from tasks.readers.vocabulary import QUANTITIES
 
 _GALLON_M3 = 0.003785411784
 _ACRE_M2 = 43_560 * M2_PER_FT2
@@ -157,6 +158,20 @@ def conversion(stated: str, unit: str) -> float | None:
     return None if size is None else float(f"{size / spellings['/'.join(words(unit))]:.14g}")
 
 
+def factor_over(stated: str, unit: str, step: str | None) -> float | None:
+    """As ``conversion``, but over a row's ``step`` a volume is a flow, and a rate a depth."""
+    if factor := conversion(stated, unit):
+        return factor
+    if step and dimension(unit) == "discharge" and (factor := conversion(f"{stated}/{step}", unit)):
+        return factor
+    # Months differ in length, so only a rate over the step itself is a depth.
+    if step and dimension(unit) == "length" and conversion("".join(words(stated)[-1:]), step) == 1:
+        return conversion(stated, f"{unit}/{step}")
+    is_label = any(not set(each.words).isdisjoint(words(stated)) for each in QUANTITIES.values())
+    within = units_in(stated, unit) if is_label else []  # such as 'Discharge (cfs)'
+    return conversion(within[0], unit) if len(within) == 1 else None
+
+
 def units_in(text: str, unit: str | None = None) -> list[str]:
     """The units that a sentence names, or those of one kind, but for a figure's, as in '500 cfs'."""
     parts, found, start = words(_NOT_UNITS.sub(" _ ", text)), [], 0
@@ -167,6 +182,13 @@ def units_in(text: str, unit: str | None = None) -> list[str]:
         if stated and not re.fullmatch(r"\d{1,4}|from", before):
             found.append(f"{before} of {stated}" if before.startswith(("thousand", "million")) else stated)
     return [stated for stated in found if unit is None or conversion(stated, unit)]
+
+
+def is_scaled(text: str) -> bool:
+    """True of '1000 cfs' and 'l/s/km2', whose figures no unit of ours describes."""
+    parts = words(text)
+    is_per_area = len(parts) > 1 and parts[-1] in _AREA
+    return is_per_area or any(re.fullmatch(r"x?10+|thousands?|millions?", word) for word in parts)
 
 
 def is_unit(text: str) -> bool:

@@ -3,19 +3,19 @@
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, time
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from typing import IO, Any
 
+import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetVisibleEnum
 
 from tasks.readers import limits
 from tasks.readers.decoding import UNPACKING_ERRORS
 from tasks.readers.grid import Body
-from tasks.readers.header import SAMPLE_ROWS, Row, find_header
-from tasks.readers.options import how_to_set
+from tasks.readers.header import SAMPLE_ROWS, Header, Row, find_header
 from tasks.readers.part import Part, Source, listed, quoted
 from tsallis_models.errors import InputError
 
@@ -51,9 +51,10 @@ def workbook_parts(source: Source, stream: IO[bytes], size: int, extension: str)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we do not read
             sheets = _streamed_sheets(stream) if extension == "xlsx" else _loaded_sheets(stream)
-            rows = _rows(source, _chosen_sheet(source, sheets))
-            sample = list(islice(rows, SAMPLE_ROWS))
-            parts = list(Body(source, find_header(source, sample), "row").parts(chain(sample, rows)))
+            chosen = _chosen_sheets(source, sheets)
+            parts: list[Part] = []
+            for sheet in chosen:
+                parts += _parts(source, sheet, f"sheet {quoted(sheet.title)}, row" if chosen[1:] else "row")
     except InputError:
         raise
     except PasswordError:
@@ -88,21 +89,43 @@ def _loaded_sheets(stream: IO[bytes]) -> list[_Sheet]:
     ]
 
 
-def _chosen_sheet(source: Source, sheets: list[_Sheet]) -> _Sheet:
-    """The sheet that was asked for, or the only visible one with a table on it."""
-    if wanted := source.options.sheet:
-        for sheet in sheets:
-            if sheet.title.strip().casefold() == wanted.strip().casefold():
-                return sheet
-        titles = listed([sheet.title for sheet in sheets])
-        raise InputError(f"{source.name}: has no sheet {quoted(wanted)}; its sheets are {titles}.")
-    filled = [sheet for sheet in sheets if sheet.is_visible and _has_table(source, sheet)]
-    if len(filled) > 1:
-        raise InputError(
-            f"{source.name}: has tables on the sheets {listed([sheet.title for sheet in filled])}. "
-            f"Choose one with {how_to_set('sheet', filled[0].title)}."
+def _chosen_sheets(source: Source, sheets: list[_Sheet]) -> list[_Sheet]:
+    """Those that were asked for, or the only visible one with a table that could be the wanted one."""
+    wanted = (source.options.sheet or "").strip().casefold()
+    if named := [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted]:
+        return named[:1]
+    if wanted not in ("", "all"):
+        titles = [sheet.title for sheet in sheets]
+        message = f"has no sheet {quoted(source.options.sheet)}; its sheets are {listed(titles)}. Choose with"
+        raise source.refusal(message, sheet=titles[:1])
+    filled = [sheet for sheet in sheets if sheet.is_visible and _has_table(source, sheet)] or sheets[:1]
+    if len(filled) > 1 and source.fits:
+        fitting = [sheet for sheet in filled if source.fits(_header(source, sheet).names)] or filled
+        if len(fitting) < len(filled) and (wanted or len(fitting) == 1):
+            others = [sheet.title for sheet in filled if sheet not in fitting]
+            source.warn(f"the sheets {listed(others)} were left out, as their headings are of other things.")
+            filled = fitting
+    if len(filled) > 1 and not wanted:
+        raise source.refusal(
+            f"has tables on the sheets {listed([sheet.title for sheet in filled])}. "
+            "Choose one, or all sheets, with",
+            sheet=(filled[0].title, "all"),
         )
-    return (filled or sheets)[0]
+    return filled
+
+
+def _header(source: Source, sheet: _Sheet) -> Header:
+    return find_header(source, list(islice(_rows(source, sheet), SAMPLE_ROWS)))
+
+
+def _parts(source: Source, sheet: _Sheet, line_noun: str) -> Iterator[Part]:
+    """With ``--column station=sheet``, the sheet's title is a column."""
+    for part in Body(source, _header(source, sheet), line_noun).parts(_rows(source, sheet)):
+        if "sheet" in source.options.columns.values() and "sheet" not in part.cells.column_names:
+            part = replace(
+                part, cells=part.cells.append_column("sheet", pa.repeat(sheet.title, len(part.lines)))
+            )
+        yield part
 
 
 def _has_table(source: Source, sheet: _Sheet) -> bool:
@@ -116,7 +139,7 @@ def _rows(source: Source, sheet: _Sheet) -> Iterator[Row]:
         cell_count += len(values)
         limits.check_count(source.name, cell_count, limits.MAX_SHEET_CELLS, "cells")
         cells = [_text(value) for value in values]
-        if any(cells):
+        if any(cells) and number > (source.options.skip_lines or 0):
             yield number, cells
 
 

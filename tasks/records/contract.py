@@ -7,12 +7,12 @@ from typing import Literal
 import pandas as pd
 
 from tasks.core.schema import Table
-from tsallis_models.errors import InputError
+from tasks.readers.part import Refusal
 
 Kind = Literal["flow", "gaugings", "precipitation"]
 
 
-class NothingOfKind(InputError):
+class NothingOfKind(Refusal):
     """A part of a file holds other things than the records asked for. Other parts may hold them."""
 
 
@@ -31,4 +31,4 @@ class Records:
     """Whatever the source also said of the stations, in the catalogue's station columns."""
     warnings: Sequence[str] = ()
     conflicts: Mapping[str, str] = field(default_factory=dict)
-    """Stations that a list gives twice with different figures, of which the first row is kept."""
+    """Stations that a list gives twice with different figures, or a record with two values for a day."""

@@ -97,7 +97,7 @@ def dams_in(stream: IO[bytes], name: str) -> DamInventory:
 
 
 def _structures(stream: IO[bytes], name: str, options: ReadOptions | None) -> list[pd.DataFrame]:
-    source = Source(name, options or ReadOptions(), limits.MAX_ROWS_AT_ONCE)
+    source = Source(name, (options or ReadOptions()).of("dams"), limits.MAX_ROWS_AT_ONCE)
     pieces = [_needed_columns(table) for table in tables_of(source, stream)]
     if not sum(map(len, pieces)):
         raise InputError(f"{name}: lists no dams.")

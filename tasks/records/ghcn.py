@@ -23,7 +23,7 @@ def ghcn_records(content: bytes, name: str) -> Records:
     A station that records no precipitation gives an empty frame. A damaged file raises InputError.
     """
     try:
-        return reply_records("precipitation", _tables(content, name), _OPTIONS)
+        return reply_records("precipitation", "ghcn_daily", _tables(content, name), _OPTIONS)
     except NothingOfKind:
         return Records(DAILY_PRECIP, DAILY_PRECIP.conform({}))
 

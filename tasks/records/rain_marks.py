@@ -1,24 +1,22 @@
-"""Other agencies' marks on daily precipitation: traces, days not measured, and totals of several days."""
+"""Flags and marks on daily precipitation: traces, days not measured, and totals of several days."""
 
-import re
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tasks.readers.cells import is_numeric
-from tasks.readers.headings import heading_words
 from tasks.readers.part import listed
 from tasks.readers.table import SourceTable
-from tasks.records.columns.remarks import flag_column
+from tasks.readers.vocabulary import QUANTITIES
+from tasks.records.plan import Plan
 
 PENDING_WORDS = ("s", "*", "**", "***")
 """In place of a value: the day's rain is in a later total."""
-TRACE_WORDS = ("t", "tr", "trace", "ip", "<0.1", "<0,1", "<0.01")
+TRACE_WORDS = QUANTITIES["precip"].zero
+GHCN_FLAGS = ("measurement_flag", "quality_flag", "source_flag")
 
 _PENDING = (*PENDING_WORDS, "c", "l")
 _ACCUMULATED = ("a", "f")
@@ -26,40 +24,59 @@ _MISSING = ("m", "missing", "255", "rejected", "invalid")
 _HARMLESS = {
     *("e", "y", "p", "v", "g", "0", "1", "ok", "good", "valid", "approved", "provisional", "estimated")
 }
-_SUFFIXED = r"^([0-9.,]+) ?([AaEeFf])$"
-_PERIOD = re.compile(r"\b(period|accumulation|accumulated|measured|number)\b.*\bdays\b|\bdays\b.*\baccum\w*")
+_SUFFIXED = r"^([0-9.,]+) ?[AaEeFf]$"
 
 
-def split_marks(table: SourceTable, value: str) -> tuple[SourceTable, pd.Series]:
+def flags(plan: Plan, table: SourceTable, packed: str = "attributes") -> dict[str, Any]:
+    """GHCN's flags, from a column each or from the one that has the role ``packed``."""
+    if column := plan.column(packed):
+        return {
+            name: table.cells(column).coded(partial(_flag, place)) for place, name in enumerate(GHCN_FLAGS)
+        }
+    found = {
+        role: table.cells(plan.headings[role]).coded(partial(_flag, 0))
+        for role in GHCN_FLAGS
+        if role in plan.columns
+    }
+    if not found and (value := plan.column("precip")) and (traces := table.holds(value, TRACE_WORDS)).any():
+        return {"measurement_flag": pd.Categorical.from_codes(traces - 1, ["T"])}
+    return found
+
+
+def _flag(position: int, text: str) -> str | None:
+    flag = f"{text},,".split(",")[position].strip().removesuffix(".0").upper()
+    return flag if len(flag) == 1 and flag.isalnum() else None
+
+
+def split_marks(table: SourceTable, value: str, flag: str | None) -> tuple[SourceTable, pd.Series]:
     """The table without letters after its numbers, as in 0.30A, and each row's mark in lower case.
 
     A mark is such a letter, a word in place of the number, or the cell of the value's flag column.
     """
     marks = pd.Series("", index=range(len(table)), dtype="category")
-    if flag := flag_column(table, value):
+    if flag:
         marks = pd.Series(table.cells(flag).coded(str.lower))
     if is_numeric(table.part.cells[value]):
         return table, marks
     cells = table.cells(value)
-    is_suffixed = pc.match_substring_regex(cells.texts, _SUFFIXED).to_numpy(zero_copy_only=False)[cells.codes]
+    table, is_suffixed = table.without(value, _SUFFIXED)
     if (is_marked := is_suffixed | cells.among(PENDING_WORDS)).any():
         # An A after the number always means a total, whereas in a flag column it may mean 'approved'.
         in_value = cells.mapped(
             lambda text: "total" if text[-1:].lower() in _ACCUMULATED else text[-1:].lower()
         )
         marks = marks.astype("str").mask(is_marked, in_value).astype("category")
-    if is_suffixed.any():
-        bare = pc.replace_substring_regex(cells.texts, _SUFFIXED, r"\1").take(pa.array(cells.codes))
-        part = replace(table.part, cells=table.part.cells.set_column(table.columns.index(value), value, bare))
-        table = table.with_part(part)
     return table, marks
 
 
 def marked_depths(
-    table: SourceTable, marks: pd.Series, depths: NDArray[np.float64], days: NDArray[np.datetime64]
+    table: SourceTable,
+    marks: pd.Series,
+    depths: NDArray[np.float64],
+    days: NDArray[np.datetime64],
+    period: str | None,
 ) -> dict[str, Any]:
     """The columns of daily precipitation that the marks, or a column of days measured, change."""
-    period = next((name for name in table.columns if _PERIOD.search(" ".join(heading_words(name)))), None)
     marks = _understood(table, marks, depths)
     if period is None and not marks.isin([*_PENDING, *TRACE_WORDS, "total", "f"]).any():
         return {}

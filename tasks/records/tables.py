@@ -17,6 +17,12 @@ STAGE = Column("stage_m", "number", "Stage", "Water level above the gauge's zero
 PRECIP = Column("precip_mm", "number", "Precipitation", "Depth; empty if missing or failed a check.", "mm")
 APPROVAL = Column("approval", "text", "Approval", "approved or provisional, where the source says.")
 QUALIFIERS = Column("qualifiers", "text", "Qualifiers", "The source's remarks, such as ESTIMATED,ICE.")
+PROVENANCE = Column(
+    "provenance",
+    "text",
+    "Provenance",
+    "observed, rated, extrapolated (beyond the gaugings), estimated (from other gauges) or predicted.",
+)
 MEASUREMENT_ID = Column("measurement_id", "text", "Measurement", "The source's id or number for it.")
 
 STATIONS = Table(

@@ -2,74 +2,30 @@
 
 import re
 from collections.abc import Mapping
-from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tasks.readers.dates import FIRST_YEAR, LAST_YEAR, is_date, month_number, parse_date, zone_offset
-from tasks.readers.headings import heading_words, key, names_time, split_heading
+from tasks.readers.dates import FIRST_YEAR, LAST_YEAR, month_number, parse_date, zone_offset
+from tasks.readers.headings import heading_words
 from tasks.readers.part import quoted
 from tasks.readers.table import SourceTable
 from tasks.records.cleaning.frames import DAY_TYPE, MS_PER_DAY
 
-_DATE_NAMES = (
-    *("date", "datetime", "dv_dt", "measurement_dt", "timestamp", "time", "date_utc", "datetime_utc"),
-    *("obs_date", "observation_date", "measurement_date", "dates", "datum", "fecha", "year_month"),
-)
-_YEAR_NAMES = ("year", "yr", "year_nu", "yyyy", "jahr", "année", "annee", "año", "ano", "anno", "år")
-_MONTH_NAMES = ("month", "mo", "mon", "mnth", "month_nu", "mm", "monat", "mois", "mes", "mês", "mese")
-DAY_NAMES = ("day", "dy", "day_nu", "day_of_month", "dd", "tag", "jour", "día", "dia", "giorno")
-_DAY_OF_YEAR_NAMES = ("day_of_year", "doy", "yday", "julian_day", "jday", "day_number")
-_CLOCK_NAMES = (
-    *("time_of_day", "time", "hh:mm", "hour", "hr", "hh", "hour_ending", "he", "uhrzeit", "zeit", "stunde"),
-    *("heure", "hora", "ora", "tid"),
-)
-_NOT_OF_OBSERVATION = {
-    *("modified", "updated", "created", "retrieved", "entry", "entered", "approved", "published")
-}
+TIME_ROLES = ("date", "year", "month", "day", "day_of_year", "time_of_day", "minute", "tz")
+NOT_DAILY = "Daily means are needed: longer means hide the high and the low flows."
 
 Times = tuple[NDArray[np.datetime64], NDArray[np.timedelta64]]
 """Local times, and their offsets from UTC where these are known."""
 
 
-def date_column(table: SourceTable) -> str | None:
-    """By its heading, or else the first column that holds dates."""
-    column = table.find(*_DATE_NAMES)
-    if "date" in table.options.columns and column:
-        return column
-    if column and _looks_dated(table, column):
-        return column
-    if len(_calendar_columns(table)) > 1:  # then 'time' may be the time of day
-        return None
-    others = [other for other in table.columns if _NOT_OF_OBSERVATION.isdisjoint(heading_words(other))]
-    # pandas writes its index with no heading.
-    named = [
-        other for other in others if names_time(other) or other in ("column 1", "index", "__index_level_0__")
-    ]
-    dated = (other for other in others if (texts := table.sample(other)[:5]) and all(map(is_date, texts)))
-    return next((other for other in named if _looks_dated(table, other)), None) or next(dated, column)
-
-
-def time_columns(table: SourceTable) -> list[str]:
-    """All that together say when a row was observed."""
-    column = date_column(table)
-    columns = [column] if column else list(_calendar_columns(table).values())
-    return columns + [part for part in _clock_columns(table, column) if part] if columns else []
-
-
-def lacks_days(table: SourceTable) -> bool:
-    """True of a table dated by year, or by year and month."""
-    parts = _calendar_columns(table)
-    return "year" in parts and not (date_column(table) or "day" in parts or "day_of_year" in parts)
-
-
-def dated_rows(table: SourceTable, filled: NDArray[np.bool_]) -> dict[str, NDArray[np.datetime64]]:
+def dated_rows(
+    table: SourceTable, columns: Mapping[str, str], filled: Any
+) -> dict[str, NDArray[np.datetime64]]:
     """Each row's calendar ``date``, and its local ``time`` if any row has a time of day."""
-    times = local_times(table)
-    if times is None:
+    if (times := local_times(table, columns)) is None:
         raise table.lacking("date")
     local = times[0].astype(DAY_TYPE, copy=False)
     table.report(np.isnat(local) & filled, "has a value but no valid date")
@@ -78,44 +34,40 @@ def dated_rows(table: SourceTable, filled: NDArray[np.bool_]) -> dict[str, NDArr
     return {"date": local.astype("datetime64[D]").astype(DAY_TYPE), "time": local}
 
 
-def is_within_days(rows: Mapping[str, NDArray[np.datetime64]], filled: NDArray[np.bool_]) -> bool:
-    """Whether the rows of ``dated_rows`` have several times to a day."""
-    return "time" in rows and len(pd.unique(rows["time"][filled])) > 1.5 * len(
-        pd.unique(rows["date"][filled])
-    )
-
-
-def utc_times(table: SourceTable) -> pd.DatetimeIndex:
+def utc_times(table: SourceTable, columns: Mapping[str, str]) -> pd.DatetimeIndex:
     """NaT where there is no date. A time with no zone is taken as UTC."""
-    times = local_times(table)
-    if times is None and (
-        unread := [
-            column for column in table.columns if "date" in heading_words(column) and table.sample(column)
-        ]
-    ):
-        table.source.warn(
-            f"{quoted(unread[0])} holds no dates in a form that we know, so the rows are undated."
-        )
-    local, offsets = times or (np.datetime64(0, "us") + _unknown(table), _unknown(table))
-    if zone := table.find("tz", "tz_cd", "time_zone", "zone"):
+    local, offsets = zoned_times(table, columns)
+    return pd.DatetimeIndex(np.where(np.isnat(offsets), local, local - offsets), tz="UTC").as_unit("us")
+
+
+def zoned_times(table: SourceTable, columns: Mapping[str, str]) -> Times:
+    """With the zones of a column of their own, or of a heading such as 'time (UTC)'."""
+    local, offsets = local_times(table, columns) or (
+        np.datetime64(0, "us") + _unknown(table),
+        _unknown(table),
+    )
+    if zone := columns.get("tz"):
         cells = table.cells(zone)
         stated = _durations([zone_offset(text) for text in cells.texts.to_pylist()])[cells.codes]
         if (strange := np.isnat(stated) & ~cells.empty()).any():
             table.source.warn(f"the time zone {quoted(table.texts(zone)[strange][0])} was taken as UTC.")
         offsets = np.where(np.isnat(offsets), stated, offsets)
-    return pd.DatetimeIndex(np.where(np.isnat(offsets), local, local - offsets), tz="UTC").as_unit("us")
+    if any(
+        heading_words(columns.get(role, ""))[-1:] in (("utc",), ("gmt",)) for role in ("date", "time_of_day")
+    ):
+        offsets = np.where(np.isnat(offsets), np.timedelta64(0, "us"), offsets)
+    return local, offsets
 
 
-def local_times(table: SourceTable) -> Times | None:
-    """None if the table has no dates."""
-    if column := date_column(table):
-        local, offsets = table.times(column)
-    elif len(parts := _calendar_columns(table)) > 1:
-        local, offsets = _assembled_days(table, parts), _unknown(table)
+def local_times(table: SourceTable, columns: Mapping[str, str]) -> Times | None:
+    """From the ``columns`` of the time's roles. None if they give no date."""
+    if "date" in columns:
+        local, offsets = table.times(columns["date"])
+    elif "year" in columns and ("month" in columns or "day_of_year" in columns):
+        local, offsets = _assembled_days(table, columns), _unknown(table)
     else:
         return None
-    clock, minute = _clock_columns(table, column)
-    if clock is None:
+    if not (clock := columns.get("time_of_day")):
         return local, offsets
     cells = table.cells(clock)
     texts = cells.texts.to_pylist()
@@ -123,7 +75,7 @@ def local_times(table: SourceTable) -> Times | None:
     parsed = [parse_date(f"2000-01-01 {_as_clock(text, is_packed)}") for text in texts]
     clocks = _durations([one and one.clock for one in parsed])[cells.codes]
     zones = _durations([one and one.offset for one in parsed])[cells.codes]
-    if minute:
+    if minute := columns.get("minute"):
         clocks = clocks + np.nan_to_num(table.numbers(minute)).astype("timedelta64[m]")
     return (
         np.where(np.isnat(clocks), local, local.astype("datetime64[D]") + clocks),
@@ -131,55 +83,11 @@ def local_times(table: SourceTable) -> Times | None:
     )
 
 
-def _clock_columns(table: SourceTable, date: str | None) -> tuple[str | None, str | None]:
-    """Those of the time of day or the hour, and of the minute."""
-    found = (table.find(name) for name in _CLOCK_NAMES if name == _CLOCK_NAMES[0] or _is_headed(table, name))
-    timed = (
-        column for column in table.columns if "time" in heading_words(column) and _holds_clocks(table, column)
-    )
-    clock = next((column for column in chain(found, timed) if column and column != date), None)
-    has_minutes = clock is not None and key(clock) in ("hour", "hr", "hh")
-    return clock, table.find("minute", "mi", "mn") if has_minutes else None
-
-
-def _is_headed(table: SourceTable, name: str) -> bool:
-    return sum(key(split_heading(column, None)[0]) == key(name) for column in table.columns) == 1
-
-
-def _holds_clocks(table: SourceTable, column: str) -> bool:
-    texts = table.sample(column)
-    return bool(texts) and all(re.match(r"\d\d?:\d\d", text) for text in texts)
-
-
 def _as_clock(text: str, is_packed: bool) -> str:
     """'9:00' from an hour, or '09:30' from 930 in a column that ``is_packed``."""
     if text.isdecimal():
         return f"{text.zfill(4)[:-2]}:{text.zfill(4)[-2:]}" if is_packed else f"{text}:00"
     return text if ":" in text else "none"
-
-
-def _calendar_columns(table: SourceTable) -> dict[str, str]:
-    """Of year, month and day, or year and day of the year, as far as the table has them."""
-    if not (year := table.find(*_YEAR_NAMES)):
-        return _unheaded_calendar(table)
-    month, day = table.find(*_MONTH_NAMES), table.find(*DAY_NAMES)
-    parts = {"month": month, "day": day} if month else {"day_of_year": table.find(*_DAY_OF_YEAR_NAMES)}
-    if not month and day and any(text.isdecimal() and int(text) > 31 for text in table.sample(day)):
-        parts = {"day_of_year": day}
-    return {"year": year} | {part: column for part, column in parts.items() if column}
-
-
-def _unheaded_calendar(table: SourceTable) -> dict[str, str]:
-    forms = (r"(18|19|20)\d\d", r"0?[1-9]|1[0-2]", r"0?[1-9]|[12]\d|3[01]")
-    unheaded = [column for column in table.columns[:5] if column.startswith("column ")]
-    for three in (unheaded[start : start + 3] for start in range(len(unheaded) - 2)):
-        samples = [table.sample(column) for column in three]
-        fits = all(
-            re.fullmatch(form, text) for form, texts in zip(forms, samples, strict=True) for text in texts
-        )
-        if fits and len(samples[2]) > 12:
-            return dict(zip(("year", "month", "day"), three, strict=True))
-    return {}
 
 
 def _assembled_days(table: SourceTable, parts: Mapping[str, str]) -> NDArray[np.datetime64]:
@@ -210,7 +118,3 @@ def _durations(values: list[Any]) -> NDArray[np.timedelta64]:
 def _whole_number(text: str) -> int:
     found = re.fullmatch(r"([0-9]{1,2})([.,]0*)?", text)
     return int(found[1]) if found else 0
-
-
-def _looks_dated(table: SourceTable, column: str) -> bool:
-    return any(map(parse_date, table.sample(column)[:5]))

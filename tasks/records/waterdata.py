@@ -21,7 +21,6 @@ from tasks.readers.part import Part, Source
 from tasks.readers.table import SourceTable
 from tasks.records.cleaning.ledger import Ledger
 from tasks.records.collector import reply_records, without
-from tasks.records.columns.station import station_ids
 from tasks.records.contract import Kind, NothingOfKind, Records
 from tasks.records.stations import station_list
 from tasks.records.tables import CHANNEL_MEASUREMENTS, DAILY_FLOW, GAUGINGS, OFFICIAL_RATINGS, STATIONS
@@ -39,12 +38,12 @@ def daily_records(reply: pd.DataFrame) -> Records:
     """From the ``daily`` collection. Of two rows for one series and day, the later modified is kept."""
     if "last_modified" in reply:
         reply = reply.sort_values("last_modified", kind="stable", na_position="first")
-    return _records("flow", DAILY_FLOW, reply)
+    return _records("flow", "water_data_flow", DAILY_FLOW, reply)
 
 
 def gauging_records(reply: pd.DataFrame) -> Records:
     """From ``field-measurements``: each discharge paired with the mean stage of its own measurement."""
-    return _records("gaugings", GAUGINGS, reply)
+    return _records("gaugings", "water_data_gaugings", GAUGINGS, reply)
 
 
 def channel_records(reply: pd.DataFrame) -> Records:
@@ -52,7 +51,9 @@ def channel_records(reply: pd.DataFrame) -> Records:
     if reply.empty:
         return _empty(CHANNEL_MEASUREMENTS)
     table = _table(reply)
-    rows = pd.DataFrame({"station_id": station_ids(table, usgs_id), "time": utc_times(table)})
+    times = {role: heading for role, heading in (("date", "time"), ("time_of_day",) * 2) if heading in reply}
+    ids = table.cells(table.require("monitoring_location_id")).coded(usgs_id)
+    rows = pd.DataFrame({"station_id": ids, "time": utc_times(table, times)})
     for name, heading in (
         ("measurement_id", "measurement_number"),
         ("visit", "field_visit_id"),
@@ -99,12 +100,12 @@ def station_records(reply: pd.DataFrame) -> Records:
     if "geometry" in reply:
         points = [_point(geometry) for geometry in reply["geometry"]]
         reply = pd.DataFrame(reply).assign(longitude=[x for x, _ in points], latitude=[y for _, y in points])
-    return station_list(_table(reply), usgs_ids=True)
+    return station_list(_table(reply), usgs_ids=True, layout="usgs_locations")
 
 
-def _records(kind: Kind, table: Table, reply: pd.DataFrame) -> Records:
+def _records(kind: Kind, layout: str, table: Table, reply: pd.DataFrame) -> Records:
     try:
-        return _empty(table) if reply.empty else reply_records(kind, [_table(reply)], _OPTIONS)
+        return _empty(table) if reply.empty else reply_records(kind, layout, [_table(reply)], _OPTIONS)
     except NothingOfKind:
         return _empty(table)
 

@@ -14,6 +14,7 @@ from tasks.core.errors import SourceError
 from tasks.core.station_ids import is_ghcn_id, is_usgs_id, plain_id, usgs_id
 from tasks.readers.options import ReadOptions
 from tasks.readers.part import listed
+from tasks.records.provenance import is_modelled, provenance_findings
 from tasks.records.read import read_records
 from tasks.records.suspects.station import find_suspects
 from tasks.records.tables import CHANNEL_MEASUREMENTS, DAILY_FLOW, DAILY_PRECIP, GAUGINGS, OFFICIAL_RATINGS
@@ -48,6 +49,16 @@ class StationRecord:
     warnings: Sequence[str] = ()
     suspects: Sequence[Finding] = ()
 
+    @property
+    def is_modelled(self) -> bool:
+        """Whether any day's flow is predicted, or estimated from other gauges."""
+        return DAILY_FLOW.name in self.records and is_modelled(self.records[DAILY_FLOW.name])
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Of days that were not plainly observed. Every command passes them on."""
+        return provenance_findings(self.records[DAILY_FLOW.name]) if DAILY_FLOW.name in self.records else []
+
 
 def load_station(kind: Kind, file_or_station: str, options: ReadOptions) -> StationRecord:
     """An existing file is read. Otherwise only a well-formed station id leads to a request."""
@@ -70,7 +81,7 @@ def _load(kind: Kind, text: str, options: ReadOptions) -> StationRecord:
 
 
 def _from_file(kind: Kind, path: str, options: ReadOptions) -> StationRecord:
-    records = read_records(kind, path, options)
+    records = read_records(kind, path, options, one_station=True)
     with_rows = list(records.frame["station_id"].unique())
     stations = sorted({*with_rows, *records.failed})
     if len(stations) > 1:

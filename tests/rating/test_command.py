@@ -89,7 +89,7 @@ def test_bad_flags_are_explained(tsallis, filled, flags, message):
 
 def test_another_gauges_stages_are_refused(tsallis, filled, tmp_path):
     (tmp_path / "h.csv").write_text("station_id,stage_m\nA,2\nB,3\n")
-    assert "several stations" in tsallis("rating", filled, "--stages", tmp_path / "h.csv").err
+    assert "holds 2 stations" in tsallis("rating", filled, "--stages", tmp_path / "h.csv").err
 
 
 def test_the_input_is_never_overwritten(tsallis, filled):

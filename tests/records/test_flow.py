@@ -174,7 +174,8 @@ def test_one_bad_station_leaves_the_others(saved):
     text += "C,,3\nD,2020-01-01,4\n,2020-01-02,5\n"
     records = read_daily_flow(saved(text))
     assert records.frame["station_id"].tolist() == ["A"]
-    assert {station: cause.split(", ", 1)[1] for station, cause in records.failed.items()} == {
+    causes = {station: cause.split(", ", 1)[1] for station, cause in records.failed.items()}
+    assert {station: cause.split(". To leave such rows out")[0] for station, cause in causes.items()} == {
         "B": "line 4: 'lots' in 'flow_cfs' is not a number",
         "C": "line 5: has a value but no valid date",
         "D": "line 7: has no station id",
@@ -205,7 +206,7 @@ def test_the_users_own_missing_values(saved):
             "line 2 and .*line 4.*2020-01-01.*--duplicates",
         ),
         ("site_no\tpeak_dt\tpeak_va\n01030350\t2020-01-01\t9\n", "annual peaks"),
-        (waterml("00001"), "only '00060/00001'"),
+        (waterml("00001"), "only '00001'"),
         ('{"errorCode": 400, "errorMessage": "Bad Request"}', "error reply"),
         ('{"features": [{"properties": {"time"', "cut short"),
         ("<!DOCTYPE html><html>Busy</html>", "web page"),

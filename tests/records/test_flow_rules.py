@@ -46,13 +46,13 @@ def test_rules_for_conflicting_days(rule, kept):
     assert refused.frame.empty and "different values for A on 2020-09-01" in refused.failed["A"]
 
 
-def test_minus_999_is_a_code_unless_the_gauge_has_reverse_flow():
+def test_minus_999_is_a_code_unless_the_gauge_has_reverse_flows_like_it():
     river, tidal = (
         rows((1, -999, None, None), (2, 5, None, None)),
-        rows((1, -999, None, None), (2, -5, None, None)),
+        rows((1, -999, None, None), (2, -500, None, None)),
     )
     records = clean_daily_flow(pd.concat([river, tidal.assign(station_id="B")]))
-    np.testing.assert_array_equal(flows(records), [np.nan, 5, -999, -5])
+    np.testing.assert_array_equal(flows(records), [np.nan, 5, -999, -500])
 
 
 def test_a_revision_replaces_the_stored_row_even_with_no_value():

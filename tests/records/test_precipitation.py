@@ -65,7 +65,7 @@ def test_a_published_daily_table_reads_back(saved, tmp_path):
 
 
 def test_a_by_station_file_that_is_cut_short(saved):
-    with pytest.raises(InputError, match=r"line 7.*not a GHCN element"):
+    with pytest.raises(InputError, match=r"line 7.*cut short or damaged"):
         read_precipitation(saved(BY_STATION + "US1MNHS0006,20130412,PR"))
     with pytest.raises(InputError, match="cut short"):
         ghcn_records(gzip.compress(BY_STATION.encode())[:-20], "reply")

@@ -136,7 +136,7 @@ VALUES = {FLOW: "discharge_m3s", GAUGINGS: "discharge_m3s", RAIN: "precip_mm", S
 
 def test_every_raw_file(reference_data):
     paths = [path for path in (reference_data / "raw").rglob("*") if path.is_file()]
-    paths = [path for path in paths if path.parent.name not in ("basins", "openapi")]  # these hold no records
+    paths = [path for path in paths if path.parent.name not in ("basins", "dams", "openapi")]
     assert paths
     for path in paths:
         read, expected = next(rule for names, *rule in EXPECTED if any(map(path.match, names.split("|"))))

@@ -6,19 +6,14 @@ from numpy.typing import NDArray
 
 from tasks.core.formatting import counted
 from tasks.readers.options import DuplicateRule
+from tasks.readers.vocabulary import QUANTITIES
 from tasks.records.cleaning.frames import mentions
 from tasks.records.cleaning.ledger import Ledger, Place
 from tasks.records.cleaning.readings import flows_by_day
+from tasks.records.codes import missing_codes
 from tasks.records.contract import Records
+from tasks.records.remarks import are_dry
 from tasks.records.tables import DAILY_FLOW
-
-MISSING_CODES = (-999999.0, -99999.0, -9999.0, -9999.9, -9999.99, -999.9, -999.99, 999999.0, 998877.0)
-_NEGATIVE_CODES = (
-    *(-1, -2, -9, -9.9, -9.99, -9.999, -88, -99, -99.9, -99.99, -99.999, -777, -888, -901, -902, -997, -998),
-    *(-999, -888.8, -6999, -7777, -7999, -8888, -9998, -32767, -32768),
-)
-LARGE_CODES = (9999, 9999.9, 9999.99, 99999, 99999.9, 99999.99, 9999999, 32767, 88888)
-_BEYOND_ANY_FLOW = 1e12
 
 
 def clean_daily_flow(
@@ -37,7 +32,7 @@ def clean_daily_flow(
     rows = ledger.rows
     coded = _is_missing_code(ledger, rows.get("reported", rows["discharge_m3s"]).to_numpy(dtype=float))
     discharge = rows["discharge_m3s"].astype(float)
-    dry = (coded | discharge.isna()) & mentions(rows, "qualifiers", r"\b(?:DRY|ZEROFLOW)\b")
+    dry = (coded | discharge.isna()) & are_dry(rows, len(rows))
     discharge = discharge.mask(coded).mask(dry, 0.0)
     ledger.count("emptied: missing-value code, such as -999999", rows, coded & ~dry)
     ledger.count("set to zero: marked as dry, with no value", rows, dry)
@@ -58,28 +53,13 @@ def merge_daily_flow(stored: pd.DataFrame, changed: pd.DataFrame) -> Records:
     return clean_daily_flow(both.drop_duplicates(["station_id", "date", "series_id"], keep="last"))
 
 
-def may_hold_codes(reported: NDArray[np.float64]) -> bool:
-    return bool((reported < 0).any() or (reported >= min(LARGE_CODES)).any())
-
-
 def _is_missing_code(ledger: Ledger, reported: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Some codes could be real flows, so count only where the station has no value like them."""
-    if not may_hold_codes(reported):
-        return np.zeros(len(reported), dtype=bool)
-    rows, certain = ledger.rows, _is_among(reported, MISSING_CODES) | (np.abs(reported) > _BEYOND_ANY_FLOW)
-    low, high = _is_among(reported, _NEGATIVE_CODES), _is_among(reported, LARGE_CODES)
-    negative = (reported < 0) & ~certain & ~low
-    low &= ~ledger.at_stations_with(rows, negative)
-    for code in np.unique(reported[high]):
-        is_code = reported == code
-        near = (reported > code / 3) & ~certain & ~_is_among(reported, LARGE_CODES)
-        high &= ~(is_code & ledger.at_stations_with(rows, near))
-    # One 9999 may be a flood, and is left to be questioned as a spike.
-    high[high] = (reported[high] > 10_000) | rows["station_id"][high].duplicated(keep=False)
-    for mask, are_codes in ((low | high, True), (negative, False)):
-        for _, found in rows[mask].assign(code=reported[mask]).groupby("station_id"):
+    rows = ledger.rows
+    certain, isolated = missing_codes(QUANTITIES["discharge"], reported, rows["station_id"].array.codes)
+    for mask, are_codes in ((isolated, True), ((reported < 0) & ~certain & ~isolated, False)):
+        for _, found in rows[mask].assign(code=reported[mask]).groupby("station_id") if mask.any() else ():
             _question_codes(ledger, found, are_codes)
-    return certain | low | high
+    return certain | isolated
 
 
 def _question_codes(ledger: Ledger, found: pd.DataFrame, are_codes: bool) -> None:
@@ -93,11 +73,6 @@ def _question_codes(ledger: Ledger, found: pd.DataFrame, are_codes: bool) -> Non
             f"If it means no value, use --missing-values={codes} "
             f"(in a region file: missing_values = [{codes}]).",
         )
-
-
-def _is_among(values: NDArray[np.float64], codes: tuple[float, ...]) -> NDArray[np.bool_]:
-    """In single precision, in which some files hold -999.9."""
-    return np.isin(np.clip(values, -1e30, 1e30).astype(np.float32), np.array(codes, np.float32))
 
 
 def _rank(rivals: pd.DataFrame) -> pd.Series:

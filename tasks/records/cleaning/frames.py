@@ -56,7 +56,7 @@ def station_spans(frame: pd.DataFrame) -> dict[str, slice]:
     return spans
 
 
-def mentions(rows: pd.DataFrame, column: str, pattern: str) -> NDArray[np.bool_]:
+def mentions(rows: Any, column: str, pattern: str) -> NDArray[np.bool_]:
     """Rows whose text matches a regular expression; none if the column is absent."""
     if column not in rows:
         return np.zeros(len(rows), dtype=bool)

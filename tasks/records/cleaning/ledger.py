@@ -33,6 +33,7 @@ class Ledger:
         self.duplicates, self._place = duplicates, place
         self._counts: dict[str, dict[str, int]] = defaultdict(dict)
         self._failed: dict[str, str] = {}
+        self._conflicts: dict[str, str] = {}
         self._warnings: list[str] = []
 
     def fail(self, rows: pd.DataFrame, cause: str) -> None:
@@ -54,11 +55,6 @@ class Ledger:
         mask = np.asarray(mask, dtype=bool)
         self.count(f"dropped: {reason}", rows, mask)
         return rows[~mask] if mask.any() else rows
-
-    def at_stations_with(self, rows: pd.DataFrame, mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """Every row of the stations that have a row in the mask."""
-        codes = _codes(rows)
-        return np.isin(codes, np.unique(codes[mask]))
 
     def one_per_day(
         self, rows: pd.DataFrame, value: str, rank: Callable[[pd.DataFrame], pd.Series] | None = None
@@ -88,7 +84,14 @@ class Ledger:
         if self._failed:
             rows = rows[~rows["station_id"].isin(list(self._failed))]
         counts = {station: counts for station, counts in self._counts.items() if station not in self._failed}
-        return Records(table, conformed(table, rows), counts, self._failed, warnings=self._warnings)
+        return Records(
+            table,
+            conformed(table, rows),
+            counts,
+            self._failed,
+            warnings=self._warnings,
+            conflicts=self._conflicts,
+        )
 
     def _settled(self, rivals: pd.DataFrame, value: str) -> pd.DataFrame:
         by_day = rivals.groupby("day")[value]
@@ -96,6 +99,8 @@ class Ledger:
         for station, conflicts in rivals[rivals["conflict"]].groupby("station_id"):
             if self.duplicates == "refuse":
                 self._failed.setdefault(station, self._conflict(conflicts, value))
+                if conflicts["day"].nunique() < _MANY_DAYS:
+                    self._conflicts[station] = self._failed[station]
             elif (days := conflicts["day"].nunique()) >= _MANY_DAYS:
                 self.warn(
                     conflicts, f"{station} has different values on each of {days:,} days. {_TWO_SERIES}"

@@ -61,7 +61,14 @@ def answer(
     parts = (station.name, year and f"{options.year_type} year {year}", month_names(months))
     title = ", ".join([f"Flow duration at {station.station_id}", *(part for part in parts if part)])
     return Answer(
-        title, data, facts, listings, station.warnings, result.charts, station.suspects, result.findings
+        title,
+        data,
+        facts,
+        listings,
+        station.warnings,
+        result.charts,
+        station.suspects,
+        [*station.findings, *result.findings],
     )
 
 

@@ -42,7 +42,14 @@ def answer_impact(
     title = f"Hydrologic alteration at {' '.join(filter(None, (station.station_id, station.name)))}"
     warnings = [*station.warnings, *result.warnings]
     return Answer(
-        title, data, facts, [_ranking(indicators, units)], warnings, result.charts, station.suspects
+        title,
+        data,
+        facts,
+        [_ranking(indicators, units)],
+        warnings,
+        result.charts,
+        station.suspects,
+        station.findings,
     )
 
 

@@ -49,7 +49,14 @@ def answer(
         listings.append(listing("By year", catalogue.YIELD_ANNUAL, annual))
     title = title_of("Yield", station)
     return Answer(
-        title, data, facts, listings, station.warnings, result.charts, station.suspects, result.findings
+        title,
+        data,
+        facts,
+        listings,
+        station.warnings,
+        result.charts,
+        station.suspects,
+        [*station.findings, *result.findings],
     )
 
 

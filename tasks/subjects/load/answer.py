@@ -78,7 +78,7 @@ def answer(
         [*station.warnings, *(samples.warnings if samples else ())],
         result.charts,
         station.suspects,
-        [*findings, *result.findings],
+        [*station.findings, *findings, *result.findings],
     )
 
 

@@ -72,7 +72,7 @@ class Samples:
 
 def read_samples(path: Path, read: ReadOptions, unit: Unit, options: SampleOptions) -> Samples:
     """A row that cannot be understood stops the reading, since it may be the one that exceeds."""
-    table = rows_where(read_table(path, read), options.where)
+    table = rows_where(read_table(path, read and read.of("samples")), options.where)
     refuse_mixtures(table, _ONE_OF_EACH)
     column = _value_column(table)
     dates = table.dates(table.require(*_DATES))

@@ -111,7 +111,7 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
         warnings=warnings,
         charts=charts,
         suspects=suspects,
-        findings=findings,
+        findings=[*record.findings, *findings],
     )
 
 
@@ -119,7 +119,7 @@ def _load(request: Request, reading: ReadOptions) -> StationRecord:
     """The gaugings, with any daily flows and official rating that were asked for."""
     record = load_station("gaugings", request.source, reading)
     if request.flows:
-        flows = load_station("flow", request.flows, reading)
+        flows = load_station("flow", request.flows, reading.of("flows"))
         record = replace(
             record, records={**record.records, **flows.records}, warnings=[*record.warnings, *flows.warnings]
         )
@@ -196,4 +196,4 @@ def _listings(
         if (rows := frames.get(series.name)) is not None:
             part = f": the first {_PRINTED_ROWS} of {len(rows):,} (--out writes all)"
             title = series.title + (part if len(rows) > _PRINTED_ROWS else "")
-            yield listing(title, series, rows.head(_PRINTED_ROWS))
+            yield listing(title, series, rows.head(_PRINTED_ROWS).drop(columns="provenance"))

@@ -44,6 +44,8 @@ def rate_stages(
     if len(dated) and len(daily := _daily(rating, _bridged(dated, max_gap_hours))):
         means = {name: daily[name].to_numpy() for name in daily}
         tables[RATED_DAILY.name] = {"date": iso_texts(daily.index, "D"), **means}
+    for columns in tables.values():
+        columns["provenance"] = np.where(columns["extrapolated"], "extrapolated", "rated")
     if check and correct:
         rated["correction_m"] = check.correction.to_numpy()
         tables[STAGE_CORRECTIONS.name] = _corrections(check.visits)

@@ -1,7 +1,7 @@
 """Rating curves at gauges."""
 
 from tasks.core.schema import Column, Table
-from tasks.records.tables import DATE, DISCHARGE, FIRST_DATE, LAST_DATE, STAGE, STATION_ID, TIME
+from tasks.records.tables import DATE, DISCHARGE, FIRST_DATE, LAST_DATE, PROVENANCE, STAGE, STATION_ID, TIME
 
 RATED = Column("discharge_m3s", "number", "Discharge", "Discharge that the rating gives.", "m³/s")
 _SHIFT = Column("shift_m", "number", "Shift", "Add it to the stage before using the equation.", "m")
@@ -130,14 +130,14 @@ RATED_STAGES = Table(
     "rated_stages",
     "Discharge from stage",
     "A series of stages, each put through the rating of its day.",
-    (STATION_ID, TIME, STAGE, RATED, *_BANDS, _INSIDE_MOVE, _SUSPECT, _CORRECTION),
+    (STATION_ID, TIME, STAGE, RATED, *_BANDS, _INSIDE_MOVE, _SUSPECT, _CORRECTION, PROVENANCE),
 )
 
 RATED_DAILY = Table(
     "rated_daily",
     "Daily mean discharge",
     "Time-weighted means of the rated stages. A day is marked if any of its readings is.",
-    (STATION_ID, DATE, RATED, *_BANDS[:2], _BANDS[-1], _INSIDE_MOVE, _SUSPECT),
+    (STATION_ID, DATE, RATED, *_BANDS[:2], _BANDS[-1], _INSIDE_MOVE, _SUSPECT, PROVENANCE),
 )
 
 STAGE_CORRECTIONS = Table(

@@ -8,21 +8,16 @@ import numpy as np
 import pandas as pd
 
 from tasks.core.station_ids import match_ids, plain_id
-from tasks.readers.options import ReadOptions, how_to_name
-from tasks.readers.part import listed, quoted
-from tasks.readers.table import SourceTable, read_table
-from tasks.records import timing
-from tasks.records.columns import NAME_NAMES, STATION_NAMES
-from tasks.records.flow import flow_layout, flow_rows
-from tasks.records.gaugings import gauging_layout, gauging_rows
+from tasks.readers.options import ReadOptions
+from tasks.readers.part import Source, column_for, quoted
+from tasks.records.read import read_rows
 from tasks.subjects.ungaged.sites import without_folder
-from tsallis_models.errors import InputError
 from tsallis_models.findings import Catalogue, Finding
+from tsallis_models.spatial.sphere import arc_km, unit_vectors
 from tsallis_models.ungaged.measurements import REASONS
 
 _NAMED_IN_FULL = 10
-# Written in place of a number. No visit says more about a low flow, so it must not pass for a blank.
-_NO_FLOW = ("DRY", "ZEROFLOW")
+_SAME_PLACE_KM = 1.0
 
 CODES = Catalogue("Tables of measurements at ungaged sites")
 _SOME_LEFT_OUT = CODES.add(
@@ -40,14 +35,14 @@ _NOT_USED = CODES.add(
 class Measurements:
     rows: pd.DataFrame
     """``site_id``, ``line``, ``date``, ``discharge_m3s`` and ``problem``; ``site`` is in the sites' index."""
-    place: str
-    """The words before a line's number, such as 'visits.csv, line'."""
+    places: pd.Series
+    """Each row's file and line."""
     warnings: Sequence[str]
 
     def usable(self) -> pd.DataFrame:
         """As the library takes them."""
         rows = self.rows[self.rows["problem"].isna()]
-        return rows[["date", "discharge_m3s"]].assign(site_id=rows["site"].astype(int))
+        return rows.filter(["date", "discharge_m3s", "force"]).assign(site_id=rows["site"].astype(int))
 
     def checks(self, outcome: pd.DataFrame | None, period: str = "") -> pd.DataFrame:
         """The rows of ``measurement_checks``. Without the library's ``outcome``, none could be used."""
@@ -62,35 +57,37 @@ class Measurements:
                 expected_m3s=outcome["expected_m3s"],
                 exceedance_percent=100 * outcome["exceedance"],
             )
-        named = self.place + " " + rows["line"].astype(str) + ": " + rows.pop("cause").astype("str")
+        named = self.places + ": " + rows.pop("cause").astype("str")
         problem = rows["problem"].fillna(named)
-        return rows.assign(problem=problem, used=problem.isna())
+        return rows.drop(columns="force", errors="ignore").assign(problem=problem, used=problem.isna())
 
 
 def read_measurements(
     path: Path, options: ReadOptions | None, sites: pd.DataFrame, bad_sites: Sequence[str] = ()
 ) -> Measurements:
     """A row that cannot be used gets a problem, and the others go on."""
-    table, flows = _flows(read_table(path, options, collect=True))
-    if (times := timing.local_times(table)) is None:
-        raise table.lacking("date")
-    if not len(table):
-        raise InputError(f"{table.name}: has no measurement.")
-    ids = _site_ids(table, [*sites["site_id"], *bad_sites])
+    known = [*sites["site_id"], *bad_sites]
+    read, source = read_rows("measurements", path, (options or ReadOptions()).of("measurements"), known)
+    ids = _site_ids(read, source, sites, known)
     once = sites["site_id"].drop_duplicates(keep=False)
     site = ids.map(pd.Series(once.index, once))
-    for name, rows in ids[site.isna()].groupby(ids).groups.items():
-        cause = _why_unmatched(str(name), sites["site_id"], bad_sites)
-        for row in rows:
-            table.report(int(row), cause)
-    table.report(np.isnat(times[0]), REASONS["no_date"])
-    table.report(~(flows >= 0) | np.isinf(flows), REASONS["no_discharge"])
-    rows = pd.DataFrame(
-        {"site_id": ids, "site": site, "line": table.lines, "date": times[0].astype("datetime64[D]")}
-    ).assign(discharge_m3s=flows, problem=pd.Series(table.problems, dtype="str"))
-    rows["problem"] = without_folder(rows["problem"], path)
-    place, *warnings = without_folder([f"{table.name}, {table.part.line_noun}", *table.warnings], path)
-    return Measurements(rows, place, warnings)
+    at = sites[["latitude", "longitude"]].reindex(site).set_axis(read.index)
+    unmatched = {name: _why_unmatched(name, sites["site_id"], bad_sites) for name in set(ids[site.isna()])}
+    cause = ids.map(unmatched).astype("str")
+    for is_faulty, why in (
+        (_is_elsewhere(read, at), f"It was measured more than {_SAME_PLACE_KM:g} km from the site."),
+        (read["local"].isna(), REASONS["no_date"]),
+        (~(read["discharge_m3s"] >= 0), REASONS["no_discharge"]),
+    ):
+        cause = cause.mask(is_faulty & cause.isna(), why)
+    places = without_folder(read["place"] + " " + read["line"].astype(str), path)
+    rows = read.filter(["line", "discharge_m3s", "force"]).assign(
+        site_id=ids,
+        site=site,
+        date=_local_days(read, at),
+        problem=without_folder(read["problem"], path).fillna(places + ": " + cause),
+    )
+    return Measurements(rows, places, without_folder(source.warnings, path).tolist())
 
 
 def measurement_findings(checks: pd.DataFrame) -> Iterator[Finding]:
@@ -100,36 +97,51 @@ def measurement_findings(checks: pd.DataFrame) -> Iterator[Finding]:
     yield from (_NOT_USED(problem=problem) for problem in problems.head(_NAMED_IN_FULL))
 
 
-def _flows(table: SourceTable) -> tuple[SourceTable, np.ndarray]:
-    """From a table of flows, or from USGS's field measurements."""
-    if not table.has("measurement_nu", "field_visit_id"):
-        table = flow_layout(table)
-        rows = flow_rows(table)[1].reindex(columns=["discharge_m3s", "qualifiers"])
-        dry = rows["discharge_m3s"].isna() & rows["qualifiers"].isin(_NO_FLOW)
-        return table, rows["discharge_m3s"].mask(dry, 0).to_numpy()
-    table = gauging_layout(table)
-    if column := table.find("parameter_code"):
-        table = table.select(table.has_code(column, ["00060"]))
-    rows = gauging_rows(table)[1]
-    if "used" in rows:
-        table.report(~rows["used"].fillna(True).to_numpy(bool), "The file marks it as not used.")
-    return table, rows["discharge_m3s"].to_numpy()
+def _local_days(read: pd.DataFrame, at: pd.DataFrame) -> np.ndarray:
+    """The gauges' days are local, so a time with a zone goes to the site's own clock."""
+    local, is_zoned = read["local"].copy(), read["offset"].notna() & at["latitude"].notna()
+    # Midnight throughout is how a program writes plain dates.
+    if is_zoned.any() and (local != local.dt.normalize())[is_zoned].any():
+        from tzfpy import get_tz  # loads the zones' outlines
+
+        utc = (local - read["offset"])[is_zoned].dt.tz_localize("UTC")
+        for (latitude, longitude), times in utc.groupby([at["latitude"], at["longitude"]]):
+            local[times.index] = times.dt.tz_convert(get_tz(longitude, latitude)).dt.tz_localize(None)
+    return local.to_numpy().astype("datetime64[D]")
 
 
-def _site_ids(table: SourceTable, known: Sequence[str]) -> pd.Series:
+def _is_elsewhere(read: pd.DataFrame, at: pd.DataFrame) -> pd.Series:
+    """For a table that gives positions and no ids."""
+    own = read.reindex(columns=at.columns)
+    is_far = (own.abs() <= (90, 360)).all(axis=1) & at.notna().all(axis=1)
+    if is_far.any():
+        here, there = (unit_vectors(one["longitude"][is_far], one["latitude"][is_far]) for one in (own, at))
+        is_far[is_far] = arc_km(np.linalg.norm(here - there, axis=1)) > _SAME_PLACE_KM
+    return is_far
+
+
+def _site_ids(read: pd.DataFrame, source: Source, sites: pd.DataFrame, known: Sequence[str]) -> pd.Series:
     """As the list of sites spells them. A table with no ids is of the only site, or of ``station``."""
-    if column := table.find(*STATION_NAMES, "id", *NAME_NAMES):
-        ids = pd.Series(table.texts(column), dtype="str")
-    elif table.options.station or len(known) == 1:
-        ids = pd.Series([table.options.station or known[0]] * len(table), dtype="str")
+    if "station_id" in read:
+        ids = read["station_id"].astype("str").fillna("")
+    elif source.options.station or len(known) == 1:
+        ids = pd.Series(source.options.station or known[0], read.index, dtype="str")
     else:
-        raise InputError(
-            f"{table.name}: does not say at which site each flow was measured; its columns are "
-            f"{listed(table.columns)}. Head one 'site', or point to it with {how_to_name('station')}."
+        message = (
+            "does not say at which site each flow was measured. Head a column 'site', or point to it with"
         )
-    exact = set(known)
-    plain = {name: name if name in exact else plain_id(name) for name in ids.unique()}
-    return ids.map(plain).map(match_ids(plain.values(), known))
+        raise source.refusal(message, **column_for("station"))
+    exact, by_name = set(known), sites.dropna(subset="name").drop_duplicates("name", keep=False)
+    spelt = dict(zip(by_name["name"], by_name["site_id"], strict=True))
+    for name in set(ids) - exact - spelt.keys():
+        (spelt[name],) = match_ids([plain_id(name)], exact).values()
+    ids = ids.where(ids.isin(exact), ids.map(spelt))
+    if len(known) == 1 and not (ids == known[0]).any() and "station_id" in read:
+        source.warn(
+            f"names only other places. If they are {quoted(known[0])}, "
+            f"use {source.how_to(**column_for('station', 'none'))}."
+        )
+    return ids
 
 
 def _why_unmatched(name: str, site_ids: pd.Series, bad_sites: Sequence[str]) -> str:

@@ -1,32 +1,28 @@
 """A user's list of ungaged sites."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from tasks.core.formatting import readable
 from tasks.readers.options import ReadOptions
 from tasks.readers.part import listed
-from tasks.readers.table import SourceTable, read_table
-from tasks.records.columns import NAME_NAMES, STATION_NAMES
-from tasks.records.stations import station_list
+from tasks.readers.table import read_table
+from tasks.records.guesses.time import time_columns
+from tasks.records.planner import Planner
+from tasks.records.stations import line_names, lists_places, station_rows
 from tasks.records.suspects.places import misplaced_sites
 from tasks.sources.basins import FindStream, StreamPoint
 from tasks.subjects.ungaged.found_areas import find_areas
 from tasks.subjects.ungaged.tables import AREA, PRECIP
-from tsallis_models.errors import InputError
 from tsallis_models.ungaged.sites import REQUIRED, faults_of, numeric_columns
 
 _LARGEST_BASIN_KM2 = 7.5e6
-_STAGES = {
-    "stage_min_m": ("stage_min", "min_stage", "minimum_stage", "lowest_stage"),
-    "stage_max_m": ("stage_max", "max_stage", "maximum_stage", "highest_stage"),
-}
+_STAGES = ["stage_min_m", "stage_max_m"]
 
 
 @dataclass(frozen=True)
@@ -51,24 +47,26 @@ def read_sites(
 
     ``find_stream`` is asked about the otherwise sound rows that give no area.
     """
-    table = read_table(path, options, collect=True)
-    id_column, name_column = table.find(*STATION_NAMES, "id", *NAME_NAMES), table.find(*NAME_NAMES)
-    places = f"{table.part.line_noun} " + pd.Series(table.lines).astype(str)
-    ids = (
-        pd.Series(table.texts(id_column), dtype=str).replace("", None).fillna(places) if id_column else places
-    )
-    names = pd.Series(table.texts(name_column), dtype=str).replace("", None) if name_column else None
-
-    described = station_list(_numbered(table, id_column), usgs_ids=False)
-    row_numbers = described.frame["station_id"].to_numpy(dtype=int)
-    numbers = pd.DataFrame(numeric_columns(described.frame, attributes, placed=True), index=row_numbers)
-    stages = _stage_range(table)
-    problems = table.problems | {int(row): problem for row, problem in described.failed.items()}
+    options = (options or ReadOptions()).of("sites", main=True)
+    plan, table = Planner("stations").plan(read_table(path, options, collect=True, fits=lists_places))
+    described, ids = station_rows(plan, table), line_names(table)
+    if column := plan.column("station"):
+        ids = pd.Series(table.cells(column).mapped(str)).fillna(ids)
+    rows = described.filter(_STAGES).assign(site_id=ids, name=described.get("name"), line=table.lines)
+    rows = rows[["site_id", "name", "line", *rows.columns.intersection(_STAGES)]]
+    problems = table.problems
+    described = described.reindex(columns=described.columns.union([*REQUIRED, PRECIP], sort=False))
+    numbers = pd.DataFrame(numeric_columns(described, attributes, placed=True), index=described.index)
+    if (repeats := numbers.assign(site_id=ids).duplicated()).any() and time_columns(table):
+        # A table of visits gives its site again on each.
+        rows, numbers = rows[~repeats], numbers[~repeats]
+        problems = {row: problem for row, problem in problems.items() if not repeats[row]}
+    numbers = numbers.drop(list(problems))
     sought = numbers.index[numbers[AREA].isna() & (find_stream is not None)]
     numbers.loc[sought, AREA] = 1  # Lets the rest of the row be checked before a request is spent on it.
     if absent := [name for name in REQUIRED if len(numbers) > 1 and numbers[name].isna().all()]:
-        raise InputError(
-            f"{table.name}: gives no {' or '.join(absent)}. Each site needs latitude, longitude "
+        raise table.source.refusal(
+            f"gives no {' or '.join(absent)}. Each site needs latitude, longitude "
             f"and an area with its unit, such as {AREA} (or use --find-area); "
             f"the columns are {listed(table.columns)}."
         )
@@ -83,7 +81,6 @@ def read_sites(
         problems |= {row: f"{table.place(row)}: {failure}" for row, failure in failures.items()}
         numbers.loc[list(found), AREA] = [point.area_km2 for point in found.values()]
 
-    rows = pd.DataFrame({"site_id": ids, "name": names, "line": table.lines, **stages})
     bad = np.array(sorted(problems), dtype=int)
     causes = without_folder([problems[row] for row in bad], path)
     return SiteList(
@@ -109,18 +106,3 @@ def _impossible(sites: pd.DataFrame, gauges: pd.DataFrame) -> Iterator[tuple[Any
             f"Precipitation is {readable(depth)} mm a year, "
             f"where the driest gauge has {readable(driest)}. Is it in inches?",
         )
-
-
-def _stage_range(table: SourceTable) -> dict[str, np.ndarray]:
-    found = {name: table.find(*aliases, unit="m") for name, aliases in _STAGES.items()}
-    return {name: table.numbers(column, "m", option="stage_unit") for name, column in found.items() if column}
-
-
-def _numbered(table: SourceTable, id_column: str | None) -> SourceTable:
-    """With row numbers for ids: a list of stations merges rows of one id, but each row here is a site."""
-    cells, numbers = table.part.cells, pa.array(np.arange(len(table))).cast(pa.string())
-    if id_column:
-        cells = cells.set_column(table.columns.index(id_column), id_column, numbers)
-    else:
-        cells = cells.append_column("station_id", numbers)
-    return SourceTable(table.source, replace(table.part, cells=cells), collect=True)

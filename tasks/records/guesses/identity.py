@@ -1,19 +1,18 @@
 """What a file with no column of station ids says of its station, so that it is never given as another."""
 
 import re
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from tasks.core.station_ids import is_ghcn_id, is_usgs_id, plain_id
 from tasks.readers.headings import key
-from tasks.readers.options import how_to_name
-from tasks.readers.part import listed, quoted
+from tasks.readers.part import column_for, listed, quoted
 from tasks.readers.table import SourceTable
 from tasks.readers.units import words
-from tasks.records import timing
-from tasks.records.columns.quantities import quantities_in
-from tasks.records.columns.station import IDENTIFIER, PLACE, file_station, may_label_series, station_column
-from tsallis_models.errors import InputError
+from tasks.records.guesses.quantities import quantities_in
+from tasks.records.guesses.station import IDENTIFIER, PLACE, may_label_series
+from tasks.records.plan import file_station
 
 _LABEL = rf"(?:usgs|grdc|{PLACE})[ns]?[-_ ]?(?:{IDENTIFIER}|name|nm)?|river|name|sanr|sname"
 _LABELLED = re.compile(
@@ -26,35 +25,33 @@ _FIGURE = re.compile(r"\d+\.\d+(?![\d.])|\d{4} ?- ?\d{4}\b|\d+ ?(k?m|mi|ft|ha|sq
 _SHORTEST_RECORD = 20
 
 
-def check_identity(table: SourceTable) -> None:
+def check_identity(table: SourceTable, times: Sequence[str], known: Collection[str] = ()) -> None:
     """Refuses a file that names another station than the one asked for, or that runs several together.
 
     An id cannot be compared with a name, so there the option holds, with a warning.
     """
-    if station_column(table) or "identity" in table.source.settled:
-        return
-    table.source.settled["identity"] = "checked"
-    _question_runs(table)
+    _question_runs(table, times)
     clues = _clues(table)
     for label, texts in clues.items():
         ids = sorted({_id_in(text) for text in texts} - {""})
         if len(ids) > 1 and label != "usgs" and not table.options.columns and not _is_wide(table, ids):
-            raise InputError(
-                f"{table.name}: its notes name the stations {listed(ids, 4)}, but no column says which rows "
+            raise table.source.refusal(
+                f"its notes name the stations {listed(ids, 4)}, but no column says which rows "
                 "are whose. Add a column 'station', or give each station a file."
             )
     said = [text for texts in clues.values() for text in texts]
-    given = table.options.station or file_station(table.name)
+    given = table.options.station or next(iter(known), None) or file_station(table.name)
     if not said or any(_agree(given, text) for text in said):
         return
     ids = [text for text in said if _id_in(text)]
     if table.options.station:
         if rivals := ids if _id_in(given) else [text for text in said if text not in ids]:
-            raise InputError(
-                f"{table.name}: has no station {quoted(given)}: it says that it is of {quoted(rivals[0])}. "
-                "Leave the station out to read it."
+            raise table.source.refusal(
+                f"has no station {quoted(given)}: it says that it is of {quoted(rivals[0])}. "
+                "Leave the station out to read it, or overrule the file with",
+                **column_for("station", "none"),
             )
-    elif not (ids and (is_usgs_id(given) or is_ghcn_id(given))):
+    elif not (known or (ids and (is_usgs_id(given) or is_ghcn_id(given)))):
         return
     table.source.warn(f"says that it is of {quoted((ids or said)[0])}, and was read as {quoted(given)}.")
 
@@ -90,9 +87,9 @@ def _agree(given: str, said: str) -> bool:
     return ours <= theirs or theirs <= ours or key(given) == key(said)
 
 
-def _question_runs(table: SourceTable) -> None:
+def _question_runs(table: SourceTable, times: Sequence[str]) -> None:
     """Stations whose periods do not overlap show only as a label that changes once for each."""
-    for column in set(table.columns) - set(timing.time_columns(table)):
+    for column in set(table.columns) - set(times):
         texts = table.sample(column)
         are_names = all(len(text) > 3 and re.search(r"[^\W\d]{2}", text) for text in texts)
         if 1 < len(texts) <= len(table) / _SHORTEST_RECORD and are_names and may_label_series(column):
@@ -100,5 +97,5 @@ def _question_runs(table: SourceTable) -> None:
             if np.count_nonzero(np.diff(cells.codes)) < len(cells.texts):
                 table.source.warn(
                     f"the rows of {listed(texts, 4)} in {quoted(column)} were read as one record. "
-                    f"If these are stations, use {how_to_name('station')}."
+                    f"If these are stations, use {table.source.how_to_name('station')}."
                 )

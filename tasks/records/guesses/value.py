@@ -1,32 +1,16 @@
 """Chooses the column of values. Of two plausible ones it takes the better and names the other, or asks."""
 
 import re
-from collections.abc import Mapping, Sequence
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Collection, Mapping
 
 from tasks.readers.headings import DESCRIPTIONS, heading_words, key, split_heading
-from tasks.readers.options import how_to_name
-from tasks.readers.part import listed, quoted
+from tasks.readers.part import Choice, column_for, listed, quoted
 from tasks.readers.preamble import legend, lines_about
 from tasks.readers.table import SourceTable
 from tasks.readers.units import is_unit, units_in
-from tasks.records import timing
-from tasks.records.columns.quantities import (
-    AUXILIARY,
-    GENERIC,
-    PLAIN,
-    STATISTIC,
-    SYMBOLS,
-    WORDS,
-    quantities_in,
-    title,
-)
-from tasks.records.columns.station import station_column
+from tasks.readers.vocabulary import HEADINGS, PLAIN, QUANTITIES, VAGUE, Kind
 from tasks.records.contract import NothingOfKind
-from tasks.records.subdaily import is_running_total
-from tsallis_models.errors import InputError
+from tasks.records.guesses.quantities import AUXILIARY, STATISTIC, SYMBOLS, WORDS, quantities_in, title
 
 _MEASURED = {"measured", "meas", "observed", "obs", "gauged", "gaged", "qobs"}
 _DERIVED = re.compile(
@@ -34,32 +18,50 @@ _DERIVED = re.compile(
 )
 _PART_OF_WHOLE = {"rain", "rainfall", "runoff", "inflow", "outflow", "pluie", "lluvia", "height", "level"}
 _TOO_VAGUE = {"gage", "gauge"}
-_COMMON_WORDS = PLAIN | GENERIC | DESCRIPTIONS | _MEASURED | _TOO_VAGUE | {"water", "river", "stream"}
+_COMMON_WORDS = PLAIN | VAGUE | DESCRIPTIONS | _MEASURED | _TOO_VAGUE | {"water", "river", "stream"}
 _ABOUT_SITE = re.compile(r"(station|site|s).?name|elevation|above sea|datum|station height", re.IGNORECASE)
 _PLACE_NAME = re.compile(r"\w+ (river|creek|brook)\b", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?( ?[^\W\d].{0,8})?|[Tt]")
 
 
-def find_value(table: SourceTable, names: Sequence[str], unit: str) -> str | None:
-    """The column whose heading names the quantity ``names[0]``, as 'Daily mean flow (cfs)' does."""
-    if names[0] in map(key, table.options.columns):
-        return table.find(*names, unit=unit)
-    # The first part of a file decides for the rest.
-    setting = f"{names[0]} among {table.columns}"
-    if setting not in table.source.settled:
-        table.source.settled[setting] = column = _chosen(table, names, unit) or ""
-        if column:
-            _question_choice(table, column, names[0], unit)
-    return table.source.settled[setting] or None
+def value_column(
+    table: SourceTable, kind: Kind, quantity: str, columns: Mapping[str, Choice]
+) -> Choice | None:
+    """``columns`` are those that have a role already. None if totals of several days stand in for it."""
+    unit, taken = QUANTITIES[quantity].unit, [choice.column for choice in columns.values()]
+    if named := table.named_for(quantity, unit):
+        return Choice(named)
+    column, reason = _chosen(table, quantity, has_station="station" in columns), "its heading"
+    coded = [
+        one for one in table.columns if re.fullmatch(rf"\d+_{QUANTITIES[quantity].usgs_code}(_00003)?", one)
+    ]
+    if not column and coded and kind.name == "stages":  # two sensors may have two datums, so are not stacked
+        column = table.one_of(coded, quantity, unit)
+    if not column and "multiday" in columns:
+        return None
+    if not column and len(kind.values) == 1:
+        column, reason = _unnamed(table, quantity, unit, taken), "elimination"
+    if not column:
+        raise table.lacking(quantity, unit, spare_numbers(table, taken)[:4])
+    if "station" not in columns:
+        _question_choice(table, column, quantity, unit)
+    return Choice(column, reason)
 
 
-def unnamed_value(table: SourceTable, quantity: str, unit: str) -> str | None:
+def is_headed(table: SourceTable, quantity: str) -> bool:
+    """Whether some heading names the quantity, as 'Daily mean flow (cfs)' does."""
+    return bool(
+        _related(table, quantity)[2] or _by_unit_or_legend(table, quantity, QUANTITIES[quantity].unit)
+    )
+
+
+def _unnamed(table: SourceTable, quantity: str, unit: str, taken: Collection[str]) -> str | None:
     """The column of a file that says no more than 'value', or has no header at all."""
     names = {column: set(split_heading(column, unit)[0].split()) for column in table.columns}
-    found = [column for column, name in names.items() if name & GENERIC and name <= GENERIC | PLAIN]
+    found = [column for column, name in names.items() if name & VAGUE and name <= VAGUE | PLAIN]
     found = found or [column for column, name in names.items() if name - {"day", "data"} and name <= PLAIN]
     found = [column for column in found if _holds_numbers(table, column)]
-    found = found or _by_elimination(table, quantity, unit)
+    found = found or _by_elimination(table, quantity, unit, taken)
     if not found:
         return None
     column = table.one_of(found, quantity, unit)
@@ -69,31 +71,13 @@ def unnamed_value(table: SourceTable, quantity: str, unit: str) -> str | None:
     if named and quantity not in named and not is_proved:
         raise NothingOfKind(
             f"{table.name}: by the lines above its table it holds {title(max(named))}, not "
-            f"{title(quantity)}. Only if they are wrong, use {how_to_name(quantity)}."
+            f"{title(quantity)}. Only if they are wrong, use {table.source.how_to_name(quantity)}."
         )
     for line in lines_about(above, WORDS[quantity]):
         if re.search(r"\bdaily (max|min)|\b(max|min)\w* daily", line, re.IGNORECASE):
             table.source.warn(f"may hold daily extremes, since it says {quoted(line)}.")
-    if (setting := f"unnamed {quantity}") not in table.source.settled:
-        _question_rivals(table, column, quantity, unit)
-        _question_choice(table, column, quantity, unit)
-        table.source.settled[setting] = column
+    _question_rivals(table, column, quantity, unit, taken)
     return column
-
-
-def refuse_running_total(table: SourceTable, column: str, in_order_of_time: NDArray[np.float64]) -> None:
-    if is_running_total(in_order_of_time):
-        raise NothingOfKind(
-            f"{table.name}: {quoted(column)} only rises, so is a running total and not each day's amount. "
-            "Download the daily increments instead, or take the differences first."
-        )
-
-
-def refuse_other_content(table: SourceTable, contents: Mapping[str, Sequence[str]], ending: str) -> None:
-    """``contents`` maps what an agency's other files hold to the headings that betray them."""
-    for content, headings in contents.items():
-        if table.has(*headings):
-            raise NothingOfKind(f"{table.name}: holds {content}{ending}")
 
 
 def preference(name: str) -> tuple[bool, ...]:
@@ -104,8 +88,8 @@ def preference(name: str) -> tuple[bool, ...]:
     return not _DERIVED.search(name), bool(parts & _MEASURED), is_whole
 
 
-def _chosen(table: SourceTable, names: Sequence[str], unit: str) -> str | None:
-    quantity, exact_keys = names[0], set(map(key, names))
+def _chosen(table: SourceTable, quantity: str, *, has_station: bool) -> str | None:
+    unit = QUANTITIES[quantity].unit
     headings = {column: split_heading(column, unit)[0] for column in table.columns}
     if station := set(heading_words(table.options.station or "")):  # a column for each station
         own = [
@@ -114,17 +98,12 @@ def _chosen(table: SourceTable, names: Sequence[str], unit: str) -> str | None:
             if station <= set(name.split()) <= station | PLAIN | WORDS[quantity] | SYMBOLS[quantity]
         ]
         titled = quantities_in(_less_names(table.part.preamble)) or {quantity}
-        if len(own) == 1 and quantity in (quantities_in(own[0]) or titled) and not station_column(table):
+        if len(own) == 1 and quantity in (quantities_in(own[0]) or titled) and not has_station:
             return own[0]
-    exact = [column for column, name in headings.items() if {key(name), key(column)} & exact_keys]
-    related = [
-        column
-        for column, name in headings.items()
-        if (column in exact or _names_quantity(table, column, quantity, unit)) and not AUXILIARY.search(name)
-    ]
-    candidates = [column for column in related if column in exact or not STATISTIC.search(headings[column])]
+    exact, related, candidates = _related(table, quantity)
     if not candidates:
-        return _by_unit_or_legend(table, quantity, unit)
+        found = _by_unit_or_legend(table, quantity, unit)
+        return table.one_of(found, quantity, unit) if found else None
 
     def rank(column: str) -> tuple[bool, ...]:
         name = headings[column]
@@ -138,9 +117,24 @@ def _chosen(table: SourceTable, names: Sequence[str], unit: str) -> str | None:
     others = [
         other for other in related if other not in best and all(ranks[other][:2]) and table.sample(other)
     ]
-    if others and not column.endswith("_va"):  # USGS's own headings leave no doubt
+    if others:
         _warn_of_others(table, column, others, quantity)
     return column
+
+
+def _related(table: SourceTable, quantity: str) -> tuple[list[str], list[str], list[str]]:
+    """Columns with one of the quantity's own headings; all that name it; and those that are no statistic."""
+    unit, own = QUANTITIES[quantity].unit, set(map(key, HEADINGS[quantity]))
+    taken = table.options.columns.values()
+    names = {column: split_heading(column, unit)[0] for column in table.columns if column not in taken}
+    exact = [column for column, name in names.items() if {key(name), key(column)} & own]
+    related = [
+        column
+        for column, name in names.items()
+        if (column in exact or _names_quantity(table, column, quantity, unit)) and not AUXILIARY.search(name)
+    ]
+    plain = [one for one in related if one in exact or not STATISTIC.search(names[one])]
+    return exact, related, plain
 
 
 def _names_quantity(table: SourceTable, column: str, quantity: str, unit: str) -> bool:
@@ -156,7 +150,7 @@ def _names_quantity(table: SourceTable, column: str, quantity: str, unit: str) -
     return is_clear and bool(parts & SYMBOLS[quantity])
 
 
-def _by_unit_or_legend(table: SourceTable, quantity: str, unit: str) -> str | None:
+def _by_unit_or_legend(table: SourceTable, quantity: str, unit: str) -> list[str]:
     """A heading that is only a unit, a flow's unit after any name, or a code explained above the table."""
     found = []
     for column in table.columns:
@@ -169,14 +163,14 @@ def _by_unit_or_legend(table: SourceTable, quantity: str, unit: str) -> str | No
             name = re.sub(r"\d+", "", name)
         if fits and not (STATISTIC.search(name) or AUXILIARY.search(name)):
             found.append(column)
-    return table.one_of(found, quantity, unit) if found else None
+    return found
 
 
-def _by_elimination(table: SourceTable, quantity: str, unit: str) -> list[str]:
+def _by_elimination(table: SourceTable, quantity: str, unit: str, taken: Collection[str]) -> list[str]:
     """Columns of numbers besides the dates and ids: with no heading, or one that the title accounts for."""
     if table.columns[1:] == ["column 2"]:
         return ["column 2"]
-    numeric = _spare_numbers(table)
+    numeric = spare_numbers(table, taken)
     if all(re.fullmatch(r"column \d+", column) for column in table.columns):
         return numeric
     names = [split_heading(column, unit)[0] for column in numeric]
@@ -184,38 +178,38 @@ def _by_elimination(table: SourceTable, quantity: str, unit: str) -> list[str]:
     return numeric if is_open and quantities_in(_less_names(table.part.preamble)) == {quantity} else []
 
 
-def _spare_numbers(table: SourceTable) -> list[str]:
-    taken = {*timing.time_columns(table), station_column(table)}
+def spare_numbers(table: SourceTable, taken: Collection[str]) -> list[str]:
     if table.sample(table.columns[0])[:3] in (["0", "1", "2"], ["1", "2", "3"]):  # row numbers
-        taken.add(table.columns[0])
+        taken = [*taken, table.columns[0]]
     spare = [
         column for column in table.columns if column not in taken and not AUXILIARY.search(column.lower())
     ]
     return [column for column in spare if table.sample(column) and _holds_numbers(table, column)]
 
 
-def _question_rivals(table: SourceTable, column: str, quantity: str, unit: str) -> None:
+def _question_rivals(
+    table: SourceTable, column: str, quantity: str, unit: str, taken: Collection[str]
+) -> None:
     """'Reading' may be a town or an id, so other numbers that vary under no telling heading are named."""
     rivals = [
         other
-        for other in _spare_numbers(table)
+        for other in spare_numbers(table, taken)
         if other != column and len(table.sample(other)) > 2 and not quantities_in(other)
         if not STATISTIC.search(split_heading(other, unit)[0])
     ]
     if not rivals:
         return
     if len(texts := table.sample(column)) == 1 and texts[0].strip("0.,"):  # rain may well be all zeros
-        raise InputError(
-            f"{table.name}: {quoted(column)} holds only {quoted(texts[0])}, like an id, while there are "
-            f"varying numbers in {listed(rivals, 4)}. Choose with {how_to_name(quantity)}."
+        raise table.source.refusal(
+            f"{quoted(column)} holds only {quoted(texts[0])}, like an id, while there are varying numbers in "
+            f"{listed(rivals, 4)}. Choose with",
+            **column_for(quantity, *rivals[:4]),
         )
     _warn_of_others(table, column, rivals, quantity)
 
 
 def _question_choice(table: SourceTable, column: str, quantity: str, unit: str) -> None:
     """Names a column that is empty, or whose heading may name another station than the one asked for."""
-    if station_column(table):
-        return
     if len(table) and not table.sample(column) and not any(table.cells(column).texts.to_pylist()):
         table.source.warn(f"{quoted(column)} was taken as the {title(quantity)}, but its cells are empty.")
     if station := table.options.station:
@@ -230,7 +224,7 @@ def _question_choice(table: SourceTable, column: str, quantity: str, unit: str) 
 def _warn_of_others(table: SourceTable, column: str, others: list[str], quantity: str) -> None:
     table.source.warn(
         f"{quoted(column)} was taken as the {title(quantity)}, and not {listed(others, 4)}. "
-        f"To take another, use {how_to_name(quantity)}."
+        f"To take another, use {table.source.how_to_name(quantity)}."
     )
 
 

@@ -1,0 +1,1 @@
+"""What a table holds, where neither an option nor a known layout says. Only the planner asks."""
