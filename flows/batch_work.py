@@ -3,24 +3,74 @@
 It loads no Prefect: with no server to record a run, a command calls it directly, in half the time.
 """
 
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tasks.core.log import log
+from tasks.core.units import UnitSystem
 from tasks.readers.options import ReadOptions
 
 if TYPE_CHECKING:
+    from tasks.records.dams import DamInventory
+    from tasks.sources.basins import FindStream
+    from tasks.store.releases import Release
     from tasks.subjects.channels.sections import SectionsSummary
     from tasks.subjects.ungaged.batch import PredictionSummary
 
 _MOST_WARNINGS = 20
 
 
+@dataclass(frozen=True)
+class Setting:
+    """What a prediction draws on besides its sites."""
+
+    release: "Release | None"
+    units: UnitSystem
+    find_stream: "FindStream | None"
+    dams: "DamInventory | None"
+
+
+@contextmanager
+def setting_of(
+    region_file: str | None, workspace: str, find_area: bool, dams: Sequence[str], units: UnitSystem | None
+) -> Iterator[Setting]:
+    """Without a region, the workspace is touched only to keep what a service sent."""
+    from tasks.sources.options import PullOptions
+    from tasks.store.releases import Releases
+    from tasks.store.workspace import Workspace
+
+    store, release, pull = Workspace(Path(workspace)), None, PullOptions()
+    if region_file is not None:
+        from flows.region_file import load_region
+
+        region = load_region(region_file)
+        release, pull, units = (
+            Releases(store.published(region.name)).open(),
+            region.pull,
+            units or region.units,
+        )
+    finder = inventory = None
+    if find_area:
+        from tasks.sources.basins import finding_streams
+        from tasks.sources.endpoints import Endpoints
+
+        finder = finding_streams(store, Endpoints.from_environment(), pull, log.info)
+    if dams:
+        from tasks.sources.dams import find_dams
+        from tasks.sources.endpoints import Endpoints
+
+        inventory = find_dams(dams, Path(), None, store, Endpoints.from_environment(), pull, log.info)
+    with finder or nullcontext() as find_stream:
+        yield Setting(release, units or "si", find_stream, inventory)
+
+
 def predict_sites(
     sites_file: str,
     out: str,
-    region_file: str,
+    region_file: str | None = None,
     workspace: str = "workspace",
     method: str | None = None,
     reading: ReadOptions | None = None,
@@ -29,39 +79,23 @@ def predict_sites(
     daily: bool = False,
     low_flows: tuple[str, ...] = (),
     dams: tuple[str, ...] = (),
+    units: UnitSystem | None = None,
 ) -> "PredictionSummary":
-    from flows.region_file import load_region
-    from tasks.store.releases import Releases
-    from tasks.store.workspace import Workspace
     from tasks.subjects.ungaged import batch
 
-    region, store = load_region(region_file), Workspace(Path(workspace))
-    release = Releases(store.published(region.name)).open()
-    finder = None
-    if find_area:
-        from tasks.sources.basins import finding_streams
-        from tasks.sources.endpoints import Endpoints
-
-        finder = finding_streams(store, Endpoints.from_environment(), region.pull, log.info)
-    inventory = None
-    if dams:
-        from tasks.sources.dams import find_dams
-        from tasks.sources.endpoints import Endpoints
-
-        inventory = find_dams(dams, Path(), None, store, Endpoints.from_environment(), region.pull, log.info)
-    with finder or nullcontext() as find_stream:
+    with setting_of(region_file, workspace, find_area, dams, units) as setting:
         summary = batch.predict_sites(
             Path(sites_file),
-            release,
+            setting.release,
             Path(out),
             read=reading,
             method=method,
-            units=region.units,
-            find_stream=find_stream,
+            units=setting.units,
+            find_stream=setting.find_stream,
             measurements=Path(measurements) if measurements else None,
             daily=daily,
             low_flows=low_flows,
-            dams=inventory,
+            dams=setting.dams,
         )
     _report([*summary.warnings, *(row.problem for row in summary.bad_rows)])
     return summary

@@ -9,15 +9,20 @@ from flows.region_file import load_region
 from flows.runtime.artifacts import leave_batch
 from flows.runtime.steps import named_for_region
 from tasks.core.formatting import counted
+from tasks.core.units import UnitSystem
 from tasks.readers.options import ReadOptions
 from tasks.subjects.channels import sections
 from tasks.subjects.ungaged import batch
 
 __all__ = ["analyse_sections", "predict_sites"]
 
+_NO_REGION = "national"
+
 
 def _prediction_name() -> str:
-    return named_for_region(f"predict {Path(runtime.flow_run.parameters['sites_file']).name}")()
+    parameters = runtime.flow_run.parameters
+    what = f"predict {Path(parameters['sites_file']).name}"
+    return named_for_region(what)() if parameters.get("region_file") else f"{_NO_REGION}: {what}"
 
 
 def _sections_name() -> str:
@@ -28,7 +33,7 @@ def _sections_name() -> str:
 def predict_sites(
     sites_file: str,
     out: str,
-    region_file: str,
+    region_file: str | None = None,
     workspace: str = "workspace",
     method: str | None = None,
     reading: ReadOptions | None = None,
@@ -37,13 +42,14 @@ def predict_sites(
     daily: bool = False,
     low_flows: tuple[str, ...] = (),
     dams: tuple[str, ...] = (),
+    units: UnitSystem | None = None,
 ) -> batch.PredictionSummary:
-    """Duration curves, low flows and daily series at ungaged sites, from a region's latest release.
+    """Duration curves, low flows and daily series at ungaged sites.
 
     Args:
         sites_file: Absolute path of a table of sites, with latitude, longitude and drainage area.
         out: Absolute path of the folder for the results.
-        region_file: Path of the region's TOML file.
+        region_file: Path of the region's TOML file. Without one, the national model answers.
         workspace: Folder of records and releases.
         method: Another regional method than the release's own.
         reading: Settings for a table that leaves its units or number format open.
@@ -52,6 +58,7 @@ def predict_sites(
         daily: Also write a daily series for each site.
         low_flows: Design low flows to give besides 1Q10, 7Q10, 7Q2 and 30Q5, such as 4Q3.
         dams: Absolute paths of exports of the National Inventory of Dams, or the one word "download".
+        units: Of the page and the warnings, "si" or "us"; by default the region's. "us" adds tables in those.
     """
     summary = batch_work.predict_sites(
         sites_file,
@@ -65,10 +72,11 @@ def predict_sites(
         daily,
         low_flows,
         dams,
+        units,
     )
     headline = f"Predicted {counted(summary.n_predicted, 'site')}, {summary.n_warned:,} with a warning"
     bad_rows = [vars(row) for row in summary.bad_rows]
-    name = load_region(region_file).name
+    name = load_region(region_file).name if region_file else _NO_REGION
     leave_batch(name, "predictions", "\n".join([headline, *summary.warnings]), bad_rows, summary.page)
     return summary
 

@@ -1,6 +1,7 @@
 """A table's twin in US units, for download. Each column's name carries its unit, so the name changes too."""
 
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
@@ -30,13 +31,18 @@ def has_us_twin(columns: Iterable[str], rows: int) -> bool:
     return rows <= _MAX_SPREADSHEET_ROWS and any(name.endswith(tuple(_ENDINGS)) for name in columns)
 
 
-def write_us_twin(path: Path, table: pa.Table) -> Path | None:
+def write_us_twin(path: Path, table: pa.Table | Iterable[pa.Table]) -> Path | None:
     """Writes ``<stem>_us.csv`` beside ``path``, unless no column has a unit to convert."""
-    columns = dict(_converted(name, table[name]) for name in table.column_names)
-    if list(columns) == table.column_names:
+    parts = iter([table] if isinstance(table, pa.Table) else table)
+    converted = _in_us_units(first := next(parts))
+    if converted.column_names == first.column_names:
         return None
-    write_csv(twin := path.with_name(f"{path.stem}_us.csv"), pa.table(columns))
+    write_csv(twin := path.with_name(f"{path.stem}_us.csv"), chain([converted], map(_in_us_units, parts)))
     return twin
+
+
+def _in_us_units(table: pa.Table) -> pa.Table:
+    return pa.table(dict(_converted(name, table[name]) for name in table.column_names))
 
 
 def _converted(name: str, values: pa.ChunkedArray) -> tuple[str, pa.Array | pa.ChunkedArray]:

@@ -1,5 +1,6 @@
 """CSV files in which users' text stays text when a spreadsheet opens them."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import pyarrow as pa
@@ -11,12 +12,17 @@ from tasks.store.files import replacing
 _FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 
 
-def write_csv(path: Path, table: pa.Table) -> None:
-    """Write UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    columns = [_defused(column) if _is_text(column.type) else column for column in table.columns]
-    names = _defused(pa.array(table.column_names, pa.string())).to_pylist()
-    with replacing(path) as partial:
-        csv.write_csv(pa.Table.from_arrays(columns, names=names), partial)
+def write_csv(path: Path, table: pa.Table | Iterable[pa.Table]) -> None:
+    """Write UTF-8 CSV, from a table or its parts in turn.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    """
+    with replacing(path) as partial, partial.open("wb") as stream:
+        for number, part in enumerate([table] if isinstance(table, pa.Table) else table):
+            columns = [_defused(column) if _is_text(column.type) else column for column in part.columns]
+            names = _defused(pa.array(part.column_names, pa.string())).to_pylist()
+            options = csv.WriteOptions(include_header=number == 0)
+            csv.write_csv(pa.Table.from_arrays(columns, names=names), stream, options)
 
 
 def _is_text(arrow_type: pa.DataType) -> bool:

@@ -219,6 +219,23 @@ def write_parquet(path: Path, table: pa.Table, details: Mapping[str, Any] | None
 
 
 @contextmanager
+def writing_parquet(path: Path, schema: pa.Schema, **options: Any) -> Iterator[pq.ParquetWriter]:
+    """For a result that is too large to hold, and so is written in parts and has no seal."""
+    versioned = schema.with_metadata({_METADATA_KEY: to_json({"format_version": FORMAT_VERSION})})
+    with replacing(path) as partial, pq.ParquetWriter(partial, versioned, **options) as writer:
+        yield writer
+
+
+def parquet_parts(path: Path) -> Iterator[pa.Table]:
+    """The parts in which a result was just written: at least one, though it may have no rows."""
+    with pq.ParquetFile(path, pre_buffer=False) as file:
+        for number in range(file.num_row_groups):
+            yield file.read_row_group(number, use_threads=False)
+        if not file.num_row_groups:
+            yield file.schema_arrow.empty_table()
+
+
+@contextmanager
 def open_parquet(path: Path) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
     with decode_parquet(read_bytes(path), path) as opened:
         yield opened

@@ -9,9 +9,10 @@ from flows.cli.demo import SAMPLE
 from tasks.core.errors import StoreError
 from tasks.readers.options import ReadOptions
 from tasks.store.files import read_json, write_json
-from tasks.subjects.ungaged.batch import predict_batch, predict_sites
+from tasks.subjects.ungaged.batch import add_daily, predict_sites
 from tasks.subjects.ungaged.measurements import read_measurements
 from tasks.subjects.ungaged.model import UngagedModel
+from tasks.subjects.ungaged.predictor import predict_batch
 from tasks.subjects.ungaged.sites import read_sites
 from tests.support.releases import update, with_manifest
 from tsallis_models import InputError, fit_regional_flows
@@ -223,8 +224,8 @@ def test_the_charts_show_the_curve_before_and_after_and_the_measurements(predict
     before, after = (predict(*visits)[1]["predictions"] for visits in ((), (*VISITS, "7,2012-09-01,5000")))
     model, sites = UngagedModel.read(long_release), read_sites(tmp_path / "sites.csv", None, ()).sites
     visits = read_measurements(tmp_path / "visits.csv", None, sites)
-    batch = predict_batch(sites, model.with_records(long_release), visits, "si")
-    batch.add_daily(tmp_path / "daily.parquet")
+    batch = predict_batch(sites, model := model.with_records(long_release), visits, "si")
+    add_daily(tmp_path / "daily.parquet", sites, model, visits, batch)
     curve, days, _ = ({series.name: series for series in chart.series} for chart in batch.charts[0])
     for name, table in (("Before", before), ("After", after)):
         assert np.interp(50, curve[name].x, curve[name].y) == pytest.approx(table.at[0, "q50_m3s"])

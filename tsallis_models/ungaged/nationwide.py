@@ -138,6 +138,13 @@ class NationalModel(Result):
         """What holds for every site: the years and the kind of stream described."""
         return (_YEARS(first_year=1980, last_year=2014, edition=self.edition),)
 
+    def covers(self, sites: pd.DataFrame) -> np.ndarray:
+        """Whether each site is in the country."""
+        places = Sites.of(sites, ())
+        covered = np.isfinite(precipitation_mm(places.longitude, places.latitude))
+        covered[~covered] = _described(sites[~covered])[1].covered
+        return covered
+
     def discharge(self, sites: pd.DataFrame, exceedance: ArrayLike) -> Floats:
         """Sites x exceedances."""
         estimate, p = self._estimate(sites), np.ravel(probabilities(exceedance, "exceedance"))

@@ -1,6 +1,7 @@
 """Positions far from the rest, and the slip that may have put them there."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,17 +65,21 @@ def _where(latitude: float, longitude: float, distance: float) -> str:
     return f"The position (latitude {latitude:g}, longitude {longitude:g}) is {distance:,.0f} km"
 
 
-def _likely_slip(latitude: float, longitude: float, home: np.ndarray) -> str:
-    if latitude == longitude == 0:
-        return " Zeros often stand for an unknown position."
-    mended = {
+def mended_positions(latitude: Any, longitude: Any) -> dict[str, tuple[Any, Any]]:
+    """Where a position would be without each common slip."""
+    return {
         "the longitude's sign reversed": (latitude, -longitude),
         "the latitude's sign reversed": (-latitude, longitude),
         "both signs reversed": (-latitude, -longitude),
         "latitude and longitude swapped": (longitude, latitude),
         "latitude and longitude swapped and a sign reversed": (longitude, -latitude),
     }
-    for slip, (north, east) in mended.items():
+
+
+def _likely_slip(latitude: float, longitude: float, home: np.ndarray) -> str:
+    if latitude == longitude == 0:
+        return " Zeros often stand for an unknown position."
+    for slip, (north, east) in mended_positions(latitude, longitude).items():
         if (
             abs(north) <= 90
             and (distance := distances_km(unit_vectors([east], [north]), home).min()) < _HOME_KM

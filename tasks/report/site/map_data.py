@@ -44,7 +44,7 @@ _NUMBERS = (
     "elev_m",
     "nearest_gauge_km",
     "storage_days",
-    "low_7q10_zero_chance",
+    "zero_7q10_chance",
 )
 
 

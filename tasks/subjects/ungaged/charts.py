@@ -8,28 +8,36 @@ from tasks.subjects.ungaged.tables import PERCENTS
 
 _MOST_POINTS = 400
 _DAYS_SHOWN = 3 * 365 + 1
+_EXCEEDANCE = Axis("Time equalled or exceeded", "%", "probability")
 _DATE = Axis("Date", scale="date")
+
+
+def _curve(row: pd.Series, side: str = "") -> np.ndarray:
+    return row[[f"q{percent}{side}_m3s" for percent in PERCENTS]].to_numpy(float)
+
+
+def curve_chart(row: pd.Series) -> Chart:
+    series = [
+        Series("90% band", "band", PERCENTS, _curve(row, "_lower"), _curve(row, "_upper")),
+        Series("Predicted", "line", PERCENTS, _curve(row)),
+    ]
+    return Chart("Predicted flow duration", _EXCEEDANCE, _flow_axis(series), series)
 
 
 def update_chart(before: pd.Series, after: pd.Series, checks: pd.DataFrame) -> Chart:
     """From the site's predictions without and with measurements, and its ``measurement_checks``."""
-
-    def curve(row: pd.Series, side: str = "") -> np.ndarray:
-        return row[[f"q{percent}{side}_m3s" for percent in PERCENTS]].to_numpy(float)
-
     series = [
-        Series("90% band before", "band", PERCENTS, curve(before, "_lower"), curve(before, "_upper"), 7),
-        Series("90% band after", "band", PERCENTS, curve(after, "_lower"), curve(after, "_upper")),
-        Series("Before", "dashed", PERCENTS, curve(before), colour=7),
-        Series("After", "line", PERCENTS, curve(after)),
+        Series("90% band before", "band", PERCENTS, _curve(before, "_lower"), _curve(before, "_upper"), 7),
+        Series("90% band after", "band", PERCENTS, _curve(after, "_lower"), _curve(after, "_upper")),
+        Series("Before", "dashed", PERCENTS, _curve(before), colour=7),
+        Series("After", "line", PERCENTS, _curve(after)),
         *_measured(checks, checks["exceedance_percent"].clip(0.1, 99.9)),
     ]
     caption = "Each measurement stands at the exceedance that the gauges give for its day."
     if checks["used"].sum() > _MOST_POINTS:
         caption += f" Of the {checks['used'].sum():,}, {_MOST_POINTS} are drawn."
-    exceedance = Axis("Time equalled or exceeded", "%", "probability")
     return Chart(
-        "The curve before and after the measurements", exceedance, _flow_axis(series), series, caption
+        "The curve before and after the measurements", _EXCEEDANCE, _flow_axis(series), series, caption
     )
 
 

@@ -1,7 +1,9 @@
 """Drainage areas for sites that give only a position, with what a reader needs to check them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -9,10 +11,12 @@ from tasks.core.errors import SourceError
 from tasks.core.formatting import readable
 from tasks.core.log import log
 from tasks.core.units import UnitSystem, display_unit
-from tasks.sources.basins import FindStream, StreamPoint
 from tasks.subjects.ungaged.predictions import with_findings
 from tasks.subjects.ungaged.tables import AREA, FOUND_AREA
 from tsallis_models.findings import Catalogue, Finding, warnings_of
+
+if TYPE_CHECKING:  # It loads an HTTP client, which most predictions do without.
+    from tasks.sources.basins import FindStream, StreamPoint
 
 _FAR_M = 200
 _NEAR_END_M = 50

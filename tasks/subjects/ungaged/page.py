@@ -29,7 +29,7 @@ from tasks.report.site.ground import box_around, ground, near_longitudes, stream
 from tasks.report.site.station_data import shown_chart
 from tasks.report.site.templating import CHART_SCRIPTS, MAP_SCRIPTS, environment, inlined, script_json
 from tasks.report.us_units import has_us_twin, write_us_twin
-from tasks.store.files import read_parquet, to_json, write_bytes
+from tasks.store.files import parquet_parts, to_json, write_bytes
 from tasks.store.releases import Release
 from tasks.store.steps import table_name
 from tasks.subjects.duration.tables import DURATION_SUMMARY
@@ -55,7 +55,7 @@ _MOST_MEASUREMENTS = 10
 _MAX_CONTEXT_REACHES = 8000
 _NUMBERS = (
     *("latitude", "longitude", "drainage_area_km2", "precip_mm_yr", "snap_distance_m"),
-    *(SEGMENT, "atlas_area_km2", "elev_m", "storage_days", "low_7q10_zero_chance"),
+    *(SEGMENT, "atlas_area_km2", "elev_m", "storage_days", "zero_7q10_chance"),
     *(f"gauge_{rank}_weight" for rank in DONOR_RANKS),
 )
 _TEXTS = (
@@ -139,7 +139,7 @@ def _us_twins(tables: Sequence[Path], folder: Path) -> Iterator[str]:
     for table in (each for each in tables if each.suffix == ".parquet"):
         about = pq.read_metadata(table)
         if has_us_twin(about.schema.names, about.num_rows) and (
-            twin := write_us_twin(table, read_parquet(table))
+            twin := write_us_twin(table, parquet_parts(table))
         ):
             yield twin.relative_to(folder).as_posix()
 

@@ -23,13 +23,19 @@ from tasks.subjects.ungaged.tables import (
     ON_RIVER,
     PERCENTS,
     PRECIP,
+    ZERO_CHANCE,
     low_flow_stem,
 )
 from tsallis_models.findings import Catalogue, Finding
 from tsallis_models.spatial.sphere import nearest, unit_vectors
-from tsallis_models.ungaged import FlowPrediction
+from tsallis_models.ungaged import FlowPrediction, NationalModel
+
+NATIONAL = "national"
+EACH_FINDING = "each_finding"
+"""Sites that come with this column, of empty tuples, get their findings in it as data too."""
 
 _NAMED_IN_FULL = 10
+_SIDES = ("", "_lower", "_upper")
 
 CODES = Catalogue("Suspects behind a prediction")
 _SUSPECT_DONOR = CODES.add(
@@ -68,9 +74,38 @@ def predict_with_measurements(
         source = source.mask(source.isna() & basins[PRECIP].notna(), "atlas")
         sites = sites.assign(**{PRECIP: basins[PRECIP]})
     columns: dict[str, Any] = {
-        **{column.name: basins.get(column.name) for column in (*BASIN, *ON_RIVER)},
         "precip_source": source,
         "method": model.region.method,
+        "visit_advice": visit_advice(sites, result, model, units),
+    }
+    ids_or_none = np.array([*model.region.gauges.index, None], dtype=object)
+    for rank, donors, weights in zip(DONOR_RANKS, result.donors.T, result.donor_weights.T, strict=True):
+        columns |= {f"gauge_{rank}": ids_or_none[donors], f"gauge_{rank}_weight": weights}
+    return _rows(sites, result, columns, units), result.measurements
+
+
+def predict_nationally(sites: pd.DataFrame, model: NationalModel, units: UnitSystem) -> pd.DataFrame:
+    result = model.predict(sites, np.array(PERCENTS) / 100, level=BAND_LEVEL)
+    columns: dict[str, Any] = {
+        "precip_source": "atlas",
+        "method": NATIONAL,
+        "national_edition": model.edition,
+    }
+    for ending, months in zip(
+        _SIDES, (result.monthly, result.monthly_lower, result.monthly_upper), strict=True
+    ):
+        columns |= {f"{month}{ending}_m3s": months[month].to_numpy() for month in months}
+    assert result.basins is not None
+    return _rows(sites.assign(**{PRECIP: result.basins[PRECIP]}), result, columns, units)
+
+
+def _rows(
+    sites: pd.DataFrame, result: FlowPrediction, own: dict[str, Any], units: UnitSystem
+) -> pd.DataFrame:
+    """The columns that every model gives, beside its ``own``."""
+    basins = pd.DataFrame() if result.basins is None else result.basins
+    columns = own | {
+        **{column.name: basins.get(column.name) for column in (*BASIN, *ON_RIVER)},
         "warnings": None,
         "findings": None,
         "mean_m3s": result.mean,
@@ -79,29 +114,24 @@ def predict_with_measurements(
         "annual_max_m3s": result.annual_max,
         "nearest_gauge_km": result.nearest_gauge_km,
         "measured_days": result.measured_days,
-        "visit_advice": visit_advice(sites, result, model, units),
+        ZERO_CHANCE.name: getattr(result, "zero_chance", None),
     }
-    for ending, lows in (
-        ("", result.low_flows),
-        ("_lower", result.low_flows_lower),
-        ("_upper", result.low_flows_upper),
+    for ending, lows in zip(
+        _SIDES, (result.low_flows, result.low_flows_lower, result.low_flows_upper), strict=True
     ):
         columns |= {f"{low_flow_stem(name)}{ending}_m3s": lows[name].to_numpy() for name in lows}
-    for ending, flows in (("", result.discharge), ("_lower", result.lower), ("_upper", result.upper)):
+    for ending, flows in zip(_SIDES, (result.discharge, result.lower, result.upper), strict=True):
         columns |= {
             f"q{percent}{ending}_m3s": column for percent, column in zip(PERCENTS, flows.T, strict=True)
         }
     columns |= {f"curve_{name}": values for name, values in result.curve_parameters().items()}
-    ids_or_none = np.array([*model.region.gauges.index, None], dtype=object)
-    for rank, donors, weights in zip(DONOR_RANKS, result.donors.T, result.donor_weights.T, strict=True):
-        columns |= {f"gauge_{rank}": ids_or_none[donors], f"gauge_{rank}_weight": weights}
-    described = sites[["site_id", "name", "line", "latitude", "longitude", AREA, PRECIP]]
+    described = sites.filter(["site_id", "name", "line", "latitude", "longitude", AREA, PRECIP, EACH_FINDING])
     rows = described.join(pd.DataFrame(columns, index=sites.index))
     # Some measurements never reach the library, so it is the caller who knows which sites lost one.
     # `with_places` knows more of dams than the library does.
     later = ("measurement_left_out", "regulated_upstream")
     raised = [each for each in result.site_findings if each.flag not in later]
-    return with_findings(rows, raised, units), result.measurements
+    return with_findings(rows, raised, units)
 
 
 def with_findings(
@@ -115,8 +145,10 @@ def with_findings(
     A finding is rendered once, however many rows it has. A note gets its code and no sentence.
     """
     codes, texts = np.full((2, len(predictions)), "", dtype=object)
-    for finding, where in raised:
-        rows = np.asarray(where)
+    raised = [(finding, np.asarray(where)) for finding, where in raised]
+    if EACH_FINDING in predictions:
+        predictions = predictions.assign(**{EACH_FINDING: _each_finding(predictions, raised, first)})
+    for finding, rows in raised:
         codes[rows] += f" {finding.code}"
         if finding.severity != "note":
             texts[rows] += f" {finding.render(units)}"
@@ -127,6 +159,15 @@ def with_findings(
     once = {text: text and " ".join(dict.fromkeys(text.split())) for text in set(joined["findings"])}
     joined["findings"] = [once[text] for text in joined["findings"]]
     return predictions.assign(**{name: np.array(values, object) for name, values in joined.items()})
+
+
+def _each_finding(predictions: pd.DataFrame, raised: Iterable[tuple[Finding, Any]], first: bool) -> pd.Series:
+    new: list[tuple[Finding, ...]] = [()] * len(predictions)
+    for finding, where in raised:
+        for row in np.arange(len(predictions))[where]:
+            new[row] += (finding,)
+    pairs = zip(predictions[EACH_FINDING], new, strict=True)
+    return pd.Series([own + old if first else old + own for old, own in pairs], predictions.index, object)
 
 
 def visit_advice(

@@ -1,5 +1,6 @@
 """The tables of the regional model, and those that a batch of predictions writes."""
 
+import calendar
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -58,6 +59,12 @@ PLACE = (
         "largest_dams", "text", "Largest dams", "Up to three of those upstream, from an inventory of dams."
     ),
     Column("dams_checked", "text", "Dams checked", "Where dams were looked for, and what was not checked."),
+)
+ZERO_CHANCE = Column(
+    "zero_7q10_chance",
+    "number",
+    "Chance that 7Q10 is zero",
+    "From 0 to 1; empty without the national model.",
 )
 _CURVE = (
     flow(
@@ -191,6 +198,7 @@ PREDICTIONS = Table(
         *FOUND_AREA,
         *PLACE,
         Column("findings", "text", "Findings", "The codes of its warnings, separated by spaces."),
+        ZERO_CHANCE,
     ),
 )
 
@@ -267,9 +275,20 @@ MEASUREMENT_CHECKS = Table(
 )
 
 
-def predictions_table(low_flows: Iterable[str]) -> Table:
-    """PREDICTIONS, with columns for any further low flows."""
+MONTH_STEMS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+NATIONAL_COLUMNS = (
+    *(
+        column
+        for stem, month in zip(MONTH_STEMS, calendar.month_name[1:], strict=True)
+        for column in _with_band(flow(stem, month, f"Predicted mean flow in {month}; only with no region."))
+    ),
+    Column("national_edition", "integer", "Edition", "Of the national model; only with no region."),
+)
+
+
+def predictions_table(low_flows: Iterable[str], national: bool = False) -> Table:
+    """PREDICTIONS, with columns for any further low flows, and for what the national model adds."""
     further = (
         column for statistic in low_flows if statistic not in LOW_FLOWS for column in _low_flow(statistic)
     )
-    return replace(PREDICTIONS, columns=(*PREDICTIONS.columns, *further))
+    return replace(PREDICTIONS, columns=(*PREDICTIONS.columns, *further, *NATIONAL_COLUMNS * national))

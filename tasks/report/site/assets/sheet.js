@@ -64,7 +64,7 @@ class Sheets {
     const number = (label) => ({ label, unit, numeric: true });
     const headings = [{ label: "Flow", unit: "" }, number("Predicted"), number("90% band"), ...(gauge ? [number("Scaled gauge")] : [])];
     const table = (title, some) => dataTable(title, headings, some.map((flow) => [flow.label, figure(flow.middle), `${figure(flow.lower)} to ${figure(flow.upper)}`, ...(gauge ? [figure(flow.scaled)] : [])]));
-    const dry = value("low_7q10_zero_chance");
+    const dry = value("zero_7q10_chance");
     const notes = [
       "Q90 is equalled or exceeded 90% of the time. 7Q10 is the least 7-day mean flow of one year in ten. A true flow should lie within its band at nine sites in ten, unless dams or diversions change it.",
       dry >= 0.05 && `The chance that 7Q10 is zero is ${Math.round(100 * dry)}%.`,
