@@ -13,8 +13,13 @@ _FOLDERS = (
     "eco_index",
     "precipitation",
     "ungaged",
+    "monitoring",
 )
 
 
 def all_subjects() -> list[Subject]:
-    return [import_module(f"tasks.subjects.{folder}.subject").SUBJECT for folder in _FOLDERS]
+    """A folder whose work concerns several kinds of record declares ``SUBJECTS``, one for each."""
+    modules = (import_module(f"tasks.subjects.{folder}.subject") for folder in _FOLDERS)
+    return [
+        subject for module in modules for subject in getattr(module, "SUBJECTS", None) or [module.SUBJECT]
+    ]

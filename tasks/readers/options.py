@@ -17,7 +17,7 @@ _SI_UNITS = {"flow_unit": "m3/s", "stage_unit": "m", "precip_unit": "mm", "area_
 
 _INPUTS = (
     *("flows", "gaugings", "precipitation", "stages", "stations", "sites", "measurements", "samples"),
-    *("candidates", "dams"),
+    *("candidates", "targets", "dams"),
 )
 _OF_THE_MAIN_INPUT = ("delimiter", "skip_lines", "headings")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from tsallis_models._arrays import Floats, open_fractions, probabilities
 from tsallis_models._results import Result
@@ -23,8 +23,9 @@ MIN_GAIN = 0.25
 TABULATED_AT = TABULATED_PERCENTS / 100
 # A standard error's parts, fitted to CAMELS gauges that were cut short: the residuals' spread over the root
 # of the years shared, their spread again for the drift of decades, and the distance from the recorded curve.
-_SAMPLING, _DRIFT, _SHIFT = 0.4, 0.1, 0.25
-_LOW_FLOW_WIDENING, _FREEDOM = 1.2, 5
+_SAMPLING, _DRIFT, _SHIFT = 0.4, 0.2, 0.15
+# It grows by this share for each squared normal score below the median. Errors follow Student's t.
+_LOW_FLOW_GROWTH, _FREEDOM = 0.18, 5
 
 CODES = Catalogue("Extended records")
 EXTENDED = CODES.add(
@@ -149,8 +150,9 @@ class ExtendedRecord(Result):
     def low_flow_interval(self, days: int = 7, years: float = 10, level: float = 0.9) -> tuple[float, float]:
         """(lower, upper) for the nQT that the gauge would have shown, had it run on all these days."""
         flow = np.array(self.low_flow(days, years))
+        # Its rough place on the curve: the chance of such a year, times the length of a drought.
         place = 1 - yearly_chance(years) * (days + 30) / 365
-        lower, upper = self._band(flow, place, level, _LOW_FLOW_WIDENING)
+        lower, upper = self._band(flow, place, level)
         return float(lower), float(upper)
 
     def to_frame(self) -> pd.DataFrame:
@@ -163,15 +165,13 @@ class ExtendedRecord(Result):
             warnings.warn(self._findings[0].message, stacklevel=3)
         return np.nan if self._spread is None else 1.0
 
-    def _band(
-        self, flows: Floats, place: Floats, level: float, widening: float = 1.0
-    ) -> tuple[Floats, Floats]:
+    def _band(self, flows: Floats, place: Floats, level: float) -> tuple[Floats, Floats]:
         quantile = stdtrit(_FREEDOM, (1 + float(open_fractions(level, "level"))) / 2)
         if self._spread is None:
             return flows, flows
         offset, years, residuals, shifts = self._spread
         variance = residuals**2 * (_SAMPLING**2 / years + _DRIFT**2) * self._estimated.mean() ** 2
         error = np.interp(place, TABULATED_AT, np.sqrt(variance + (_SHIFT * shifts) ** 2))
-        factor = np.exp(widening * quantile * error)
+        factor = np.exp(quantile * error * (1 + _LOW_FLOW_GROWTH * np.clip(ndtri(place), 0, 3) ** 2))
         lower = np.maximum((flows + offset) / factor - offset, np.minimum(flows, 0))
         return np.minimum(lower, flows), np.maximum((flows + offset) * factor - offset, flows)

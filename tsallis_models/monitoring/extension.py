@@ -40,7 +40,7 @@ _RECESSION_DAYS = 30
 _STRAIGHT_SHARE = 0.3
 _MAPPED_AT = ndtr(np.linspace(-2.5, 2.5, 21))
 # Of the regional model's curve, after the gauge's days have updated it.
-_REGIONAL_SHARE = 0.45
+_REGIONAL_SHARE = 0.5
 # Beyond this many recorded years, that curve adds nothing.
 _REGIONAL_YEARS = 10
 # A gauge is short if it has under this share of the days that the longest quarter of the gauges reach.

@@ -1,0 +1,95 @@
+"""Long-term curves, low flows and daily series for a region's short and discontinued gauges."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tasks.core.regional import RegionalResult, RegionInput
+from tasks.records.tables import PROVENANCE
+from tasks.store.files import encode_parquet
+from tasks.store.names import distinct_stems
+from tasks.subjects.duration.tables import DURATION_CURVES, DURATION_LOW_FLOWS, DURATION_SUMMARY
+from tasks.subjects.monitoring.ranking import RecordOf
+from tasks.subjects.monitoring.tables import (
+    EXTENDED_CURVES,
+    EXTENDED_LOW_FLOWS,
+    EXTENDED_SERIES,
+    EXTENDED_SUMMARY,
+)
+from tsallis_models.duration.scores import SCORED_AT, SCORED_PERCENTS
+from tsallis_models.findings import warnings_of
+from tsallis_models.monitoring.extended import ExtendedRecord
+from tsallis_models.monitoring.extension import Extender
+from tsallis_models.ungaged.monitoring import RegionalModel, regional_curves
+
+
+def extended_records(
+    region: RegionInput, donor_record: RecordOf, own_record: RecordOf, model: RegionalModel | None
+) -> RegionalResult:
+    stations, summary = (
+        region.stations["streamflow"],
+        region.tables[DURATION_SUMMARY.name].set_index("station_id"),
+    )
+    gauges = summary[["first_date", "last_date", "n_days"]].join(stations[["longitude", "latitude"]])
+    extender = Extender(gauges, donor_record, regional_curves(model) if model else None)
+    stems, files = distinct_stems(stations.index), {}
+    summaries, curves, lows = [], [], []
+    design_flows = region.datasets["streamflow"].design_flows
+    for station in extender.short:
+        record = extender.extend(station, own_record(station))
+        summaries.append(_summary(record) | {"station_id": station, "name": stations.at[station, "name"]})
+        if not record.n_estimated:
+            continue
+        summaries[-1]["series_file"] = path = f"extended/{stems[station]}.parquet"
+        files[path] = _series_file(station, record)
+        curves += [{"station_id": station, **row} for row in _curve(record)]
+        lows += [{"station_id": station, **row} for row in _low_flows(record, design_flows)]
+    if not summaries:
+        return RegionalResult()
+    tables = [(EXTENDED_SUMMARY, EXTENDED_SUMMARY.from_rows(summaries))]
+    for table, rows, own, key, column in (
+        (EXTENDED_CURVES, curves, DURATION_CURVES, "exceedance_percent", "observed_m3s"),
+        (EXTENDED_LOW_FLOWS, lows, DURATION_LOW_FLOWS, "statistic", "discharge_m3s"),
+    ):
+        frame, keys = table.from_rows(rows), ["station_id", key]
+        recorded = region.tables[own.name].set_index(keys)[column].rename("recorded_m3s")
+        tables.append((table, table.conform(frame.drop(columns="recorded_m3s").join(recorded, on=keys))))
+    return RegionalResult(tables=tables, files=files)
+
+
+def _summary(record: ExtendedRecord) -> dict[str, Any]:
+    days = record.to_frame().index
+    return {
+        "recorded_days": len(days) - record.n_estimated,
+        "estimated_days": record.n_estimated,
+        **({"first_date": days[0], "last_date": days[-1]} if record.n_estimated else {}),
+        "correlation": record.correlation,
+        "donors": ", ".join(record.donors[:3]) or None,
+        "warnings": " ".join(warnings_of(record.findings)) or None,
+        "findings": " ".join(finding.code for finding in record.findings),
+    }
+
+
+def _curve(record: ExtendedRecord) -> Iterator[Mapping[str, Any]]:
+    for percent, *flows in zip(
+        SCORED_PERCENTS, record.discharge(SCORED_AT), *record.interval(SCORED_AT), strict=True
+    ):
+        yield {"exceedance_percent": float(percent), **_banded(flows)}
+
+
+def _low_flows(record: ExtendedRecord, design_flows: list[tuple[int, int]]) -> Iterator[Mapping[str, Any]]:
+    for days, years in design_flows:
+        if np.isfinite(flow := record.low_flow(days, years)):
+            yield {"statistic": f"{days}Q{years}", **_banded([flow, *record.low_flow_interval(days, years)])}
+
+
+def _banded(flows: list[float]) -> dict[str, float]:
+    return dict(zip(("extended_m3s", "extended_lower_m3s", "extended_upper_m3s"), flows, strict=True))
+
+
+def _series_file(station: str, record: ExtendedRecord) -> bytes:
+    days: pd.DataFrame = record.to_frame().reset_index()
+    days[PROVENANCE.name] = np.where(days.pop("estimated"), "estimated", "observed")
+    return bytes(encode_parquet(EXTENDED_SERIES.to_arrow(days.assign(station_id=station))))
