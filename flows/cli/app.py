@@ -19,7 +19,7 @@ _COMMANDS = {
         "demo": "Run the regional update on the bundled sample, with no network.",
         "doctor": "Check that USGS, NOAA, the key, Prefect and the workspace work.",
         "run": "Pull, clean, analyse and publish a region.",
-        "predict": "Flow duration curves at ungaged sites, from a region's latest release.",
+        "predict": "Flows at ungaged sites, from the national model or a region's gauges.",
         "serve": "Run regions on their schedules.",
         "alerts": "Call a webhook when a run fails or crashes, or a region grows stale.",
         "status": "Show what is stored, how fresh it is and what was left out.",
@@ -76,6 +76,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except TsallisError as error:
         tell(f"Error: {error}")
         tell_what_was_understood(error, account, words)
+        return 1
+    except MemoryError:
+        tell("Error: there is not enough memory for this input. Split it into parts, or free some memory.")
         return 1
     except BrokenPipeError:
         # The reader, such as head, has seen enough. Python would complain again when it flushes at exit.

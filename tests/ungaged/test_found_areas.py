@@ -92,3 +92,20 @@ def test_a_doubtful_stream_is_warned_of(predict, server, row, attributes, doubt)
     server.streams[0].attributes = attributes
     reply = predict(HEADER, row)
     assert doubt in reply.sites.at["good", "warnings"] and doubt in reply.out
+
+
+def test_one_site_finds_its_area_with_or_without_a_region(predict, tsallis, server):
+    listed = predict(HEADER, GOOD).sites.loc["good"]
+    at = ("predict", "--at", GOOD.removeprefix("good,"), "--find-area", "--json")
+    regional, national = tsallis(*at, "--region", "r.toml").json, tsallis(*at).json
+    assert set(regional) >= set(listed.index) and regional["q90_m3s"] == pytest.approx(listed["q90_m3s"])
+    assert (national["method"], national["river"]) == ("national", "Mill <b>Creek")
+    assert national["drainage_area_km2"] == regional["drainage_area_km2"] == pytest.approx(102, abs=0.5)
+    reply = tsallis("predict", "--at", DRY.removeprefix("dry,"), "--find-area")
+    assert reply.code == 1 and "No drainage area was found" in reply.err
+
+
+def test_a_list_finds_its_areas_without_a_region(tsallis, server, saved, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    reply = tsallis("predict", saved(f"{HEADER}\n{GOOD}\nBern,46.9,7.4"), "--out", "out", "--find-area")
+    assert "good: 102 km²" in reply.out and "Predicted 1 site" in reply.out and "1 bad row" in reply.out

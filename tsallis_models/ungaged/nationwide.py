@@ -72,7 +72,7 @@ _OFF_NETWORK = CODES.add(
     "off_network",
     "warning",
     "The stream is too small for the atlas's network, so the land around the site stands in for its basin.",
-    "The stream is too small for the atlas, and errors on such streams are about twice the usual.",
+    "The atlas does not have this stream, and errors on such streams are about twice the usual.",
 )
 _BEYOND_NETWORK = CODES.add(
     "beyond_network",

@@ -1,9 +1,11 @@
 """A user's list of ungaged sites."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,10 +18,12 @@ from tasks.records.guesses.time import time_columns
 from tasks.records.planner import Planner
 from tasks.records.stations import line_names, lists_places, station_rows
 from tasks.records.suspects.places import misplaced_sites
-from tasks.sources.basins import FindStream, StreamPoint
 from tasks.subjects.ungaged.found_areas import find_areas
 from tasks.subjects.ungaged.tables import AREA, PRECIP
 from tsallis_models.ungaged.sites import REQUIRED, faults_of, numeric_columns
+
+if TYPE_CHECKING:  # It loads an HTTP client, which most predictions do without.
+    from tasks.sources.basins import FindStream, StreamPoint
 
 _LARGEST_BASIN_KM2 = 7.5e6
 _STAGES = ["stage_min_m", "stage_max_m"]

@@ -276,13 +276,18 @@ MEASUREMENT_CHECKS = Table(
 
 
 MONTH_STEMS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-NATIONAL_COLUMNS = (
-    *(
-        column
-        for stem, month in zip(MONTH_STEMS, calendar.month_name[1:], strict=True)
-        for column in _with_band(flow(stem, month, f"Predicted mean flow in {month}; only with no region."))
+NATIONAL_COLUMNS = Table(
+    "predictions (with no region)",
+    "National predictions",
+    "The national model adds these columns to the table predictions.",
+    (
+        *(
+            column
+            for stem, month in zip(MONTH_STEMS, calendar.month_name[1:], strict=True)
+            for column in _with_band(flow(stem, month, f"Predicted mean flow in {month}."))
+        ),
+        Column("national_edition", "integer", "Edition", "Of the national model."),
     ),
-    Column("national_edition", "integer", "Edition", "Of the national model; only with no region."),
 )
 
 
@@ -291,4 +296,6 @@ def predictions_table(low_flows: Iterable[str], national: bool = False) -> Table
     further = (
         column for statistic in low_flows if statistic not in LOW_FLOWS for column in _low_flow(statistic)
     )
-    return replace(PREDICTIONS, columns=(*PREDICTIONS.columns, *further, *NATIONAL_COLUMNS * national))
+    return replace(
+        PREDICTIONS, columns=(*PREDICTIONS.columns, *further, *NATIONAL_COLUMNS.columns * national)
+    )
