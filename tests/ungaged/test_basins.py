@@ -159,5 +159,5 @@ def test_a_batch_shows_each_basin_and_warns(tmp_path):
     assert table["basin_match"].tolist() == ["found", "no_fit", "small", "outside"]
     assert table["precip_source"].fillna("none").tolist() == ["atlas", "atlas", "atlas", "none"]
     assert table["regulated_gauge"][0] == regulated.name
-    for row, words in {0: "regulated gauge", 1: "No stream near", 3: "outside the atlas"}.items():
+    for row, words in {0: "regulated", 1: "No stream near", 3: "outside the atlas"}.items():
         assert words in table["warnings"][row]

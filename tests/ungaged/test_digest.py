@@ -15,7 +15,8 @@ from tsallis_models import fit_regional_flows
 
 RECORDED = Path(__file__).parents[1] / "data" / "ungaged_digest.json"
 CASES = {
-    "atlas": {},
+    "national": {},
+    "atlas": {"national": False},
     "no atlas": {"atlas": False},
     "nearest": {"method": "nearest"},
     "regression": {"method": "regression"},

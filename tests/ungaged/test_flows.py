@@ -26,10 +26,10 @@ def hidden(sample):
 
 @pytest.fixture(scope="module")
 def region(sample, hidden):
+    """Without the national model, which has seen the hidden gauges."""
     sites, flows = sample
-    return fit_regional_flows(
-        sites.drop(hidden.index), {name: flows[name] for name in flows if name not in hidden.index}
-    )
+    known = {name: flows[name] for name in flows if name not in hidden.index}
+    return fit_regional_flows(sites.drop(hidden.index), known, national=False)
 
 
 def curve_errors(predicted, flows, sites):
@@ -39,7 +39,7 @@ def curve_errors(predicted, flows, sites):
 
 
 def test_without_measurements_the_curves_are_those_of_the_duration_model(sample, hidden, region):
-    curves = fit_regional_duration(sample[0].drop(hidden.index), sample[1])
+    curves = fit_regional_duration(sample[0].drop(hidden.index), sample[1], national=False)
     p, nothing = [0, 0.033, 0.5, 0.97, 1], pd.DataFrame(columns=["site_id", "date", "discharge_m3s"])
     assert region.discharge(hidden, p, nothing) == pytest.approx(curves.discharge(hidden, p))
     assert np.array(region.interval(hidden, p, 0.8)) == pytest.approx(

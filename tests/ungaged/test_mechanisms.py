@@ -1,5 +1,7 @@
 """Each part of the model, on invented gauges for which the right answer is known."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -72,3 +74,35 @@ def test_a_series_passes_through_a_measurement_and_forgets_it_in_some_weeks():
     rise = after.rank(pct=True) - before.rank(pct=True)
     assert after[day] == pytest.approx(1.6 * before[day])
     assert rise["2005-05-29":"2005-06-04"].min() > 0.02 > 4 * rise["2005-10-01":].abs().max()
+
+
+def test_any_statistic_of_the_gauges_is_predicted_with_a_band_that_holds():
+    random, flows = np.random.default_rng(2), invented(1, 1)[1][0]
+    sites = pd.DataFrame(random.uniform(0, 1, (300, 2)), columns=["latitude", "longitude"])
+    sites["drainage_area_km2"] = area = random.uniform(50, 500, 300)
+    model = fit_regional_duration(sites[:150], {row: flows * area[row] for row in range(150)})._model
+    usual = (flows.mean() * area * np.exp(sites["latitude"])).to_numpy()
+    true = usual * np.exp(random.normal(0, 0.1, 300))
+    statistics = model.statistics(pd.DataFrame({"april": true[:140]}, map(str, range(140))))
+    estimate, lower, upper = (each[:, 0] for each in statistics.predict(*model.tabulated(sites[150:])))
+    assert np.median(np.abs(estimate / usual[150:] - 1)) < 0.06
+    assert 0.83 < np.mean((lower <= true[150:]) & (true[150:] <= upper)) < 0.97
+    assert statistics.validate().loc["april", "gauges"] == 140
+
+
+def test_the_chance_of_a_zero_low_flow_follows_the_neighbours():
+    sites, flows = invented(count=12)
+    flows = {row: (series - 0.3).clip(0) if row < 6 else series for row, series in flows.items()}
+    chance = fit_regional_flows(sites, flows).zero_chance(
+        sites.iloc[[2, 9]].eval("latitude = latitude + 0.1")
+    )
+    assert chance[0] > 0.8 and chance[1] < 0.2
+
+
+def test_records_take_memory_for_their_own_years_alone():
+    sites, flows = invented(years=2)
+    usual, old = (
+        fit_regional_flows(sites, flows | {0: flows[0].shift(-days, "D")}).records for days in (0, 40_000)
+    )
+    assert len(old.dates) == len(usual.dates) + 40_000
+    assert len(pickle.dumps(old.series)) == pytest.approx(len(pickle.dumps(usual.series)), rel=0.01)

@@ -13,6 +13,7 @@ from tsallis_models._arrays import Floats
 from tsallis_models.atlas.network import Rows
 from tsallis_models.duration.record import TABULATED_PERCENTS
 from tsallis_models.duration.scores import LOG_OFFSET, SCORED_PERCENTS
+from tsallis_models.ungaged.national_start import NationalStart
 from tsallis_models.ungaged.sites import Sites
 
 TABULATED_AT = TABULATED_PERCENTS / 100
@@ -34,6 +35,7 @@ class CurveEstimate:
     donors: Rows
     """Sites x the gauges that counted most; no columns if all count alike."""
     weights: Floats
+    national: NationalStart | None = None
 
     @classmethod
     def without_donors(

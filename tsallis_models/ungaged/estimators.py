@@ -12,12 +12,14 @@ import pandas as pd
 from tsallis_models._arrays import Floats
 from tsallis_models.atlas.matching import NO_FIT
 from tsallis_models.atlas.network import Rows, network
+from tsallis_models.national import NationalEstimate, NationalPrior
 from tsallis_models.national.traits import AREA_SPREAD, TRAITS
-from tsallis_models.spatial.sphere import nearest
+from tsallis_models.spatial.sphere import nearest, nearest_others
 from tsallis_models.ungaged.baselines import NearestGauge, PowerLaws, QuantileRegression
 from tsallis_models.ungaged.curves import SCORED, CurveEstimate, Estimator, falling, from_logs, to_logs
 from tsallis_models.ungaged.gauges import Gauges, long_record
 from tsallis_models.ungaged.gaussian_process import Kriging, Points, Prior
+from tsallis_models.ungaged.national_start import NationalStart, trust
 from tsallis_models.ungaged.sites import PRECIP, Predictors, Sites, basin_ends
 
 # Runoff grows faster than precipitation. A few gauges cannot show that, so kriging starts from this power.
@@ -69,23 +71,29 @@ class SimilarBasins:
         return np.array([kriging.parameters for kriging in self._krigings])
 
     def predict(self, sites: Sites) -> CurveEstimate:
-        points, (runoff, shape) = self._points(sites, np.full(len(sites), self._usual_years)), self._krigings
+        points = self._points(sites, np.full(len(sites), self._usual_years))
+        runoff, shape = self._predicting
         if self._predictors.is_learned:
             of_runoff, kriged = runoff.predict(points), shape.predict(points)
             values, variance = np.hstack([of_runoff.values, kriged.values]), of_runoff.variance
         else:
             # One covariance serves both, so the weights are found once.
-            both = replace(shape, values=self._values, centre=np.append(runoff.centre, shape.centre))
+            both = replace(
+                shape,
+                values=np.hstack([runoff.values, shape.values]),
+                centre=np.append(runoff.centre, shape.centre),
+            )
             kriged = both.predict(points)
             values, variance = kriged.values, kriged.variance * (runoff.spread / shape.spread) ** 2
-        estimate = self._combine(sites, values, variance, kriged.variance)
+        estimate = self._combine(sites, self._restored(sites, values), variance, kriged.variance)
         return replace(estimate, donors=kriged.donors, weights=kriged.weights)
 
     def held_out(self, training: Rows | None = None) -> CurveEstimate:
         """For the period of each gauge's own record. If given, only ``training`` chooses parameters."""
         krigings = self._krigings if training is None else self._fit(training, None)
         values, variances = zip(*(kriging.held_out() for kriging in krigings), strict=True)
-        return self._combine(self._gauges.sites, np.hstack(values) - self._shift, *variances)
+        sites = self._gauges.sites
+        return self._combine(sites, self._restored(sites, np.hstack(values)) - self._shift, *variances)
 
     def error_covariance(self, sites: Sites) -> Floats:
         """Sites x sites, of the errors in their curves' logarithms."""
@@ -112,6 +120,14 @@ class SimilarBasins:
     @cached_property
     def _krigings(self) -> tuple[Kriging, Kriging]:
         return self._fit(np.arange(len(self._gauges)), self._given)
+
+    @property
+    def _predicting(self) -> tuple[Kriging, Kriging]:
+        return self._krigings
+
+    def _restored(self, sites: Sites, kriged: Floats) -> Floats:
+        """The sites' values, from what was kriged."""
+        return kriged
 
     def _fit(self, training: Rows, parameters: Floats | None) -> tuple[Kriging, Kriging]:
         for_runoff, for_shape = [self._prior()] * 2 if parameters is None else parameters
@@ -152,6 +168,55 @@ class SimilarBasins:
         )
 
 
+class FromNational(SimilarBasins):
+    """The same for the gauges' departures from the national model, as ``national_start`` describes."""
+
+    def __init__(self, gauges: Gauges, predictors: Predictors, parameters: Floats | None = None) -> None:
+        super().__init__(gauges, predictors, parameters)
+        assert gauges.sites.national is not None
+        self._trust, self._observed = trust(self._usual_years), self._values
+        self._values = self._departures(gauges.sites.national.estimate)
+
+    @cached_property
+    def _predicting(self) -> tuple[Kriging, Kriging]:
+        """With the whole national model. Standard errors keep the scale that they have at held-out gauges."""
+        sites = self._gauges.sites
+        assert sites.national is not None and sites.basins is not None
+        values = np.hsplit(self._departures(sites.national.prior.at(sites.basins, sites.area)), [1])
+        runoff, shape = (
+            replace(kriging, values=each, centre=each.mean(axis=0))
+            for kriging, each in zip(self._krigings, values, strict=True)
+        )
+        return runoff, shape
+
+    def _departures(self, national: NationalEstimate) -> Floats:
+        return self._observed - self._trust * self._at_gauges(national)
+
+    def _at_gauges(self, national: NationalEstimate) -> Floats:
+        sites = self._gauges.sites
+        return np.column_stack(
+            [_from_neighbours(each, sites.position) for each in self._scaled(sites, national).T]
+        )
+
+    def _restored(self, sites: Sites, kriged: Floats) -> Floats:
+        assert sites.national is not None
+        national = self._scaled(sites, sites.national.estimate)
+        start = self._at_gauges(sites.national.estimate) if sites is self._gauges.sites else national
+        return sites.national.mixed(kriged + self._trust * start, national)
+
+    def _scaled(self, sites: Sites, national: NationalEstimate) -> Floats:
+        """The national figures as the values that are kriged."""
+        runoff = np.log(national.mean / self._first_guess(sites))
+        return np.column_stack([runoff, national.shape[:, _ORDER], national.annual_max])
+
+    def _combine(
+        self, sites: Sites, values: Floats, runoff_variance: Floats, shape_variance: Floats
+    ) -> CurveEstimate:
+        return replace(
+            super()._combine(sites, values, runoff_variance, shape_variance), national=sites.national
+        )
+
+
 def _river(sites: Sites) -> Floats:
     assert sites.basins is not None
     row = sites.basins.row
@@ -169,6 +234,7 @@ class Estimators:
         parameters: dict[str, Floats],
         atlas: bool,
         period_shifts: pd.DataFrame | None,
+        national: NationalPrior | None = None,
     ) -> None:
         precip, *others = table[[PRECIP, *attributes]].notna().mean() >= _LEAST_KNOWN_SHARE
         self.plain = self.predictors = Predictors(precip, bool(others) and all(others))
@@ -186,9 +252,31 @@ class Estimators:
         if _atlas_describes(self.gauges.sites):
             self.predictors = replace(self.plain, precip=True, atlas=True)
             self.gauges = replace(self.gauges, sites=self._completed(table[PRECIP].to_numpy(float)))
+        self._national = national if self.predictors.atlas else None
 
-    def describe(self, frame: pd.DataFrame) -> Sites:
-        return Sites.of(frame, self._attributes, self.gauges.sites.basins is not None)
+    @cached_property
+    def started_gauges(self) -> Gauges:
+        """With the national trend at each, as for a site whose nearest gauge is the nearest other one."""
+        sites = self.gauges.sites
+        if self._national is None or sites.basins is None:
+            return self.gauges
+        trend = self._national.at(sites.basins, sites.area, corrected=False)
+        start = NationalStart.of(self._national, trend, nearest_others(sites.centre, 1)[0][:, 0])
+        return replace(self.gauges, sites=replace(sites, national=start))
+
+    @cached_property
+    def trust(self) -> float:
+        """The share of the national figures that the region starts from."""
+        return trust(long_record(self.gauges.years))
+
+    def describe(self, frame: pd.DataFrame, method: Method | None = None) -> Sites:
+        """To be predicted, sites are described for a ``method``."""
+        sites = Sites.of(frame, self._attributes, self.gauges.sites.basins is not None)
+        if method != "default" or self._national is None or sites.basins is None:
+            return sites
+        distance = nearest(self.gauges.sites.centre, sites.centre, 1)[0][:, 0]
+        start = NationalStart.of(self._national, self._national.at(sites.basins, sites.area), distance)
+        return replace(sites, national=start)
 
     def precip(self, sites: Sites) -> Floats:
         """As given, or else from the atlas if the model uses that."""
@@ -246,9 +334,10 @@ class Estimators:
 
     def kriging(self, predictors: Predictors) -> SimilarBasins:
         if predictors not in self._krigings:
-            gauges = self.gauges if predictors.atlas else self._plain_gauges
+            gauges = self.started_gauges if predictors.atlas else self._plain_gauges
             gauges = replace(gauges, period_shift=self._period_shift)
-            self._krigings[predictors] = SimilarBasins(gauges, predictors, self._stored.get(predictors.name))
+            kind = FromNational if gauges.sites.national else SimilarBasins
+            self._krigings[predictors] = kind(gauges, predictors, self._stored.get(predictors.name))
         return self._krigings[predictors]
 
     def _completed(self, given_precip: Floats) -> Sites:

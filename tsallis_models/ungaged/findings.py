@@ -14,6 +14,7 @@ from tsallis_models.national.traits import traits_of
 from tsallis_models.spatial.sphere import nearest_others
 from tsallis_models.ungaged.estimators import Estimators, Method
 from tsallis_models.ungaged.gauges import MIN_LONG_RECORDS
+from tsallis_models.ungaged.national_start import HALF_KM
 from tsallis_models.ungaged.sites import AREA, PRECIP, Predictors, Sites
 
 _FEW_GAUGES, _SHORT_RECORD_YEARS = 10, 5
@@ -101,6 +102,13 @@ _FAR = CODES.add(
     f"That limit is held between {_FAR_LIMITS[0]:g} and {_FAR_LIMITS[1]:g} km.",
     "The site is far from any gauge.",
 )
+_MOSTLY_NATIONAL = CODES.add(
+    "mostly_national",
+    "warning",
+    f"The basin's centroid is over {HALF_KM:.0f} km from every gauge's, so the national model counts most.",
+    "So far from the region's gauges, the figures are mostly those of the national model, which describes "
+    "about 1980 to 2014.",
+)
 OUTSIDE_ATLAS = CODES.add(
     "outside_atlas",
     "warning",
@@ -141,9 +149,17 @@ MEASUREMENT_LEFT_OUT = CODES.add(
 MEASUREMENTS_DISAGREE = CODES.add(
     "measurements_disagree",
     "warning",
-    "The measurements move the curve by over three of its standard errors, or half of them are outliers.",
+    "The measurements move the curve by over three of its standard errors, half of them are outliers, or one "
+    "was kept only because it is a low flow or was forced in.",
     "The measurements are far from the regional estimate. Check their unit and the site's area, "
     "and look for a dam, a diversion or a spring.",
+)
+ABOVE_MEASURED = CODES.add(
+    "low_flow_above_measured",
+    "warning",
+    "A flow measured at the site, whether or not it was used, is less than the estimate of 7Q10.",
+    "7Q10 lies above a flow that was measured at the site. Unless that was in a drought rarer than one year "
+    "in ten, or is a mistake, 7Q10 is too high.",
 )
 
 
@@ -205,6 +221,8 @@ def site_findings(
     spacing = nearest_others(gauges.position, 1)[0]
     limit = np.clip(2 * np.quantile(spacing, 0.9), *_FAR_LIMITS)
     yield SiteFinding(_FAR(limit_km=limit), nearest_km > limit)
+    if sites.national is not None:
+        yield SiteFinding(_MOSTLY_NATIONAL(edition=sites.national.prior.edition), sites.national.share > 0.5)
     if basins is not None and sites.basins is not None:
         traits, seen = traits_of(sites.basins), traits_of(gauges.basins)
         beyond = np.maximum(seen.min(axis=0) - traits, traits - seen.max(axis=0))

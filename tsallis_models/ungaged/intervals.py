@@ -1,5 +1,7 @@
 """Prediction bands, sized by the errors made when each gauge is predicted from the others."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import stdtr
 
@@ -47,6 +49,12 @@ class HeldOutErrors:
         scale = standard_error * self.local_scale(position)
         return [np.clip(scale * error, -MAX_WIDTH, MAX_WIDTH) for error in _limits(self.scaled, level)]
 
+    def chance_below(self, position: Floats, standard_error: Floats, error: Floats, column: int) -> Floats:
+        """That the error in one column is no more than ``error``, at each position."""
+        size, shares = _distribution(self.scaled[:, column])
+        scale = size * (standard_error * self.local_scale(position))[:, 0]
+        return np.interp(error / scale, _SIZES, shares)
+
     def _among(self, neighbours: Rows) -> Floats:
         total = self._sizes[neighbours].sum(axis=1, keepdims=True) / self._sizes.mean()
         return (total + _REGION_WEIGHT) / (neighbours.shape[1] + _REGION_WEIGHT)
@@ -63,6 +71,8 @@ class Bands:
     def limits(self, position: Floats, estimate: CurveEstimate, level: float) -> list[tuple[Floats, Floats]]:
         """[lower, upper], each as (curves, mean). A band always holds its estimate."""
         below, above = self.errors.limits(position, _standard_errors(estimate), level)
+        if start := estimate.national:
+            below, above = map(start.mixed, (below, above), start.curve_limits(level))
         logs, sides = _logs(estimate), []
         for error, outer in ((below, np.minimum), (above, np.maximum)):
             flows = from_logs(logs + error, estimate.mean)
@@ -80,13 +90,21 @@ def _standard_errors(estimate: CurveEstimate) -> Floats:
 
 def _limits(errors: Floats, level: float) -> Floats:
     """Rows of lower and upper quantiles, for each column of errors."""
+    tails = [(1 - level) / 2, (1 + level) / 2]
+    return np.transpose(
+        [size * np.interp(tails, shares, _SIZES) for size, shares in map(_distribution, errors.T)]
+    )
+
+
+def _distribution(errors: Floats) -> tuple[float, Floats]:
+    """The errors' root mean square, and the share of errors below each of _SIZES times that."""
     count = len(errors)
-    errors = np.sort(errors, axis=0) * (1 + _FEW_GAUGES_WIDENING / count)
-    sizes = np.maximum(np.sqrt(np.mean(errors**2, axis=0)), _LEAST_ERROR)
-    positions, student = np.arange(1, count + 1) / (count + 1), stdtr(max(count - 1, 1), _SIZES)
-    limits = []
-    for column in (errors / sizes).T:
-        seen = np.interp(_SIZES, column, positions, left=0, right=1)
-        blended = (count * seen + _T_WEIGHT * student) / (count + _T_WEIGHT)
-        limits.append(np.interp([(1 - level) / 2, (1 + level) / 2], blended, _SIZES))
-    return sizes * np.transpose(limits)
+    errors = np.sort(errors) * (1 + _FEW_GAUGES_WIDENING / count)
+    size = max(np.sqrt(np.mean(errors**2)), _LEAST_ERROR)
+    seen = np.interp(_SIZES, errors / size, np.arange(1, count + 1) / (count + 1), left=0, right=1)
+    return size, (count * seen + _T_WEIGHT * _student(max(count - 1, 1))) / (count + _T_WEIGHT)
+
+
+@lru_cache
+def _student(freedom: int) -> Floats:
+    return stdtr(freedom, _SIZES)

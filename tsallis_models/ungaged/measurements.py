@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, stdtrit
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from tsallis_models._arrays import Floats
 from tsallis_models.atlas.network import Rows
@@ -24,9 +24,15 @@ from tsallis_models.ungaged.curves import (
 )
 from tsallis_models.ungaged.daily import DailyKriging, Places, Scores
 from tsallis_models.ungaged.estimators import Estimators, Method
-from tsallis_models.ungaged.findings import MEASUREMENT_LEFT_OUT, MEASUREMENTS_DISAGREE, SiteFinding, flags_of
-from tsallis_models.ungaged.intervals import MAX_WIDTH, Bands
-from tsallis_models.ungaged.low_flows import LowFlows, in_order
+from tsallis_models.ungaged.findings import (
+    ABOVE_MEASURED,
+    MEASUREMENT_LEFT_OUT,
+    MEASUREMENTS_DISAGREE,
+    SiteFinding,
+    flags_of,
+)
+from tsallis_models.ungaged.intervals import LEVEL, MAX_WIDTH, Bands
+from tsallis_models.ungaged.low_flows import ANCHOR, LowFlows, in_order
 from tsallis_models.ungaged.prediction import FlowPrediction, Prediction
 from tsallis_models.ungaged.sites import Sites
 from tsallis_models.ungaged.updating import (
@@ -39,6 +45,8 @@ from tsallis_models.ungaged.updating import (
 )
 
 COLUMNS = ("site_id", "date", "discharge_m3s")
+# An optional column: True keeps a measurement from being taken for an outlier.
+FORCE = "force"
 
 # Why a measurement is left out. The first four are faults of the table itself.
 REASONS = {
@@ -68,6 +76,7 @@ class Visits:
     days: Rows
     """Counted from the first day of the gauges' records."""
     flows: Floats
+    forced: np.ndarray
     rows: Rows
     """Of the table."""
     day_of_row: Rows
@@ -88,13 +97,15 @@ def sort_to_sites(
         ~(flows >= 0) | np.isinf(flows),
     )
     left_out = np.array([*FAULTS, None], object)[np.select(faults, list(range(len(FAULTS))), -1)]
-    usable = np.flatnonzero(pd.isna(left_out))
+    usable, forced = np.flatnonzero(pd.isna(left_out)), _forced(measurements)
     site = np.flatnonzero(~repeated)[names[~repeated].get_indexer(ids[usable])]
     days, visits = (table["date"].to_numpy().astype("datetime64[D]") - first_day).view(np.int64), {}
     for position, rows in pd.Series(usable).groupby(site):
         own, day_of_row, counts = np.unique(days[rows], return_inverse=True, return_counts=True)
         means = np.bincount(day_of_row, flows[rows]) / counts
-        visits[int(position)] = Visits(own, means, rows.to_numpy(), day_of_row)
+        visits[int(position)] = Visits(
+            own, means, np.bincount(day_of_row, forced[rows]) > 0, rows.to_numpy(), day_of_row
+        )
     return table.assign(left_out=pd.Series(left_out, table.index, object)), visits
 
 
@@ -102,6 +113,15 @@ def id_texts(ids: pd.Index | pd.Series) -> pd.Index:
     """One missing id turns a column of integers to floats, and 7.0 is still the site 7."""
     texts = pd.Index(ids).astype(str)
     return texts.str.removesuffix(".0") if ids.dtype.kind == "f" else texts
+
+
+def _forced(measurements: pd.DataFrame) -> np.ndarray:
+    if FORCE not in measurements:
+        return np.zeros(len(measurements), bool)
+    try:
+        return measurements[FORCE].astype("boolean").fillna(False).to_numpy(bool)
+    except (TypeError, ValueError):
+        raise InputError(f"{FORCE} of the measurements must be True, False or missing") from None
 
 
 def _typed(measurements: pd.DataFrame) -> pd.DataFrame:
@@ -141,7 +161,7 @@ class MeasuredSite:
     @property
     def disagrees(self) -> bool:
         """Outliers that are half of the measurements are more than a slip."""
-        if self.posterior.outliers.sum() >= max(self.used.sum(), 1):
+        if self.posterior.doubted or self.posterior.outliers.sum() >= max(self.used.sum(), 1):
             return True
         shift = (self.posterior.curve.logs - self.prior.logs) / np.sqrt(np.diag(self.prior.covariance))
         return bool(np.sqrt(np.mean(shift[:-1][SCORED] ** 2)) > _DISAGREEMENT)
@@ -172,7 +192,10 @@ class MeasuredSite:
         return float(self._flows(at_scores(self.posterior.curve.logs[:-1], score))[0])
 
     def low_flows(self, before: Floats, scores: Floats, reading_variance: Floats, level: float) -> Floats:
-        """Rows as for ``curves``. The better the curve is known, the more they are simply read from it."""
+        """Rows as for ``curves``, and then the chance that each is zero.
+
+        The better the curve is known, the more they are simply read from it.
+        """
         weights, (logs, covariance) = (
             np.pad(mean_weights(scores[None]), ((0, 0), (0, 1))),
             self.posterior.curve,
@@ -181,7 +204,10 @@ class MeasuredSite:
             np.diag(weights @ matrix @ weights.T) for matrix in (self.prior.covariance, covariance)
         )
         departure = (self._logs(before) - weights @ self.prior.logs) * np.minimum(variance / was, 1)
-        return self._banded(weights @ logs + departure, variance + reading_variance, level)
+        centre, variance = weights @ logs + departure, variance + reading_variance
+        flows = self._banded(centre, variance, level)
+        chance = stdtr(_FREEDOM, (np.log(LOG_OFFSET) - centre) / np.maximum(_t_scale(variance), 1e-9))
+        return np.vstack([flows, np.where(flows[0] > 0, chance, np.maximum(chance, 0.5))])
 
     def daily(self) -> Floats:
         """The measured days keep their measurements."""
@@ -195,7 +221,7 @@ class MeasuredSite:
         return series
 
     def _banded(self, logs: Floats, variance: Floats, level: float) -> Floats:
-        width = stdtrit(_FREEDOM, (1 + level) / 2) * np.sqrt(np.maximum(variance, 0) * (1 - 2 / _FREEDOM))
+        width = stdtrit(_FREEDOM, (1 + level) / 2) * _t_scale(variance)
         flows = self._flows(logs + np.outer([0, -1, 1], np.minimum(width, MAX_WIDTH)))
         if (self.flows[self.used] == 0).any():
             flows[:2][flows[:2] < _TRICKLE * self.unit] = 0
@@ -206,6 +232,10 @@ class MeasuredSite:
 
     def _flows(self, logs: Floats) -> Floats:
         return from_logs(np.atleast_2d(logs), np.array([self.unit])).reshape(logs.shape)
+
+
+def _t_scale(variance: Floats) -> Floats:
+    return np.sqrt(np.maximum(variance, 0) * (1 - 2 / _FREEDOM))
 
 
 class Updater:
@@ -225,13 +255,18 @@ class Updater:
         place, unit = Places.of(sites[[row]], self._uses_atlas), prior.mean[[row]]
         scale = np.repeat(prior._standard_error[row], [len(TABULATED_AT), 1])
         scale *= self._errors.local_scale(sites.position[[row]])[0]
+        if start := sites.national and sites.national[[row]]:
+            # Far from the gauges, errors have the national model's size and the region's correlations.
+            below, above = start.curve_limits(LEVEL)
+            size = (above - below) / (2 * ndtri((1 + LEVEL) / 2))
+            scale = start.mixed(scale[None], size / np.sqrt(np.diag(self._covariance)))[0]
         logs = to_logs(np.append(prior.discharge[row], unit)[None], unit)[0]
         before = Gaussian(logs, self._covariance * np.outer(scale, scale))
         scores = Scores.of(self._kriging.krige(place))
         covered = np.isin(visits.days, np.flatnonzero(np.isfinite(scores.values)))
         days, flows = visits.days[covered], visits.flows[covered]
         histories = self._histories.draw(place, scores, days) if len(days) else np.empty((1, 0))
-        updated = update(before, to_logs(flows[None], unit)[0], histories)
+        updated = update(before, to_logs(flows[None], unit)[0], histories, visits.forced[covered])
         return MeasuredSite(float(unit[0]), before, updated, scores, days, flows)
 
 
@@ -257,7 +292,10 @@ def after_measurements(
     )
     left_out, found = table["left_out"].to_numpy(copy=True), np.full((len(table), 2), np.nan)
     low_scores = low.scores(sites) if low.is_usable else np.empty(0)
+    anchor, chance = low.names.index(ANCHOR), np.array(before.zero_chance)
+    least = np.full(len(days), np.inf)
     for row, visits, site in measured:
+        least[row] = visits.flows.min()
         left_out[visits.rows], found[visits.rows] = site.outcomes(visits)
         disagrees[row] = site.disagrees
         if not site.used.any():
@@ -267,10 +305,14 @@ def after_measurements(
         annual_max[row] = max(site.annual_max(annual_max[row]), means[0, row])
         if low.is_usable:
             updated = site.low_flows(lows[0, row], low_scores[row], low.reading_variance, level)
-            lows[:, row] = in_order(updated, low.names)
+            lows[:, row], chance[row] = in_order(updated[:-1], low.names), updated[-1, anchor]
     ids = before.low_flows.index
     lost = id_texts(ids).isin(id_texts(table["site_id"][pd.notna(left_out)]))
-    raised = SiteFinding(MEASUREMENTS_DISAGREE(), disagrees), SiteFinding(MEASUREMENT_LEFT_OUT(), lost)
+    raised = (
+        SiteFinding(MEASUREMENTS_DISAGREE(), disagrees),
+        SiteFinding(ABOVE_MEASURED(), lows[0, :, anchor] > least),
+        SiteFinding(MEASUREMENT_LEFT_OUT(), lost),
+    )
     frames = [pd.DataFrame(values, ids, low.names) for values in lows]
     return replace(
         before,
@@ -293,4 +335,5 @@ def after_measurements(
         ),
         measured_days=days,
         best_visit=best,
+        zero_chance=chance,
     )

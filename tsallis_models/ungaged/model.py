@@ -16,6 +16,7 @@ from tsallis_models.duration.low_flows import whole_days, yearly_chance
 from tsallis_models.duration.record import FlowRecord
 from tsallis_models.errors import InputError
 from tsallis_models.findings import Finding
+from tsallis_models.national import NationalPrior, shipped_prior
 from tsallis_models.spatial.sphere import nearest
 from tsallis_models.ungaged.curves import TABULATED_AT, flows_at_scores, interpolate
 from tsallis_models.ungaged.daily import DailyKriging, Places, Scores
@@ -51,6 +52,7 @@ class RegionalModel:
     atlas: bool = False
     stations: pd.DataFrame | None = None
     period_shifts: pd.DataFrame | None = None
+    national: NationalPrior | None = None
     low_flows: pd.DataFrame | None = None
     """The gauges' own, in m3/s. None in a model of curves alone."""
     records: DailyRecords | None = None
@@ -82,6 +84,7 @@ class RegionalModel:
         attributes: Sequence[str] = (),
         atlas: bool = True,
         adjust_periods: bool | None = None,
+        national: bool | NationalPrior = True,
         unreadable: Mapping[str, str] | None = None,
         estimate_precip: Callable[[pd.DataFrame], ArrayLike] | None = None,
     ) -> Self:
@@ -95,6 +98,10 @@ class RegionalModel:
         model = cls(gauges, method, further, {**unusable, **(unreadable or {})}, {}, atlas, stations)
         if estimate_precip and not model.takes_atlas_precip:
             model = replace(model, gauges=gauges.assign(**{PRECIP: estimate_precip(gauges)}))
+        if national and model.uses_atlas:
+            model = replace(
+                model, national=national if isinstance(national, NationalPrior) else shipped_prior()
+            )
         return model.on_common_period(record_of, adjust_periods)
 
     def on_common_period(self, record_of: RecordOf, adjust: bool | None = None) -> Self:
@@ -173,7 +180,9 @@ class RegionalModel:
 
     @cached_property
     def estimators(self) -> Estimators:
-        return Estimators(self.gauges, self.attributes, self.parameters, self.atlas, self.period_shifts)
+        return Estimators(
+            self.gauges, self.attributes, self.parameters, self.atlas, self.period_shifts, self.national
+        )
 
     @cached_property
     def low_flow_model(self) -> LowFlows:
@@ -239,7 +248,10 @@ class RegionalModel:
 
     def discharge(self, new_sites: pd.DataFrame, exceedance: ArrayLike) -> Floats:
         """The curves alone, which is quicker than with their bands."""
-        sites, p = self.estimators.describe(new_sites), np.ravel(probabilities(exceedance, "exceedance"))
+        sites, p = (
+            self.estimators.describe(new_sites, self.method),
+            np.ravel(probabilities(exceedance, "exceedance")),
+        )
         flows = np.empty((len(sites), len(p)))
         for rows, predictors, own in self.estimators.groups(self.method, sites):
             estimate = self.estimators.get(self.method, predictors).predict(own)
@@ -249,7 +261,9 @@ class RegionalModel:
     def predict_curves(
         self, new_sites: pd.DataFrame, exceedance: ArrayLike, level: float = LEVEL
     ) -> Prediction:
-        return self._curves(self.estimators.describe(new_sites), new_sites.index, exceedance, level)
+        return self._curves(
+            self.estimators.describe(new_sites, self.method), new_sites.index, exceedance, level
+        )
 
     def predict(
         self,
@@ -287,7 +301,7 @@ class RegionalModel:
 
     def tabulated(self, new_sites: pd.DataFrame, level: float = LEVEL) -> tuple[Sites, Prediction]:
         """The sites as the model sees them, and their curves at TABULATED_AT."""
-        sites = self.estimators.describe(new_sites)
+        sites = self.estimators.describe(new_sites, self.method)
         return sites, self._curves(sites, new_sites.index, TABULATED_AT, level)
 
     def statistics(self, observed: pd.DataFrame, first_guess: FirstGuess = mean_flow) -> Statistics:
@@ -323,6 +337,10 @@ class RegionalModel:
         region: dict[str, Any] = {"atlas": EDITION, "stations": _stored(self._stations)} if self.atlas else {}
         if self.period_shifts is not None:
             region["period_shifts"] = _stored(self.period_shifts)
+        if self.national is not None:
+            if self.national.edition is None:
+                raise InputError("a model can be stored only if it starts from an edition that ships")
+            region["national"] = self.national.edition
         region |= {
             "method": self.method,
             "attributes": list(self.attributes),
@@ -349,6 +367,7 @@ class RegionalModel:
                 atlas=atlas,
                 stations=_restored(region["stations"]) if atlas else None,
                 period_shifts=_restored(region["period_shifts"]) if "period_shifts" in region else None,
+                national=shipped_prior(region["national"]) if "national" in region else None,
             )
             model.discharge(model.gauges.head(1), 0.5)
             if (donors := stored.get("donors")) is None:

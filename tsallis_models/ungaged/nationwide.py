@@ -107,8 +107,6 @@ class NationalPrediction(FlowPrediction):
     """Sites x months, from jan to dec: the mean flow of each."""
     monthly_lower: pd.DataFrame
     monthly_upper: pd.DataFrame
-    zero_chance: Floats
-    """The probability that 7Q10 is zero. From one half on, zero is also its estimate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,12 +225,12 @@ class NationalModel(Result):
             pd.DataFrame(from_logs(estimate.months + side, mean), sites.index, MONTHS)
             for side in (0, *self.prior.limits(estimate, "months", level))
         )
+        lows = self._low_flows(estimate, curves, sites.index, level)
         return NationalPrediction(
-            **vars(FlowPrediction._of(prediction, *self._low_flows(estimate, curves, sites.index, level))),
+            **vars(FlowPrediction._of(prediction, *lows, zero_chance=estimate.zero_chance)),
             monthly=monthly,
             monthly_lower=monthly_lower,
             monthly_upper=monthly_upper,
-            zero_chance=estimate.zero_chance,
         )
 
     def _summary(self) -> Mapping[str, Any]:

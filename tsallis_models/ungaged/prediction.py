@@ -13,7 +13,12 @@ from tsallis_models.atlas.network import Rows
 from tsallis_models.errors import InputError
 from tsallis_models.findings import Finding
 from tsallis_models.ungaged.entropy import FITTED_AT, fit_tsallis_curves
-from tsallis_models.ungaged.findings import MEASUREMENT_LEFT_OUT, MEASUREMENTS_DISAGREE, SiteFinding
+from tsallis_models.ungaged.findings import (
+    ABOVE_MEASURED,
+    MEASUREMENT_LEFT_OUT,
+    MEASUREMENTS_DISAGREE,
+    SiteFinding,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +109,7 @@ class Prediction(Result):
 class FlowPrediction(Prediction):
     """A ``Prediction`` with low flows, after any measurements.
 
-    Its ``flags`` also hold measurement_left_out and measurements_disagree.
+    Its ``flags`` also hold measurement_left_out, measurements_disagree and low_flow_above_measured.
 
     Examples
     --------
@@ -133,14 +138,25 @@ class FlowPrediction(Prediction):
     """For each site, how many days' measurements were used."""
     best_visit: np.ndarray
     """For each site, whether one more measurement would help most at "low", "middle" or "high" flow."""
+    zero_chance: Floats | None = None
+    """For each site, the probability that 7Q10 is zero. Above one half, zero is also its estimate."""
 
     @classmethod
-    def _of(cls, curves: Prediction, flows: pd.DataFrame, lower: pd.DataFrame, upper: pd.DataFrame) -> Self:
+    def _of(
+        cls,
+        curves: Prediction,
+        flows: pd.DataFrame,
+        lower: pd.DataFrame,
+        upper: pd.DataFrame,
+        *,
+        zero_chance: Floats | None = None,
+    ) -> Self:
         """Before any measurement."""
         count = len(flows)
         parts: dict[str, Any] = {part.name: getattr(curves, part.name) for part in fields(curves)}
         unmeasured = {
-            code.code: np.zeros(count, bool) for code in (MEASUREMENT_LEFT_OUT, MEASUREMENTS_DISAGREE)
+            code.code: np.zeros(count, bool)
+            for code in (MEASUREMENT_LEFT_OUT, MEASUREMENTS_DISAGREE, ABOVE_MEASURED)
         }
         columns = ["site_id", "date", "discharge_m3s", "left_out", "exceedance", "expected_m3s"]
         parts["flags"] = {**curves.flags, **unmeasured}
@@ -152,4 +168,5 @@ class FlowPrediction(Prediction):
             measurements=pd.DataFrame(columns=columns).astype({"exceedance": float, "expected_m3s": float}),
             measured_days=np.zeros(count, int),
             best_visit=np.full(count, "low", object),
+            zero_chance=zero_chance,
         )

@@ -17,9 +17,10 @@ from tsallis_models.errors import InputError
 from tsallis_models.findings import Finding
 from tsallis_models.monitoring.extended import ExtendedRecord
 from tsallis_models.monitoring.extension import Extender
+from tsallis_models.national import NationalPrior
 from tsallis_models.ungaged.entropy import FITTED_AT
 from tsallis_models.ungaged.estimators import Method
-from tsallis_models.ungaged.findings import MEASUREMENTS_DISAGREE, MODEL_CODES
+from tsallis_models.ungaged.findings import ABOVE_MEASURED, MEASUREMENTS_DISAGREE, MODEL_CODES
 from tsallis_models.ungaged.gauges import summarise
 from tsallis_models.ungaged.low_flows import name_of
 from tsallis_models.ungaged.measurements import REASONS
@@ -54,6 +55,7 @@ class RegionalDuration(Result):
     """Position, area and ``regulated`` of the stations sought up- and downstream; else the gauges."""
     period_shifts: pd.DataFrame | None = field(default=None, repr=False)
     """For each gauge whose short record was adjusted: what is added to ln(mean) and ln(Q/mean + 0.01)."""
+    _national: NationalPrior | None = field(default=None, repr=False)
 
     _catalogue = MODEL_CODES
 
@@ -79,6 +81,11 @@ class RegionalDuration(Result):
     def uses_atlas(self) -> bool:
         """Whether the default method draws on the atlas, which must describe most of the gauges."""
         return self._model.uses_atlas
+
+    @property
+    def national_edition(self) -> int | None:
+        """The edition of the national model that the default method starts from, if it does."""
+        return self._national and self._national.edition
 
     def discharge(self, new_sites: pd.DataFrame, exceedance: ArrayLike) -> Floats:
         """Sites x exceedances, in m3/s."""
@@ -153,7 +160,8 @@ class RegionalFlows(Result):
     """A model from ``fit_regional_flows``, whose example shows it in use.
 
     Every method takes ``measurements``: a frame of ``site_id``, which is in the index of ``new_sites``,
-    ``date`` and ``discharge_m3s``. ``predict`` says which of them were left out, and why; the others warn.
+    ``date`` and ``discharge_m3s``. A row whose optional ``force`` is True is never taken for an outlier.
+    ``predict`` says which of them were left out, and why; the other methods warn.
 
     Examples
     --------
@@ -215,7 +223,11 @@ class RegionalFlows(Result):
     ) -> Floats:
         """The design low flow nQT of each site, in m3/s. NaN if the model has the flag no_low_flows."""
         model, name = self.with_low_flow(days, years), name_of(days, years)
-        return _warned(model.predict(new_sites, (), measurements)).low_flows[name].to_numpy(copy=True)
+        return (
+            _warned(model.predict(new_sites, (), measurements), of_low_flows=True)
+            .low_flows[name]
+            .to_numpy(copy=True)
+        )
 
     def low_flow_interval(
         self,
@@ -227,8 +239,12 @@ class RegionalFlows(Result):
     ) -> tuple[Floats, Floats]:
         """(lower, upper) for the nQT that a gauge at each site would show."""
         model, name = self.with_low_flow(days, years), name_of(days, years)
-        result = _warned(model.predict(new_sites, (), measurements, level=level))
+        result = _warned(model.predict(new_sites, (), measurements, level=level), of_low_flows=True)
         return np.array(result.low_flows_lower[name]), np.array(result.low_flows_upper[name])
+
+    def zero_chance(self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None) -> Floats:
+        """The probability that each site's 7Q10 is zero. NaN if the model has the flag no_low_flows."""
+        return np.array(_warned(self.predict(new_sites, (), measurements), of_low_flows=True).zero_chance)
 
     def daily(self, new_sites: pd.DataFrame, measurements: pd.DataFrame | None = None) -> pd.DataFrame:
         """Dates x site ids, in m3/s, over the gauges' period. A day on which no donor reported is NaN."""
@@ -324,6 +340,7 @@ def fit_regional_duration(
     attributes: Sequence[str] = (),
     atlas: bool = True,
     adjust_periods: bool | None = None,
+    national: bool | NationalPrior = True,
 ) -> RegionalDuration:
     """Fit a model of flow duration at ungaged sites to a region's gauges.
 
@@ -349,6 +366,9 @@ def fit_regional_duration(
     adjust_periods : bool, optional
         Bring short records to the period of the long ones. It needs flows indexed by date, and unless
         given it is done wherever the atlas is used.
+    national : bool
+        Where the atlas is used, start from the national model and learn the gauges' departures from it.
+        Far from the gauges, the answers and their bands then become those of ``national_model``.
 
     Returns
     -------
@@ -373,6 +393,7 @@ def fit_regional_duration(
         attributes=attributes,
         atlas=atlas,
         adjust_periods=adjust_periods,
+        national=national,
         unreadable=unreadable,
     )
     return _duration_view(model)
@@ -386,6 +407,7 @@ def fit_regional_flows(
     attributes: Sequence[str] = (),
     atlas: bool = True,
     adjust_periods: bool | None = None,
+    national: bool | NationalPrior = True,
 ) -> RegionalFlows:
     """Fit a model of duration curves, low flows and daily series at ungaged sites to a region's gauges.
 
@@ -399,7 +421,7 @@ def fit_regional_flows(
         As for ``fit_regional_duration``.
     flows : mapping
         Station id to a Series of daily flows in m3/s, indexed by date. It may have gaps.
-    method, attributes, atlas, adjust_periods
+    method, attributes, atlas, adjust_periods, national
         As for ``fit_regional_duration``.
 
     Returns
@@ -424,7 +446,13 @@ def fit_regional_flows(
     2005-04-02     0.9
     """
     duration = fit_regional_duration(
-        sites, flows, method=method, attributes=attributes, atlas=atlas, adjust_periods=adjust_periods
+        sites,
+        flows,
+        method=method,
+        attributes=attributes,
+        atlas=atlas,
+        adjust_periods=adjust_periods,
+        national=national,
     )
     by_id = {str(station): series for station, series in flows.items()}
     return _flows_view(duration._model.with_records(partial(_dated_record, by_id)))
@@ -451,14 +479,15 @@ def _flows_view(model: RegionalModel) -> RegionalFlows:
     return RegionalFlows(_duration_view(model), model.low_flows, model.records)
 
 
-def _warned(prediction: FlowPrediction) -> FlowPrediction:
+def _warned(prediction: FlowPrediction, of_low_flows: bool = False) -> FlowPrediction:
     """An array has no room for a flag, and a wrong id, date or unit must not pass unseen."""
     table, ids = prediction.measurements, prediction.low_flows.index
     if len(lost := table[table["left_out"].notna()]):
         site, reason = lost.iloc[0][["site_id", "left_out"]]
         count = f"{len(lost):,} of {len(table):,} measurements cannot be used"
         warnings.warn(f"{count}, the first being at site {site}. {REASONS[reason]}", stacklevel=3)
-    if len(doubted := ids[prediction.flags["measurements_disagree"]]):
-        where = f"At {len(doubted):,} of {len(ids):,} sites, the first being {doubted[0]}"
-        warnings.warn(f"{where}: {MEASUREMENTS_DISAGREE().message}", stacklevel=3)
+    for code in (ABOVE_MEASURED, MEASUREMENTS_DISAGREE) if of_low_flows else (MEASUREMENTS_DISAGREE,):
+        if len(doubted := ids[prediction.flags[code.code]]):
+            where = f"At {len(doubted):,} of {len(ids):,} sites, the first being {doubted[0]}"
+            warnings.warn(f"{where}: {code().message}", stacklevel=3)
     return prediction

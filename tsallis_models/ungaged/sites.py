@@ -15,6 +15,7 @@ from tsallis_models.atlas.network import Rows, network
 from tsallis_models.errors import InputError
 from tsallis_models.national.traits import AREA_SPREAD, PRECIP_SPREAD, TRAITS, traits_of
 from tsallis_models.spatial.sphere import unit_vectors
+from tsallis_models.ungaged.national_start import NationalStart
 
 AREA = "drainage_area_km2"
 PRECIP = "precip_mm_yr"
@@ -43,6 +44,8 @@ class Sites:
     """Sites x further attributes."""
     basins: Basins | None = None
     """None without the atlas."""
+    national: NationalStart | None = None
+    """None unless the model starts from the national one."""
 
     @classmethod
     def of(cls, frame: pd.DataFrame, attributes: Sequence[str], atlas: bool = False) -> Self:
@@ -60,7 +63,8 @@ class Sites:
     def __getitem__(self, rows: Any) -> Self:
         basins = None if self.basins is None else self.basins[rows]
         place = self.latitude[rows], self.longitude[rows]
-        return type(self)(*place, self.area[rows], self.precip[rows], self.attributes[rows], basins)
+        national = None if self.national is None else self.national[rows]
+        return type(self)(*place, self.area[rows], self.precip[rows], self.attributes[rows], basins, national)
 
     @cached_property
     def position(self) -> Floats:

@@ -52,7 +52,7 @@ class Statistics:
         self.names, self._all, gauges = list(observed.columns), observed.to_numpy(float), estimators.gauges
         self.known = np.flatnonzero(np.isfinite(self._all).all(axis=1))
         self.observed, self.mean = self._all[self.known], gauges.mean[self.known]
-        self._sites = gauges.sites[self.known]
+        self._sites = (estimators.started_gauges if method == "default" else gauges).sites[self.known]
 
     @property
     def is_usable(self) -> bool:
@@ -62,16 +62,14 @@ class Statistics:
         """For what ``RegionalModel.tabulated`` gives. NaN if too few gauges have the statistics."""
         if not self.is_usable:
             return Banded(*np.full((3, len(sites), len(self.names)), np.nan))
-        assert curves._standard_error is not None
-        flows = self._combined(self._kriged(sites), sites.area, curves.discharge, curves.mean)
-        return self._banded(slice(None), sites.position, flows, curves.mean, curves._standard_error, level)
+        return self._predict(self._kriged(sites), sites, curves, level)
 
     def held_out(self, level: float = LEVEL) -> Banded:
         """At each gauge of ``known``, from the others. A band is sized without the gauge's own fold."""
         fold, result = np.arange(len(self.known)) % FOLDS, np.empty((3, *self.observed.shape))
         for number in np.unique(fold):
             training = np.flatnonzero(fold != number)
-            band = self._banded(training, self._sites.position, self._held_out, *self._scales, level)
+            band = self._banded(training, self._sites, self._held_out, *self._scales, level)
             result[:, fold == number] = np.array(band)[:, fold == number]
         return Banded(*result)
 
@@ -98,7 +96,12 @@ class Statistics:
         guess = self._first_guess(gauges.curves, gauges.mean)
         return to_logs(np.maximum(self._all, 0), gauges.mean) - to_logs(guess, gauges.mean)
 
-    def _combined(self, kriged: Floats, area: Floats, curves: Floats, mean: Floats) -> Floats:
+    def _predict(self, kriged: Floats, sites: Sites, curves: Prediction, level: float) -> Banded:
+        assert curves._standard_error is not None
+        flows = self._combined(kriged, sites, curves.discharge, curves.mean)
+        return self._banded(slice(None), sites, flows, curves.mean, curves._standard_error, level)
+
+    def _combined(self, kriged: Floats, sites: Sites, curves: Floats, mean: Floats) -> Floats:
         return from_logs(to_logs(self._first_guess(curves, mean), mean) + kriged, mean)
 
     def _kriged(self, sites: Sites) -> Floats:
@@ -117,7 +120,7 @@ class Statistics:
         """At each gauge of ``known``, from the others."""
         curves = self._estimators.held_out(self._method)
         own = curves.curves[self.known], curves.mean[self.known]
-        return self._combined(self._kriged_held_out, self._sites.area, *own)
+        return self._combined(self._kriged_held_out, self._sites, *own)
 
     @cached_property
     def _scales(self) -> tuple[Floats, Floats]:
@@ -134,9 +137,12 @@ class Statistics:
         errors = (to_logs(self.observed, mean) - to_logs(self._held_out, mean)) / standard_error[:, :1]
         return HeldOutErrors(self._sites.position[training], errors[training], leading)
 
+    def _limits(self, training: Rows | slice, sites: Sites, error: Floats, level: float) -> list[Floats]:
+        return self._errors(training).limits(sites.position, error[:, :1], level)
+
     def _banded(
-        self, training: Rows | slice, at: Floats, flows: Floats, mean: Floats, error: Floats, level: float
+        self, training: Rows | slice, sites: Sites, flows: Floats, mean: Floats, error: Floats, level: float
     ) -> Banded:
-        limits = self._errors(training).limits(at, error[:, :1], level)
+        limits = self._limits(training, sites, error, level)
         lower, upper = (from_logs(to_logs(flows, mean) + limit, mean) for limit in limits)
         return Banded(flows, np.minimum(lower, flows), np.maximum(upper, flows))

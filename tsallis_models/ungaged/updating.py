@@ -11,6 +11,7 @@ gauges does not disturb.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,14 @@ _RANKS_AT = ndtr(np.linspace(-2.4, 2.4, 13))
 # Variances of the logarithm: a measurement against its day's mean flow, and a bias common to a record.
 _NOISE, _BIAS = 0.07**2, 0.04**2
 # Some basins are far less like their neighbours than most: multiples of S, and how common each is.
-_WIDTHS, _SHARES = np.array([0.4, 1.2, 4.0, 30.0]), np.array([0.5, 0.4, 0.095, 0.005])
+_WIDTHS, _SHARES = np.array([0.4, 1.2, 4.0, 30.0]), np.array([0.42, 0.4, 0.095, 0.005])
+# The remaining basins lose or gain water in a drought, as on karst or shale, and are otherwise usual. Their
+# logarithms have this further spread at low flow. It sets in between these scores, with this range.
+_DROUGHT_SPREAD, _DROUGHT_SCORES, _DROUGHT_RANGE = 1.2, (-1.8, 0.5), 3.0
+# Below this score of the day, about Q70, a flow that is lower than expected is evidence and not an outlier.
+_LOW_DAY = -0.5
+# Only so many other visits overrule it, with logarithms so much higher on days of at most so much more score.
+_VOTES, _VOTE_GAP, _AS_DRY = 2, 1.0, 0.3
 # Student's t with so many degrees of freedom weighs a visit, and one so many deviations off is left out.
 _FREEDOM, _OUTLIER = 5, 4.0
 _PASSES = 3
@@ -47,6 +55,8 @@ _FEW_GAUGES_WIDENING = 3
 # A few hundred draws give noisy correlations between days, so they are shrunk by this share.
 _SHRINKAGE = 0.05
 
+Mask = NDArray[np.bool_]
+
 VISIT_SCORES = {"low": -1.2, "middle": 0.0, "high": 1.2}
 
 # So many histories are drawn, from the errors of so many gauges that each have at least so many days.
@@ -61,9 +71,11 @@ class Gaussian(NamedTuple):
 @dataclass(frozen=True)
 class Posterior:
     curve: Gaussian
-    outliers: NDArray[np.bool_]
+    outliers: Mask
     expected: Floats
     """The logarithm that the updated curve gives for each measured day."""
+    doubted: bool = False
+    """Whether a day was kept that would be an outlier, were it not a low flow or forced."""
 
 
 def error_covariance(errors: Floats) -> Floats:
@@ -78,18 +90,24 @@ def error_covariance(errors: Floats) -> Floats:
     )
 
 
-def update(prior: Gaussian, measured: Floats, histories: Floats) -> Posterior:
-    """``measured`` has a logarithm for each day in order, and ``histories`` is draws x days."""
+def update(prior: Gaussian, measured: Floats, histories: Floats, forced: Mask | None = None) -> Posterior:
+    """``measured`` has a logarithm for each day in order, and ``histories`` is draws x days.
+
+    A day that is ``forced`` counts in full, however badly it fits.
+    """
+    forced = np.zeros(len(measured), bool) if forced is None else forced
     fit = _by_day if len(measured) <= _MOST_VISITS else _by_rank
     outliers = np.zeros(len(measured), bool)
-    curve = prior
+    curve, doubted = prior, False
     while not outliers.all():
         kept = np.flatnonzero(~outliers)
-        curve, wrong = fit(prior, measured[kept], histories[:, kept])
+        curve, wrong, doubted = fit(prior, measured[kept], histories[:, kept], forced[kept])
         if not wrong.any():
             break
         outliers[kept[wrong]], curve = True, prior
-    return Posterior(curve, outliers, at_scores(curve.logs[:-1], histories.mean(axis=0)))
+    return Posterior(
+        curve, outliers, at_scores(curve.logs[:-1], histories.mean(axis=0)), doubted and not outliers.all()
+    )
 
 
 def best_visit(curve: Gaussian, score_variance: float) -> str:
@@ -101,22 +119,29 @@ def best_visit(curve: Gaussian, score_variance: float) -> str:
     return list(VISIT_SCORES)[int(gain.argmax())]
 
 
-def _by_day(prior: Gaussian, measured: Floats, histories: Floats) -> tuple[Gaussian, NDArray[np.bool_]]:
+def _by_day(
+    prior: Gaussian, measured: Floats, histories: Floats, forced: Mask
+) -> tuple[Gaussian, Mask, bool]:
     """Also marks the one visit that the others predict worst, if it is an outlier."""
-    curve, inflation = prior, np.zeros(len(measured))
+    curve, inflation, scores = prior, np.zeros(len(measured)), histories.mean(axis=0)
+    votes = (scores <= scores[:, None] + _AS_DRY) & (measured > measured[:, None] + _VOTE_GAP)
+    is_low = (scores < _LOW_DAY) & (measured < at_scores(prior.logs[:-1], scores))
+    trusted = forced | (is_low & (votes.sum(axis=1) < _VOTES))
     for _ in range(_PASSES):
         weights, noise = _observation(curve.logs, histories)
         own = np.diag(noise) + _NOISE
         curve, misfit = _condition(
             prior, measured, weights, noise + np.diag(_NOISE + inflation * own), inflation * own
         )
-        if misfit.max() > _OUTLIER:
-            return prior, np.arange(len(misfit)) == misfit.argmax()
-        inflation = np.maximum((_FREEDOM + misfit**2) / (_FREEDOM + 1) - 1, 0)
-    return curve, np.zeros(len(measured), bool)
+        if misfit.max() > _OUTLIER and not trusted[misfit.argmax()]:
+            return prior, np.arange(len(misfit)) == misfit.argmax(), False
+        inflation = np.maximum((_FREEDOM + misfit**2) / (_FREEDOM + 1) - 1, 0) * ~forced
+    return curve, np.zeros(len(measured), bool), bool(misfit.max() > _OUTLIER)
 
 
-def _by_rank(prior: Gaussian, measured: Floats, histories: Floats) -> tuple[Gaussian, NDArray[np.bool_]]:
+def _by_rank(
+    prior: Gaussian, measured: Floats, histories: Floats, forced: Mask
+) -> tuple[Gaussian, Mask, bool]:
     """Also marks the days that stand far out from those around them."""
     ranks = np.unique(np.rint(_RANKS_AT * (len(measured) - 1)).astype(int).clip(1, len(measured) - 2))
     curve, ranked, observed = prior, np.sort(histories, axis=1)[:, ranks], np.sort(measured)[ranks]
@@ -129,9 +154,16 @@ def _by_rank(prior: Gaussian, measured: Floats, histories: Floats) -> tuple[Gaus
     possible = at_scores(curve.logs[:-1], histories[:_DRAWS_FOR_JUMPS])
     misfit = measured - possible.mean(axis=0)
     jump = np.abs(misfit - median_filter(misfit, _DAYS_AROUND, mode="mirror"))
-    return curve, jump > np.maximum(
-        2 * _OUTLIER * np.sqrt(possible.var(axis=0) + _NOISE), np.log(_LEAST_JUMP)
-    )
+    limit = np.maximum(2 * _OUTLIER * np.sqrt(possible.var(axis=0) + _NOISE), np.log(_LEAST_JUMP))
+    return curve, (jump > limit) & ~forced, False
+
+
+@cache
+def _drought_covariance() -> Floats:
+    """The mean flow hardly depends on low flows."""
+    scores = np.append(TABULATED_SCORES, _MEAN_SCORE)
+    spread = np.interp(scores, _DROUGHT_SCORES, (_DROUGHT_SPREAD, 0))
+    return np.outer(spread, spread) * np.exp(-np.abs(scores[:, None] - scores) / _DROUGHT_RANGE)
 
 
 def _observation(logs: Floats, scores: Floats) -> tuple[Floats, Floats]:
@@ -146,13 +178,16 @@ def _observation(logs: Floats, scores: Floats) -> tuple[Floats, Floats]:
 def _condition(
     prior: Gaussian, observed: Floats, weights: Floats, noise: Floats, added: Floats | float = 0.0
 ) -> tuple[Gaussian, Floats]:
-    """Averaged over _WIDTHS by their likelihood. Also how far each value lies from what the others predict,
-    in standard deviations without the ``added`` part of its noise."""
-    covariances, surprise = _WIDTHS[:, None, None] * prior.covariance, observed - weights @ prior.logs
+    """Averaged over the kinds of basin by their likelihood. Also how far each value lies from what the
+    others predict, in standard deviations without the ``added`` part of its noise."""
+    covariances = np.array(
+        [*_WIDTHS[:, None, None] * prior.covariance, prior.covariance + _drought_covariance()]
+    )
+    surprise, usual = observed - weights @ prior.logs, np.append(_SHARES, 1 - _SHARES.sum())
     shared = covariances @ weights.T
     precision = np.linalg.inv(weights @ shared + noise)
     solved = precision @ surprise
-    likelihood = np.log(_SHARES) + (np.linalg.slogdet(precision)[1] - solved @ surprise) / 2
+    likelihood = np.log(usual) + (np.linalg.slogdet(precision)[1] - solved @ surprise) / 2
     shares = softmax(likelihood)
     shifts = (shared @ solved[..., None])[..., 0]
     shift = shares @ shifts

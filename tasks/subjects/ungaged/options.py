@@ -16,6 +16,8 @@ class UngagedOptions(BaseModel):
     """Further numeric columns of the station list to predict from, such as mean basin elevation."""
     atlas: bool = True
     """Take each basin's centroid, attributes and precipitation from the bundled atlas, where it reaches."""
+    national: bool = True
+    """Where the atlas is used, start from the national model and learn the gauges' departures from it."""
     adjust_periods: bool | None = None
     """Bring short records to the period of the long ones. Unless set, wherever the atlas is used."""
     reaches: bool = True

@@ -103,6 +103,7 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
         attributes=options.attributes,
         atlas=options.atlas,
         adjust_periods=options.adjust_periods,
+        national=options.national,
         estimate_precip=lambda rows: everywhere.around(rows).fill(rows),
     ).with_records(record_of, _design_flows(region), in_threads)
     if model.takes_atlas_precip:
@@ -136,6 +137,9 @@ def publish(
     skill = curves.reset_index().assign(
         description=curves.index.map(DESCRIPTIONS), used=curves.index == model.method
     )
+    if model.national is not None:
+        start = f", starting from edition {model.national.edition} of the national model"
+        skill.loc[skill["method"] == "default", "description"] += start
     tables, files, donors = [(UNGAGED_VALIDATION, skill)], {}, None
     if daily is not None and low is not None:
         daily = daily.reset_index().assign(description=daily.index.map(DAILY_DESCRIPTIONS))

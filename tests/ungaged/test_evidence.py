@@ -1,0 +1,70 @@
+"""Measured low flows against a region that is far wrong."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS
+from tests.support.ungaged import carolinas
+from tsallis_models import InputError, fit_regional_flows
+
+# The North Fork Shenandoah at Cootes Store, 01632000, which nearly dries while its neighbours flow.
+SITE = pd.DataFrame(
+    {"latitude": 38.63706, "longitude": -78.8528, "drainage_area_km2": 210 * KM2_PER_MI2}, index=["site"]
+)
+DROUGHT = {"2010-07-02": 16.4, "2010-08-16": 1.06, "2010-09-13": 0.47}
+PUBLISHED_7Q10 = 0.81 * M3S_PER_CFS
+
+
+@cache
+def region(national=True):
+    return fit_regional_flows(*carolinas(), national=national)
+
+
+def measured(cfs, **columns):
+    flows = np.array(list(cfs.values())) * M3S_PER_CFS
+    return pd.DataFrame({"site_id": "site", "date": list(cfs), "discharge_m3s": flows, **columns})
+
+
+@pytest.mark.parametrize("national", [True, False])
+@pytest.mark.parametrize("cfs", [DROUGHT, {"2010-09-13": 0.47}])
+def test_real_drought_flows_outweigh_the_region(national, cfs):
+    before, after = (region(national).predict(SITE, 0.5, rows) for rows in (None, measured(cfs)))
+    assert before.low_flows["7Q10"].item() > 5 * PUBLISHED_7Q10
+    assert after.measurements["left_out"].isna().all()
+    assert after.low_flows_lower["7Q10"].item() <= PUBLISHED_7Q10 <= after.low_flows_upper["7Q10"].item()
+    assert after.low_flows["7Q10"].item() < 2 * PUBLISHED_7Q10
+    assert after.zero_chance > before.zero_chance
+    # The river's mean flow is 5.6 m3/s, whatever it does in a drought.
+    assert after.mean_lower < 5.6 < after.mean_upper
+
+
+def test_one_low_flow_is_an_outlier_if_other_visits_in_as_dry_weather_contradict_it():
+    visits = {"2010-08-30": 0.02, "2010-09-06": 25, "2010-09-13": 22, "2010-09-20": 21}
+    result = region().predict(SITE, 0.5, measured(visits))
+    assert result.measurements["left_out"].tolist() == ["outlier", None, None, None]
+    assert "low_flow_above_measured" in [finding.code for finding in result.findings]
+
+
+def test_a_visit_can_be_forced_in():
+    visits = {"2008-03-20": 300, "2009-05-20": 200, "2011-06-15": 80, "2012-08-14": 4000}
+    usual, forced = (
+        region().predict(SITE, 0.8, measured(visits, force=[None, False, None, force]))
+        for force in (False, True)
+    )
+    assert usual.measurements["left_out"].tolist() == [None, None, None, "outlier"]
+    assert forced.measurements["left_out"].isna().all() and forced.discharge > 2 * usual.discharge
+    assert forced.flags["measurements_disagree"].all()
+    with pytest.raises(InputError, match="force of the measurements"):
+        region().predict(SITE, 0.5, measured(visits, force="no"))
+
+
+def test_a_7q10_above_a_measured_flow_is_said_to_be_so_even_if_no_gauge_ran_that_day():
+    high, low = (region().predict(SITE, 0.5, measured({"2024-09-01": cfs})) for cfs in (100, 0.5))
+    assert not high.flags["low_flow_above_measured"].any()
+    assert ("low_flow_above_measured", "site") in [(each.code, each.place) for each in low.findings]
+    with pytest.warns(UserWarning) as caught:
+        region().low_flow(SITE, measurements=measured({"2024-09-01": 0.5}))
+    assert "7Q10 lies above a flow that was measured" in str(caught[-1].message)
