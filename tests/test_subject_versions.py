@@ -36,7 +36,7 @@ def digest(subject):
     record = load_station(kind, str(SAMPLE / name), ReadOptions(station=station_id))
     options = subject.options(**SETTINGS.get(subject.name, {}))
     result = subject.analyse(StationInput(record.station_id, record.records), options)
-    sums = {"charts": len(result.charts), "warnings": len([*result.warnings, *warnings_of(result.findings)])}
+    sums = {"charts": len(result.charts), "warnings": len(warnings_of(result.findings))}
     for table, columns in result.tables.items():
         for column, values in pd.DataFrame(columns).items():
             total = values.abs().sum() if pd.api.types.is_numeric_dtype(values) else values.count()

@@ -1,4 +1,4 @@
-"""What every result of the library has: a one-line repr, ``flag_messages`` and ``to_frame()``."""
+"""What every result of the library has: a one-line repr, ``findings`` and ``to_frame()``."""
 
 from collections.abc import Mapping
 from numbers import Integral, Real
@@ -20,11 +20,10 @@ class Result:
     ``_shown``
         The few attributes or properties that the repr gives. For counts and other derived values,
         override ``_summary`` instead. A hand-written ``__repr__`` is left alone.
-    ``_flag_text``
-        A whole sentence for every code that ``flags`` can hold, best kept in a constant of the module.
-        ``flags`` keeps its released shape: a tuple of codes, a mapping from code to a mask, or a mapping
-        from code to text, which needs no ``_flag_text``. A result whose ``flags`` are sentences overrides
-        ``flag_messages``.
+    ``_catalogue``
+        The codes that ``flags`` can hold, from which ``findings`` then follow. A result whose findings have
+        figures gives ``findings`` itself, as a property or as a field with a default. ``flags`` keeps its
+        released shape, and is a view of them.
     ``to_frame``
         The result's main table; by default, one row of the repr's values. It can be called with no
         argument, and returns a new frame whose columns are named in snake case. A curve takes the points
@@ -35,13 +34,15 @@ class Result:
     Examples
     --------
     >>> from dataclasses import dataclass
+    >>> CODES = Catalogue("Weirs")
+    >>> _ = CODES.add("drowned", "warning", "The submergence is over 0.", "The tailwater is above the crest.")
     >>> @dataclass(frozen=True)
     ... class Weir(Result):
     ...     coefficient: float
     ...     flags: tuple[str, ...] = ()
     ...
     ...     _shown = ("coefficient",)
-    ...     _flag_text = {"drowned": "The tailwater is above the crest."}
+    ...     _catalogue = CODES
     ...
     ...     def to_frame(self, head=(0.25, 1.0)):
     ...         discharge = self.coefficient * np.asarray(head) ** 1.5
@@ -58,7 +59,6 @@ class Result:
     """
 
     _shown: ClassVar[tuple[str, ...]] = ()
-    _flag_text: ClassVar[Mapping[str, str]] = {}
     _catalogue: ClassVar[Catalogue | None] = None
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -76,25 +76,16 @@ class Result:
     def findings(self) -> tuple[Finding, ...]:
         """All that is doubtful or unusual about the result. Each has a ``code`` and a ``message``."""
         if self._catalogue is None:
-            return tuple(
-                Finding(code, "warning", "{text}", {"text": text})
-                for code, text in self.flag_messages.items()
-            )
+            return ()
         return tuple(self._catalogue[code]() for code in getattr(self, "flags", ()))
 
     @property
     def flag_messages(self) -> dict[str, str]:
-        """The message of each finding that is among the ``flags``, by its code."""
-        flags = getattr(self, "flags", ())
-        if self._catalogue is not None:
-            return {finding.code: finding.message for finding in self.findings if finding.code in flags}
-        if not isinstance(flags, Mapping):
-            return {code: self._flag_text[code] for code in flags}
-        return {
-            code: _sentence(value) if isinstance(value, str) else self._flag_text[code]
-            for code, value in flags.items()
-            if isinstance(value, str) or np.any(value)
-        }
+        """The message of each flag that is raised, by its code. ``findings`` may say more."""
+        messages = {finding.code: finding.message for finding in self.findings}
+        if self._catalogue is None:
+            return messages
+        return {code: message for code, message in messages.items() if code in getattr(self, "flags", ())}
 
     def to_frame(self) -> "pd.DataFrame":
         """The result's main values, as a table of one row."""
@@ -112,10 +103,6 @@ def frame_like(given: Any, columns: Mapping[str, Any]) -> "pd.DataFrame":
 
     index = given.index if isinstance(given, pd.Series) else None
     return pd.DataFrame({name: np.ravel(np.asarray(values)) for name, values in columns.items()}, index=index)
-
-
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:].removesuffix(".") + "."
 
 
 def _brief(value: Any) -> str:

@@ -86,7 +86,7 @@ class Code:
     """For the manual: when it is raised, with the threshold."""
     template: str
 
-    def __call__(self, place: Any = None, grave: bool = False, **values: Any) -> Finding:
+    def __call__(self, place: Any = None, grave: Any = False, **values: Any) -> Finding:
         """``grave`` raises the severity of a finding whose size decides it."""
         where = None if place is None else str(_plain(place))
         return Finding(self.code, "grave" if grave else self.severity, self.template, _plain(values), where)

@@ -30,7 +30,6 @@ class StationResult:
     tables: Mapping[str, Mapping[str, Any]]
     """Lists or arrays by table and column name, less ``station_id``. Kept as JSON, so dates are ISO text."""
     charts: Sequence[Chart] = ()
-    warnings: Sequence[str] = ()
     findings: Sequence[Finding] = ()
     """They are stored as data, and those that are more than notes are shown as warnings."""
     reusable: Mapping[str, Any] = field(default_factory=dict)

@@ -177,7 +177,7 @@ class ResultCache:
             stored,
             tables=result.tables,
             charts=result.charts,
-            warnings=[*result.warnings, *warnings_of(result.findings, self.units)],
+            warnings=warnings_of(result.findings, self.units),
             findings=[finding.to_dict() for finding in result.findings],
             reusable=result.reusable,
         )

@@ -2,7 +2,6 @@ import pickle
 import subprocess
 import sys
 import tomllib
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,25 +11,27 @@ import pytest
 import flows
 import tsallis_models
 from tsallis_models import soil
-from tsallis_models._results import Result
 from tsallis_models.entropy import BoundedDensity
 from tsallis_models.network import network_redundancy
 
 
-@dataclass(frozen=True)
-class Flagged(Result):
-    flags: object
+def results_with_flags():
+    return [
+        BoundedDensity.from_mean(0.1, 3),
+        network_redundancy(["S", "A"], ["A", "B"], [1, 5]),
+        soil.fit_infiltration([1, 2, 3, 4, 5], [1, 2, 3, 4, 5], "horton"),
+        tsallis_models.fit_duration_curve([0, 2, 4, 8]),
+        tsallis_models.fit_rating_curve([2, 3, 4], [10, 40, 90]),
+        tsallis_models.fit_surface([0, 1, 2, 3], [0, 1, 0, 1], [5, 5, 5, 5]),
+    ]
 
-    _flag_text = {"dry": "It is dry.", "far": "It is far."}  # noqa: RUF012
 
-
-@pytest.mark.parametrize(
-    "flags",
-    [("dry",), {"dry": "it is dry"}, {"dry": np.array([False, True]), "far": np.array([False, False])}],
-)
-def test_every_shape_of_flags_gives_the_same_messages(flags):
-    assert Flagged(flags).flag_messages == {"dry": "It is dry."}
-    assert repr(Flagged(flags)) == "Flagged(flags=('dry',))"
+def test_every_shape_of_flags_is_a_view_of_the_findings():
+    for result in results_with_flags():
+        found = {finding.code: finding.message for finding in result.findings}
+        assert len(result.flags) == len(result.flag_messages) > 0, result
+        assert result.flag_messages.items() <= found.items()
+        assert f"flags={tuple(result.flag_messages)}" in repr(result)
 
 
 def test_flags_that_are_sentences_get_codes_which_survive_pickling():

@@ -46,7 +46,7 @@ def test_results_fit_their_tables_after_storage(as_records):
     winter = frames["precipitation_intensity"].set_index("months").loc["Dec-Feb"]
     assert winter["mean_mm"] == pytest.approx(months[months.index.month.isin([12, 1, 2])].mean())
     assert len(frames["precipitation_intensity"]) == 1 + 4 + 12
-    assert stored["warnings"] == []
+    assert stored["findings"] == []
 
 
 def test_a_multiday_total_counts_towards_totals_and_is_not_one_days_rain(dry_year):
@@ -57,7 +57,8 @@ def test_a_multiday_total_counts_towards_totals_and_is_not_one_days_rain(dry_yea
     assert record.years.monthly[0, 3] == pytest.approx(7.4)
     assert record.years.daily[0, 93:100] == pytest.approx([0, *[1.48] * 5, 0])
     assert (
-        "43% of the precipitation comes in multiday totals" in analysed(daily_records(dry_year)).warnings[-1]
+        "43% of the precipitation comes in multiday totals"
+        in analysed(daily_records(dry_year)).findings[-1].message
     )
 
 
@@ -148,7 +149,7 @@ def test_a_rainless_year_lowers_the_mean_and_has_no_entropy(dry_year):
     result = analysed(daily_records(pd.concat([(showers(2012, 2012) * 0).to_frame(), dry_year])))
     row = result.tables["precipitation_summary"]
     assert (row["annual_precip_mm"], row["effective_rain_days"]) == ([5], [1])
-    assert "No precipitation at all in 1 year" in result.warnings[1]
+    assert "No precipitation at all in 1 year" in result.findings[1].message
 
 
 @pytest.mark.parametrize(("depth", "reason"), [(0, "no precipitation"), (np.nan, "no valid")])

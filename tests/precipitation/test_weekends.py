@@ -18,8 +18,8 @@ def test_the_years_of_the_habit_are_named_and_their_rain_days_are_indeed_too_low
         SUBJECT.analyse(StationInput("A", daily_records(depths)), PrecipitationOptions())
         for depths in (showers(), read_on_monday(showers(), 2004, 2009))
     )
-    assert true.warnings == []
-    assert "read on Monday in 2004-2009" in late.warnings[0]
+    assert true.findings == []
+    assert "read on Monday in 2004-2009" in late.findings[0].message
     before, after = (result.tables["precipitation_summary"] for result in (true, late))
     assert (before["monday_readings_from"], after["monday_readings_from"]) == ([None], [2004])
     assert after["effective_rain_days"][0] < 0.97 * before["effective_rain_days"][0]

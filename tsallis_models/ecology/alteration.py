@@ -1,5 +1,6 @@
 """How much a flow regime changed at an impact, and how much chance alone would give (Singh 2016, ch. 13)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -15,6 +16,7 @@ from tsallis_models.ecology.indicators import AnnualIndicators, tabulate
 from tsallis_models.ecology.names import DATE_NAMES
 from tsallis_models.ecology.record import DailyRecord, daily_record
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Catalogue, Finding
 
 Method = Literal["quintiles", "published"]
 
@@ -24,6 +26,33 @@ _PERMUTATIONS_AT_ONCE = 100
 # Fewer blocks could be put in too few orders for a p-value of 0.05 to mean much.
 _FEWEST_BLOCKS = 8
 _TIE = 1e-12
+
+CODES = Catalogue("Eco-index")
+_SHORT_PERIODS = CODES.add(
+    "short_periods",
+    "warning",
+    f"A period has fewer than {_ADVISED_YEARS} complete years.",
+    "With {before} years before and {after} after, only a large change can be told from chance; "
+    f"{_ADVISED_YEARS} of each are advised.",
+)
+_REVERSE_FLOW = CODES.add(
+    "reverse_flow",
+    "warning",
+    "A daily flow is negative.",
+    "Flow is reversed on {days} days, which distorts the minima and the base-flow index.",
+)
+_MISSING_INDICATORS = CODES.add(
+    "missing_indicators",
+    "warning",
+    "An indicator is undefined in every year of one period.",
+    "Left out of the index, as one period has no value: {indicators}.",
+)
+_UNSEEN_CHANGE = CODES.add(
+    "unseen_change",
+    "warning",
+    "An indicator's median moved, but its entropy is zero in both periods.",
+    "Changed, but each period lies in one class, so entropy shows nothing: {indicators}.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +97,9 @@ class Alteration(Result):
     years_before: tuple[int, ...]
     years_after: tuple[int, ...]
     flags: tuple[str, ...]
-    _flag_codes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     _shown = ("eco_index", "baseline", "p_value")
-
-    @property
-    def flag_messages(self) -> dict[str, str]:
-        """The sentences of ``flags``, by their codes."""
-        return dict(zip(self._flag_codes, self.flags, strict=False))
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of ``indicators``."""
@@ -161,7 +185,7 @@ def assess_alteration(
     levels = np.abs(entropies[0] - entropies[1])
     indices = eco_index(levels, orness=orness, m=m)
     indicators = _describe(values, len(before), entropies[:, 0], levels, weights_of(levels[0], orness, m))
-    flags = _flags(record, before, after, indicators)
+    findings = tuple(_findings(record, before, after, indicators))
     return Alteration(
         eco_index=float(indices[0]),
         baseline=float(indices[1:].mean()),
@@ -171,8 +195,8 @@ def assess_alteration(
         annual=annual,
         years_before=tuple(before),
         years_after=tuple(after),
-        flags=tuple(flags.values()),
-        _flag_codes=tuple(flags),
+        flags=tuple(finding.message for finding in findings),
+        findings=findings,
     )
 
 
@@ -249,25 +273,16 @@ def _medians(values: pd.DataFrame) -> Floats:
     return medians.to_numpy()
 
 
-def _flags(
+def _findings(
     record: DailyRecord, before: list[int], after: list[int], indicators: pd.DataFrame
-) -> dict[str, str]:
-    flags = {}
+) -> Iterator[Finding]:
     if min(len(before), len(after)) < _ADVISED_YEARS:
-        flags["short_periods"] = (
-            f"With {len(before)} years before and {len(after)} after, only a large change can be told from "
-            f"chance; {_ADVISED_YEARS} of each are advised."
-        )
+        yield _SHORT_PERIODS(before=len(before), after=len(after))
     if reverse := np.count_nonzero(record.flow < 0):
-        flags["reverse_flow"] = (
-            f"Flow is reversed on {reverse} days, which distorts the minima and the base-flow index."
-        )
-    if names := ", ".join(indicators.index[indicators["non_satisfaction"].isna()]):
-        flags["missing_indicators"] = f"Left out of the index, as one period has no value: {names}."
+        yield _REVERSE_FLOW(days=reverse)
+    if len(names := indicators.index[indicators["non_satisfaction"].isna()]):
+        yield _MISSING_INDICATORS(indicators=list(names))
     one_class = (indicators["entropy_before"] == 0) & (indicators["entropy_after"] == 0)
     moved = ~np.isclose(indicators["median_before"], indicators["median_after"], atol=0)
-    if names := ", ".join(indicators.index[one_class & moved]):
-        flags["unseen_change"] = (
-            f"Changed, but each period lies in one class, so entropy shows nothing: {names}."
-        )
-    return flags
+    if len(names := indicators.index[one_class & moved]):
+        yield _UNSEEN_CHANGE(indicators=list(names))

@@ -20,15 +20,20 @@ from scipy.special import exprel
 from tsallis_models._arrays import Floats, as_floats, finite, open_fractions, positive, probabilities, require
 from tsallis_models._results import Result, frame_like
 from tsallis_models.entropy._exponential import bend, log_exprel, log_second_difference, unbend
+from tsallis_models.findings import Catalogue
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # At kappa a = -1e4 the density at the far end has underflowed: the formulas give the cut-off solution.
 _CUT_OFF_RATE = -1e4
-_FLAG_TEXT = {
-    "cut_off": "The density is zero on part of [0, 1], as the mean is too far from 1/2 for this index."
-}
+CODES = Catalogue("Entropy densities")
+CODES.add(
+    "cut_off",
+    "warning",
+    "The index m is above 1, and the mean lies outside (m - 1)/(2m - 1) to m/(2m - 1).",
+    "The density is zero on part of [0, 1], as the mean is too far from 1/2 for this index.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +70,7 @@ class BoundedDensity(Result):
     _reach: Floats
 
     _shown = ("m", "mean", "shape")
-    _flag_text = _FLAG_TEXT
+    _catalogue = CODES
 
     @classmethod
     def from_mean(cls, mean: ArrayLike, m: ArrayLike) -> Self:

@@ -1,6 +1,6 @@
 """Entropy of the flows that feed each node, and of all flows together (Singh 2016, chapter 14)."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,12 +11,41 @@ from tsallis_models._arrays import Floats, as_floats, positive, require
 from tsallis_models._results import Result
 from tsallis_models.entropy.measures import combined_entropy, effective_number, m_log, partial_entropy
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Catalogue, Finding
 from tsallis_models.network.graph import FlowGraph
 from tsallis_models.network.paths import path_parameters
 
 _SATURATED = 0.99
 # Rounded flows never balance exactly.
 _IMBALANCE, _NEGLIGIBLE = 0.02, 1e-3
+
+CODES = Catalogue("Pipe networks")
+_AT_CEILING = CODES.add(
+    "saturated",
+    "warning",
+    f"Redundancy is over {_SATURATED:.0%} of the most that the index allows.",
+    "Redundancy is within 1% of its ceiling 1/(m - 1), where it cannot rank designs. "
+    "Compare the effective number of links, or take m nearer 1.",
+)
+_CLOSED_LOOP = CODES.add(
+    "closed_loop",
+    "warning",
+    "The flows form a loop with no way out.",
+    "Transmitted redundancy is undefined: water circles in a loop that it never leaves.",
+)
+_CYCLES = CODES.add(
+    "cycles",
+    "warning",
+    "Water returns to a node that it has left, as around a pump.",
+    "Directed cycles: {count}. Transmitted redundancy counts every round of them.",
+)
+_GAINING = CODES.add(
+    "imbalance",
+    "warning",
+    f"A node gains over {_IMBALANCE:.0%} of its inflow, and over {_NEGLIGIBLE:.1%} of the largest flow.",
+    "More water leaves than enters at {count} of the nodes that are not named as sources, such as {node}. "
+    "Check the flows, or name the sources.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +93,9 @@ class NetworkRedundancy(Result):
     links: pd.DataFrame
     sources: tuple[str, ...]
     flags: tuple[str, ...]
-    _flag_codes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     _shown = ("m", "redundancy", "effective_links")
-
-    @property
-    def flag_messages(self) -> dict[str, str]:
-        """The sentences of ``flags``, by their codes."""
-        return dict(zip(self._flag_codes, self.flags, strict=False))
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of ``nodes``."""
@@ -153,7 +177,7 @@ def network_redundancy(
         "age_factor": age_factor,
     }
     total = float(nodes["share"].sum())
-    flags = _flags(graph, is_source, transmitted, (m - 1) * total)
+    findings = tuple(_findings(graph, is_source, transmitted, (m - 1) * total))
     return NetworkRedundancy(
         m=m,
         redundancy=total,
@@ -163,8 +187,8 @@ def network_redundancy(
         nodes=_least_first(pd.DataFrame(nodes, graph.nodes)[graph.inflow > 0]),
         links=pd.DataFrame(links, graph.given),
         sources=tuple(graph.nodes[is_source]),
-        flags=tuple(flags.values()),
-        _flag_codes=tuple(flags),
+        flags=tuple(finding.message for finding in findings),
+        findings=findings,
     )
 
 
@@ -192,28 +216,17 @@ def _least_first(nodes: pd.DataFrame) -> pd.DataFrame:
     ]
 
 
-def _flags(
+def _findings(
     graph: FlowGraph, is_source: NDArray[np.bool_], transmitted: Floats, saturation: float
-) -> dict[str, str]:
-    flags = {}
+) -> Iterator[Finding]:
     if saturation > _SATURATED:
-        flags["saturated"] = (
-            "Redundancy is within 1% of its ceiling 1/(m - 1), where it cannot rank designs. "
-            "Compare the effective number of links, or take m nearer 1."
-        )
+        yield _AT_CEILING(saturation=saturation)
     if np.isnan(transmitted).any():
-        flags["closed_loop"] = (
-            "Transmitted redundancy is undefined: water circles in a loop that it never leaves."
-        )
+        yield _CLOSED_LOOP()
     elif graph.cycles:
-        flags["cycles"] = (
-            f"Directed cycles: {len(graph.cycles)}. Transmitted redundancy counts every round of them."
-        )
+        yield _CYCLES(count=len(graph.cycles))
     gain = graph.outflow - graph.inflow
     gaining = ~is_source & (gain > _IMBALANCE * graph.inflow) & (gain > _NEGLIGIBLE * graph.flow.max())
     if gaining.any():
-        flags["imbalance"] = (
-            f"More water leaves than enters at {gaining.sum()} of the nodes that are not named as sources, "
-            f"such as {graph.nodes[gaining.argmax()]}. Check the flows, or name the sources."
-        )
-    return flags
+        node = graph.nodes[gaining.argmax()]
+        yield _GAINING(node, count=gaining.sum(), node=node)

@@ -11,10 +11,19 @@ from tsallis_models._arrays import Floats, non_negative, positive
 from tsallis_models._results import Result
 from tsallis_models.entropy.measures import effective_number, m_log, tsallis_entropy
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Catalogue, Finding
 
 SEASONS = {"Dec-Feb": (11, 0, 1), "Mar-May": (2, 3, 4), "Jun-Aug": (5, 6, 7), "Sep-Nov": (8, 9, 10)}
 
 _MIN_WET_FOR_GAMMA = 5
+
+CODES = Catalogue("Precipitation")
+_NO_GAMMA = CODES.add(
+    "no_gamma_fit",
+    "note",
+    "The gamma distribution's values are NaN.",
+    "Too few different totals are above zero to fit a gamma distribution.",
+)
 
 
 @dataclass(frozen=True)
@@ -44,10 +53,9 @@ class Intensity(Result):
     _shown = ("entropy", "effective_number", "gamma_shape", "gamma_scale")
 
     @property
-    def flag_messages(self) -> dict[str, str]:
+    def findings(self) -> tuple[Finding, ...]:
         """``no_gamma_fit``, if the gamma distribution's values are NaN."""
-        message = "Too few different totals are above zero to fit a gamma distribution."
-        return {"no_gamma_fit": message} if np.isnan(self.gamma_shape) else {}
+        return (_NO_GAMMA(),) if np.isnan(self.gamma_shape) else ()
 
     def to_frame(self) -> pd.DataFrame:
         """Each class's ``lower`` and ``upper`` bound, ``count`` and ``gamma_share``."""

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from tsallis_models._arrays import Floats, as_floats, require
 from tsallis_models._results import Result
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Catalogue, Finding
 
 Step = Literal["day", "week", "month"]
 
@@ -20,6 +21,14 @@ MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 # However many missing days are allowed, a year with a month this thin has a hole in its seasons.
 _MIN_DAYS_IN_MONTH = 10
 _MIN_RUNS_FOR_SHARES = 20
+
+CODES = Catalogue("Precipitation")
+_INCOMPLETE = CODES.add(
+    "incomplete_years",
+    "note",
+    "A year has values, but too few to be used.",
+    "Incomplete years were left out: {years}.",
+)
 
 
 @dataclass(frozen=True)
@@ -45,10 +54,9 @@ class RainYears(Result):
     """For sums: multiday totals split equally, the monthly mean on unknown days, zero past the year's end."""
 
     @property
-    def flag_messages(self) -> dict[str, str]:
+    def findings(self) -> tuple[Finding, ...]:
         """``incomplete_years``, if any year with values was left out."""
-        message = f"Incomplete years were left out: {', '.join(map(str, self.incomplete))}."
-        return {"incomplete_years": message} if self.incomplete else {}
+        return (_INCOMPLETE(years=list(self.incomplete)),) if self.incomplete else ()
 
     def to_frame(self) -> pd.DataFrame:
         """Each complete ``year``, its ``total_mm``, and its months from ``jan_mm`` to ``dec_mm``."""

@@ -140,10 +140,10 @@ def check_logger(rating: RatingCurve, stages: pd.Series, *, correct: bool = Fals
     >>> from tsallis_models import fit_rating_curve
     >>> visits = pd.date_range("2020-01-01 12:00", periods=5, freq="D")
     >>> rating = fit_rating_curve([2, 3, 4, 5, 6], [10, 40, 90, 160, 250], visits, stage_unit="m")
-    >>> slipped = pd.Series([2, 3, 4, 8, 9], visits)
+    >>> slipped = pd.Series([2, 3, 4, 5.5, 6.5], visits).resample("h").interpolate()
     >>> [finding.code for finding in check_logger(rating, slipped).findings]
     ['logger_offset']
-    >>> check_logger(rating, slipped, correct=True).stages.tolist()
+    >>> check_logger(rating, slipped, correct=True).stages[visits].tolist()
     [2.0, 3.0, 4.0, 5.0, 6.0]
     """
     if not isinstance(stages, pd.Series):

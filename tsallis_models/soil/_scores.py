@@ -6,13 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsallis_models._arrays import Floats
-
-POOR_FIT_MESSAGES = {"poor_fit": "The curve explains less than half of the readings' variance."}
+from tsallis_models.findings import Catalogue, as_clause
 
 _MOST_FOLDS = 10
 _LEAST_EXPLAINED = 0.5
 # Readings that hardly vary leave nothing to explain, so a curve this near their mean level passes.
 _CLOSE_ENOUGH = 0.05
+
+CODES = Catalogue("Soil")
+POOR_FIT = CODES.add(
+    "poor_fit",
+    "grave",
+    f"The curve explains under {_LEAST_EXPLAINED:.0%} of the variance, and its RMSE is over "
+    f"{_CLOSE_ENOUGH:.0%} of the mean reading. The commands withhold it.",
+    "The curve explains less than half of the readings' variance.",
+)
 
 
 def rmse(predicted: Floats, observed: Floats) -> float:
@@ -31,4 +39,4 @@ def poor_fit(fitted: Floats, observed: Floats) -> tuple[str, ...]:
     error = rmse(fitted, observed)
     if error**2 <= (1 - _LEAST_EXPLAINED) * observed.var() or error <= _CLOSE_ENOUGH * observed.mean():
         return ()
-    return ("the curve explains less than half of the readings' variance",)
+    return (as_clause(POOR_FIT()),)

@@ -12,7 +12,8 @@ from scipy.optimize import OptimizeResult, least_squares
 from tsallis_models._arrays import Floats, non_negative, positive
 from tsallis_models._results import Result
 from tsallis_models.errors import InputError
-from tsallis_models.soil._scores import POOR_FIT_MESSAGES, held_out_rmse, poor_fit, rmse
+from tsallis_models.findings import Finding
+from tsallis_models.soil._scores import POOR_FIT, held_out_rmse, poor_fit, rmse
 from tsallis_models.soil.infiltration import (
     FromInitialRate,
     Infiltration,
@@ -59,9 +60,9 @@ class InfiltrationFit(Result):
     flags: tuple[str, ...]
 
     @property
-    def flag_messages(self) -> dict[str, str]:
-        """A sentence for ``poor_fit``, if the fit should not be used."""
-        return dict(POOR_FIT_MESSAGES) if self.flags else {}
+    def findings(self) -> tuple[Finding, ...]:
+        """``poor_fit``, if the fit should not be used."""
+        return (POOR_FIT(rmse=self.rmse),) if self.flags else ()
 
     def to_frame(self, time: ArrayLike | None = None) -> pd.DataFrame:
         """The fitted equation's ``time``, ``rate`` and ``depth``. It holds only where it was tested."""

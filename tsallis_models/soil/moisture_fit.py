@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from tsallis_models._arrays import Floats, finite, probabilities
 from tsallis_models._results import Result
 from tsallis_models.errors import InputError
-from tsallis_models.soil._scores import POOR_FIT_MESSAGES, held_out_rmse, poor_fit, rmse
+from tsallis_models.findings import Finding
+from tsallis_models.soil._scores import POOR_FIT, held_out_rmse, poor_fit, rmse
 from tsallis_models.soil.moisture import MoistureProfile, moisture_profile
 
 Averaging = Literal["trapezoid", "published"]
@@ -50,9 +51,9 @@ class MoistureFit(Result):
     _shown = ("rmse", "held_out_rmse", "straight_line_rmse")
 
     @property
-    def flag_messages(self) -> dict[str, str]:
-        """A sentence for ``poor_fit``, if the fit should not be used."""
-        return dict(POOR_FIT_MESSAGES) if self.flags else {}
+    def findings(self) -> tuple[Finding, ...]:
+        """``poor_fit``, if the fit should not be used."""
+        return (POOR_FIT(rmse=self.rmse),) if self.flags else ()
 
     def to_frame(self, depth: ArrayLike | None = None) -> pd.DataFrame:
         """The fitted profile's ``depth`` and ``saturation``."""

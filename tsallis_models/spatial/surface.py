@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from tsallis_models._arrays import Floats, as_floats, require
 from tsallis_models._results import Result, frame_like
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Catalogue
 from tsallis_models.spatial._drift import DriftField, with_helpful_drifts
 from tsallis_models.spatial._fields import FEWEST_STATIONS, ConstantField, KrigedField
 from tsallis_models.spatial.scales import SCALES, Transform
@@ -20,13 +21,28 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Field = ConstantField | KrigedField | DriftField
-_FLAG_TEXT = {
-    "missing_values": "Stations without a value were skipped.",
-    "few_stations": f"The stations stand at fewer than {FEWEST_STATIONS} places, so the fit is uncertain.",
-    "constant": "Every station has the same value.",
-    "no_skill": "A station's neighbours predict it little or no better than the regional mean.",
-    "outliers": "Some stations are far out of line with their neighbours, and were given little weight.",
-}
+
+CODES = Catalogue("Maps")
+CODES.add("missing_values", "note", "A station's value is NaN.", "Stations without a value were skipped.")
+CODES.add(
+    "few_stations",
+    "warning",
+    f"There are fewer than {FEWEST_STATIONS} different places.",
+    f"The stations stand at fewer than {FEWEST_STATIONS} places, so the fit is uncertain.",
+)
+CODES.add("constant", "warning", "The values do not vary.", "Every station has the same value.")
+CODES.add(
+    "no_skill",
+    "warning",
+    "The leave-one-out R², less any outliers, is no more than chance gives.",
+    "A station's neighbours predict it little or no better than the regional mean.",
+)
+CODES.add(
+    "outliers",
+    "warning",
+    "A station is over six standard errors from what the others predict.",
+    "Some stations are far out of line with their neighbours, and were given little weight.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +76,7 @@ class Surface(Result):
     r2_without_drift: float = np.nan
     """What ``skill.r2`` is with ``atlas=False``."""
 
-    _flag_text = _FLAG_TEXT
+    _catalogue = CODES
 
     def to_frame(self) -> "pd.DataFrame":
         """``leave_one_out``, its ``standard_error`` and ``outlier``, for each station in the order given."""

@@ -126,6 +126,8 @@ class NationalModel(Result):
     design_flows: tuple[tuple[int, float], ...] = USUAL_DESIGN_FLOWS
     """The days and years of each nQT that ``predict`` gives."""
 
+    _catalogue = CODES
+
     @property
     def edition(self) -> int | None:
         """Which training of the model this is. An edition's figures never change."""

@@ -18,7 +18,7 @@ from tsallis_models.velocity.coordinates import ChiuMap, CuiMap
 from tsallis_models.velocity.gauging import GaugedSection
 from tsallis_models.velocity.geometry import Section
 from tsallis_models.velocity.layout import Layout
-from tsallis_models.velocity.profile import FLAG_TEXT, check_options, mean_flags, mean_ratio
+from tsallis_models.velocity.profile import CODES, check_options, mean_flags, mean_ratio
 from tsallis_models.velocity.published import published_shape
 from tsallis_models.velocity.vertical import Coordinates, vertical_map
 
@@ -41,7 +41,7 @@ class VelocityField(Result):
     density : BoundedDensity
         The density of velocity over its maximum, whose quantile function is z.
     flags : tuple of str
-        Ways in which the field misses what was asked; ``flag_messages`` explains them.
+        Ways in which the field misses what was asked; ``findings`` explains them.
 
     Examples
     --------
@@ -59,7 +59,7 @@ class VelocityField(Result):
     flags: tuple[str, ...] = ()
 
     _shown = ("method", "coordinates", "discharge", "maximum")
-    _flag_text = FLAG_TEXT
+    _catalogue = CODES
 
     @property
     def section(self) -> Section:

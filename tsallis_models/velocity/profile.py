@@ -13,6 +13,7 @@ from scipy.special import expit
 from tsallis_models._arrays import Floats, finite, positive, require
 from tsallis_models._results import Result, frame_like
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Catalogue
 
 Curve = Callable[[Floats], Floats]
 
@@ -20,12 +21,31 @@ Curve = Callable[[Floats], Floats]
 _RATIO_MARGIN = 1e-9
 _KEPT_WITHIN = 1e-3
 
-FLAG_TEXT = {
-    "mean_not_kept": "The profile does not have the stated mean.",
-    "momentum_not_kept": "No index gives this momentum coefficient; the nearest was taken.",
-    "maximum_not_reached": "At this index the profile stops short of the maximum; m up to 1 reaches it.",
-    "zero_not_reached": "At this index the profile does not fall to zero; with m up to 1 it does.",
-}
+CODES = Catalogue("Velocity and sediment")
+CODES.add(
+    "mean_not_kept",
+    "warning",
+    f"The profile's mean is over {_KEPT_WITHIN:.1%} from the stated one.",
+    "The profile does not have the stated mean.",
+)
+CODES.add(
+    "momentum_not_kept",
+    "warning",
+    "The stated momentum coefficient is beyond the reach of every entropy index.",
+    "No index gives this momentum coefficient; the nearest was taken.",
+)
+CODES.add(
+    "maximum_not_reached",
+    "warning",
+    "The density is cut off at its upper end.",
+    "At this index the profile stops short of the maximum; m up to 1 reaches it.",
+)
+CODES.add(
+    "zero_not_reached",
+    "warning",
+    "The density is cut off at its lower end.",
+    "At this index the profile does not fall to zero; with m up to 1 it does.",
+)
 
 _STEPS = np.arange(-38, 39) / 12
 _NODES = expit(np.pi * np.sinh(_STEPS))
@@ -77,7 +97,7 @@ class Profile(Result):
     parameters : mapping
         The fitted parameters, by name.
     flags : tuple of str
-        Ways in which the profile misses what was asked; ``flag_messages`` explains them.
+        Ways in which the profile misses what was asked; ``findings`` explains them.
 
     Examples
     --------
@@ -98,7 +118,7 @@ class Profile(Result):
     flags: tuple[str, ...] = ()
 
     _shown = ("method", "mean", "maximum")
-    _flag_text = FLAG_TEXT
+    _catalogue = CODES
 
     def __call__(self, height: ArrayLike) -> Floats:
         """The value at heights above the bed."""

@@ -15,6 +15,7 @@ from tasks.subjects.channels.columns import read_rows
 from tasks.subjects.channels.labels import FACTS, PROFILE
 from tsallis_models._arrays import Floats
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Finding
 from tsallis_models.velocity import Profile
 
 Request = TypeVar("Request")
@@ -34,19 +35,19 @@ def answer_request(
         return analyse(request, None)
     table = read_rows(file, read, where)
     answer = analyse(request, table)
-    return replace(answer, warnings=[*table.warnings, *answer.warnings])
+    return replace(answer, warnings=table.warnings)
 
 
 def labelled(
     title: str,
     data: Mapping[str, Any],
     listings: Sequence[Listing] = (),
-    warnings: Sequence[str] = (),
+    findings: Sequence[Finding] = (),
     charts: Sequence[Chart] = (),
 ) -> Answer:
     """An answer whose facts are the single values of its JSON object."""
     values = {**data, **data.get("equilibrium", {}), **data.get("parameters", {})}
-    return Answer(title, data, shown_columns(FACTS, values), listings, warnings, charts)
+    return Answer(title, data, shown_columns(FACTS, values), listings, charts=charts, findings=findings)
 
 
 def profile_values(profile: Profile, key: str, at: Sequence[float]) -> tuple[dict[str, Any], Listing]:

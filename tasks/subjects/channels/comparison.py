@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 
 from tasks.core.answer import Answer, Listing, shown_columns
+from tasks.subjects.channels import findings as found
 from tasks.subjects.channels.answer import labelled
 from tasks.subjects.channels.labels import COMPARISON
 from tsallis_models._arrays import Floats
@@ -33,15 +34,12 @@ class Comparison(Generic[Model]):
         """The answer with this comparison. A poor fit is withheld, but not what was ``measured``."""
         name, chosen = next(iter(self.scores.items()))
         if chosen.poor:
-            kept, listings, warnings = (
-                {"method": self.chosen.method},
-                [],
-                [f"Withheld: {poor_fit(name, chosen)}"],
-            )
+            kept, listings = {"method": self.chosen.method}, []
+            findings = [found.WITHHELD(reason=poor_fit(name, chosen))]
         else:
-            kept, listings, warnings = dict(answer.data), list(answer.listings), list(answer.warnings)
+            kept, listings, findings = dict(answer.data), list(answer.listings), list(answer.findings)
         data = {**kept, **(measured or {}), "withheld": chosen.poor}
-        return with_scores(labelled(answer.title, data, listings, warnings, answer.charts), self.scores)
+        return with_scores(labelled(answer.title, data, listings, findings, answer.charts), self.scores)
 
 
 def compare(

@@ -12,6 +12,7 @@ from tasks.core.chart import Axis, Chart, Series
 from tasks.core.units import M_PER_FT
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
+from tasks.subjects.channels import findings as found
 from tasks.subjects.channels.answer import labelled
 from tasks.subjects.channels.comparison import compare, rivals
 from tasks.subjects.channels.gauging import gauge, gauged_totals, scored_readings, section_readings
@@ -27,7 +28,6 @@ _RIVALS: dict[str, dict[str, Any]] = {
     "tsallis, marini coordinates": {"method": "tsallis", "coordinates": "marini"},
     "published": {"method": "published"},
 }
-_ROUGH_PERCENT = 25
 _ISOVEL_SHARES = (0.4, 0.55, 0.7, 0.8, 0.9)
 _LINE_COLOURS = (6, 0, 3, 5, 2, 4)
 
@@ -62,9 +62,8 @@ def describe_field(field: VelocityField, isovels: Sequence[float]) -> Answer:
     }
     table = {"height_m": heights, "velocity_ms": field(field.peak_station, heights)}
     listing = Listing("Through the maximum", shown_columns(PROFILE, table))
-    absent = [f"The section has no isovel of {level:g} m/s." for level in isovels if level not in lines]
-    warnings = [*field.flag_messages.values(), *absent]
-    return labelled(_TITLE, data, [listing], warnings, [_isovel_chart(field, lines)])
+    absent = [found.NO_ISOVEL(velocity=level) for level in isovels if level not in lines]
+    return labelled(_TITLE, data, [listing], [*field.findings, *absent], [_isovel_chart(field, lines)])
 
 
 def field_from_readings(
@@ -89,7 +88,9 @@ def field_from_readings(
         comparison = compare(fits, observed, station, height)
     except InputError as error:
         data = {"method": options["method"], **measured, "withheld": True, "comparison": []}
-        answer = labelled(_TITLE, data, warnings=[f"Withheld: no velocity field fits, as {error}."])
+        answer = labelled(
+            _TITLE, data, findings=[found.WITHHELD(reason=f"no velocity field fits, as {error}.")]
+        )
     else:
         field = comparison.chosen
         answer = describe_field(field, isovels)
@@ -97,14 +98,11 @@ def field_from_readings(
         data = {**answer.data, "field_discharge_m3s": field.discharge}
         answer = comparison.reported(replace(answer, data=data, charts=charts), measured)
     if answer.data["withheld"]:
-        doubts.append("Only the fitted field is withheld: the gauged discharge does not depend on it.")
-    elif (miss := answer.data["comparison"][0]["median_error_percent"]) > _ROUGH_PERCENT:
-        doubts.append(
-            f"The fitted field is only a rough picture, with a median error of {miss:.0f}% at the readings. "
-            "The gauged discharge does not depend on it."
-        )
+        doubts.append(found.ONLY_FIELD_WITHHELD())
+    elif (miss := answer.data["comparison"][0]["median_error_percent"]) > found.ROUGH_PERCENT:
+        doubts.append(found.ROUGH_FIELD(percent=miss))
     listings = [Listing(VERTICALS.title, shown_columns(VERTICALS, sheet.to_dict("list"))), *answer.listings]
-    return replace(answer, listings=listings, warnings=[*answer.warnings, *doubts])
+    return replace(answer, listings=listings, findings=[*answer.findings, *doubts])
 
 
 def _agreement_chart(observed: Floats, fitted: Floats) -> Chart:

@@ -11,6 +11,7 @@ from tasks.core.answer import Answer
 from tasks.core.chart import Axis, Chart, Series
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
+from tasks.subjects.channels import findings as found
 from tasks.subjects.channels.answer import labelled, profile_chart, profile_values
 from tasks.subjects.channels.checks import refuse_unused
 from tasks.subjects.channels.comparison import with_scores
@@ -86,10 +87,10 @@ def _with_profile(request: DebrisRequest, mean: float, data: dict[str, Any], cha
     values, shown = profile_values(profile, "concentration", request.at)
     data |= {"depth_m": profile.edges[-1], "mean_concentration": profile.mean, **values}
     charts.append(profile_chart(_CONCENTRATION, {"profile": profile}))
-    warnings = list(profile.flag_messages.values())
+    findings = list(profile.findings)
     if (request.slope or 0) > 1:
-        warnings.append(f"A slope of {request.slope:g} is steeper than 45°. Give rise over run, not degrees.")
-    return labelled("Debris flow", data, [shown], warnings, charts)
+        findings.append(found.STEEP_SLOPE(slope=request.slope))
+    return labelled("Debris flow", data, [shown], findings, charts)
 
 
 def _measurements(table: SourceTable, maximum: float) -> tuple[Floats, Floats]:

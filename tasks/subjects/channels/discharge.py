@@ -10,6 +10,7 @@ from tasks.core.chart import Axis, Chart, Series
 from tasks.readers.rows import refuse_mixtures
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
+from tasks.subjects.channels import findings as found
 from tasks.subjects.channels.answer import labelled
 from tasks.subjects.channels.checks import naming_file, refuse_unused
 from tasks.subjects.channels.comparison import with_scores
@@ -19,7 +20,6 @@ from tsallis_models.velocity import VelocityRatio, fit_velocity_ratio
 from tsallis_models.velocity.measured import score
 
 _TITLE = "Discharge from the maximum velocity"
-_FEW_GAUGINGS = 10
 # The ratio that Cui 2011 applies to every section.
 _UNCALIBRATED_RATIO = 0.65
 
@@ -52,8 +52,7 @@ def _from_ratio(ratio: float, maximum: float, area: float) -> Answer:
     reading = Series("this reading", "crosses", [maximum], [mean * area], colour=2)
     chart = Chart("At this area", Axis("Maximum velocity", "m/s"), Axis("Discharge", "m³/s"), [line, reading])
     data = {"ratio": ratio, **_reading(ratio, maximum, area), "lower_m3s": None, "upper_m3s": None}
-    warning = "A stated ratio has no band. Give a file of past gaugings to get one."
-    return labelled(_TITLE, data, warnings=[warning], charts=[chart])
+    return labelled(_TITLE, data, findings=[found.NO_BAND()], charts=[chart])
 
 
 def _from_gaugings(
@@ -64,20 +63,20 @@ def _from_gaugings(
     with naming_file(table):
         fit = fit_velocity_ratio(mean, maximum)
     data: dict[str, Any] = {"ratio": fit.ratio, "n_gaugings": mean.size, "level": level}
-    warnings = [f"With only {mean.size} gaugings the band is rough."] if mean.size < _FEW_GAUGINGS else []
+    findings = [found.ROUGH_BAND(count=mean.size)] if mean.size < found.FEW_GAUGINGS else []
     if reading:
         lower, upper = fit.interval(*reading, level=level, area_error=area_error)
         data |= {**_reading(fit.ratio, *reading), "lower_m3s": lower, "upper_m3s": upper}
         low, high = fit.calibrated_range
         if not low <= reading[0] <= high:
-            warnings.append(f"The reading is outside the gauged maxima, {low:g} to {high:g} m/s.")
+            findings.append(found.READING_OUTSIDE(maxima=(low, high)))
     ratios = mean / maximum
     predictions = {
         "least squares": mean * np.exp(-fit.held_out_errors),
         "mean of the ratios": maximum * (ratios.sum() - ratios) / (ratios.size - 1),
         f"uncalibrated, {_UNCALIBRATED_RATIO}": maximum * _UNCALIBRATED_RATIO,
     }
-    answer = labelled(_TITLE, data, warnings=warnings, charts=[_chart(fit, mean, maximum, reading, level)])
+    answer = labelled(_TITLE, data, findings=findings, charts=[_chart(fit, mean, maximum, reading, level)])
     return with_scores(answer, {name: score(mean, each) for name, each in predictions.items()})
 
 

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tasks.core.formatting import counted
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
+from tasks.subjects.channels import findings as found
 from tsallis_models._arrays import Floats
+from tsallis_models.findings import Finding
 from tsallis_models.velocity import GaugedSection, gauge_section
 
 _ONE_POINT_HEIGHT = 0.4
@@ -45,9 +46,9 @@ def _heights(table: SourceTable, station: Floats, depth: Floats) -> Floats:
 
 def gauge(
     readings: pd.DataFrame, banks: tuple[float, float] | None = None
-) -> tuple[GaugedSection, list[str]]:
+) -> tuple[GaugedSection, list[Finding]]:
     """The gauging and its doubts. If only one edge is known, the last vertical stands for the other."""
-    doubts: list[str] = []
+    doubts: list[Finding] = []
     if banks is None:
         banks, doubts = _edges(readings)
     gauged = gauge_section(*readings[["station", "depth", "height", "velocity"]].to_numpy().T, banks=banks)
@@ -55,14 +56,11 @@ def gauge(
     readings_at = pd.Series(gauged.station[gauged.height > 0]).value_counts()
     unusual = sheet["station_m"][(sheet["rule"] == "power-law") & (sheet["station_m"].map(readings_at) < 3)]
     if unusual.size:
-        doubts.append(
-            f"At {counted(unusual.size, 'vertical')}, the first at {unusual.iloc[0]:g} m, the readings "
-            "are not at 0.6 of the depth below the surface, nor at 0.2 and 0.8. A power law gave the mean."
-        )
+        doubts.append(found.UNUSUAL_DEPTHS(count=unusual.size, station=unusual.iloc[0]))
     return gauged, doubts
 
 
-def _edges(readings: pd.DataFrame) -> tuple[tuple[float, float] | None, list[str]]:
+def _edges(readings: pd.DataFrame) -> tuple[tuple[float, float] | None, list[Finding]]:
     left, right = (
         columns.one_value(readings[f"{side}_bank"].to_numpy(), f"{side} bank") for side in ("left", "right")
     )
@@ -75,11 +73,7 @@ def _edges(readings: pd.DataFrame) -> tuple[tuple[float, float] | None, list[str
         for end in ends
         if end not in (left, right) and readings["velocity"][readings["station"] == end].any()
     ]
-    doubts = [
-        f"The gauging ends in flowing water at {end:g} m, so any flow beyond is left out and the discharge "
-        "may be low. Give the bank as a row with a depth of 0."
-        for end in flowing
-    ]
+    doubts = [found.NO_BANK(station=end) for end in flowing]
     return (None if len(flowing) == len(ends) else ends), doubts
 
 

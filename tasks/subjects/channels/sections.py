@@ -115,7 +115,8 @@ def _gaugings(table: SourceTable) -> Iterator[_Entry]:
 
 
 def _fit_gauging(readings: pd.DataFrame) -> Fitted:
-    gauged, doubts = gauge(readings)
+    gauged, findings = gauge(readings)
+    doubts = [finding.message for finding in findings]
     station, height, observed = scored_readings(gauged)
     field, totals = None, gauged_totals(gauged) | {"n_readings": observed.size}
     try:

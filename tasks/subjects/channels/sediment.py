@@ -173,4 +173,4 @@ def _describe(request: SedimentRequest, profile: Profile, flow: Profile | None) 
         **values,
     }
     chart = profile_chart(_CONCENTRATION, {profile.method: profile})
-    return labelled("Suspended sediment", data, [listing], list(profile.flag_messages.values()), [chart])
+    return labelled("Suspended sediment", data, [listing], profile.findings, [chart])

@@ -44,7 +44,7 @@ def describe_vertical(profile: Profile, at: Sequence[float]) -> Answer:
         **values,
     }
     chart = profile_chart(_VELOCITY, {profile.method: profile})
-    return labelled("Velocity in a vertical", data, [listing], list(profile.flag_messages.values()), [chart])
+    return labelled("Velocity in a vertical", data, [listing], profile.findings, [chart])
 
 
 def vertical_from_readings(

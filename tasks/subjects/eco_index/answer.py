@@ -40,17 +40,9 @@ def answer_impact(
     }
     facts = shown_columns(ECO_INDEX_SUMMARY, summary)
     title = f"Hydrologic alteration at {' '.join(filter(None, (station.station_id, station.name)))}"
-    warnings = [*station.warnings, *result.warnings]
-    return Answer(
-        title,
-        data,
-        facts,
-        [_ranking(indicators, units)],
-        warnings,
-        result.charts,
-        station.suspects,
-        station.findings,
-    )
+    listings = [_ranking(indicators, units)]
+    findings = [*station.findings, *result.findings]
+    return Answer(title, data, facts, listings, station.warnings, result.charts, station.suspects, findings)
 
 
 def _ranking(indicators: list[dict[str, Any]], units: UnitSystem) -> Listing:

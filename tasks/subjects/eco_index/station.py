@@ -1,11 +1,11 @@
 """A station's daily flows before and after its impact."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from tasks.core.errors import Withheld
-from tasks.core.formatting import counted
 from tasks.core.subject import StationInput, StationResult
 from tasks.records.tables import DAILY_FLOW
 from tasks.subjects.eco_index import tables as catalogue
@@ -13,8 +13,30 @@ from tasks.subjects.eco_index.charts import alteration_charts
 from tasks.subjects.eco_index.options import EcoIndexOptions
 from tsallis_models.ecology import Alteration, assess_alteration
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Catalogue, Finding
 
 _YEARS_NAMED = 12
+
+CODES = Catalogue("Eco-index")
+_FILLED = CODES.add(
+    "days_filled",
+    "warning",
+    "Short gaps were interpolated.",
+    "Filled {days:count missing day} by straight lines.",
+)
+_INCOMPLETE = CODES.add(
+    "incomplete_years",
+    "warning",
+    "A water year has a gap that is too long to fill.",
+    "Left out {count:count incomplete water year}: {years}{end}",
+)
+_TOO_FEW_YEARS = CODES.add(
+    "too_few_years",
+    "grave",
+    "A period has fewer than min_years complete water years.",
+    "the record has {before} complete water years before {impact_year} and {after} after; "
+    "min_years asks for {least} of each",
+)
 
 
 def analyse(station: StationInput, options: EcoIndexOptions) -> StationResult:
@@ -32,7 +54,7 @@ def analyse_impact(station: StationInput, impact_year: int, options: EcoIndexOpt
         catalogue.ECO_INDEX_INDICATORS.name: _indicators(alteration),
         catalogue.ECO_INDEX_YEARS.name: _years(alteration),
     }
-    return StationResult(tables, alteration_charts(alteration), [*alteration.flags, *_gaps(alteration)])
+    return StationResult(tables, alteration_charts(alteration), [*alteration.findings, *_gaps(alteration)])
 
 
 def _assess(flows: pd.DataFrame, impact_year: int, options: EcoIndexOptions) -> Alteration:
@@ -46,8 +68,7 @@ def _assess(flows: pd.DataFrame, impact_year: int, options: EcoIndexOptions) -> 
     before, after = len(found.years_before), len(found.years_after)
     if min(before, after) < options.min_years:
         raise Withheld(
-            f"the record has {before} complete water years before {impact_year} and {after} after; "
-            f"min_years asks for {options.min_years} of each"
+            _TOO_FEW_YEARS(before=before, after=after, impact_year=impact_year, least=options.min_years)
         )
     return found
 
@@ -93,11 +114,9 @@ def _years(alteration: Alteration) -> dict[str, list[Any]]:
     }
 
 
-def _gaps(alteration: Alteration) -> list[str]:
-    annual, warnings = alteration.annual, []
-    if filled := sum(annual.filled_days.values()):
-        warnings.append(f"Filled {counted(filled, 'missing day')} by straight lines.")
-    if years := list(annual.incomplete_years):
-        named = ", ".join(map(str, years[:_YEARS_NAMED])) + (", ..." if len(years) > _YEARS_NAMED else ".")
-        warnings.append(f"Left out {counted(len(years), 'incomplete water year')}: {named}")
-    return warnings
+def _gaps(alteration: Alteration) -> Iterator[Finding]:
+    if filled := sum(alteration.annual.filled_days.values()):
+        yield _FILLED(days=filled)
+    if years := list(alteration.annual.incomplete_years):
+        end = ", ..." if len(years) > _YEARS_NAMED else "."
+        yield _INCOMPLETE(count=len(years), years=years[:_YEARS_NAMED], end=end)

@@ -56,7 +56,7 @@ def answer_network(
         )
         drawn.append(charts.series_chart(data["series"]))
     title = f"Redundancy of {chosen.path.name}" + ("" if chosen.hour is None else f" at hour {chosen.hour:g}")
-    return Answer(title, data, _facts(data), listings, [*chosen.warnings, *result.flags], drawn)
+    return Answer(title, data, _facts(data), listings, chosen.warnings, drawn, findings=result.findings)
 
 
 def _step(links: Links, index: float) -> dict[str, Any]:

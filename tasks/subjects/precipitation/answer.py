@@ -10,7 +10,7 @@ from tasks.core.subject import StationResult
 from tasks.sources.single import StationRecord
 from tasks.subjects.precipitation import tables as catalogue
 from tasks.subjects.precipitation.options import PrecipitationOptions
-from tasks.subjects.precipitation.station import analyse_record
+from tasks.subjects.precipitation.station import NO_ENTROPY, analyse_record
 from tasks.subjects.precipitation.years import screen
 
 # Entropies of days differ only from the fourth decimal on.
@@ -26,7 +26,7 @@ def answer(station: StationRecord, options: PrecipitationOptions) -> Answer:
     except Withheld as reason:
         known = {"resolution": record.resolution, "n_years": len(record.years.years), **record.flags}
         tables = {catalogue.SUMMARY.name: {name: [value] for name, value in known.items()}}
-        result = StationResult(tables, warnings=[f"No entropy is given: {reason}."])
+        result = StationResult(tables, findings=[NO_ENTROPY(reason=str(reason))])
 
     is_daily = record.resolution == "daily"
     rows = {table: _rows(table, result.tables.get(table.name, {})) for table in catalogue.STATION_TABLES}
@@ -59,9 +59,10 @@ def answer(station: StationRecord, options: PrecipitationOptions) -> Answer:
         data,
         facts,
         listings,
-        [*station.warnings, *result.warnings],
+        station.warnings,
         result.charts,
         suspects=station.suspects,
+        findings=result.findings,
     )
 
 

@@ -9,6 +9,7 @@ from tasks.subjects.precipitation.maps import describe_layers
 from tasks.subjects.precipitation.options import PrecipitationOptions
 from tasks.subjects.precipitation.tables import CLUSTERS, EVENNESS, MONTH_COLUMNS, REGIONAL, SUMMARY, YEARS
 from tsallis_models.entropy.measures import effective_number, m_log
+from tsallis_models.findings import Catalogue, Finding
 from tsallis_models.precipitation import (
     QUADRANTS,
     availability_clusters,
@@ -21,6 +22,14 @@ _PERIOD_YEARS = 30
 _SHARE_OF_BEST_PERIOD = 0.9
 _MIN_STATIONS_TO_CLASSIFY = 4
 _MOST_NAMED = 5
+
+CODES = Catalogue("Precipitation")
+_TOO_SHORT = CODES.add(
+    "too_short_for_maps",
+    "grave",
+    "A station has fewer than min_years complete years in the maps' period.",
+    "{years:count complete year} in {period}; the maps need {least}",
+)
 
 
 def regionalise(region: RegionInput, options: PrecipitationOptions) -> RegionalResult:
@@ -69,10 +78,12 @@ def common_period(years: pd.DataFrame, min_years: int) -> tuple[int, int]:
     return int(ends[ends > last - length][0]), last
 
 
-def _too_short(stations: np.ndarray, within: pd.DataFrame, period: str, min_years: int) -> dict[str, str]:
+def _too_short(
+    stations: np.ndarray, within: pd.DataFrame, period: str, min_years: int
+) -> dict[str, Finding | str]:
     totals = within.groupby("station_id")["total_mm"].agg(["size", "sum"]).reindex(stations, fill_value=0)
     return {
-        str(station): f"{counted(count, 'complete year')} in {period}; the maps need {min_years}"
+        str(station): _TOO_SHORT(years=count, period=period, least=min_years)
         if count < min_years
         else f"no precipitation in {period}"
         for station, count, total in totals.itertuples()

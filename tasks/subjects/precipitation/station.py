@@ -1,17 +1,17 @@
 """Precipitation entropy at one station, from a daily or monthly record."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from tasks.core.errors import Withheld
-from tasks.core.formatting import counted
 from tasks.core.subject import StationInput, StationResult
 from tasks.subjects.precipitation import tables as catalogue
 from tasks.subjects.precipitation.charts import describe_charts
 from tasks.subjects.precipitation.options import PrecipitationOptions
 from tasks.subjects.precipitation.years import ScreenedRecord, screen
+from tsallis_models.findings import Catalogue, Finding
 from tsallis_models.precipitation import (
     Apportionment,
     Intensity,
@@ -34,6 +34,51 @@ _MONTH_GROUPS = {"All": tuple(range(12)), **SEASONS, **{name: (i,) for i, name i
 _TRENDED = ("total_mm", *catalogue.EVENNESS)
 _PRESUMED_PCT_TO_WARN = 25
 _MULTIDAY_SHARE_TO_WARN = 0.05
+
+CODES = Catalogue("Precipitation")
+_FEW_YEARS = CODES.add(
+    "few_years",
+    "warning",
+    f"Fewer than {MIN_YEARS} calendar years are complete.",
+    f"Only {{years:count complete year}}; steady means and a trend need {MIN_YEARS} or more.",
+)
+_DRY_YEARS = CODES.add(
+    "dry_years",
+    "warning",
+    "A complete year's total is zero.",
+    "No precipitation at all in {years:count year}; check that zero is not a gap.",
+)
+_PRESUMED_DRY = CODES.add(
+    "presumed_dry",
+    "warning",
+    f"At least {_PRESUMED_PCT_TO_WARN}% of the days are flagged as missing but presumed zero.",
+    "{percent:.0f}% of the days were not written down; NOAA presumes them dry.",
+)
+_MULTIDAY = CODES.add(
+    "multiday_totals",
+    "warning",
+    f"At least {_MULTIDAY_SHARE_TO_WARN:.0%} of the precipitation was read after several days.",
+    "{share:.0%} of the precipitation comes in multiday totals. Their split among days is estimated, so the "
+    "effective rain days are less certain.",
+)
+_NO_COMPLETE_YEAR = CODES.add(
+    "no_complete_year",
+    "grave",
+    "Every year lacks too many days or months.",
+    "no complete calendar year ({year}: {reason})",
+)
+_NEVER_WET = CODES.add(
+    "never_wet",
+    "grave",
+    "The complete years hold nothing but zeros.",
+    "no precipitation on any known day of {years:count complete year}",
+)
+NO_ENTROPY = CODES.add(
+    "no_entropy",
+    "grave",
+    "The command gives only the totals of a record that a release would leave out.",
+    "No entropy is given: {reason}.",
+)
 
 
 def analyse(station: StationInput, options: PrecipitationOptions) -> StationResult:
@@ -72,7 +117,9 @@ def analyse_record(record: ScreenedRecord, options: PrecipitationOptions) -> Sta
         catalogue.YEARS.name: yearly,
         catalogue.INCOMPLETE_YEARS.name: {"year": [*rain.incomplete], "reason": [*rain.incomplete.values()]},
     }
-    return StationResult(tables, describe_charts(yearly, trends, intensities, scaling), _warnings(record))
+    return StationResult(
+        tables, describe_charts(yearly, trends, intensities, scaling), list(_findings(record))
+    )
 
 
 def _require_a_wet_year(record: ScreenedRecord) -> None:
@@ -81,9 +128,9 @@ def _require_a_wet_year(record: ScreenedRecord) -> None:
         if not rain.incomplete:
             raise Withheld("no valid precipitation values")
         year = max(rain.incomplete)
-        raise Withheld(f"no complete calendar year ({year}: {rain.incomplete[year]})")
+        raise Withheld(_NO_COMPLETE_YEAR(year=year, reason=rain.incomplete[year]))
     if not np.nansum(rain.monthly if rain.daily is None else rain.daily):
-        raise Withheld(f"no precipitation on any known day of {counted(len(rain.years), 'complete year')}")
+        raise Withheld(_NEVER_WET(years=len(rain.years)))
 
 
 def _yearly(rain: RainYears, shares: Mapping[Step, Apportionment]) -> dict[str, Any]:
@@ -161,24 +208,17 @@ def _trend_row(yearly: Mapping[str, Any], name: str, trend: Trend) -> dict:
     }
 
 
-def _warnings(record: ScreenedRecord) -> list[str]:
-    warnings, years = [], len(record.years.years)
-    if years < MIN_YEARS:
-        warnings.append(
-            f"Only {counted(years, 'complete year')}; steady means and a trend need {MIN_YEARS} or more."
-        )
-    if dry := int((record.years.annual == 0).sum()):
-        warnings.append(f"No precipitation at all in {counted(dry, 'year')}; check that zero is not a gap.")
+def _findings(record: ScreenedRecord) -> Iterator[Finding]:
+    if (years := len(record.years.years)) < MIN_YEARS:
+        yield _FEW_YEARS(years=years)
+    if dry := (record.years.annual == 0).sum():
+        yield _DRY_YEARS(years=dry)
     if (presumed := record.flags.get("presumed_zero_pct", 0)) >= _PRESUMED_PCT_TO_WARN:
-        warnings.append(f"{presumed:.0f}% of the days were not written down; NOAA presumes them dry.")
+        yield _PRESUMED_DRY(percent=presumed)
     if (share := record.multiday_mm / (record.total_mm + record.multiday_mm)) >= _MULTIDAY_SHARE_TO_WARN:
-        warnings.append(
-            f"{share:.0%} of the precipitation comes in multiday totals. Their split among days is "
-            "estimated, so the effective rain days are less certain."
-        )
+        yield _MULTIDAY(share=share)
     if record.monday_readings:
-        warnings.append(record.monday_readings.warning)
-    return warnings
+        yield record.monday_readings.finding
 
 
 def _deviation(values: np.ndarray) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsallis_models._arrays import Floats
+from tsallis_models.findings import Catalogue, Finding
 
 _MONDAY, _MIDWEEK, _WEEKEND = [0], [1, 2, 3, 4], [5, 6]
 # Against Tuesday to Friday: how often weekend days are wet, and Monday's mean depth.
@@ -13,6 +14,17 @@ _MOST_WEEKEND_RATIO = 0.8
 _LEAST_MONDAY_RATIO = 1.3
 # In standard errors. It is high because every run of years is tried.
 _LEAST_SHORTFALL = 4.0
+
+CODES = Catalogue("Precipitation")
+_MONDAY_READINGS = CODES.add(
+    "monday_readings",
+    "warning",
+    f"Over a run of years, weekends are wet under {_MOST_WEEKEND_RATIO:.0%} as often as Tuesday to Friday, "
+    f"by {_LEAST_SHORTFALL:g} standard errors, and Mondays get over {_LEAST_MONDAY_RATIO} times the depth.",
+    "Weekend rain seems to have been read on Monday in {span}: Saturdays and Sundays are wet "
+    "{weekend_ratio:.0%} as often as other days, and Mondays get {monday_ratio:.1f} times the rain. Totals "
+    "are little affected, but the effective rain days are too low.",
+)
 
 
 @dataclass(frozen=True)
@@ -23,13 +35,9 @@ class MondayReadings:
     monday_ratio: float
 
     @property
-    def warning(self) -> str:
+    def finding(self) -> Finding:
         span = f"{self.first_year}" + (f"-{self.last_year}" if self.last_year > self.first_year else "")
-        return (
-            f"Weekend rain seems to have been read on Monday in {span}: Saturdays and Sundays are wet "
-            f"{self.weekend_ratio:.0%} as often as other days, and Mondays get {self.monday_ratio:.1f} times "
-            "the rain. Totals are little affected, but the effective rain days are too low."
-        )
+        return _MONDAY_READINGS(span, span=span, **vars(self))
 
 
 def find_monday_readings(dates: NDArray[np.datetime64], depth_mm: Floats) -> MondayReadings | None:

@@ -13,6 +13,7 @@ from tasks.readers.options import ReadOptions
 from tasks.readers.table import read_table
 from tsallis_models._arrays import Floats
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Catalogue, Finding, reworded
 from tsallis_models.soil import InfiltrationFit, fit_infiltration
 from tsallis_models.soil.infiltration import EQUATIONS, Infiltration
 
@@ -23,6 +24,20 @@ _RATE_NAMES = ("rate", "infiltration_rate", "infiltration_capacity", "infiltrati
 _DEPTH_NAMES = ("depth", "cumulative_depth", "cumulative_infiltration", "cumulative", "infiltration")
 # Each equation keeps its colour; the readings take the dark one.
 _COLOURS = dict(zip(EQUATIONS, (0, 2, 3, 4, 5, 6), strict=True))
+
+CODES = Catalogue("Soil")
+_UNDETERMINED = CODES.add(
+    "undetermined",
+    "warning",
+    "The readings leave a parameter of the equation free.",
+    "{equation}: the test does not fix the {parameters}{depth}. Do not extrapolate the curve.",
+)
+BELOW_STEADY_RATE = CODES.add(
+    "below_steady_rate",
+    "warning",
+    "Kostiakov's equation is asked for a time after the soil has filled.",
+    "kostiakov: the rate falls below the steady rate after {hours:.3g} h.",
+)
 
 
 @dataclass(frozen=True)
@@ -92,7 +107,9 @@ class Curve:
         }
 
 
-def fit_curves(test: InfiltrationTest, names: Sequence[str], **held: Any) -> tuple[list[Curve], list[str]]:
+def fit_curves(
+    test: InfiltrationTest, names: Sequence[str], **held: Any
+) -> tuple[list[Curve], list[Finding]]:
     """The usable fits, the best at unseen readings first, and what to say of the others."""
     try:
         fits = {
@@ -100,19 +117,21 @@ def fit_curves(test: InfiltrationTest, names: Sequence[str], **held: Any) -> tup
         }
     except InputError as error:
         raise InputError(f"{test.path}: {error}.") from None
-    curves, warnings = [], list(test.warnings)
+    curves, findings = [], []
     for name, fit in sorted(fits.items(), key=lambda named: named[1].held_out_rmse):
         if fit.flags:
-            warnings.append(f"{name} is withheld: {fit.flags[0]}.")
+            findings.append(
+                reworded(fit.findings[0], "{name} is withheld: {why}.", name=name, why=fit.flags[0])
+            )
             continue
         began_late = test.measured == "rate" and "initial_rate" in fit.undetermined
         curves.append(Curve(name, fit.equation, fit, test.hours.min() if began_late else 0.0))
         if loose := " or the ".join(fit.undetermined).replace("_", " "):
             nor = ", nor the depth that entered" if curves[-1].known_from_hour else ""
-            warnings.append(f"{name}: the test does not fix the {loose}{nor}. Do not extrapolate the curve.")
+            findings.append(_UNDETERMINED(name, equation=name, parameters=loose, depth=nor))
     if not curves:
         raise Withheld(f"{test.path}: no equation fits: {fits[names[0]].flags[0]}.")
-    return curves, warnings
+    return curves, findings
 
 
 def curve_charts(curves: Sequence[Curve], hours: Floats, test: InfiltrationTest | None) -> list[Chart]:

@@ -14,6 +14,7 @@ from tasks.subjects.soil import infiltration as soil
 from tasks.subjects.soil.tables import EQUATION_ERRORS, EQUATION_PARAMETERS
 from tsallis_models._arrays import Floats
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Finding
 from tsallis_models.soil.infiltration import EQUATIONS, FromInitialRate, Infiltration, build_equation
 
 _USUAL_HOURS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
@@ -33,17 +34,17 @@ def answer_infiltration(
     """``held`` are the parameters that a fit leaves as they are given."""
     if file is None:
         given = _from_parameters(equation, initial_rate=initial_rate, retention=retention, **held)
-        test, curves, warnings = None, [soil.Curve(equation[0], given)], list[str]()
+        test, curves, findings = None, [soil.Curve(equation[0], given)], list[Finding]()
     elif initial_rate is not None or retention is not None:
         raise InputError("a fit finds the initial rate and the retention: give them or a file, not both")
     else:
         test = soil.read_test(file, read)
-        curves, warnings = soil.fit_curves(test, equation or list(EQUATIONS), **held)
+        curves, findings = soil.fit_curves(test, equation or list(EQUATIONS), **held)
 
     times = np.array(hours or (np.unique(test.hours) if test else _USUAL_HOURS))
     rows = [curve.describe(times, entropy_index) for curve in curves]
-    warnings += [
-        f"kostiakov: the rate falls below the steady rate after {curve.equation.filling_time:.3g} h."
+    findings += [
+        soil.BELOW_STEADY_RATE(hours=curve.equation.filling_time)
         for curve in curves
         if curve.name == "kostiakov" and times.max() > curve.equation.filling_time
     ]
@@ -51,7 +52,15 @@ def answer_infiltration(
     data = {"time_h": times, "equations": rows, "rmse_unit": unit, "entropy_index": entropy_index}
     title = f"Infiltration fitted to {file.name}" if file else "Infiltration"
     charts = soil.curve_charts(curves, times, test)
-    return Answer(title, data, (), _listings(rows, times, unit), warnings, charts)
+    return Answer(
+        title,
+        data,
+        (),
+        _listings(rows, times, unit),
+        test.warnings if test else (),
+        charts,
+        findings=findings,
+    )
 
 
 def _from_parameters(names: Sequence[str], **parameters: float | None) -> Infiltration:

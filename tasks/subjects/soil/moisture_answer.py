@@ -13,9 +13,27 @@ from tasks.subjects.soil.moisture import NamedProfile, course_chart, describe, f
 from tasks.subjects.soil.tables import COURSE, PROFILE, PROFILES
 from tsallis_models._arrays import non_negative, positive
 from tsallis_models.errors import InputError
+from tsallis_models.findings import Catalogue, phrase
 from tsallis_models.soil import moisture_course, moisture_profile
 
 _MM_PER_M = 1000
+
+CODES = Catalogue("Soil")
+_LEFT_OUT = CODES.add(
+    "profile_left_out", "warning", "A profile has a bad row, or no curve fits it.", "Left out: {reason}."
+)
+_OUTSIDE = CODES.add(
+    "depth_outside",
+    "warning",
+    "A depth that was asked for is outside a profile.",
+    "Profile {name} runs from {span:.6 in m}: no value at {depths}.",
+)
+_FILLS = CODES.add(
+    "column_fills",
+    "warning",
+    "More water enters than the column can hold.",
+    "The column fills: the surplus runs off or drains.",
+)
 
 
 def answer_readings(
@@ -44,15 +62,15 @@ def _profiles(
     for named, row in zip(profiles, rows, strict=True):
         values = row if named.fit else row | {"observed": None}
         listings.append(Listing(f"Profile {named.name}", shown_columns(PROFILE, values)))
-    warnings = [*warnings, *(f"Left out: {reason}." for reason in left_out.values())]
+    findings = [_LEFT_OUT(name, reason=reason) for name, reason in left_out.items()]
     for named in profiles:
         top, bottom = named.profile.depths
-        if outside := ", ".join(f"{depth:g}" for depth in at if not top <= depth <= bottom):
-            warnings.append(
-                f"Profile {named.name} runs from {top:g} to {bottom:g} m: no value at {outside} m."
-            )
+        if outside := [phrase("{depth:.6 in m}", depth=depth) for depth in at if not top <= depth <= bottom]:
+            findings.append(_OUTSIDE(named.name, name=named.name, span=(top, bottom), depths=outside))
     data = {"profiles": rows, "left_out": left_out}
-    return Answer("Soil moisture", data, (), listings, warnings, [profiles_chart(profiles)])
+    return Answer(
+        "Soil moisture", data, (), listings, warnings, [profiles_chart(profiles)], findings=findings
+    )
 
 
 def answer_course(
@@ -104,6 +122,6 @@ def answer_course(
         Listing(COURSE.title, shown_columns(COURSE, data)),
         Listing("Saturation", [Shown("Depth", depths, "m"), *by_time]),
     ]
-    warnings = ["The column fills: the surplus runs off or drains."] if course.surplus.any() else []
+    findings = [_FILLS()] if course.surplus.any() else []
     chart = course_chart(course.time, fine, course.saturation(fine))
-    return Answer("Soil moisture through time", data, (), listings, warnings, [chart])
+    return Answer("Soil moisture through time", data, (), listings, charts=[chart], findings=findings)
