@@ -17,9 +17,9 @@ PAGE = Path(__file__).parents[1] / "findings.md"
 _OPENING = """\
 # Findings by code
 
-A finding is something doubtful or unusual about a result. It has a code, which does not change, and a message, whose
-wording may. The library's results have them as `findings`, a command's `--json` has the same key, and a release's tables
-give the codes in a column. A code is unique within its heading below.
+A finding is something doubtful or unusual about a result. It has a code, which does not change, and a
+message, whose wording may. The library's results have them as `findings`, a command's `--json` has the same
+key, and a release's tables give the codes in a column. A code is unique within its heading below.
 
 | Severity | Meaning |
 |---|---|
