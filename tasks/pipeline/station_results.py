@@ -19,7 +19,7 @@ from tasks.core.units import UnitSystem
 from tasks.pipeline.record_kinds import RECORD_KINDS
 from tasks.pipeline.region_records import RegionRecords
 from tasks.records.suspects import station as checks
-from tasks.store.files import decode_json, encode_json, fingerprint, read_if_usable, write_bytes
+from tasks.store.files import decode_json, encode_json, fingerprint, read_bytes, unless_lost, write_bytes
 from tasks.store.names import unique_stem
 from tasks.store.steps import from_record
 from tsallis_models.errors import InputError
@@ -81,11 +81,8 @@ class ResultCache:
 
     def load(self, stations: Mapping[str, RecordHashes]) -> BatchResults:
         """The stored results, but for those whose records, settings or method have changed since."""
-        stored = ((station, self._last(station)) for station in stations)
-        return self._batch(
-            {station: last for station, last in stored if last and last.key == self._key(stations[station])},
-            {},
-        )
+        stored = {station: self._last(station, self._key(hashes)) for station, hashes in stations.items()}
+        return self._batch({station: result for station, result in stored.items() if result}, {})
 
     def compute(self, stations: Mapping[str, RecordHashes], reuse: bool) -> BatchResults:
         """Analyse these stations, and store their results."""
@@ -102,8 +99,8 @@ class ResultCache:
             except Exception as error:  # One bad station never stops a region.
                 errors[station] = error
             else:
-                last = self._last(station) if reuse else None
-                earlier = last.reusable if last and last.method_key == self.method_key else {}
+                last = self._last(station, self.method_key) if reuse else None
+                earlier = last.reusable if last else {}
                 inputs.append(StationInput(station, frames, self.units, earlier))
         outcomes = errors | dict(
             zip((each.station_id for each in inputs), self._analyse(inputs), strict=True)
@@ -131,14 +128,20 @@ class ResultCache:
     def _key(self, hashes: RecordHashes) -> str:
         return fingerprint(hashes, self.method_key)
 
-    def _last(self, station_id: str) -> StoredResult | None:
-        stored = read_if_usable(self._path(station_id))
-        return from_record(StoredResult, stored) if stored and "key" in stored else None
+    def _last(self, station_id: str, key: str) -> StoredResult | None:
+        """The stored result, if ``key`` is its own or its method's."""
+        with unless_lost():
+            content = read_bytes(path := self._path(station_id))
+            # In most weeks every result is out of date, which shows without parsing it.
+            if key.encode() in content:
+                result = from_record(StoredResult, {"key": "", **decode_json(content, path)})
+                return result if key in (result.key, result.method_key) else None
+        return None
 
     def _frames(self, station_id: str, hashes: RecordHashes) -> dict[str, pd.DataFrame]:
         frames: dict[str, pd.DataFrame] = {}
         for kind, tables in hashes.items():
-            frames |= self.records.read(kind, station_id, tables)
+            frames |= self.records.read(kind, station_id, tables, RECORD_KINDS[kind].analysed_columns)
         return frames
 
     def _checked(self, stored: StoredResult, frames: Mapping[str, pd.DataFrame]) -> StoredResult:

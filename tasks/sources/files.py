@@ -9,7 +9,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.core.runner import worker_count
 from tasks.readers.options import ReadOptions
 from tasks.records.contract import Kind, Records
 from tasks.records.read import iter_records
@@ -42,8 +41,8 @@ def import_files(
     notes: list[str] = []
     writes: list[Future[RecordInfo]] = []
     described, present = [], set()
-    # Parquet is encoded and flushed outside Python's lock, so threads do help here.
-    with ThreadPoolExecutor(worker_count()) as writers:
+    # Parquet is encoded and flushed outside Python's lock, so a thread helps. More would wait on each other.
+    with ThreadPoolExecutor(1) as writers:
         for records in iter_records(kind, paths, options):
             # One group is written while the next is read; waiting here keeps only those two in memory.
             _finish(writes)

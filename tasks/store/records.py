@@ -218,12 +218,12 @@ def _opened(path: Path) -> Iterator[tuple[pq.ParquetFile, RecordInfo]]:
 
 
 def _frame(file: pq.ParquetFile, station_id: str, columns: Collection[str] | None) -> pd.DataFrame:
-    names = [name for name in file.schema.names if columns is None or name in columns]
-    if names[0] != "station_id":
-        return to_frame(file.read(names, use_threads=False))
+    names = [name for name in file.schema_arrow.names if columns is None or name in columns]
     # Decoding one id thousands of times over would take a third of the time.
-    rows = file.read(names[1:], use_threads=False)
-    return to_frame(rows.add_column(0, "station_id", pa.repeat(station_id, len(rows))))
+    rows = file.read([name for name in names if name != "station_id"], use_threads=False)
+    if "station_id" in names:
+        rows = rows.add_column(0, "station_id", pa.repeat(station_id, len(rows)))
+    return to_frame(rows.replace_schema_metadata())
 
 
 def _info_or_none(path: Path) -> RecordInfo | None:
