@@ -107,8 +107,11 @@ def test_a_crash_in_one_analysis_is_listed_and_tried_again(run, tmp_path, monkey
     def crash_on_first(station, options):
         return 1 / 0 if station.station_id == FIRST else real.analyse(station, options)
 
+    def batch(stations, options):
+        return [crash_on_first(station, options) for station in stations]
+
     with monkeypatch.context() as patch:
-        patch.setattr(duration, "SUBJECT", replace(real, analyse=crash_on_first))
+        patch.setattr(duration, "SUBJECT", replace(real, analyse=crash_on_first, analyse_batch=batch))
         left_out = tables(run())["left_out"].set_index(["station_id", "step"])
     assert "ZeroDivisionError" in left_out.loc[(FIRST, "duration"), "reason"]
     assert len(tables(run())[SUMMARY]) == 4
