@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from tasks.core.log import log
 from tasks.core.units import UnitSystem
 from tasks.readers.options import ReadOptions
+from tasks.subjects.ungaged.permit_options import PermitOptions
 
 if TYPE_CHECKING:
     from tasks.records.dams import DamInventory
@@ -80,6 +81,7 @@ def predict_sites(
     low_flows: tuple[str, ...] = (),
     dams: tuple[str, ...] = (),
     units: UnitSystem | None = None,
+    permits: PermitOptions | None = None,
 ) -> "PredictionSummary":
     from tasks.subjects.ungaged import batch
 
@@ -96,6 +98,7 @@ def predict_sites(
             daily=daily,
             low_flows=low_flows,
             dams=setting.dams,
+            permits=permits,
         )
     _report([*summary.warnings, *(row.problem for row in summary.bad_rows)])
     return summary

@@ -13,6 +13,7 @@ from tasks.core.units import UnitSystem
 from tasks.readers.options import ReadOptions
 from tasks.subjects.channels import sections
 from tasks.subjects.ungaged import batch
+from tasks.subjects.ungaged.permit_options import PermitOptions
 
 __all__ = ["analyse_sections", "predict_sites"]
 
@@ -43,6 +44,7 @@ def predict_sites(
     low_flows: tuple[str, ...] = (),
     dams: tuple[str, ...] = (),
     units: UnitSystem | None = None,
+    permits: PermitOptions | None = None,
 ) -> batch.PredictionSummary:
     """Duration curves, low flows and daily series at ungaged sites.
 
@@ -59,6 +61,7 @@ def predict_sites(
         low_flows: Design low flows to give besides 1Q10, 7Q10, 7Q2 and 30Q5, such as 4Q3.
         dams: Absolute paths of exports of the National Inventory of Dams, or the one word "download".
         units: Of the page and the warnings, "si" or "us"; by default the region's. "us" adds tables in those.
+        permits: Months, seasons, an intake or a load limit to give figures for.
     """
     summary = batch_work.predict_sites(
         sites_file,
@@ -73,6 +76,7 @@ def predict_sites(
         low_flows,
         dams,
         units,
+        permits,
     )
     headline = f"Predicted {counted(summary.n_predicted, 'site')}, {summary.n_warned:,} with a warning"
     bad_rows = [vars(row) for row in summary.bad_rows]

@@ -6,11 +6,13 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from flows.cli._permits import CriterionFlags, IntakeFlags, SampleFlags, SeasonFlags, permit_options
 from flows.cli.reading import Reading, read_options
 from flows.terminal import printable
 from tasks.core.formatting import counted
 from tasks.core.units import UnitSystem
 from tasks.readers.options import ReadOptions
+from tasks.subjects.ungaged.permit_options import PermitOptions
 from tsallis_models.errors import InputError
 
 _FOUND_AREAS_SHOWN = 20
@@ -47,6 +49,7 @@ class _Request:
     low_flows: tuple[str, ...]
     dams: tuple[str, ...]
     units: UnitSystem | None
+    permits: PermitOptions | None
 
 
 def predict(
@@ -66,6 +69,10 @@ def predict(
     find_area: Annotated[bool, Parameter(negative="")] = False,
     dams: Annotated[tuple[str, ...], Parameter(negative="", show_default=False)] = (),
     site: OneSite | None = None,
+    seasons: SeasonFlags | None = None,
+    intake: IntakeFlags | None = None,
+    limit: CriterionFlags | None = None,
+    sampling: SampleFlags | None = None,
     reading: Reading | None = None,
 ) -> None:
     """Duration curves, means and low flows at ungaged sites, from the national model or a region's gauges.
@@ -109,11 +116,14 @@ def predict(
         low_flows=low_flows,
         dams=tuple(each if each == "download" else str(Path(each).absolute()) for each in dams),
         units=units,
+        permits=permit_options(seasons, intake, limit),
     )
-    site = site or OneSite()
+    site, sampling = site or OneSite(), sampling or SampleFlags()
     if site.at is not None:
-        _one_site(site, sites_file, out, request)
-    elif given := [flag for flag, value in vars(site).items() if value]:
+        _one_site(site, sites_file, out, request, sampling)
+    elif given := [
+        flag.replace("_", "-") for flag, value in (vars(site) | sampling.given()).items() if value
+    ]:
         raise InputError(f"--{given[0]} goes with --at. {_USAGE}")
     elif sites_file is None or out is None:
         raise InputError(_USAGE)
@@ -143,7 +153,9 @@ def _table_of_sites(sites_file: Path, out: Path, request: _Request) -> None:
     print(f"Page: {summary.page}")
 
 
-def _one_site(site: OneSite, rest: Path | None, out: Path | None, request: _Request) -> None:
+def _one_site(
+    site: OneSite, rest: Path | None, out: Path | None, request: _Request, sampling: SampleFlags
+) -> None:
     """``rest`` is the longitude, if a space parted it from the latitude."""
     from flows.batch_work import setting_of
     from flows.cli.output import Output, show
@@ -156,6 +168,7 @@ def _one_site(site: OneSite, rest: Path | None, out: Path | None, request: _Requ
     position = answer.position_of(f"{site.at} {rest or ''}".strip())
     area = None if site.area is None else answer.area_of(site.area, request.reading.area_unit)
     visits = Path(request.measurements) if request.measurements else None
+    samples = sampling.read(request.reading, request.permits.load if request.permits else None)
     find_area = request.find_area and area is None
     with setting_of(
         request.region_file, request.workspace, find_area, request.dams, request.units
@@ -166,13 +179,15 @@ def _one_site(site: OneSite, rest: Path | None, out: Path | None, request: _Requ
             low_flows=request.low_flows,
             with_records=needs_records(setting.release, request.daily, visits),
             dams=setting.dams,
+            permits=request.permits,
         )
         output = Output(site.json, site.plot, setting.units)
         if request.daily and out is None:
             raise InputError("--daily writes a file, so it needs --out FOLDER.")
         if area is None and not find_area:
-            if out is not None:
-                raise InputError("--out needs the site's drainage area: add --area or --find-area.")
+            if out is not None or request.permits:
+                asked = "--out" if out else "That"
+                raise InputError(f"{asked} needs the site's drainage area: add --area or --find-area.")
             return show(answer.streams_answer(position, predictor), output)
         listed = answer.site_at(position, area, predictor, setting.find_stream)
     measured = read_measurements(visits, request.reading, listed.sites) if visits else None
@@ -180,8 +195,8 @@ def _one_site(site: OneSite, rest: Path | None, out: Path | None, request: _Requ
     if out is not None:
         from tasks.subjects.ungaged.batch import write_results
 
-        title, inputs = listed.sites["site_id"].iloc[0], [visits] if visits else []
+        title, inputs = listed.sites["site_id"].iloc[0], [path for path in (visits, sampling.samples) if path]
         page = write_results(
             predictor, listed, measured, out, title, inputs, setting.units, request.daily
         ).page
-    return show(answer.site_answer(listed, predictor, measured, setting.units, page), output)
+    return show(answer.site_answer(listed, predictor, measured, setting.units, page, samples), output)

@@ -116,3 +116,15 @@ def test_design_low_flows_of_a_period_are_on_the_first_screen(tsallis, tmp_path,
     printed = tsallis("fdc", path).out
     assert f"{low_flow(fish_river()):.4g}" in printed and "Harmonic mean" in printed
     assert len(printed.splitlines()) <= 30 and max(map(len, printed.splitlines())) <= 80
+
+
+def test_a_predicted_series_is_not_called_observed_and_gets_no_limits_and_no_storage(tsallis, tmp_path):
+    flows = fish_river()["1990":"2002"].rename("discharge_m3s").rename_axis("date").to_frame()
+    flows.assign(provenance="predicted").to_csv(path := tmp_path / "predicted.csv")
+    printed = tsallis("fdc", path, "--seasons", "Dec-Feb").out
+    assert "Predicted Q90" in printed and not any(word in printed for word in ("Observed", "Lower", "p ="))
+    answer = tsallis("fdc", path, "--json").json
+    assert {row["lower_m3s"] for row in answer["curves"] + answer["low_flows"]} == {None}
+    assert tsallis("load", path, "--criterion", "1mg/L", "--json").json["curve"][3]["upper_kg_day"] is None
+    intake = tsallis("yield", path, "--demand", "5m3/s", "--json").json
+    assert intake["storage_needed_m3"] is None and "tsallis predict" in " ".join(intake["warnings"])

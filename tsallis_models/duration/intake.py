@@ -1,6 +1,6 @@
 """An intake's rule: what it leaves in the stream, what it can take, and what the water is for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -58,12 +58,6 @@ class Intake:
     @property
     def kw_per_m3s(self) -> float:
         return _WATER_WEIGHT_KN_M3 * self.head * self.efficiency
-
-    def scaled(self, ratio: float) -> Self:
-        """The like intake on a stream with so many times the flow."""
-        demand = None if self.demand is None else ratio * self.demand
-        flows = {name: ratio * getattr(self, name) for name in ("bypass", "capacity", "min_flow")}
-        return replace(self, demand=demand, **flows)
 
     def taken(self, flows: Floats, months: Integers) -> Floats:
         """The flow less the bypass, held between zero and the capacity. Months count from 0."""

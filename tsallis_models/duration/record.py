@@ -171,6 +171,13 @@ class FlowRecord:
         years = self.flows[: 365 * runs].reshape(runs, -1)
         return float(years.min(axis=1).mean()), float(years.max(axis=1).mean())
 
+    def with_flows(self, flows: Floats) -> Self:
+        """Other flows on the same days, which keep what is known of their calendar."""
+        record = type(self)(flows, self.days)
+        shared = ("_spanned_months", "_years", "years_of_month", "months")
+        vars(record).update({name: getattr(self, name) for name in shared})
+        return record
+
     def select(self, keep: NDArray[np.bool_]) -> Self:
         return type(self)(self.flows[keep], self.dates()[keep])
 

@@ -2,6 +2,7 @@
 
 from tsallis_models.ungaged.nationwide import NationalModel, NationalPrediction, national_model
 from tsallis_models.ungaged.prediction import FlowPrediction, Prediction
+from tsallis_models.ungaged.regime import SiteRegime, SiteYield, site_regime
 from tsallis_models.ungaged.region import (
     RegionalDuration,
     RegionalFlows,
@@ -16,7 +17,10 @@ __all__ = [
     "Prediction",
     "RegionalDuration",
     "RegionalFlows",
+    "SiteRegime",
+    "SiteYield",
     "fit_regional_duration",
     "fit_regional_flows",
     "national_model",
+    "site_regime",
 ]

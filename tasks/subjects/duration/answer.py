@@ -15,6 +15,7 @@ from tasks.subjects.duration import tables as catalogue
 from tasks.subjects.duration.days import month_names, usable_days
 from tasks.subjects.duration.listings import listing
 from tasks.subjects.duration.low_flow_charts import p_text
+from tasks.subjects.duration.modelled import relabelled, without_limits
 from tasks.subjects.duration.options import DurationOptions
 from tasks.subjects.duration.station import describe
 from tsallis_models.duration.season import Season
@@ -36,6 +37,7 @@ def answer(
 ) -> Answer:
     daily = station.records.get(DAILY_FLOW.name)
     result, curve = describe(usable_days(daily, options, year, months, period.start, period.end), options)
+    result = without_limits(result, station)
     valid = station.records[DAILY_FLOW.name]["discharge_m3s"].dropna()
     rows = {
         table: table.to_arrow(result.tables[table.name]).drop_columns("station_id")
@@ -60,7 +62,7 @@ def answer(
         facts.insert(0, Shown("Valid days read", len(valid)))
     parts = (station.name, year and f"{options.year_type} year {year}", month_names(months))
     title = ", ".join([f"Flow duration at {station.station_id}", *(part for part in parts if part)])
-    return Answer(
+    plain = Answer(
         title,
         data,
         facts,
@@ -70,6 +72,7 @@ def answer(
         station.suspects,
         [*station.findings, *result.findings],
     )
+    return relabelled(plain, station)
 
 
 def _in_brief(data: Row, options: DurationOptions, months: list[int]) -> tuple[list[Shown], list[Listing]]:
@@ -108,7 +111,8 @@ def _in_brief(data: Row, options: DurationOptions, months: list[int]) -> tuple[l
 
 def _trend_text(row: Row) -> str:
     change = "" if row["change_pct_decade"] is None else f" {row['change_pct_decade']:+.1f}%"
-    return f"{row['measure'].lower()}{change} ({p_text(row['p_value'])})"
+    test = "" if row["p_value"] is None else f" ({p_text(row['p_value'])})"
+    return f"{row['measure'].lower()}{change}{test}"
 
 
 def _in_full(summary: Row, rows: Mapping[Table, pa.Table]) -> tuple[list[Shown], list[Listing]]:

@@ -19,13 +19,15 @@ def rows_of(table: Table, columns: Mapping[str, Any]) -> list[Row]:
     )
 
 
-def listing(title: str, table: Table, rows: Sequence[Row], names: Sequence[str] = ()) -> Listing:
+def listing(
+    title: str, table: Table, rows: Sequence[Row], names: Sequence[str] = (), digits: int = Shown.digits
+) -> Listing:
     """These columns, or all, but for those that are empty in every row."""
     columns = {name: [row.get(name) for row in rows] for name in names or table.schema.names}
     filled = {name: cells for name, cells in columns.items() if set(cells) - {None, ""}}
     for name in (column.name for column in table.columns if column.unit == "days" and column.name in filled):
         filled[name] = [days and round(days, 1) for days in filled[name]]
-    return Listing(title, shown_columns(table, filled))
+    return Listing(title, shown_columns(table, filled, dict.fromkeys(filled, digits)))
 
 
 def title_of(subject: str, station: StationRecord, *details: str | None) -> str:

@@ -40,7 +40,26 @@ class MonthOptions(DayOptions):
         return tuple(sorted({month for name in season_names(names) for month in season_months(name)}))
 
 
-class DurationOptions(DayOptions):
+class SeasonOptions(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    seasons: tuple[str, ...] = ()
+    """Seasons with design low flows of their own, such as "Dec-Feb" or "Aug"; "monthly" gives all twelve."""
+    climatic_year_start: int = Field(default=4, ge=1, le=12)
+    """The month in which the year of the low flows begins. It should cut no drought, and no season."""
+
+    @field_validator("seasons", mode="before")
+    @classmethod
+    def _standard_seasons(cls, names: Any) -> tuple[str, ...]:
+        return season_names(names)
+
+    @field_validator("climatic_year_start", mode="before")
+    @classmethod
+    def _month_by_name(cls, month: Any) -> int:
+        return month_number(month)
+
+
+class DurationOptions(SeasonOptions, DayOptions):
     min_days: int = Field(default=MIN_DAYS, ge=1, le=100_000)
     """A gauge with fewer usable days is left out of a release."""
     curve_method: Literal["default", "published"] = "default"
@@ -49,10 +68,6 @@ class DurationOptions(DayOptions):
     """The entropy index m of the published curve."""
     low_flows: tuple[str, ...] = ()
     """Design low flows to give besides 1Q10, 7Q10, 7Q2 and 30Q5, such as "4Q3"."""
-    seasons: tuple[str, ...] = ()
-    """Seasons with design low flows of their own, such as "Dec-Feb" or "Aug"; "monthly" gives all twelve."""
-    climatic_year_start: int = Field(default=4, ge=1, le=12)
-    """The month in which the year of the low flows begins. It should cut no drought, and no season."""
 
     @property
     def design_flows(self) -> list[tuple[int, int]]:
@@ -64,16 +79,6 @@ class DurationOptions(DayOptions):
     def _standard_names(cls, names: Any) -> tuple[str, ...]:
         listed = names if isinstance(names, list | tuple) else [names]
         return tuple("{}Q{}".format(*_days_and_years(name)) for name in listed)
-
-    @field_validator("seasons", mode="before")
-    @classmethod
-    def _standard_seasons(cls, names: Any) -> tuple[str, ...]:
-        return season_names(names)
-
-    @field_validator("climatic_year_start", mode="before")
-    @classmethod
-    def _month_by_name(cls, month: Any) -> int:
-        return month_number(month)
 
     @field_validator("curve_method", mode="before")
     @classmethod

@@ -7,19 +7,31 @@ from tasks.sources.selection import Selection
 from tasks.sources.single import StationRecord
 from tasks.subjects.duration.days import usable_days
 from tasks.subjects.duration.listings import Row, listing, record_fact, rows_of, title_of
+from tasks.subjects.duration.modelled import is_predicted, relabelled
 from tasks.subjects.intake import tables as catalogue
 from tasks.subjects.intake.options import YieldOptions
-from tasks.subjects.intake.station import describe
+from tasks.subjects.intake.station import BRIEF_PERCENTS, describe
+from tsallis_models.findings import Catalogue
 
 _IN_OTHER_PLACES = {"n_days", "complete_years"}
 _BRIEF_MONTHS = ("month", "bypass_m3s", "mean_taken_m3s", "shortfall_days", "idle_days", "energy_mwh")
-_BRIEF_PERCENTS = (5, 10, 25, 50, 75, 90, 95, 99)
+
+CODES = Catalogue("Yield of an intake")
+_PREDICTED_STORAGE = CODES.add(
+    "storage_from_prediction",
+    "warning",
+    "A demand was given with a predicted series, whose droughts can be far too deep or too shallow.",
+    "The storage is withheld, as a predicted series gives it no band. Give the demand to tsallis predict.",
+)
 
 
 def answer(
     station: StationRecord, options: YieldOptions, period: Selection, all_tables: bool, units: UnitSystem
 ) -> Answer:
     days = usable_days(station.records.get(DAILY_FLOW.name), options, start=period.start, end=period.end)
+    withheld = []
+    if options.demand and is_predicted(station):
+        options, withheld = options.model_copy(update={"demand": None}), [_PREDICTED_STORAGE()]
     result = describe(days, options)
     (summary,), monthly, duration, annual = (
         rows_of(table, result.tables[table.name]) for table in catalogue.STATION_TABLES
@@ -39,7 +51,7 @@ def answer(
     facts = [record_fact(days.record), *shown_columns(catalogue.YIELD_SUMMARY, others)]
     if options.head:
         facts.append(Shown("Efficiency", 100 * options.efficiency, "%"))
-    brief = [row for row in duration if all_tables or row["exceedance_percent"] in _BRIEF_PERCENTS]
+    brief = [row for row in duration if all_tables or row["exceedance_percent"] in BRIEF_PERCENTS]
     listings = [
         _mean_and_dry_year(summary, options.dry_year, units),
         listing("By month", catalogue.YIELD_MONTHLY, monthly, () if all_tables else _BRIEF_MONTHS),
@@ -48,7 +60,7 @@ def answer(
     if all_tables and annual:
         listings.append(listing("By year", catalogue.YIELD_ANNUAL, annual))
     title = title_of("Yield", station)
-    return Answer(
+    plain = Answer(
         title,
         data,
         facts,
@@ -56,8 +68,9 @@ def answer(
         station.warnings,
         result.charts,
         station.suspects,
-        [*station.findings, *result.findings],
+        [*station.findings, *result.findings, *withheld],
     )
+    return relabelled(plain, station)
 
 
 def _mean_and_dry_year(summary: Row, dry_year: int, units: UnitSystem) -> Listing:

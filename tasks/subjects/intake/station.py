@@ -21,6 +21,7 @@ from tsallis_models.duration.yields import yield_of
 Columns = Mapping[str, Any]
 
 PERCENTS = np.array([1, *range(5, 100, 5), 99], float)
+BRIEF_PERCENTS = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 EXCEEDANCE_AXIS = Axis("Time equalled or exceeded", "%")
 
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from tasks.readers.headings import key
-from tasks.readers.options import ReadOptions, how_to_name
+from tasks.readers.options import ReadOptions
 from tasks.readers.part import listed, quoted
 from tasks.readers.rows import refuse_mixtures, rows_where
 from tasks.readers.table import SourceTable, read_table
@@ -99,7 +99,7 @@ def _value_column(table: SourceTable) -> str:
     if len(with_unit) > 1:
         raise InputError(
             f"{table.name}: any of {listed(with_unit)} could be the concentration. "
-            f"Choose with {how_to_name('concentration')}."
+            f"Choose with {table.source.how_to_name('concentration')}."
         )
     if not with_unit:
         raise table.lacking("concentration", "mg/L")

@@ -55,10 +55,8 @@ def describe(days: UsableDays, load: LoadDuration) -> StationResult:
         catalogue.LOAD_ZONES.name: columns_of(load.zones(), load.unit),
         catalogue.LOAD_CURVES.name: columns_of(curve, load.unit),
     }
-    chart = load_chart(curve, load.unit, "95% band", _sample_series(load.samples()))
-    return StationResult(
-        tables, [chart], findings=[*days.findings, *_few_flows(days.record, days.months), *load.findings]
-    )
+    chart = load_chart(curve, load.unit, "95% band", sample_series(load.samples()))
+    return StationResult(tables, [chart], findings=[*days.findings, *_few_flows(days.record, days.months)])
 
 
 def columns_of(frame: pd.DataFrame, unit: Unit) -> dict[str, Any]:
@@ -87,7 +85,7 @@ def load_chart(curve: pd.DataFrame, unit: Unit, band: str, samples: Sequence[Ser
     return Chart("Load duration curve", *axes, drawn, caption)
 
 
-def _sample_series(samples: pd.DataFrame) -> list[Series]:
+def sample_series(samples: pd.DataFrame) -> list[Series]:
     x, y = 100 * samples["exceedance"].to_numpy(), samples["load"].to_numpy()
     below, exceeds = (
         (samples["censored"] == "<").to_numpy(),

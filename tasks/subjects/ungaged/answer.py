@@ -25,6 +25,7 @@ from tsallis_models.errors import InputError
 
 if TYPE_CHECKING:
     from tasks.sources.basins import FindStream
+    from tasks.subjects.load.samples import Samples
 
 _PRINTED_PERCENTS = (1, 10, 25, 50, 75, 90, 95, 99)
 _DEGREES = r"([-+]?(?:\d+\.?\d*|\.\d+))\s*°?\s*"
@@ -107,8 +108,9 @@ def site_answer(
     measured: Measurements | None,
     units: UnitSystem,
     page: Path | None,
+    samples: Samples | None = None,
 ) -> Answer:
-    """Its data are the columns of ``predictions``."""
+    """Its data are the columns of ``predictions``, and the rows of any further tables that were asked for."""
     batch, table = predictor.predict(listed.sites, listed.found, measured, units), predictor.table
     own = batch.predictions.pop(EACH_FINDING).iloc[0]
     row = table.to_arrow(batch.predictions).to_pylist()[0]
@@ -117,9 +119,9 @@ def site_answer(
     stems = ["mean", *(f"q{percent}" for percent in _PRINTED_PERCENTS), *lows, "harmonic_mean"]
     listings = [
         _banded("Flows, with their 90% bands. Q95 is exceeded 95% of the time", "Flow", stems, row, labels),
-        _banded("Monthly means", "Month", MONTH_STEMS, row, labels),
+        _banded("Monthly means", "Month", () if predictor.permits else MONTH_STEMS, row, labels),
     ]
-    return Answer(
+    plain = Answer(
         f"Flows at {_named((row['latitude'], row['longitude']))}",
         row,
         [fact for fact in _facts(row, predictor, page) if fact.value not in (None, "")],
@@ -127,6 +129,8 @@ def site_answer(
         charts=batch.charts.get(listed.sites.index[0]) or [curve_chart(batch.predictions.iloc[0])],
         findings=[*own, *predictor.findings, *predictor.findings_for(listed.sites), *batch.findings],
     )
+    figures = predictor.permit_figures(listed.sites, measured)
+    return figures.with_answer(plain, samples, units) if figures else plain
 
 
 def _facts(row: dict[str, Any], predictor: Predictor, page: Path | None) -> list[Shown]:

@@ -21,6 +21,7 @@ from tasks.subjects.ungaged.found_areas import found_area_lines
 from tasks.subjects.ungaged.measurements import Measurements, read_measurements
 from tasks.subjects.ungaged.model import UngagedModel
 from tasks.subjects.ungaged.page import write_page
+from tasks.subjects.ungaged.permit_options import PermitOptions
 from tasks.subjects.ungaged.predictions import EACH_FINDING
 from tasks.subjects.ungaged.predictor import Predictor, SiteBatch, from_reading, needs_records
 from tasks.subjects.ungaged.rating import ungaged_ratings
@@ -115,6 +116,7 @@ def predict_sites(
     daily: bool = False,
     low_flows: Sequence[str] = (),
     dams: DamInventory | None = None,
+    permits: PermitOptions | None = None,
 ) -> PredictionSummary:
     """Write CSV and Parquet in SI units, and a page in ``units``, into the folder ``out``.
 
@@ -122,7 +124,7 @@ def predict_sites(
     """
     with_records = needs_records(release, daily, measurements)
     predictor = Predictor.open(
-        release, method=method, low_flows=low_flows, with_records=with_records, dams=dams
+        release, method=method, low_flows=low_flows, with_records=with_records, dams=dams, permits=permits
     )
     _check_destination(out)
     if model := predictor.regional:
@@ -167,6 +169,8 @@ def write_results(
     """The ``inputs`` are never overwritten."""
     _check_destination(out)
     sites, table, model = listed.sites, predictor.table, predictor.regional
+    if predictor.permits and len(sites) > SITES_AT_ONCE:
+        raise InputError(f"Seasons, yields and loads take up to {SITES_AT_ONCE:,} sites. Split the list.")
     with writing_into(out, keep=inputs) as draft:
         csv, parquet = _paths(draft, table)
         batch, ratings, warned = _write_predictions(parquet, predictor, listed, measured, units)
@@ -177,6 +181,10 @@ def write_results(
         if daily and model and model.donors:
             tables.append(_paths(draft, PREDICTED_DAILY)[1])
             add_daily(tables[-1], sites, model, measured, batch)
+        listings = {}
+        if figures := predictor.permit_figures(sites, measured):
+            tables += [path for each, rows in figures.tables.items() for path in _write(draft, each, rows)]
+            listings = figures.add_to(batch, units)
         findings = [
             *predictor.findings,
             *from_reading(listed.warnings),
@@ -200,6 +208,7 @@ def write_results(
             batch.charts,
             release=predictor.release,
             checks=batch.checks,
+            listings=listings,
         )
     return PredictionSummary(
         method=predictor.method,

@@ -22,6 +22,7 @@ from tasks.subjects.ungaged.charts import update_chart
 from tasks.subjects.ungaged.found_areas import with_found_areas
 from tasks.subjects.ungaged.measurements import Measurements, measurement_findings
 from tasks.subjects.ungaged.model import UngagedModel
+from tasks.subjects.ungaged.permit_options import PermitOptions
 from tasks.subjects.ungaged.places import dams_of, regulated_donors, with_places
 from tasks.subjects.ungaged.predictions import (
     NATIONAL,
@@ -37,12 +38,13 @@ from tasks.subjects.ungaged.tables import AREA, MEASUREMENT_CHECKS, PRECIP, pred
 from tsallis_models.atlas.dams import Dams, place_dams
 from tsallis_models.errors import InputError
 from tsallis_models.findings import Catalogue, Finding
-from tsallis_models.ungaged import NationalModel, national_model
+from tsallis_models.ungaged import NationalModel, national_model, site_regime
 from tsallis_models.ungaged.findings import MEASUREMENT_LEFT_OUT
 
 if TYPE_CHECKING:
     from tasks.records.dams import DamInventory
     from tasks.sources.basins import StreamPoint
+    from tasks.subjects.ungaged.permits import PermitFigures
 
 # Charts travel within the page, which must stay quick to open.
 _MOST_UPDATE_CHARTS = 200
@@ -110,6 +112,7 @@ class Predictor:
     dams: Dams | None = None
     suspects: pd.DataFrame | None = None
     release: Release | None = None
+    permits: PermitOptions | None = None
 
     @classmethod
     def open(
@@ -120,6 +123,7 @@ class Predictor:
         low_flows: Sequence[str] = (),
         with_records: bool = False,
         dams: DamInventory | None = None,
+        permits: PermitOptions | None = None,
     ) -> Self:
         """Without a release, the national model. ``with_records`` is for daily series and measurements."""
         asked, of_dams = _design_flows(low_flows), dams.findings if dams else ()
@@ -130,15 +134,15 @@ class Predictor:
             national = national_model()
             for days, years in asked:
                 national = national.with_low_flow(days, years)
-            return cls(national, [*national.findings, *of_dams], placed)
+            return cls(national, [*national.findings, *of_dams], placed, permits=permits)
         release = Release.at(release)
         model, suspects = UngagedModel.read(release), read_suspects(release)
         if method is not None:
             model = replace(model, region=model.region.with_method(cast(Any, method)))
-        if with_records or asked:
+        if with_records or asked or (permits and permits.needs_records):
             model = model.with_records(release, asked)
         findings = [*release.findings, *model.findings, *suspect_findings(suspects), *of_dams]
-        return cls(model, findings, placed if dams else dams_of(release), suspects, release)
+        return cls(model, findings, placed if dams else dams_of(release), suspects, release, permits)
 
     @property
     def regional(self) -> UngagedModel | None:
@@ -226,6 +230,20 @@ class Predictor:
         batch.predictions = with_found_areas(batch.predictions, points, units)
         batch.predictions = with_places(batch.predictions, sites, units, self.dams, regulated)
         return batch
+
+    def permit_figures(self, sites: pd.DataFrame, measurements: Measurements | None) -> PermitFigures | None:
+        """None unless some were asked for."""
+        if self.permits is None:
+            return None
+        from tasks.subjects.ungaged.permits import permit_figures
+
+        if isinstance(model := self.model, NationalModel):
+            regime = site_regime(model, sites)
+        else:
+            visits = measurements.usable() if measurements and model.donors else None
+            regime = site_regime(model.region, sites.assign(**{PRECIP: model.rain.fill(sites)}), visits)
+        asked = _design_flows([name for name in regime.curves.low_flows if "Q" in name])
+        return permit_figures(regime, sites["site_id"], self.permits, asked)
 
 
 def from_reading(warnings: Sequence[str]) -> list[Finding]:

@@ -1,0 +1,369 @@
+"""What a permit or an intake needs at ungaged sites: months, seasons, yield and storage, each with a band."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tsallis_models._arrays import Floats, open_fractions, probabilities
+from tsallis_models._results import Result
+from tsallis_models.duration.intake import SECONDS_A_DAY, USUAL_EFFICIENCY, Intake
+from tsallis_models.duration.loads import ConcentrationUnit, load_of
+from tsallis_models.duration.low_flows import whole_days, yearly_chance
+from tsallis_models.duration.record import FlowRecord, observed_discharge
+from tsallis_models.duration.scores import LOG_OFFSET, SCORED_AT
+from tsallis_models.duration.season import APRIL, Season
+from tsallis_models.duration.yields import IntakeYield, yield_of
+from tsallis_models.errors import InputError
+from tsallis_models.findings import Catalogue, Code, Finding
+from tsallis_models.ungaged.curves import TABULATED_AT, interpolate
+from tsallis_models.ungaged.intervals import LEVEL
+from tsallis_models.ungaged.low_flows import USUAL_DESIGN_FLOWS, in_order, name_of
+from tsallis_models.ungaged.model import RegionalModel
+from tsallis_models.ungaged.nationwide import NationalModel
+from tsallis_models.ungaged.prediction import FlowPrediction
+from tsallis_models.ungaged.regime_from_curves import CurveRegime
+from tsallis_models.ungaged.regime_from_gauges import MIN_GAUGES, GaugeRegime
+from tsallis_models.ungaged.region import RegionalFlows
+
+SIDES = ("", "lower", "upper")
+STORAGE = "storage_needed_m3"
+
+_OF_WATER = ("mean_taken_m3s", "volume_m3", "mean_power_kw", "energy_mwh")
+_OF_DAYS = ("shortfall_days", "idle_days", "demand_shortfall_days")
+# A band is of no use if its limits differ by more than this factor, or by more than so many days a year.
+_WIDEST_FACTOR, _WIDEST_DAYS = 20, 270
+# A storage of under a week's demand counts as that much: "none to a little" is a useful answer.
+_SMALL_STORAGE_DAYS = 7
+# With a bypass of Q95, interpolation leaves up to this share of the mean flow to be taken at 95%.
+_NEGLIGIBLE = 1e-3
+
+CODES = Catalogue("Permit figures at ungaged sites")
+_NEEDS_REGION = CODES.add(
+    "needs_region",
+    "warning",
+    "The dry year and the storage depend on the order of the days, which only a region's gauges give.",
+    "That needs a region of gauges with daily records; the national model has none.",
+)
+_FEW_LONG_GAUGES = CODES.add(
+    "few_long_gauges",
+    "warning",
+    f"The region has under {MIN_GAUGES} gauges with ten complete years, too few to size a band. Only figures "
+    "that follow from the duration curve are given.",
+    f"That needs {MIN_GAUGES} gauges with ten complete years of daily flows, and the region has fewer. "
+    "The national model needs none.",
+)
+_TOO_WIDE = CODES.add(
+    "band_too_wide",
+    "warning",
+    f"A figure's limits differ by a factor of over {_WIDEST_FACTOR}, or by over {_WIDEST_DAYS} days a year.",
+    "The band is too wide to be of use. Gauge the site, or take a smaller share of the stream.",
+)
+_MAY_EXCEED_YIELD = CODES.add(
+    "demand_may_exceed_yield",
+    "warning",
+    "Within the band, the mean demand exceeds the mean flow taken, and the storage has no upper limit.",
+    "The stream may yield less than the demand, in which case no storage would be enough.",
+)
+_NO_CURVE = CODES.add(
+    "no_curve", "note", "The site has no duration curve.", "The site has no predicted flows."
+)
+_SHORT_FOR_DRY_YEAR = CODES.add(
+    "dry_year_too_rare",
+    "warning",
+    f"Under {MIN_GAUGES} of the gauges nearby have as many complete years as the dry year's interval.",
+    "Too few gauges nearby have run for long enough to tell so rare a dry year.",
+)
+_TOO_LONG = CODES.add(
+    "season_too_short",
+    "note",
+    "The n days of an nQT do not fit within the season.",
+    "{season} has only {days} days in a row.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class SiteYield(Result):
+    """An intake's figures at one ungaged site, from ``SiteRegime.intake_yield``.
+
+    Attributes
+    ----------
+    figures : DataFrame
+        By figure, named as in ``IntakeYield.figures``: ``estimate``, ``lower`` and ``upper``. A figure that
+        is withheld has NaN, and its finding's code in ``withheld``.
+    duration : DataFrame
+        By exceedance: ``taken_m3s``, ``lower_m3s`` and ``upper_m3s``, and the same of ``power_kw``.
+
+    Examples
+    --------
+    >>> from tsallis_models import national_model
+    >>> site = pd.DataFrame({"latitude": [38.1], "longitude": [-78.75], "drainage_area_km2": [65]})
+    >>> (result,) = site_regime(national_model(), site).intake_yield(bypass=0.1, capacity=1, demand=0.1)
+    >>> result.figures.loc["storage_needed_m3", "withheld"]
+    'needs_region'
+    """
+
+    site: Hashable
+    figures: pd.DataFrame = field(repr=False)
+    duration: pd.DataFrame = field(repr=False)
+
+    _shown = ("site",)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """Why figures are withheld. Each lists them as its value ``figures``."""
+        withheld = self.figures.groupby("withheld", sort=False).groups
+        return tuple(CODES[str(code)](self.site, figures=list(names)) for code, names in withheld.items())
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of ``figures``."""
+        return self.figures.copy()
+
+
+@dataclass(frozen=True, eq=False)
+class SiteRegime(Result):
+    """How the flow at ungaged sites runs through the year, from ``site_regime``. Flows are in m³/s.
+
+    Examples
+    --------
+    >>> from tsallis_models import national_model
+    >>> site = pd.DataFrame({"latitude": [38.1], "longitude": [-78.75], "drainage_area_km2": [65]})
+    >>> regime = site_regime(national_model(), site)
+    >>> winter, summer = (regime.low_flows(each).query("statistic == '7Q10'") for each in [(1, 2), (8, 9)])
+    >>> bool(winter["discharge_m3s"].item() > summer["discharge_m3s"].item())
+    True
+    """
+
+    curves: FlowPrediction = field(repr=False)
+    """The sites' duration curves and yearly low flows."""
+    _source: GaugeRegime | CurveRegime = field(repr=False)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """Why the months and seasons are withheld, if they are."""
+        return () if self._knows_months else (_FEW_LONG_GAUGES(),)
+
+    def by_month(self) -> pd.DataFrame:
+        """A row for each site and ``month``, with its mean, ``q50`` and ``q90``, and their limits."""
+        flows = (
+            self._source.monthly() if self._knows_months else np.full((3, len(self._index), 12, 3), np.nan)
+        )
+        columns = {
+            "_".join(filter(None, [name, side, "m3s"])): flows[row, ..., column].ravel()
+            for column, name in enumerate(("mean", "q50", "q90"))
+            for row, side in enumerate(SIDES)
+        }
+        return pd.DataFrame(
+            {"month": np.tile(range(1, 13), len(self._index)), **columns}, self._index.repeat(12)
+        )
+
+    def low_flows(
+        self,
+        months: Sequence[int],
+        design_flows: Sequence[tuple[int, float]] = (),
+        first_month: int = APRIL,
+    ) -> pd.DataFrame:
+        """A row for each site and nQT of these months, as ``low_flow`` defines it, with limits and a note.
+
+        ``design_flows`` are the days and years of any besides 1Q10, 7Q10, 7Q2 and 30Q5.
+        """
+        season = Season.of(months, first_month)
+        further = [(whole_days(days), 1 / float(yearly_chance(years))) for days, years in design_flows]
+        pairs = {name_of(*pair): pair for pair in (*USUAL_DESIGN_FLOWS, *further)}
+        fitting = {name: pair for name, pair in pairs.items() if pair[0] <= season.longest_spell}
+        flows = np.full((3, len(self._index), len(pairs)), np.nan)
+        found = self._source.low_flows(season, list(fitting.values())) if self._knows_months else None
+        if found is not None:
+            flows[..., [name in fitting for name in pairs]] = self._consistent(found, list(fitting))
+        too_long = _TOO_LONG(season=season.name, days=season.longest_spell).message
+        reason = None if found is not None else _FEW_LONG_GAUGES().message
+        rows: dict[str, list[Any]] = {
+            "statistic": list(pairs),
+            "note": [reason if name in fitting else too_long for name in pairs],
+        }
+        columns = dict(zip(("discharge_m3s", "lower_m3s", "upper_m3s"), flows.reshape(3, -1), strict=True))
+        labels = {name: values * len(self._index) for name, values in rows.items()}
+        return pd.DataFrame({"season": season.name, **labels, **columns}, self._index.repeat(len(pairs)))
+
+    def intake_yield(
+        self,
+        *,
+        bypass: ArrayLike = 0.0,
+        capacity: float | None = None,
+        min_flow: float = 0.0,
+        head: float | None = None,
+        efficiency: float = USUAL_EFFICIENCY,
+        demand: ArrayLike | None = None,
+        dry_year: float = 10,
+    ) -> list[SiteYield]:
+        """The same intake at each site. The arguments are those of ``duration.intake_yield``."""
+        intake = Intake.of(bypass, capacity, min_flow, head, efficiency, demand)
+        return [self._yield_at(site, intake, dry_year) for site in range(len(self._index))]
+
+    def allowable_loads(
+        self,
+        criterion: float,
+        unit: ConcentrationUnit = "mg/L",
+        margin: float = 0.0,
+        exceedance: ArrayLike = SCORED_AT,
+    ) -> pd.DataFrame:
+        """A row for each site and ``exceedance``: ``discharge_m3s``, the ``allowable`` load, and limits.
+
+        The arguments and the units are those of ``duration.load_duration``.
+        """
+        load = load_of(FlowRecord(np.ones(1)), criterion, unit, margin=margin)
+        p, curves = np.ravel(probabilities(exceedance, "exceedance")), self.curves
+        flows = [
+            interpolate(each, curves.mean, p).ravel()
+            for each in (curves.discharge, curves.lower, curves.upper)
+        ]
+        loads = dict(zip(("allowable", *SIDES[1:]), map(load.load_at, flows), strict=True))
+        columns = {"exceedance": np.tile(p, len(self._index)), "discharge_m3s": flows[0], **loads}
+        return pd.DataFrame(columns, self._index.repeat(len(p)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The table of ``by_month``."""
+        return self.by_month()
+
+    def _summary(self) -> Mapping[str, Any]:
+        return {"sites": len(self._index), "from_gauges": isinstance(self._source, GaugeRegime)}
+
+    @cached_property
+    def _index(self) -> pd.Index:
+        return self.curves.low_flows.index
+
+    @property
+    def _knows_months(self) -> bool:
+        return isinstance(self._source, GaugeRegime) or self._source.knows_months
+
+    def _quantile_at(self, site: int, exceedance: float) -> float:
+        return interpolate(
+            self.curves.discharge[[site]], self.curves.mean[[site]], np.array([exceedance])
+        ).item()
+
+    def _usual_flows(self, site: int) -> FlowRecord:
+        """Undated flows whose curve is the site's."""
+        return FlowRecord(CurveRegime(self.curves, LEVEL).analogues(site)[0].flows)
+
+    def _consistent(self, flows: Floats, names: list[str]) -> Floats:
+        """No season's low flow is below the year's, which takes the least of all seasons."""
+        yearly = self.curves.low_flows.reindex(columns=names).fillna(0).to_numpy()
+        middle, lower, upper = (in_order(side, names) for side in (np.maximum(flows[0], yearly), *flows[1:]))
+        return np.array([middle, np.minimum(lower, middle), np.maximum(upper, middle)])
+
+    def _yield_at(
+        self, site: int, intake: Intake, dry_year: float, exceedance: Floats = SCORED_AT
+    ) -> SiteYield:
+        names = _figures_of(intake)
+        bands = np.full((3, len(names) + len(exceedance)), np.nan)
+        if (lack := self._lack(site, intake)) is None:
+            results = [yield_of(record, intake, dry_year) for record in self._source.analogues(site)]
+            bands = self._source.summarise(np.array([_values(each, names, exceedance) for each in results]))
+            # The months and the mean are predicted apart, but no more can be taken than flows.
+            if (excess := bands[0, 0] / self.curves.mean[site]) > 1:
+                bands[0, [place for place, name in enumerate(names) if name in _OF_WATER]] /= excess
+                bands[1] = bands[:2].min(axis=0)
+        figures = pd.DataFrame(
+            bands[:, : len(names)].T, pd.Index(names, name="figure"), ["estimate", *SIDES[1:]]
+        )
+        reasons = {name: lack or self._reason(name, figures, intake, site) for name in names}
+        codes = pd.Series({name: reason and reason.code for name, reason in reasons.items()}, dtype=object)
+        taken = bands[:, len(names) :] * (np.nan if reasons["mean_taken_m3s"] else 1)
+        taken[taken < _NEGLIGIBLE * min(self.curves.mean[site], intake.capacity)] = 0
+        columns = ["taken_m3s", "lower_m3s", "upper_m3s", "power_kw", "lower_kw", "upper_kw"]
+        duration = pd.DataFrame(np.vstack([taken, intake.kw_per_m3s * taken]).T, exceedance, columns)
+        figures = figures.mask(codes.notna(), axis=0).assign(withheld=codes)
+        return SiteYield(self._index[site], figures, duration.rename_axis("exceedance"))
+
+    def _lack(self, site: int, intake: Intake) -> Code | None:
+        """Why the intake has no figure at all."""
+        if np.isnan(self.curves.mean[site]):
+            return _NO_CURVE
+        by_month = np.ptp(intake.bypass) or (intake.demand is not None and np.ptp(intake.demand))
+        return _FEW_LONG_GAUGES if by_month and not self._knows_months else None
+
+    def _reason(self, name: str, figures: pd.DataFrame, intake: Intake, site: int) -> Code | None:
+        """Why this one is withheld."""
+        is_dry_year = name.startswith("dry_year")
+        if (is_dry_year or name == STORAGE) and isinstance(self._source, CurveRegime):
+            return _NEEDS_REGION if self._knows_months else _FEW_LONG_GAUGES
+        _, lower, upper = figures.loc[name]
+        if not np.isfinite(upper):
+            return _MAY_EXCEED_YIELD if name == STORAGE else _SHORT_FOR_DRY_YEAR
+        if name.endswith("_days"):
+            return _TOO_WIDE if upper - lower > _WIDEST_DAYS else None
+        if name == STORAGE:
+            assert intake.demand is not None
+            small = _SMALL_STORAGE_DAYS * SECONDS_A_DAY * intake.demand.mean()
+        else:
+            # Volume, power and energy are in proportion to the flow taken, and stand or fall with it.
+            _, lower, upper = figures.loc["dry_year_taken_m3s" if is_dry_year else "mean_taken_m3s"]
+            small = LOG_OFFSET * min(self.curves.mean[site], intake.capacity)
+        return _TOO_WIDE if upper > _WIDEST_FACTOR * max(lower, small) else None
+
+
+def _values(result: IntakeYield, names: list[str], exceedance: Floats) -> list[float]:
+    """These figures, then the duration of the flow taken. Where no storage is enough, it is infinite."""
+    figures = {**result.figures, STORAGE: np.nan_to_num(result.figures[STORAGE], nan=np.inf)}
+    return [*(figures[name] for name in names), *observed_discharge(np.sort(result.taken), exceedance)]
+
+
+def _figures_of(intake: Intake) -> list[str]:
+    """Those that this intake has."""
+    has = {"power": intake.head > 0, "energy": intake.head > 0, "shortfall": intake.capacity < np.inf}
+    has["demand"] = intake.demand is not None
+    usual = [
+        name for name in (*_OF_WATER, *_OF_DAYS) if has.get(name.removeprefix("mean_").split("_")[0], True)
+    ]
+    return [*usual, *(f"dry_year_{name.removeprefix('mean_')}" for name in usual), *[STORAGE] * has["demand"]]
+
+
+def site_regime(
+    model: RegionalFlows | NationalModel | RegionalModel,
+    sites: pd.DataFrame,
+    measurements: pd.DataFrame | None = None,
+    level: float = LEVEL,
+) -> SiteRegime:
+    """Monthly flows, seasonal low flows and the yield of an intake at ungaged sites, each with a band.
+
+    Parameters
+    ----------
+    model : RegionalFlows or NationalModel
+        From ``fit_regional_flows`` or ``national_model``. The dry year and the storage need a region.
+    sites : DataFrame
+        As for the model's ``predict``.
+    measurements : DataFrame, optional
+        As for ``RegionalFlows.predict``. They move every figure, but narrow no band.
+    level : float
+        The share of sites at which a band should hold the truth. Only 0.9 has been scored.
+
+    Returns
+    -------
+    SiteRegime
+
+    Examples
+    --------
+    >>> from tsallis_models import national_model
+    >>> site = pd.DataFrame({"latitude": [38.1], "longitude": [-78.75], "drainage_area_km2": [65]})
+    >>> months = site_regime(national_model(), site).by_month().set_index("month")
+    >>> int(months["mean_m3s"].idxmax())
+    3
+    """
+    level = float(open_fractions(level, "level"))
+    if isinstance(model, NationalModel):
+        if measurements is not None:
+            raise InputError("measurements need a region, whose gauges say how usual each day's flow was")
+        national = model.predict(sites, TABULATED_AT, level=level)
+        means = np.array([national.monthly, national.monthly_lower, national.monthly_upper])
+        return SiteRegime(national, CurveRegime(national, level, means, model.prior.design_score))
+    region = model._model if isinstance(model, RegionalFlows) else model
+    curves = region.predict(sites, TABULATED_AT, measurements, level)
+    if region.records is not None:
+        gauged = GaugeRegime(region, region.estimators.describe(sites), curves, level)
+        if gauged.gauge_count >= MIN_GAUGES:
+            return SiteRegime(curves, gauged)
+    return SiteRegime(curves, CurveRegime(curves, level))
