@@ -4,22 +4,25 @@ BIN := .venv/$(SCRIPTS)
 RUNNABLE := .venv/.runnable
 READY := .venv/.installed
 MINIMUM := .venv-minimum
-PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
+QUIETLY := install --quiet --disable-pip-version-check
 EVERYTHING := .[dask,gis,network,s3,dev,docs]
 LOWEST := --resolution lowest-direct -e ".[dask,network]"
 
-# Install into the environment $(1) with uv, which pip first puts there if it is absent.
-uv_install = { test -x $(1)/$(SCRIPTS)/uv || $(1)/$(SCRIPTS)/python $(PIP_INSTALL) uv; } && \
-	$(1)/$(SCRIPTS)/uv pip install --quiet --python $(1) $(2)
+# Put uv into the environment $(1). Building a pip there first would take longer than all that uv then does.
+get_uv = { test -x $(1)/$(SCRIPTS)/uv || $(PYTHON) -m pip --python $(1) $(QUIETLY) uv 2>/dev/null || \
+	$(call pip_install,$(1),uv); }
+pip_install = { $(1)/$(SCRIPTS)/python -m ensurepip >/dev/null && $(1)/$(SCRIPTS)/python -m pip $(QUIETLY) $(2); }
+uv_install = $(call get_uv,$(1)) && $(1)/$(SCRIPTS)/uv pip install --quiet --python $(1) $(2)
 
-# Install $(1) into .venv at the pinned versions. $(2) are further options for uv.
-pinned_install = $(call uv_install,.venv,$(2) -c constraints.txt -e "$(1)") || \
-	{ echo "uv failed, so pip installs instead."; $(BIN)/python $(PIP_INSTALL) -c constraints.txt -e "$(1)"; }
+# Install $(1) into .venv at the pinned versions, and a pip for the user.
+pinned_install = $(call uv_install,.venv,-c constraints.txt pip -e "$(1)") || \
+	{ echo "uv failed, so pip installs instead."; $(call pip_install,.venv,-c constraints.txt -e "$(1)"); }
 
 .PHONY: demo demo-minimum test lint docs try-wheel install
 
+# Python compiles the modules that the demo imports as it goes, and must be allowed to keep them.
 demo: $(RUNNABLE)
-	$(BIN)/tsallis demo
+	PYTHONDONTWRITEBYTECODE= $(BIN)/tsallis demo
 
 # Always a new environment and workspace: an old one would keep its versions and skip the analyses.
 demo-minimum:
@@ -48,12 +51,15 @@ try-wheel: $(READY)
 
 install: $(READY)
 
-# No extra, as some need a compiler. Python compiles the few modules that the demo imports as it goes.
+# No extra, as some need a compiler.
 $(RUNNABLE): pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(call pinned_install,.)
+	$(PYTHON) -m venv --without-pip .venv
+	@echo "Installing tsallis-water in .venv"
+	@$(call pinned_install,.)
 	touch $@
 
+# Tests start many processes, which may not be allowed to compile. Some libraries hold files that never compile.
 $(READY): $(RUNNABLE)
-	$(call pinned_install,$(EVERYTHING),--compile-bytecode)
+	$(call pinned_install,$(EVERYTHING))
+	$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
 	touch $@
