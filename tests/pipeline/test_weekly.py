@@ -10,7 +10,7 @@ from tests.support.releases import update
 
 
 def test_a_weekly_update_reuses_work_and_gives_a_clean_runs_tables(tmp_path, sample, monkeypatch):
-    gauges = pd.read_csv(sample / "carolinas_gauges.csv", dtype={"station_id": str, "huc8": str}).head(4)
+    gauges = pd.read_csv(sample / "carolinas_gauges.csv", dtype={"station_id": str, "huc8": str}).iloc[1:5]
     ids = list(gauges["station_id"])
     flows = pd.read_parquet(sample / "carolinas_daily_flow.parquet", filters=[("station_id", "in", ids)])
     flows = flows.assign(date=flows["date"].astype(str)).query("'2001' < date < '2014-06'")
