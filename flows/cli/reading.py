@@ -79,7 +79,7 @@ def read_options(reading: TableReading | None) -> ReadOptions:
         is_repeated = key in ("column", "missing_values")
         given[key] = (*given.get(key, ()), value) if is_repeated else value if equals else True
     kept = account.current()
-    kept.is_wanted, kept.in_full, kept.inputs = True, settings.pop("show_reading"), list(own)
+    kept.is_wanted, kept.inputs = True, list(own)
     inputs = {name: from_flags(FileOptions, **_as_settings(given)) for name, given in own.items()}
     try:
         from_flags(ReadOptions, inputs=inputs)

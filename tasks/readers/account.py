@@ -16,7 +16,6 @@ _ROWS_SHOWN, _COLUMNS_SHOWN, _WIDEST_CELL = 3, 20, 24
 class Account:
     is_wanted: bool = False
     """Only a command with the flags for reading wants one. A region may have thousands of files."""
-    in_full: bool = False
     inputs: Collection[str] = ()
     """Those that the user gave options of their own."""
     sources: list["Source"] = field(default_factory=list)

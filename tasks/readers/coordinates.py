@@ -1,4 +1,8 @@
-"""Latitudes and longitudes written in degrees, minutes and seconds, or with a hemisphere letter."""
+"""Latitudes and longitudes written in degrees, minutes and seconds, or with a hemisphere letter.
+
+`38°06'00"N`, `38 06 00`, `78.5 W`, a longitude of 281.5 and USGS's `lat_va` are all read. Minutes, seconds
+and the hemisphere may have columns of their own.
+"""
 
 import math
 import re

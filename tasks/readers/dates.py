@@ -1,4 +1,9 @@
-"""Dates and times as people write them. The order of day and month is taken from evidence, never assumed."""
+"""Dates and times as people write them. The order of day and month is taken from evidence, never assumed.
+
+Dates may be ISO, `YYYYMMDD`, `2024-032`, spreadsheet day numbers or Unix time, or name their month in six
+European languages. Two-digit years go in the last 100 years, with a warning. An ambiguous zone such as CST
+is the US one.
+"""
 
 import re
 from collections.abc import Sequence

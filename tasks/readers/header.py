@@ -1,4 +1,9 @@
-"""Finds the block of data among a file's first rows, and from there its header."""
+"""Finds the block of data among a file's first rows, and from there its header.
+
+A header may be a comment, or span four rows. A line of keys and values that is wider than the data is a
+note. With no header, the columns are `column 1` and so on. Empty rows and repeated headers are passed over;
+a total or a note below the data is left out with a warning.
+"""
 
 import re
 from collections import Counter

@@ -52,6 +52,8 @@ class FileOptions(BaseModel):
     """Headings for the columns, in order, in place of the file's own."""
     crs: str | None = None
     """The coordinate system of a GIS file that names none, or a wrong one, such as EPSG:26917."""
+    show_reading: bool = False
+    """Show what was understood of each file: its first rows, with each column's role and unit."""
     skip_bad_rows: bool = False
     """Leave out rows that cannot be read, with a warning. Otherwise such a row fails its station."""
     duplicates: DuplicateRule = "refuse"

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from tasks.readers.headings import key
 from tasks.readers.options import ReadOptions, Wanted, how_to
 from tsallis_models.errors import InputError
 
@@ -37,6 +38,8 @@ class Understood:
     columns: dict[str, Choice] = field(default_factory=dict)
     """By role."""
     notes: list[str] = field(default_factory=list)
+    obeyed: set[str] = field(default_factory=set)
+    """The roles for which the user's choice of a column was taken."""
     is_planned: bool = False
     """A plan gives the roles. Otherwise they are noted as the columns are read."""
 
@@ -56,6 +59,9 @@ class Source:
     def warn(self, message: str) -> None:
         if (warning := f"{self.name}: {message}") not in self.warnings:
             self.warnings.append(warning)
+
+    def obeys(self, role: str) -> bool:
+        return key(role) in self.understood.obeyed
 
     def how_to(self, **wanted: Sequence[str]) -> str:
         return how_to(wanted, self.options.input_name)

@@ -133,8 +133,10 @@ class SourceTable:
         for spelling in (str, key, lambda column: key(split_heading(column, unit)[0])):
             for column in self.columns:
                 if spelling(column) in (heading, key(heading)):
+                    self.source.understood.obeyed.add(key(role))
                     return column
         if heading == "none":
+            self.source.understood.obeyed.add(key(role))
             return ""
         if role in ("station", "date"):  # a region's station list may head these in another way
             return None
@@ -197,6 +199,7 @@ class SourceTable:
 
     def factor(self, column: str, unit: str, *, option: str | None = None, given: str | None = None) -> float:
         """From the column's unit to ``unit``. See ``numbers``."""
+        self._note(Choice(column))  # also if its unit is refused
         choice = self.measure(Choice(column), unit, option, given)
         self._note(choice)
         return choice.factor
@@ -253,7 +256,7 @@ class SourceTable:
             advice = f"Convert the values. Only if they need no converting, head them {heading}"
         message = f"the column {quoted(column)} {cause} {examples(unit)}. {advice}"
         if not option:
-            raise self.source.refusal(f"{message}.")
+            raise self.source.refusal(f"{message}, or give all the headings with --headings.")
         raise self.source.refusal(f"{message}, or use", **{option: _UNIT_CHOICES[option]}, **overruling)
 
     def numbers(

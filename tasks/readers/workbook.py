@@ -104,7 +104,7 @@ def _chosen_sheets(source: Source, sheets: list[_Sheet]) -> list[_Sheet]:
         if len(fitting) < len(filled) and (wanted or len(fitting) == 1):
             others = [sheet.title for sheet in filled if sheet not in fitting]
             source.warn(f"the sheets {listed(others)} were left out, as their headings are of other things.")
-            filled = fitting
+        filled = fitting
     if len(filled) > 1 and not wanted:
         raise source.refusal(
             f"has tables on the sheets {listed([sheet.title for sheet in filled])}. "

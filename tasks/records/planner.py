@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tasks.readers import cells
-from tasks.readers.headings import key
+from tasks.readers.headings import key, names_time
 from tasks.readers.part import Choice, Refusal, listed, quoted
 from tasks.readers.table import SourceTable, first_rows
 from tasks.readers.vocabulary import KINDS, LAYOUTS, NO_LAYOUT, QUANTITIES, Kind, Layout
@@ -130,7 +130,10 @@ class Planner:
 
     def _choose_station_and_time(self, table: SourceTable, kind: Kind, columns: dict[str, Choice]) -> None:
         with self._asking():
-            columns |= {role: Choice(column) for role, column in time.time_columns(table).items()}
+            columns |= {
+                role: Choice(column, "its heading" if names_time(column) else "its cells")
+                for role, column in time.time_columns(table).items()
+            }
         times = [columns[role].column for role in TIME_ROLES if role in columns]
         if "station" not in columns and (choice := station.station_column(table, kind, times, self._known)):
             columns["station"] = choice

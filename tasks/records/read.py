@@ -12,9 +12,10 @@ from typing import Literal
 
 import pandas as pd
 
+from tasks.core.log import log
 from tasks.core.schema import Table
-from tasks.readers import limits
-from tasks.readers.account import in_full
+from tasks.readers import account, limits
+from tasks.readers.account import in_a_line, in_full
 from tasks.readers.options import ReadOptions
 from tasks.readers.part import Refusal, Source
 from tasks.readers.table import SourceTable, open_file, read_table, tables_of, user_file
@@ -94,6 +95,8 @@ def read_stations(path: Path | str, options: ReadOptions | None = None, *, usgs_
     """
     table = read_table(path, options, collect=True, fits=lists_places)
     records = station_list(table, usgs_ids=usgs_ids)
+    if not account.current().is_wanted:
+        _tell_region(table.source, set())
     if records.frame.empty and records.failed:
         raise Refusal(next(iter(records.failed.values())), table.source)
     return records
@@ -114,14 +117,15 @@ def iter_records(
     collector, refused = Collector(kind, options), {}
     with ExitStack() as stack:
         spools: dict[Table, Spool] = {}
+        told: set[str] = set()
         for path in paths:
+            source = _source(kind, path, options, limits.MAX_ROWS)
             try:
-                for rows in collector.pieces(
-                    _tables(_source(kind, path, options, limits.MAX_ROWS)), Planner(kind)
-                ):
+                for rows in collector.pieces(_tables(source), Planner(kind)):
                     if collector.table not in spools:
                         spools[collector.table] = Spool(stack.enter_context(tempfile.TemporaryFile()))
                     spools[collector.table].add(rows)
+                _tell_region(source, told)
             except InputError as error:
                 refused[path] = error
                 collector.refuse_file(str(path), str(error))
@@ -134,6 +138,16 @@ def iter_records(
             map(collector.fail_empty_stations, map(collector.observed_only, groups))
         ):
             yield records if position else collector.with_notes(records)
+
+
+def _tell_region(source: Source, told: set[str]) -> None:
+    """Logs what was understood. A region may have thousands of files, so those alike are told once."""
+    line = in_a_line(source)
+    if source.options.show_reading:
+        log.info("%s", in_full(source))
+    elif line and (alike := line.replace(source.name, "")) not in told:
+        told.add(alike)
+        log.info("%s", line.replace(source.name, Path(source.name).name))
 
 
 def with_account(error: InputError) -> InputError:

@@ -1,4 +1,8 @@
-"""What a file remarks on each value: whether it is approved, observed at all, or stands for a gap."""
+"""What a file remarks on each value: whether it is approved, observed at all, or stands for a gap.
+
+The codes `missing`, `invalid` and `rejected` mark a gap, as do those that the notes explain so, and `M` or
+Hydstra's `255` where they stand only beside zeros. Other codes from 151 to 255 are named, and used.
+"""
 
 import re
 from collections.abc import Collection, Mapping

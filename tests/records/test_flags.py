@@ -6,11 +6,7 @@ from tsallis_models.errors import InputError
 
 
 def test_every_setting_has_a_flag_with_the_same_default():
-    assert set(Reading.__dataclass_fields__) ^ set(ReadOptions.model_fields) == {
-        "column",
-        "columns",
-        "show_reading",
-    }
+    assert set(Reading.__dataclass_fields__) ^ set(ReadOptions.model_fields) == {"column", "columns"}
     assert read_options(Reading()) == read_options(None) == ReadOptions()
 
 

@@ -8,10 +8,15 @@ import pandas as pd
 import pytest
 
 from flows.cli.app import main
+from flows.region_file import load_region
+from tasks.pipeline.pull_records import DatasetPull, pull_dataset
+from tasks.readers import limits
 from tasks.readers.options import ReadOptions
 from tasks.readers.table import read_table
 from tasks.records import planner, waterdata
 from tasks.records.read import iter_records, read_daily_flow, read_precipitation
+from tasks.sources.endpoints import Endpoints
+from tasks.store.workspace import Workspace
 from tests.support.layouts import FLOWS, PLAIN, RAIN, hourly, rows
 from tsallis_models.errors import InputError
 
@@ -137,3 +142,31 @@ def test_a_services_reply_is_never_guessed_at(monkeypatch):
     reply = {"monitoring_location_id": "USGS-01646500", "parameter_code": "00060", "time": "2021-01-01"}
     records = waterdata.daily_records(pd.DataFrame([reply | {"value": "10", "flow (m3/s)": "99"}]))
     assert records.frame["discharge_m3s"].tolist() == pytest.approx([10 * CFS])
+
+
+def test_a_misspelt_role_is_not_ignored(saved, capsys):
+    assert main(["fdc", str(saved("date,flow_m3s\n" + PLAIN)), "--column", "dischage=flow_m3s"]) == 0
+    assert "--column dischage was not applied" in capsys.readouterr().err
+
+
+def test_a_regions_records_and_list_are_sheets_of_one_workbook(tmp_path):
+    lists = {name: f"site,lat,lon\nA,{latitude},-78" for name, latitude in (("Old", 37), ("Gauges", 38))}
+    workbook(tmp_path / "all.xlsx", Flows="site,date,flow_m3s\n" + rows("A,{d:%F},{v}"), **lists)
+    text = 'name = "r"\n[streamflow]\nfiles = "all.xlsx"\nstations = "all.xlsx"\nsheet = "Flows"\n'
+
+    def pulled(settings):
+        (tmp_path / "r.toml").write_text(settings)
+        region, workspace = load_region(tmp_path / "r.toml"), Workspace(tmp_path / "workspace")
+        return pull_dataset(DatasetPull(region, "streamflow", workspace, Endpoints(), False, None))
+
+    with pytest.raises(InputError, match=r'inputs\.stations\.sheet = "Old"'):
+        pulled(text)
+    assert pulled(text + 'inputs.stations.sheet = "Gauges"\n').station_frame()["latitude"].tolist() == [38]
+
+
+def test_a_national_file_is_within_the_limits():
+    rows, bytes_a_row = 274_000_000, 100
+    limits.check_count("national.csv", rows, limits.MAX_ROWS, "rows")
+    limits.check_bytes("national.csv", rows * bytes_a_row, limits.MAX_BYTES)
+    with pytest.raises(InputError, match="Split the file"):
+        limits.check_count("national.csv", rows, limits.MAX_ROWS_AT_ONCE, "rows")

@@ -1,4 +1,9 @@
-"""Cleaning rules for daily flow, the same for files and for the live service."""
+"""Cleaning rules for daily flow, the same for files and for the live service.
+
+Zero and reverse flows are kept. A remark in place of a value, such as `Ice`, leaves the day missing and
+becomes its qualifier. Of several series, an approved value is preferred, then the series whose id sorts
+first. Equal repeats count once.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,10 @@
-"""Cleaning rules for gaugings, the same for files and for the live service."""
+"""Cleaning rules for gaugings, the same for files and for the live service.
+
+A gauging needs a stage and a discharge. In a field visit, these are paired if each is the other's nearest,
+within two hours. Zero flows, poor ratings, ice and unused gaugings are kept for the rating to judge. An
+uncertainty is one standard error, or two if its heading says `95` or `expanded`; with no unit it counts
+only if it grows with the discharge. A time with no zone is UTC.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,11 @@
-"""Cleaning rules for precipitation, the same for files and for NOAA's service."""
+"""Cleaning rules for precipitation, the same for files and for NOAA's service.
+
+Flags follow Menne et al. (2012). A value with a quality flag, or with the flags `H` and `2`, is missing and
+stays in `reported_mm`. Negative values are missing, and none is rejected for its size. A multiday total
+stays apart, on its last day, unless it failed a check or that day has rain of its own. Other agencies'
+marks are followed: `T`, `M`, `S`, `C`, `L` and `*` (not measured), and `A` and `F` (their total). A day
+with no row is missing, not dry.
+"""
 
 import numpy as np
 import pandas as pd

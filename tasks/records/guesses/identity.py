@@ -1,4 +1,8 @@
-"""What a file with no column of station ids says of its station, so that it is never given as another."""
+"""What a file with no column of station ids says of its station, so that it is never given as another.
+
+A line such as `Station: 01646500` that contradicts `--station` refuses the file, as do notes that name
+several ids. An id cannot be compared with a name, so there the option holds, with a warning.
+"""
 
 import re
 from collections.abc import Collection, Sequence
@@ -26,10 +30,7 @@ _SHORTEST_RECORD = 20
 
 
 def check_identity(table: SourceTable, times: Sequence[str], known: Collection[str] = ()) -> None:
-    """Refuses a file that names another station than the one asked for, or that runs several together.
-
-    An id cannot be compared with a name, so there the option holds, with a warning.
-    """
+    """Refuses a file that names another station than the one asked for, or that runs several together."""
     _question_runs(table, times)
     clues = _clues(table)
     for label, texts in clues.items():

@@ -1,4 +1,8 @@
-"""Long tables, in which a column says what quantity or statistic each row holds."""
+"""Long tables, in which a column says what quantity or statistic each row holds.
+
+The rows of the wanted quantity are kept, and the rest named. Codes are looked up in the lines above the
+table. An unknown label is refused, unless the file states a unit of flow or the user names the values.
+"""
 
 import re
 

@@ -1,4 +1,9 @@
-"""The column that says which station a row is of."""
+"""The column that says which station a row is of.
+
+It is known by its heading, by USGS or GHCN ids in its cells, or because it tells apart rows of one date.
+Several series of one station are refused. For flow and gaugings, any id of 7 to 15 digits is a USGS site
+number, even if a spreadsheet dropped its first zero.
+"""
 
 import re
 from collections.abc import Collection, Sequence

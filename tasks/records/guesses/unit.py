@@ -1,4 +1,10 @@
-"""The unit of a column of values, from its heading, another column or the lines above the table."""
+"""The unit of a column of values, from its heading, another column or the lines above the table.
+
+A column of units must agree with the heading. Then come the layout's own unit, a legend or `Units:` line,
+and a sentence. A note that contradicts the heading, or gives a scale factor, is named. NOAA's `PRCP` states
+no unit: whole numbers in its archive layouts are 0.1 mm, ten values with two decimals and none above 20 are
+inches, and ten with one decimal and one above 20 are millimetres.
+"""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""Chooses the column of values. Of two plausible ones it takes the better and names the other, or asks."""
+"""Chooses the column of values. Of two plausible ones it takes the better and names the other, or asks.
+
+Measured comes before computed, total precipitation before rain, and a plain heading before a qualified one.
+Maxima, minima and simulated values are not taken, nor is a `Value` under a title of another quantity. A
+running total is refused, unless the user names it or its heading is plain, when it is questioned.
+"""
 
 import re
 from collections.abc import Collection, Mapping
@@ -31,6 +36,8 @@ def value_column(
     unit, taken = QUANTITIES[quantity].unit, [choice.column for choice in columns.values()]
     if named := table.named_for(quantity, unit):
         return Choice(named)
+    if named is not None and "multiday" not in columns:
+        raise table.lacking(quantity, unit)
     column, reason = _chosen(table, quantity, has_station="station" in columns), "its heading"
     coded = [
         one for one in table.columns if re.fullmatch(rf"\d+_{QUANTITIES[quantity].usgs_code}(_00003)?", one)
@@ -42,7 +49,9 @@ def value_column(
     if not column and len(kind.values) == 1:
         column, reason = _unnamed(table, quantity, unit, taken), "elimination"
     if not column:
-        raise table.lacking(quantity, unit, spare_numbers(table, taken)[:4])
+        raise table.lacking(
+            quantity, unit, [one for one in spare_numbers(table, taken) if not quantities_in(one)][:4]
+        )
     if "station" not in columns:
         _question_choice(table, column, quantity, unit)
     return Choice(column, reason)
