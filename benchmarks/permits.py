@@ -1,6 +1,6 @@
 """Monthly flows, seasonal low flows, yield and storage at ungaged sites.
 
-    python -m benchmarks.permits DATA_FOLDER [--only region|national|small] [--fit]
+    python -m benchmarks.permits DATA_FOLDER [--only region|national|small|tiny] [--fit]
 
 Prints figures of docs/duration-evidence.md, and fails if a target is missed. The gauges are hidden a tenth at
 a time, from the region and from the national model alike. --fit prints the weights of regime_from_curves.py.
@@ -9,6 +9,7 @@ a time, from the region and from the national model alike. --fit prints the weig
 import argparse
 import sys
 from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -47,7 +48,8 @@ FITTED_SEASONS = [
 ]
 FITTED_FLOWS = [(1, 10), (7, 10), (7, 2), (28, 5)]
 SPRING = np.isin(range(1, 13), (3, 4, 5))
-SMALL_REGION = 12
+# Regions of the nearest few gauges: with enough of them for analogues, and with too few.
+SMALL_REGIONS = {"small": 12, "tiny": 5}
 
 # From a site's predicted quantiles, as a user would size them.
 INTAKES: dict[str, Callable[[Callable[[float], float], float], Intake]] = {
@@ -184,11 +186,9 @@ def scores(folder: Path, sites: pd.DataFrame, flows: Flows, cases: list[str]) ->
             )
         if "region" in cases:
             rows["region"] += regional(hidden, known, prior)
-        for station in hidden[::2] if "small" in cases else ():
-            near = nearest(position.loc[known].to_numpy(), position.loc[[station]].to_numpy(), SMALL_REGION)[
-                1
-            ][0]
-            rows["small"] += regional(pd.Index([station]), known[near], prior)
+        for case, station in product(SMALL_REGIONS.keys() & set(cases), hidden[::2]):
+            at = position.loc[known].to_numpy(), position.loc[[station]].to_numpy()
+            rows[case] += regional(pd.Index([station]), known[nearest(*at, SMALL_REGIONS[case])[1][0]], prior)
     return {case: summary(each) for case, each in rows.items()}
 
 
@@ -209,11 +209,11 @@ def fit_weights(folder: Path, sites: pd.DataFrame, flows: Flows) -> None:
         )
         return found.x.round(2).tolist()
 
-    terms = np.vstack([regime._source.month_terms for regime in regimes])
+    terms = np.vstack([regime._of_curves.month_terms for regime in regimes])
     by_month = [series.groupby(series.index.month) for series in records]
     print("MONTH_WEIGHTS", [fit(terms, [each.quantile(share) for each in by_month]) for share in (0.5, 0.1)])
     by_season = [
-        [each._source.season_terms(Season.of(months), FITTED_FLOWS) for months in FITTED_SEASONS]
+        [each._of_curves.season_terms(Season.of(months), FITTED_FLOWS) for months in FITTED_SEASONS]
         for each in regimes
     ]
     lows = [
@@ -244,7 +244,7 @@ def main() -> int:
     titles = {
         "region": "With a region",
         "national": "With the national model alone",
-        "small": f"With the nearest {SMALL_REGION} gauges",
+        **{case: f"With the nearest {count} gauges" for case, count in SMALL_REGIONS.items()},
     }
     parser.add_argument("--only", choices=titles)
     parser.add_argument("--fit", action="store_true")

@@ -77,7 +77,7 @@ def _had_results(subject: Subject, releases: Releases) -> set[str]:
     stations = set(manifest["inputs"][subject.reads[0]]["records"])
     if subject.only is not None:
         options = subject.options.model_construct(**manifest["settings"][subject.heading])
-        stations &= set(subject.only(options))
+        stations &= set(stations if (listed := subject.only(options)) is None else listed)
     return stations - {row["station_id"] for row in manifest["left_out"] if row["step"] == name}
 
 

@@ -62,7 +62,8 @@ def test_bands_hold_hidden_gauges_and_are_not_far_too_wide(carolinas):
     for hidden in (sites.index[fold::3] for fold in range(3)):
         known = sites.drop(hidden)
         regime = site_regime(
-            fit_regional_flows(known, {name: flows[name] for name in known.index}), sites.loc[hidden]
+            fit_regional_flows(known, {name: flows[name] for name in known.index}, national=False),
+            sites.loc[hidden],
         )
         months, winter = regime.by_month(), regime.low_flows(WINTER).query("statistic == '7Q10'")
         for row, name in enumerate(hidden):
@@ -142,3 +143,13 @@ def test_a_band_too_wide_to_use_is_withheld(monkeypatch):
     (result,) = regime.intake_yield(bypass=0.2, capacity=1, head=5)
     assert result.figures.at["energy_mwh", "withheld"] == "band_too_wide"
     assert result.duration.isna().all(axis=None) and result.figures.at["idle_days", "withheld"] is None
+
+
+def test_a_site_far_from_the_gauges_does_not_get_their_seasons(carolinas):
+    rockies = pd.DataFrame({"latitude": [39.6], "longitude": [-106.3], AREA: [100.0]}, ["far"])
+    regime = site_regime(fit_regional_flows(*carolinas), pd.concat([CREEK, rockies]))
+    means = regime.by_month().set_index("month", append=True)["mean_m3s"]
+    assert (means[0].idxmax(), means["far"].idxmax()) == (3, 6)
+    assert [(each.code, each.values["count"]) for each in regime.findings] == [("national_months", 1)]
+    near, far = (each.figures["withheld"] for each in regime.intake_yield(bypass=0.05))
+    assert (near["dry_year_taken_m3s"], far["dry_year_taken_m3s"]) == (None, "few_long_gauges")

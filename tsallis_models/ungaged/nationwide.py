@@ -248,6 +248,11 @@ class NationalModel(Result):
         described, basins = self._covered(sites)
         return self.prior.at(basins, described.area)
 
+    def _estimate_anywhere(self, sites: pd.DataFrame) -> NationalEstimate:
+        """NaN outside the country."""
+        described, basins = _described(sites)
+        return self.prior.at(basins, described.area)
+
     def _curves(self, estimate: NationalEstimate, level: float) -> list[Floats]:
         """Tabulated: the estimate, and its lower and upper limits."""
         sides = (0, *self.prior.limits(estimate, "shape", level))

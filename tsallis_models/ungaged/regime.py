@@ -1,13 +1,13 @@
 """What a permit or an intake needs at ungaged sites: months, seasons, yield and storage, each with a band."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tsallis_models._arrays import Floats, open_fractions, probabilities
 from tsallis_models._results import Result
@@ -27,7 +27,7 @@ from tsallis_models.ungaged.model import RegionalModel
 from tsallis_models.ungaged.nationwide import NationalModel
 from tsallis_models.ungaged.prediction import FlowPrediction
 from tsallis_models.ungaged.regime_from_curves import CurveRegime
-from tsallis_models.ungaged.regime_from_gauges import MIN_GAUGES, GaugeRegime
+from tsallis_models.ungaged.regime_from_gauges import MIN_GAUGES, REACH_KM, GaugeRegime
 from tsallis_models.ungaged.region import RegionalFlows
 
 SIDES = ("", "lower", "upper")
@@ -49,13 +49,24 @@ _NEEDS_REGION = CODES.add(
     "The dry year and the storage depend on the order of the days, which only a region's gauges give.",
     "That needs a region of gauges with daily records; the national model has none.",
 )
+_ENOUGH_GAUGES = f"{MIN_GAUGES} gauges with ten complete years, one of them within {REACH_KM} km"
 _FEW_LONG_GAUGES = CODES.add(
     "few_long_gauges",
     "warning",
-    f"The region has under {MIN_GAUGES} gauges with ten complete years, too few to size a band. Only figures "
-    "that follow from the duration curve are given.",
-    f"That needs {MIN_GAUGES} gauges with ten complete years of daily flows, and the region has fewer. "
-    "The national model needs none.",
+    f"A figure needs the daily flows of {_ENOUGH_GAUGES}, and the region lacks them.",
+    f"That needs the daily flows of {_ENOUGH_GAUGES}.",
+)
+_NATIONAL_MONTHS = CODES.add(
+    "national_months",
+    "warning",
+    f"The region lacks {_ENOUGH_GAUGES}, so the national model's months are put on the region's curve.",
+    "At {count:count site}, too few long records are near, so the months follow the national model.",
+)
+_NO_MONTHS = CODES.add(
+    "months_withheld",
+    "warning",
+    f"The region lacks {_ENOUGH_GAUGES}, and does not start from the national model at the site.",
+    f"At {{count:count site}} the months and seasons are withheld, for want of {_ENOUGH_GAUGES}.",
 )
 _TOO_WIDE = CODES.add(
     "band_too_wide",
@@ -140,18 +151,20 @@ class SiteRegime(Result):
 
     curves: FlowPrediction = field(repr=False)
     """The sites' duration curves and yearly low flows."""
-    _source: GaugeRegime | CurveRegime = field(repr=False)
+    _of_curves: CurveRegime = field(repr=False)
+    _of_gauges: GaugeRegime | None = field(default=None, repr=False)
+    _has_region: bool = field(default=False, repr=False)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """Why the months and seasons are withheld, if they are."""
-        return () if self._knows_months else (_FEW_LONG_GAUGES(),)
+        """At how many sites a region's gauges could not give the months, and what stands in for them."""
+        left, known = ~self._from_gauges & self._has_region, self._of_curves.knows_months
+        counts = {_NATIONAL_MONTHS: (left & known).sum(), _NO_MONTHS: (left & ~known).sum()}
+        return tuple(code(count=count) for code, count in counts.items() if count)
 
     def by_month(self) -> pd.DataFrame:
         """A row for each site and ``month``, with its mean, ``q50`` and ``q90``, and their limits."""
-        flows = (
-            self._source.monthly() if self._knows_months else np.full((3, len(self._index), 12, 3), np.nan)
-        )
+        flows = self._each_site(lambda source: source.monthly())
         columns = {
             "_".join(filter(None, [name, side, "m3s"])): flows[row, ..., column].ravel()
             for column, name in enumerate(("mean", "q50", "q90"))
@@ -176,18 +189,14 @@ class SiteRegime(Result):
         pairs = {name_of(*pair): pair for pair in (*USUAL_DESIGN_FLOWS, *further)}
         fitting = {name: pair for name, pair in pairs.items() if pair[0] <= season.longest_spell}
         flows = np.full((3, len(self._index), len(pairs)), np.nan)
-        found = self._source.low_flows(season, list(fitting.values())) if self._knows_months else None
-        if found is not None:
-            flows[..., [name in fitting for name in pairs]] = self._consistent(found, list(fitting))
+        found = self._each_site(lambda source: source.low_flows(season, list(fitting.values())))
+        flows[..., fits := [name in fitting for name in pairs]] = self._consistent(found, list(fitting))
         too_long = _TOO_LONG(season=season.name, days=season.longest_spell).message
-        reason = None if found is not None else _FEW_LONG_GAUGES().message
-        rows: dict[str, list[Any]] = {
-            "statistic": list(pairs),
-            "note": [reason if name in fitting else too_long for name in pairs],
-        }
+        notes = np.where(fits, _FEW_LONG_GAUGES().message, too_long)
         columns = dict(zip(("discharge_m3s", "lower_m3s", "upper_m3s"), flows.reshape(3, -1), strict=True))
-        labels = {name: values * len(self._index) for name, values in rows.items()}
-        return pd.DataFrame({"season": season.name, **labels, **columns}, self._index.repeat(len(pairs)))
+        labels = {"season": season.name, "statistic": list(pairs) * len(self._index)}
+        note = np.where(np.isnan(flows[0]), notes.astype(object), None).ravel()  # type: ignore[call-overload]
+        return pd.DataFrame({**labels, **columns, "note": note}, self._index.repeat(len(pairs)))
 
     def intake_yield(
         self,
@@ -230,15 +239,24 @@ class SiteRegime(Result):
         return self.by_month()
 
     def _summary(self) -> Mapping[str, Any]:
-        return {"sites": len(self._index), "from_gauges": isinstance(self._source, GaugeRegime)}
+        return {"sites": len(self._index), "from_gauges": int(self._from_gauges.sum())}
 
     @cached_property
     def _index(self) -> pd.Index:
         return self.curves.low_flows.index
 
-    @property
-    def _knows_months(self) -> bool:
-        return isinstance(self._source, GaugeRegime) or self._source.knows_months
+    @cached_property
+    def _from_gauges(self) -> NDArray[np.bool_]:
+        return self._of_gauges.serves if self._of_gauges else np.zeros(len(self._index), bool)
+
+    def _each_site(self, ask: Callable[[GaugeRegime | CurveRegime], Floats]) -> Floats:
+        """The gauges' answer where they serve, and elsewhere the curve's."""
+        if not (self._of_gauges and self._from_gauges.any()):
+            return ask(self._of_curves)
+        flows = ask(self._of_gauges)
+        if (far := ~self._from_gauges).any():
+            flows[:, far] = ask(self._of_curves)[:, far]
+        return flows
 
     def _quantile_at(self, site: int, exceedance: float) -> float:
         return interpolate(
@@ -247,7 +265,7 @@ class SiteRegime(Result):
 
     def _usual_flows(self, site: int) -> FlowRecord:
         """Undated flows whose curve is the site's."""
-        return FlowRecord(CurveRegime(self.curves, LEVEL).analogues(site)[0].flows)
+        return FlowRecord(self._of_curves.analogues(site)[0].flows)
 
     def _consistent(self, flows: Floats, names: list[str]) -> Floats:
         """No season's low flow is below the year's, which takes the least of all seasons."""
@@ -261,8 +279,9 @@ class SiteRegime(Result):
         names = _figures_of(intake)
         bands = np.full((3, len(names) + len(exceedance)), np.nan)
         if (lack := self._lack(site, intake)) is None:
-            results = [yield_of(record, intake, dry_year) for record in self._source.analogues(site)]
-            bands = self._source.summarise(np.array([_values(each, names, exceedance) for each in results]))
+            source = self._of_gauges if self._of_gauges and self._from_gauges[site] else self._of_curves
+            results = [yield_of(record, intake, dry_year) for record in source.analogues(site)]
+            bands = source.summarise(np.array([_values(each, names, exceedance) for each in results]))
             # The months and the mean are predicted apart, but no more can be taken than flows.
             if (excess := bands[0, 0] / self.curves.mean[site]) > 1:
                 bands[0, [place for place, name in enumerate(names) if name in _OF_WATER]] /= excess
@@ -284,13 +303,14 @@ class SiteRegime(Result):
         if np.isnan(self.curves.mean[site]):
             return _NO_CURVE
         by_month = np.ptp(intake.bypass) or (intake.demand is not None and np.ptp(intake.demand))
-        return _FEW_LONG_GAUGES if by_month and not self._knows_months else None
+        knows_months = self._from_gauges[site] or self._of_curves.knows_months[site]
+        return _FEW_LONG_GAUGES if by_month and not knows_months else None
 
     def _reason(self, name: str, figures: pd.DataFrame, intake: Intake, site: int) -> Code | None:
         """Why this one is withheld."""
         is_dry_year = name.startswith("dry_year")
-        if (is_dry_year or name == STORAGE) and isinstance(self._source, CurveRegime):
-            return _NEEDS_REGION if self._knows_months else _FEW_LONG_GAUGES
+        if (is_dry_year or name == STORAGE) and not self._from_gauges[site]:
+            return _FEW_LONG_GAUGES if self._has_region else _NEEDS_REGION
         _, lower, upper = figures.loc[name]
         if not np.isfinite(upper):
             return _MAY_EXCEED_YIELD if name == STORAGE else _SHORT_FOR_DRY_YEAR
@@ -358,12 +378,15 @@ def site_regime(
         if measurements is not None:
             raise InputError("measurements need a region, whose gauges say how usual each day's flow was")
         national = model.predict(sites, TABULATED_AT, level=level)
-        means = np.array([national.monthly, national.monthly_lower, national.monthly_upper])
-        return SiteRegime(national, CurveRegime(national, level, means, model.prior.design_score))
+        return SiteRegime(
+            national, CurveRegime(national, level, model.prior, model._estimate_anywhere(sites))
+        )
     region = model._model if isinstance(model, RegionalFlows) else model
     curves = region.predict(sites, TABULATED_AT, measurements, level)
-    if region.records is not None:
-        gauged = GaugeRegime(region, region.estimators.describe(sites), curves, level)
-        if gauged.gauge_count >= MIN_GAUGES:
-            return SiteRegime(curves, gauged)
-    return SiteRegime(curves, CurveRegime(curves, level))
+    described = region.estimators.describe(sites, region.method)
+    start = described.national
+    of_curves = (
+        CurveRegime(curves, level, start.prior, start.estimate) if start else CurveRegime(curves, level)
+    )
+    of_gauges = None if region.records is None else GaugeRegime(region, described, curves, level)
+    return SiteRegime(curves, of_curves, of_gauges, True)

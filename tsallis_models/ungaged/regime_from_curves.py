@@ -5,7 +5,6 @@ which is regressed on the places of the monthly means. ``python -m benchmarks.pe
 finds the weights. Nothing here knows the order of the days, so it gives no dry year and no storage.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy.special import ndtri
 from tsallis_models._arrays import Floats
 from tsallis_models.duration.record import FlowRecord
 from tsallis_models.duration.season import Season
+from tsallis_models.national import NationalEstimate, NationalPrior
 from tsallis_models.ungaged.curves import each_at_scores, flows_at_scores, from_logs, score_of, to_logs
 from tsallis_models.ungaged.prediction import Prediction
 
@@ -34,30 +34,38 @@ class CurveRegime:
         self,
         curves: Prediction,
         level: float,
-        monthly_means: Floats | None = None,
-        design_score: Callable[[float, float], float] | None = None,
+        prior: NationalPrior | None = None,
+        national: NationalEstimate | None = None,
     ) -> None:
-        self._curves, self._monthly_means, self._design_score = curves, monthly_means, design_score
+        """The months are the ``national`` ones, in proportion to the mean flow of ``curves``."""
+        self._curves, self._prior = curves, prior
         self._score_error = _SCORE_ERROR * ndtri((1 + level) / 2)
         self._logs = [to_logs(each, curves.mean) for each in (curves.discharge, curves.lower, curves.upper)]
-
-    @property
-    def knows_months(self) -> bool:
-        return self._monthly_means is not None
+        self._monthly_logs = np.full((3, len(curves.mean), 12), np.nan)
+        if prior and national:
+            self._monthly_logs[:] = [
+                national.months + side for side in (0, *prior.limits(national, "months", level))
+            ]
+        self.knows_months = np.isfinite(self._monthly_logs[0, :, 0])
+        """At which sites."""
 
     def monthly(self) -> Floats:
         """By month, and by mean, median and Q90."""
-        assert self._monthly_means is not None
-        return np.stack([self._monthly_means, *map(self.read_at, self._month_scores)], axis=-1)
+        means = [from_logs(logs, self._curves.mean) for logs in self._monthly_logs]
+        flows = np.stack([means, *map(self._read_at, self._month_scores)], axis=-1)
+        return np.where(self.knows_months[:, None, None], flows, np.nan)
 
     def low_flows(self, season: Season, design_flows: list[tuple[int, float]]) -> Floats:
         """By design flow."""
-        return self.read_at(self.season_terms(season, design_flows) @ SEASON_WEIGHTS)
+        if self._prior is None:
+            return np.full((3, len(self.knows_months), len(design_flows)), np.nan)
+        flows = self._read_at(self.season_terms(season, design_flows) @ SEASON_WEIGHTS)
+        return np.where(self.knows_months[:, None], flows, np.nan)
 
     def analogues(self, site: int) -> list[FlowRecord]:
         """Four usual years on the predicted curve, and on its lower and its upper limit."""
         scores = np.empty(len(_USUAL_YEARS.flows))
-        middle, low = self._month_scores[:, site] if self.knows_months else (np.zeros(12), -np.ones(12))
+        middle, low = self._month_scores[:, site] if self.knows_months[site] else (np.zeros(12), -np.ones(12))
         for month in range(12):
             days = _USUAL_YEARS.months == month
             scores[days] = middle[month] + (low[month] - middle[month]) * _even_scores(days.sum()) / ndtri(
@@ -75,7 +83,7 @@ class CurveRegime:
         """The estimate and its limits, from analogues x figures."""
         return np.array([figures[0], figures.min(axis=0), figures.max(axis=0)])
 
-    def read_at(self, scores: Floats) -> Floats:
+    def _read_at(self, scores: Floats) -> Floats:
         """The curve's band and the score's error are taken as independent."""
         scores = np.nan_to_num(scores)
         middle, lower, upper = (each_at_scores(logs, scores) for logs in self._logs)
@@ -86,9 +94,9 @@ class CurveRegime:
     @cached_property
     def month_terms(self) -> Floats:
         """Sites x months x: 1, the month's place, the last month's, their spread, and the time of year."""
-        assert self._monthly_means is not None
-        means = to_logs(self._monthly_means[0], self._curves.mean)
-        places = np.array([score_of(*pair) for pair in zip(self._logs[0], means, strict=True)])
+        places = np.array(
+            [score_of(*pair) for pair in zip(self._logs[0], self._monthly_logs[0], strict=True)]
+        )
         places -= places.mean(axis=1, keepdims=True)
         spread, time_of_year = (
             places.std(axis=1, keepdims=True),
@@ -100,8 +108,11 @@ class CurveRegime:
 
     def season_terms(self, season: Season, design_flows: list[tuple[int, float]]) -> Floats:
         """Sites x design flows x: 1, the yearly flow's place, three of the months' Q90, and ln(months)."""
-        assert self._design_score is not None
-        yearly, lows = np.array([self._design_score(*pair) for pair in design_flows]), self._month_scores[1]
+        assert self._prior is not None
+        yearly, lows = (
+            np.array([self._prior.design_score(*pair) for pair in design_flows]),
+            self._month_scores[1],
+        )
         within = lows[:, np.array(season.months) - 1]
         places = (each[:, None] for each in (within.min(axis=1), within.mean(axis=1), lows.min(axis=1)))
         return np.stack(np.broadcast_arrays(1.0, yearly, *places, np.log(len(season.months))), axis=-1)

@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from tsallis_models._arrays import Floats
@@ -28,6 +29,8 @@ from tsallis_models.ungaged.sites import Sites
 
 # Fewer gauges cannot size a 90% band.
 MIN_GAUGES = 10
+# Farther than this from every such gauge, a site may have other seasons and droughts altogether.
+REACH_KM = 150
 
 _PERCENTS = np.array([1, 5, 10, 25, 50, 75, 90, 95, 99])
 _SCORES = -ndtri(_PERCENTS / 100)
@@ -74,10 +77,12 @@ class GaugeRegime:
         self._months = model.statistics(pd.DataFrame(months, model.gauges.index), _month_guess)
         self._donor = lru_cache(maxsize=8 * _ANALOGUES)(self._make_donor)
 
-    @property
-    def gauge_count(self) -> int:
-        """Those with ten complete years."""
-        return len(self._months.known)
+    @cached_property
+    def serves(self) -> NDArray[np.bool_]:
+        """At which sites: it takes enough gauges with ten complete years, and one of them within reach."""
+        if len(self._months.known) < MIN_GAUGES:
+            return np.zeros(len(self._sites), bool)
+        return nearest(self._position, self._sites.position, 1)[0][:, 0] <= REACH_KM
 
     def monthly(self) -> Floats:
         """By month, and by mean, median and Q90."""
@@ -85,8 +90,8 @@ class GaugeRegime:
         flows[..., 2] = flows[..., 1:].min(axis=-1)
         return flows
 
-    def low_flows(self, season: Season, design_flows: list[tuple[int, float]]) -> Floats | None:
-        """By design flow. None if too few gauges have ten of these seasons."""
+    def low_flows(self, season: Season, design_flows: list[tuple[int, float]]) -> Floats:
+        """By design flow. NaN if too few gauges have ten of these seasons."""
         observed = np.full((len(self._model.gauges), len(design_flows)), np.nan)
         for gauge in range(len(observed)):
             record = self._record(gauge)
@@ -104,7 +109,7 @@ class GaugeRegime:
             for flows in observed.T
         ]
         if len(fits[0].known) < MIN_GAUGES:
-            return None
+            return np.full((3, len(self._sites), len(design_flows)), np.nan)
         return np.concatenate(
             [np.array(fit.predict(self._sites, self._curves, self._level)) for fit in fits], axis=2
         )
@@ -112,11 +117,8 @@ class GaugeRegime:
     def analogues(self, site: int) -> list[FlowRecord]:
         """Records that the site is as likely to have had as its own."""
         assert self._curves._standard_error is not None
-        mean, position = (
-            self._curves.mean[site],
-            self._model.estimators.gauges.sites.position[self._months.known],
-        )
-        near = nearest(position, self._sites.position[[site]], min(_ANALOGUES, len(position)))[1][0]
+        mean, count = self._curves.mean[site], min(_ANALOGUES, len(self._position))
+        near = nearest(self._position, self._sites.position[[site]], count)[1][0]
         predicted = np.log(self._predicted[0, site, :, :-1] / mean + LOG_OFFSET)
         spread = self._curves._standard_error[site, 0] * (1 + _FEW_GAUGES_WIDENING / len(near))
         records = []
@@ -135,6 +137,10 @@ class GaugeRegime:
                     found = observed_discharge(ascending, np.array([0.5, 1 - tail, tail]))
                 bands[:, column] = np.where(np.isnan(found), np.inf, found)
         return bands
+
+    @cached_property
+    def _position(self) -> Floats:
+        return self._model.estimators.gauges.sites.position[self._months.known]
 
     @cached_property
     def _predicted(self) -> Floats:

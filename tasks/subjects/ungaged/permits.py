@@ -147,7 +147,7 @@ def permit_figures(
 ) -> PermitFigures:
     figures = PermitFigures(options, regime)
     if options.monthly or options.seasons:
-        figures.findings += [_about("Months and seasons are withheld", each) for each in regime.findings]
+        figures.findings += regime.findings
     if options.monthly:
         figures.tables[catalogue.PREDICTED_MONTHLY] = regime.by_month()
     if options.seasons:
