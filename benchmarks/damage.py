@@ -25,7 +25,7 @@ from threadpoolctl import threadpool_limits
 
 from flows.batch_work import predict_sites
 from tasks.core.log import log
-from tasks.core.runner import collect_garbage_seldom
+from tasks.core.process import collect_garbage_seldom
 from tasks.sources.endpoints import Endpoints
 from tasks.store.listed import hashes_of
 from tasks.store.releases import is_whole

@@ -17,7 +17,7 @@ from typing import Any
 import psutil
 import time_machine
 
-from tasks.core.runner import collect_garbage_seldom
+from tasks.core.process import collect_garbage_seldom
 from tasks.sources.endpoints import Endpoints
 from tasks.store.steps import STEPS
 from tests.support import releases

@@ -45,9 +45,9 @@ def setting_of(
 
     store, release, pull = Workspace(Path(workspace)), None, PullOptions()
     if region_file is not None:
-        from flows.region_file import load_region
+        from flows.region_file import load_basics
 
-        region = load_region(region_file)
+        region = load_basics(region_file, store.region_names())
         release, pull, units = (
             Releases(store.published(region.name)).open(),
             region.pull,

@@ -3,14 +3,19 @@
 import codecs
 import difflib
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import TYPE_CHECKING, Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from tasks.pipeline.region import Region
+from tasks.core.units import UnitSystem
+from tasks.sources.options import PullOptions
 from tsallis_models.errors import InputError
+
+if TYPE_CHECKING:  # It loads every subject, for their settings.
+    from tasks.pipeline.region import Region
 
 _LARGEST_FILE = 10_000_000
 _LARGEST_INTEGER_BITS = 63  # As in TOML's own specification.
@@ -18,8 +23,27 @@ _DEEPEST_NESTING = 20
 _TOO_DEEP = f"tables or lists are nested more than {_DEEPEST_NESTING} deep"
 
 
-def load_region(path: Path | str, overrides: Mapping[str, Any] | None = None) -> Region:
+class RegionBasics(BaseModel, frozen=True, from_attributes=True):
+    """All that a prediction takes from a region file; the rest is in the release."""
+
+    name: str
+    units: UnitSystem = "si"
+    pull: PullOptions = PullOptions()
+
+
+def load_basics(path: Path | str, updated_regions: Collection[str]) -> RegionBasics:
+    """Quick for a region that has been updated. Otherwise the whole file is checked, to say what is wrong."""
+    with suppress(ValidationError):
+        basics = RegionBasics.model_validate(_read_toml(Path(path)))
+        if basics.name in updated_regions:
+            return basics
+    return RegionBasics.model_validate(load_region(path))
+
+
+def load_region(path: Path | str, overrides: Mapping[str, Any] | None = None) -> "Region":
     """``overrides`` has the file's shape, and its values win."""
+    from tasks.pipeline.region import Region
+
     path = Path(path)
     settings = _merged(_read_toml(path), overrides or {})
     if "folder" in settings:
@@ -27,7 +51,7 @@ def load_region(path: Path | str, overrides: Mapping[str, Any] | None = None) ->
     try:
         return Region.model_validate({**settings, "folder": path.absolute().parent})
     except ValidationError as error:
-        problems = dict.fromkeys(_describe(problem) for problem in error.errors())
+        problems = dict.fromkeys(_describe(problem, Region) for problem in error.errors())
         raise InputError("\n".join(f"{path}: {problem}" for problem in problems)) from None
 
 
@@ -94,17 +118,17 @@ def _merged(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[s
     return merged
 
 
-def _describe(problem: Mapping[str, Any]) -> str:
+def _describe(problem: Mapping[str, Any], whole: type[BaseModel]) -> str:
     keys = [key for key in problem["loc"] if isinstance(key, str)]
     heading: list[str] = []
-    model: type[BaseModel] = Region
+    model = whole
     while keys and (inner := _model_under(model, keys[0])):
         # A table of tables, such as one for each gauge, takes the next key into its heading.
         taken = 2 if get_origin(model.model_fields[keys[0]].annotation) is dict else 1
         heading, keys, model = heading + keys[:taken], keys[taken:], inner
     place = " ".join(filter(None, [f"[{'.'.join(heading)}]" if heading else "", *keys[:1]]))
     if problem["type"] == "extra_forbidden":
-        return f"{place}: unknown key. {_suggestion(keys[0], model)}"
+        return f"{place}: unknown key. {_suggestion(keys[0], model, whole)}"
     if problem["type"] == "missing" and isinstance(problem["input"], Mapping):
         return f"{place}: missing"
     cause = problem["msg"].removeprefix("Value error, ")
@@ -120,9 +144,9 @@ def _model_under(model: type[BaseModel], name: str) -> type[BaseModel] | None:
     return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
 
 
-def _suggestion(key: str, model: type[BaseModel]) -> str:
+def _suggestion(key: str, model: type[BaseModel], whole: type[BaseModel]) -> str:
     known = [name for name in model.model_fields if name != "folder"]
-    if key in Region.model_fields:
+    if key in whole.model_fields:
         return "It belongs at the top of the file, before the first section."
     if close := difflib.get_close_matches(key.lower(), known, n=1):
         return f"Did you mean `{close[0]}`?"

@@ -41,16 +41,11 @@ def run(
         Address of a Dask scheduler whose workers share the workspace.
     """
     from flows.runtime.session import prefect_session
-    from tasks.core.runner import (
-        cluster_address,
-        collect_garbage_seldom,
-        use_one_thread_for_sums,
-        workers_ready,
-    )
+    from tasks.core.process import use_one_thread_for_sums
+    from tasks.core.runner import cluster_address, workers_ready
 
     if not region_files:
         raise InputError("Give a region file: tsallis run REGION.toml")
-    collect_garbage_seldom()
     use_one_thread_for_sums()
     failed = []
     with prefect_session(workspace) as connect, ExitStack() as stack:

@@ -1,6 +1,5 @@
 """How a step has its jobs run, without knowing about Prefect."""
 
-import atexit
 import gc
 import multiprocessing
 import os
@@ -23,6 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from tasks.core.errors import UpdateError
 from tasks.core.log import log
+from tasks.core.process import ONE_THREAD, collect_garbage_seldom
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -30,7 +30,6 @@ Result = TypeVar("Result")
 _IDLE_SECONDS = 120
 _MOST_WORKERS = 16
 _MOST_THREADS = 3
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _pool_lock = threading.Lock()
 _forked: list[ProcessPoolExecutor] = []
 
@@ -122,18 +121,6 @@ def stop_workers() -> None:
             _pool.cache_clear()
 
 
-def use_one_thread_for_sums() -> None:
-    """Jobs fill the cores anyway. Before NumPy is loaded, this also spares starting its idle threads."""
-    if "numpy" not in sys.modules:
-        os.environ.update(_ONE_THREAD | os.environ)
-
-
-def collect_garbage_seldom() -> None:
-    """At Python's default, a tenth of the time to import Prefect, SciPy and pandas goes on collections."""
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
-
-
 def _start_worker(parent_id: int) -> None:
     def end_with_parent() -> None:
         while os.getppid() == parent_id:
@@ -167,7 +154,7 @@ def _import(modules: Sequence[str]) -> None:
 @cache
 def _pool() -> loky.ProcessPoolExecutor:
     # Unlike the standard library's, these workers need no __main__ guard and leave by themselves when idle.
-    environment = _ONE_THREAD | {"PYTHONSAFEPATH": "1"}
+    environment = ONE_THREAD | {"PYTHONSAFEPATH": "1"}
     return loky.ProcessPoolExecutor(
         worker_count(),
         timeout=_IDLE_SECONDS,

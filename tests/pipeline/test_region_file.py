@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from flows.region_file import ad_hoc_settings, load_region
+from flows.region_file import ad_hoc_settings, load_basics, load_region
 from tests.support.regions import write_region
 from tsallis_models import InputError
 
@@ -86,3 +86,11 @@ def test_an_absurd_file_gets_a_message(tmp_path, line, message):
     path.write_text(f'name = "absurd"\n{line}\n{FLOWS}')
     with pytest.raises(InputError, match=rf"absurd\.toml: .*{message}"):
         load_region(path)
+
+
+@pytest.mark.parametrize("top", ["", 'units = "us"\npull.retries = 1\n'])
+def test_the_quick_reading_for_a_prediction_agrees_with_the_whole(tmp_path, top):
+    path = write_region(tmp_path, top + FLOWS)
+    assert load_basics(path, ["test"]) == load_basics(path, [])
+    with pytest.raises(InputError, match="units = 'feet'"):
+        load_basics(write_region(tmp_path, f'units = "feet"\n{FLOWS}'), ["test"])

@@ -37,4 +37,4 @@ def test_sites_are_predicted_without_prefect_where_no_server_is_configured(tmp_p
     sites = saved("site,latitude,longitude,drainage_area_km2\nintake,38.6,-78.6,300\n", "sites.csv")
     arguments = ("predict", sites, "--region", region, "--out", "out")
     loaded = loaded_by(*arguments, cwd=tmp_path, env=environment(tmp_path / "home"))
-    assert loaded & {"scipy", "prefect"} == {"scipy"}
+    assert loaded & {"scipy", "prefect", "httpx", "loky"} == {"scipy"}

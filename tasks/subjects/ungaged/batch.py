@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -10,7 +11,6 @@ from tasks.core.schema import Table
 from tasks.core.units import UnitSystem
 from tasks.readers.options import ReadOptions
 from tasks.records.dams import DamInventory
-from tasks.sources.basins import FindStream
 from tasks.store.csv_export import write_csv
 from tasks.store.files import parquet_parts, write_parquet, writing_parquet
 from tasks.store.outputs import writing_into
@@ -35,6 +35,9 @@ from tasks.subjects.ungaged.tables import (
 )
 from tsallis_models.errors import InputError
 from tsallis_models.findings import Catalogue, Finding
+
+if TYPE_CHECKING:  # It loads an HTTP client, which most predictions do without.
+    from tasks.sources.basins import FindStream
 
 PAGE = "index.html"
 
@@ -111,7 +114,7 @@ def predict_sites(
     read: ReadOptions | None = None,
     method: str | None = None,
     units: UnitSystem = "si",
-    find_stream: FindStream | None = None,
+    find_stream: "FindStream | None" = None,
     measurements: Path | None = None,
     daily: bool = False,
     low_flows: Sequence[str] = (),
