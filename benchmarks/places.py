@@ -17,10 +17,10 @@ from tsallis_models._units import KM2_PER_MI2
 from tsallis_models.atlas import river_segments
 from tsallis_models.atlas.dams import Dams, place_dams
 from tsallis_models.atlas.gazetteer import usgs_gauges
-from tsallis_models.atlas.network import network
+from tsallis_models.atlas.network import network, vectors
 from tsallis_models.atlas.places import describe_places, other_unit_fits
 from tsallis_models.atlas.river_names import Spots, gauge_marks
-from tsallis_models.atlas.storage import M3_PER_MM_KM2
+from tsallis_models.atlas.storage import M3_PER_MM_KM2, REGULATED_MM, dams_above
 from tsallis_models.atlas.stream_names import name_key
 
 _HEAVY_MM, _SOME_MM, _SMALL_KM2 = 100, 25, 250
@@ -46,11 +46,35 @@ def flags(inventory: pd.DataFrame, dams: Dams) -> list[bool]:
             f"{scores[-1][1]:.1%} of the {flagged.sum():,} flagged have over {_SOME_MM} mm; "
             f"{places['river'].notna().mean():.1%} of all {len(places):,} segments have a name"
         )
+        if given is None:
+            may_be = ~flagged & (places["possible_m3"] >= REGULATED_MM * M3_PER_MM_KM2 * area)
+            print(
+                f"  {may_be.sum():,} more may be regulated, of which {(depth[may_be] > _SOME_MM).mean():.1%} "
+                f"have over {_SOME_MM} mm; with them "
+                f"{(flagged | may_be)[heavy].mean():.1%} are warned"
+            )
     found, right = scores[0]
     return [
         verdict(f"bundled flags find {found:.1%} of segments with over 100 mm (at least 60%)", found >= 0.6),
         verdict(f"{right:.1%} of those flagged have over 25 mm (at least 95%)", right >= 0.95),
     ]
+
+
+def at_gauges(dams: Dams) -> None:
+    """The inventory alone, against the storage that GAGES-II summed within surveyed divides."""
+    gauges, capacity = usgs_gauges().dropna(subset="storage_mm"), dams.column("storage_m3")
+    area, position = gauges["drainage_area_km2"], vectors(gauges["latitude"], gauges["longitude"])
+    found = (dams_above(dams, *each) for each in zip(gauges["row"], area, position, strict=True))
+    volumes = np.array([[capacity[some].sum() for some in both] for both in found]).cumsum(axis=1)
+    flagged, warned = REGULATED_MM * M3_PER_MM_KM2 * area.to_numpy() <= volumes.T
+    heavy, some = gauges["storage_mm"] > _HEAVY_MM, gauges["storage_mm"] > _SOME_MM
+    for what, own in (("on the network", gauges["row"] >= 0), ("too small for it", gauges["row"] < 0)):
+        print(
+            f"The inventory at {own.sum():,} gauges {what}: {flagged[own & heavy].mean():.0%} of the heavily "
+            f"dammed are flagged and {warned[own & heavy].mean():.0%} warned; "
+            f"{some[own & flagged].mean():.0%} of the flagged and "
+            f"{some[own & warned].mean():.0%} of the warned have over {_SOME_MM} mm"
+        )
 
 
 def california(path: Path) -> list[bool]:
@@ -111,6 +135,7 @@ def main(folder: Path) -> int:
     inventory["storage_m3"] = inventory[["max_storage_m3", "normal_storage_m3"]].max(axis=1).astype(float)
     dams = place_dams(inventory)
     met = [*flags(inventory, dams), *names(dams), *california(folder / "raw/dams/california_2024-09.csv")]
+    at_gauges(dams)
     other_unit()
     return int(not all(met))
 

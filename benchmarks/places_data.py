@@ -1,4 +1,4 @@
-"""Pack the atlas's gauges and towns from their source tables, which docs/atlas.md describes.
+"""Pack the atlas's gauges and towns from their source tables, which the atlas's credits describe.
 
 python -m benchmarks.places_data FOLDER_WITH_gauges.parquet_AND_towns.parquet
 

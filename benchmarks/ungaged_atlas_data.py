@@ -1,4 +1,6 @@
-"""Pack the atlas's river network from its source tables, which docs/atlas.md describes.
+"""Pack the atlas's river network from its source tables.
+
+One has the segments with `to_segment`, and one the units with their `segment`, centre, area and attributes.
 
 python -m benchmarks.ungaged_atlas_data FOLDER_WITH_basin_units.parquet_AND_segments.parquet
 """

@@ -12,6 +12,7 @@ from tasks.pipeline.inventory import Inventory
 from tasks.pipeline.outcomes import PulledDams, PullOutcome
 from tasks.pipeline.privacy import Privacy
 from tasks.pipeline.region import Region
+from tasks.readers.options import ReadOptions
 from tasks.sources.endpoints import Endpoints
 from tasks.store.files import fingerprint, remove_file, write_bytes
 from tasks.store.steps import Steps, code_hash
@@ -30,7 +31,8 @@ def pull_dams(region: Region, workspace: Workspace, steps: Steps, endpoints: End
         return None
     from tasks.sources.dams import find_dams  # Most regions have no inventory, and need no client.
 
-    inventory = find_dams(region.dams, region.folder, None, workspace, endpoints, region.pull, log.info)
+    reading = region.streamflow.part(ReadOptions) if region.streamflow else None
+    inventory = find_dams(region.dams, region.folder, reading, workspace, endpoints, region.pull, log.info)
     key = fingerprint(str(pd.util.hash_pandas_object(inventory.frame).sum()), code_hash())
     last = steps.last("pull") or {}
     if (last.get("dams") or {}).get("key") != key or not steps.files("pull", last).are_sound([DAMS_FILE]):

@@ -48,7 +48,9 @@ def find_dams(
     """``given`` is the word "download", or else files or patterns, from ``folder``."""
     if list(given) == [DOWNLOAD]:
         return download_dams(workspace, endpoints, options, progress)
-    return read_dams(find_files(folder, tuple(given)).values(), reading)
+    # An export has its own layout, so the options of the other inputs do not pass to it.
+    own = ReadOptions(inputs=reading.inputs).of("dams") if reading else None
+    return read_dams(find_files(folder, tuple(given)).values(), own)
 
 
 def download_dams(

@@ -14,6 +14,7 @@ SITES = """site,lat,lon,area_km2
 hyco,36.5879,-78.8986,746
 strasburg,38.977,-78.336,1994
 miles,38.977,-78.336,770
+typed,38.977,-78.336,5164
 brook,38.1,-78.5,0.5
 """
 # An invented reservoir above Cootes Store, on the North Fork of the Shenandoah.
@@ -69,6 +70,8 @@ def test_square_miles_taken_for_km2_are_questioned(predicted):
     assert "If it is 770 mi² and not 770 km²" in predicted.loc["miles", "warnings"]
     assert "North Fork Shenandoah River" in predicted.loc["miles", "warnings"]
     assert "other_unit" not in str(predicted.loc["strasburg", "findings"])
+    # Its area over 2.59 is the river's, but it was typed in km², so that slip cannot have been made.
+    assert "other_unit" not in str(predicted.loc["typed", "findings"])
 
 
 def test_reaches_and_gauges_have_their_river_and_storage(carolinas, reaches):

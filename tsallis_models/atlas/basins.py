@@ -18,8 +18,9 @@ def find_basins(sites: pd.DataFrame) -> pd.DataFrame:
 
     Of the 30 nearest land units, the match is the one that minimises
     (ln(A'/A) / 0.15)^2 + (d / (2 + 0.6 sqrt(a)))^2, where A is the site's area, A' that of the basin of the
-    unit's segment, a the unit's own area in km2 and d the distance to its centre in km. The network is that
-    of the USGS National Hydrologic Model 1.0.
+    unit's segment, a the unit's own area in km2 and d the distance to its centre in km. The areas must
+    agree within a factor of 1.5, and that cost must be under 9, or under 4 if the site could also be on a
+    stream too small for the network. The network is that of the USGS National Hydrologic Model 1.0.
 
     Parameters
     ----------

@@ -23,7 +23,7 @@ _MIN_SHARED_M3 = 1e6
 # No reservoir of one figure spreads further than this many times the square root of its volume in hm3, in km.
 _SHORE_KM = 1.0
 # A dam of unknown area is not on a stream whose whole basin it could flood this deep.
-_MAX_DEPTH_M = 3.0
+MAX_DEPTH_M = 3.0
 _MAX_REMOTENESS = 2.5
 
 
@@ -105,6 +105,6 @@ def _one_for_each_reservoir(dams: pd.DataFrame) -> pd.DataFrame:
 def _home(position: Floats, storage: Floats) -> Rows:
     near = Surroundings.of(position)
     remoteness = near.remoteness
-    could_hold = storage[:, None] < _MAX_DEPTH_M * 1e6 * network().basin_area[near.rows]
+    could_hold = storage[:, None] < MAX_DEPTH_M * 1e6 * network().basin_area[near.rows]
     best = (remoteness - _MAX_REMOTENESS * (could_hold & (remoteness < _MAX_REMOTENESS))).argmin(axis=1)
     return np.where(near.covered, near.rows[np.arange(len(position)), best], -1)

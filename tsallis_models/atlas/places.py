@@ -85,8 +85,9 @@ def describe_places(sites: pd.DataFrame, dams: Dams | None = None) -> pd.DataFra
                 continue
             # One state's inventory misses the dams over its border, which the gauges may know.
             storage[site] = np.fmax(storage[site], capacity[above].sum())
-            if checked[site] < 1 and len(perhaps):
-                possible[site] = storage[site] + capacity[perhaps].sum()
+            # The inventory says where the dams are, which a gauge downstream cannot.
+            possible[site] = storage[site] + capacity[perhaps].sum() * (checked[site] < 1)
+            possible_gauge[site] = -1
             largest[site] = _largest(above, capacity)
     given = ~np.isnan(segment)
     sure = given | surely_on(np.where(given, -1, rows), area, position)

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from tsallis_models._arrays import Floats
-from tsallis_models.atlas.dams import AREA, Dams
+from tsallis_models.atlas.dams import AREA, MAX_DEPTH_M, Dams
 from tsallis_models.atlas.gazetteer import usgs_gauges
 from tsallis_models.atlas.network import EARTH_RADIUS_KM, Rows, network
 
@@ -67,9 +67,9 @@ def next_gauges() -> Rows:
 
 
 def dams_above(dams: Dams, row: int, area: float, position: Floats) -> tuple[Rows, Rows]:
-    """Positions in the inventory of the dams that are above one site, and of those that only may be.
+    """Positions in the inventory of the dams that are above one site, and of the largest that only may be.
 
-    Off the network, no direction of flow is known, so most dams nearby only may be.
+    Off the network, no direction of flow is known, so most dams nearby only may be above it.
     """
     their_area = dams.column(AREA)
     if row >= 0:
@@ -77,9 +77,12 @@ def dams_above(dams: Dams, row: int, area: float, position: Floats) -> tuple[Row
         is_below = dams.column("on_network")[inside] & (their_area[inside] > _AREA_TOLERANCE * area)
         return inside[~(is_below & (inside < dams.first[row + 1]))], inside[:0]
     near = np.array(dams.tree.query_ball_point(position, _BASIN_LENGTH * area**0.5 / EARTH_RADIUS_KM), int)
-    near = near[~(their_area[near] > _AREA_TOLERANCE * area)]
+    could_fill = dams.column("storage_m3")[near] < MAX_DEPTH_M * 1e6 * area
+    near = near[np.where(np.isnan(their_area[near]), could_fill, their_area[near] <= _AREA_TOLERANCE * area)]
     km = EARTH_RADIUS_KM * np.linalg.norm(dams.tree.data[near] - position, axis=1)
     # The land between a dam and the site below it bounds the distance between them.
-    between = _BASIN_LENGTH * np.sqrt((_AREA_TOLERANCE * area - their_area[near]).clip(0))
-    sure = (their_area[near] >= _MIN_SHARE_OF_SMALL * area) & (km <= between)
-    return near[sure], near[~sure]
+    is_close = km <= _BASIN_LENGTH * np.sqrt(_AREA_TOLERANCE * area - np.nan_to_num(their_area[near]))
+    sure = is_close & (their_area[near] >= _MIN_SHARE_OF_SMALL * area)
+    perhaps = near[is_close & ~sure]
+    # The basin is a small part of the land around, so the ponds of all that land must not add up.
+    return near[sure], perhaps[np.argsort(-dams.column("storage_m3")[perhaps])[:1]]

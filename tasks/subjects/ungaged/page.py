@@ -40,6 +40,7 @@ from tasks.subjects.ungaged.tables import (
     DONOR_RANKS,
     LOW_FLOW_VALIDATION,
     MEASUREMENT_CHECKS,
+    MONTH_STEMS,
     ON_RIVER,
     UNGAGED_VALIDATION,
     predictions_table,
@@ -154,7 +155,7 @@ def _stamp(model: UngagedModel | None, release: Release | None) -> str:
 
 def _site_data(predictions: pd.DataFrame, units: UnitSystem) -> dict[str, Any]:
     low_flows = predictions.columns.str.extract(r"^low_([\d.]+q[\d.]+)_m3s$")[0].dropna().str.upper()
-    table = predictions_table(low_flows)
+    table = predictions_table(low_flows, national=f"{MONTH_STEMS[0]}_m3s" in predictions)
     flows = [flow for flow in banded_flows(table, predictions) if flow["listed"] or not flow["percent"]]
     numbers = [f"{flow['stem']}{side}_m3s" for flow in flows for side in ("", "_lower", "_upper")]
     numbers += _NUMBERS
@@ -162,7 +163,7 @@ def _site_data(predictions: pd.DataFrame, units: UnitSystem) -> dict[str, Any]:
     factors = {column.name: display_unit(column.unit, units)[1] for column in table.columns}
     return {
         "count": len(predictions),
-        "flows": flows,
+        "flows": [flow | {"monthly": flow["stem"] in MONTH_STEMS} for flow in flows],
         "colours": COLOURS,
         "units": unit_factors(units),
         "numbers": {

@@ -1,5 +1,6 @@
 """The river that a site, reach or gauge is on, and the reservoirs above it."""
 
+import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -43,7 +44,8 @@ _MAYBE_REGULATED = CODES.add(
     "warning",
     f"Storage of {REGULATED_MM:g} mm or more may be upstream: the next USGS gauge downstream has it and "
     "drains under twice the area, or dams stand near a stream that is too small for the atlas.",
-    "Dams may lie upstream: {evidence}, and it is not known which are above this place. Check on a map.",
+    "Dams may lie upstream: {evidence}, and the atlas cannot tell how much of that is above this place. "
+    "Check on a map.",
 )
 _REGULATED_DONORS = CODES.add(
     "regulated_donors",
@@ -81,7 +83,7 @@ def with_places(
     natural = ~(below_gauge | places["regulated"].to_numpy())
     raised += _donor_findings(predictions, natural, regulated_gauges)
     raised += _unit_findings(given.where(known["area_source"] != "found", axis=0), dams)
-    columns = places[["storage_days", "largest_dams", "dams_checked"]].assign(
+    columns = places[["storage_days", "largest_dams", "dams_checked", "usgs_gauge"]].assign(
         river=known["stream_name"].astype(object).fillna(places["river"])
     )
     return with_findings(predictions.assign(**columns), raised, units, first=True)
@@ -231,6 +233,16 @@ def _unit_findings(sites: pd.DataFrame, dams: Dams | None) -> Iterator[tuple[Fin
     fits = other_unit_fits(sites, dams).assign(given=sites[AREA]).reset_index(drop=True)
     for row, fit in fits.dropna(subset="segment").to_dict("index").items():
         unit, other = ("km²", "mi²") if fit["factor"] > 1 else ("mi²", "km²")
+        figure = fit["given"] * min(fit["factor"], 1)
+        # A figure that was typed has few digits, and shows which unit it was given in.
+        if _is_short(fit["given"] * min(1 / fit["factor"], 1)) and not _is_short(figure):
+            continue
         river = f"reach {fit['segment']:.0f}" if pd.isna(fit["river"]) else fit["river"]
-        figure = float(f"{fit['given'] * min(fit['factor'], 1):.4g}")
-        yield _OTHER_UNIT(figure=figure, unit=unit, other=other, river=river, area=fit[AREA]), [row]
+        yield (
+            _OTHER_UNIT(figure=float(f"{figure:.4g}"), unit=unit, other=other, river=river, area=fit[AREA]),
+            [row],
+        )
+
+
+def _is_short(figure: float) -> bool:
+    return math.isclose(figure, float(f"{figure:.6g}"), rel_tol=1e-12)

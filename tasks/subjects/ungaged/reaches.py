@@ -85,7 +85,11 @@ def with_reaches(result: RegionalResult, model: UngagedModel, region: RegionInpu
 
 
 def rows_in_range(gauges: pd.DataFrame) -> Rows:
-    """The network's rows for whole basins that lie mostly among the gauges and their basins."""
+    """The network's rows for whole basins that lie mostly among the gauges and their basins.
+
+    Land is out of range if it is further from all of those than twice the spacing that nine gauges in ten
+    keep, held between the margin and the greatest gap.
+    """
     at_gauges = gauges[["longitude", "latitude"]].to_numpy(float)
     places = np.vstack([at_gauges, gauges[list(CENTROID[::-1])].dropna().to_numpy(float)])
     places[:, 0] = (places[:, 0] + 180) % 360 - 180

@@ -59,6 +59,7 @@ PLACE = (
         "largest_dams", "text", "Largest dams", "Up to three of those upstream, from an inventory of dams."
     ),
     Column("dams_checked", "text", "Dams checked", "Where dams were looked for, and what was not checked."),
+    Column("usgs_gauge", "text", "USGS gauge here", "One that is or was at about this position and area."),
 )
 ZERO_CHANCE = Column(
     "zero_7q10_chance",

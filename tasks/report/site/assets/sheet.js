@@ -42,7 +42,7 @@ class Sheets {
     if (chart) drawChart(emptied(byId("curve"), []), chart, colours);
     else drawFlowCurve(emptied(byId("curve"), []), flows, this.unit);
     emptied(byId("evidence"), [this.gaugeTable(donors, nearest), this.measurements(measurements, value("visit_advice"))]);
-    emptied(byId("listings"), listings.map(({ title: name, headings, rows }) => element("section", { class: headings.length > 4 && "across" }, element("h3", {}, name), dataTable(name, headings, rows))));
+    emptied(byId("listings"), [...this.months(flows), ...listings].map(({ title: name, headings, rows }) => element("section", { class: headings.length > 4 && "across" }, element("h3", {}, name), dataTable(name, headings, rows))));
     emptied(byId("method"), [element("h3", {}, "Method and limits"), element("p", {}, model.method.join(" "), measurements.some(({ used }) => used) && " The measurements that were used have updated every figure and band.")]);
     document.querySelectorAll(".stamp").forEach((stamp, at) => emptied(stamp, [element("span", {}, `${title} · ${model.stamp}`), element("span", {}, `Sheet ${at + 1} of 2`)]));
     this.mark(place, reach, donors.length ? donors : nearest, donors.length > 0);
@@ -72,8 +72,16 @@ class Sheets {
       gauge && (ratio < 0.5 || ratio > 1.5) && "Such scaling is usually trusted only from 0.5 to 1.5.",
     ];
     return element("div", { class: "halves" },
-      element("section", {}, element("h3", {}, "Mean and design low flows"), table("Mean and low flows", flows.filter((flow) => !flow.percent)), element("p", { class: "quiet small" }, notes.filter(Boolean).join(" "))),
+      element("section", {}, element("h3", {}, "Mean and design low flows"), table("Mean and low flows", flows.filter((flow) => !flow.percent && !flow.monthly)), element("p", { class: "quiet small" }, notes.filter(Boolean).join(" "))),
       element("section", {}, element("h3", {}, "Flow duration"), table("Flow duration", flows.filter((flow) => flow.listed))));
+  }
+
+  // As two listings, which stand side by side.
+  months(flows) {
+    const cells = flows.filter((flow) => flow.monthly).map((flow) => [flow.label, figure(flow.middle), `${figure(flow.lower)} to ${figure(flow.upper)}`]);
+    const headings = [{ label: "Month", unit: "" }, ...["Predicted", "90% band"].map((label) => ({ label, unit: this.unit, numeric: true }))];
+    const half = (title, rows) => ({ title, headings, rows });
+    return cells.length ? [half("Mean flow, January to June", cells.slice(0, 6)), half("Mean flow, July to December", cells.slice(6))] : [];
   }
 
   gaugeTable(donors, nearest) {
