@@ -224,7 +224,9 @@ def _donor_findings(
     counts = donors.isin(list(regulated)).to_numpy() & natural[:, None] & ~(weights <= 0)
     counts &= ~(np.where(counts, weights, 0).sum(axis=1, keepdims=True) < _MIN_DONOR_WEIGHT)
     cases: dict[tuple[str, ...], list[int]] = {}
-    for row, own in zip(np.flatnonzero(some := counts.any(axis=1)), donors.to_numpy()[some], strict=True):
+    for row, own in zip(
+        np.flatnonzero(some := counts.any(axis=1)).tolist(), donors.to_numpy()[some], strict=True
+    ):
         cases.setdefault(tuple(own[counts[row]]), []).append(row)
     return ((_REGULATED_DONORS(gauges=gauges), rows) for gauges, rows in cases.items())
 
