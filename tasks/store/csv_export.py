@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import BinaryIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,10 +20,15 @@ def write_csv(path: Path, table: pa.Table | Iterable[pa.Table]) -> None:
     """
     with replacing(path) as partial, partial.open("wb") as stream:
         for number, part in enumerate([table] if isinstance(table, pa.Table) else table):
-            columns = [_defused(column) if _is_text(column.type) else column for column in part.columns]
-            names = _defused(pa.array(part.column_names, pa.string())).to_pylist()
-            options = csv.WriteOptions(include_header=number == 0)
-            csv.write_csv(pa.Table.from_arrays(columns, names=names), stream, options)
+            stream_csv(stream, part, with_header=number == 0)
+
+
+def stream_csv(stream: BinaryIO, table: pa.Table, with_header: bool = True) -> None:
+    columns = [_defused(column) if _is_text(column.type) else column for column in table.columns]
+    names = _defused(pa.array(table.column_names, pa.string())).to_pylist()
+    csv.write_csv(
+        pa.Table.from_arrays(columns, names=names), stream, csv.WriteOptions(include_header=with_header)
+    )
 
 
 def _is_text(arrow_type: pa.DataType) -> bool:

@@ -70,7 +70,7 @@ def test_extended_figures_stand_beside_the_recorded_ones(region, tsallis):
     assert list(pd.read_parquet(series).query("provenance == 'observed'")["discharge_m3s"]) == pytest.approx(
         list(own), rel=1e-12
     )
-    reply = tsallis("fdc", series)
+    reply = tsallis("fdc", series.with_suffix(".csv"))
     assert "estimated" in reply.out + reply.err
 
 

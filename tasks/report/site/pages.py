@@ -150,9 +150,12 @@ def downloads(content: ReleaseContent, folder: Path) -> dict[str, Any]:
     return {
         "tables": tables,
         "maps": [_map(published, folder) for published in content.maps],
-        "models": [
-            _file(folder, f"models/{path.name}", path.name) for path in sorted(folder.glob("models/*"))
-        ],
+        **{
+            part: [
+                _file(folder, f"{part}/{path.name}", path.name) for path in sorted(folder.glob(f"{part}/*"))
+            ]
+            for part in ("models", "extended")
+        },
     }
 
 

@@ -1,13 +1,16 @@
 """Long-term curves, low flows and daily series for a region's short and discontinued gauges."""
 
+import io
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from tasks.core.regional import RegionalResult, RegionInput
 from tasks.records.tables import PROVENANCE
+from tasks.store.csv_export import stream_csv
 from tasks.store.files import encode_parquet
 from tasks.store.names import distinct_stems
 from tasks.subjects.duration.tables import DURATION_CURVES, DURATION_LOW_FLOWS, DURATION_SUMMARY
@@ -23,6 +26,9 @@ from tsallis_models.findings import warnings_of
 from tsallis_models.monitoring.extended import ExtendedRecord
 from tsallis_models.monitoring.extension import Extender
 from tsallis_models.ungaged.monitoring import RegionalModel, regional_curves
+
+# A series takes over half a megabyte as CSV, so a large region gets Parquet alone.
+_MOST_IN_CSV = 200
 
 
 def extended_records(
@@ -42,8 +48,12 @@ def extended_records(
         summaries.append(_summary(record) | {"station_id": station, "name": stations.at[station, "name"]})
         if not record.n_estimated:
             continue
-        summaries[-1]["series_file"] = path = f"extended/{stems[station]}.parquet"
-        files[path] = _series_file(station, record)
+        series, stem = _series(station, record), f"extended/{stems[station]}"
+        summaries[-1]["series_file"] = f"{stem}.parquet"
+        files[f"{stem}.parquet"] = bytes(encode_parquet(series))
+        if len(extender.short) <= _MOST_IN_CSV:
+            stream_csv(text := io.BytesIO(), series)
+            files[f"{stem}.csv"] = text.getvalue()
         curves += [{"station_id": station, **row} for row in _curve(record)]
         lows += [{"station_id": station, **row} for row in _low_flows(record, design_flows)]
     if not summaries:
@@ -89,7 +99,7 @@ def _banded(flows: list[float]) -> dict[str, float]:
     return dict(zip(("extended_m3s", "extended_lower_m3s", "extended_upper_m3s"), flows, strict=True))
 
 
-def _series_file(station: str, record: ExtendedRecord) -> bytes:
+def _series(station: str, record: ExtendedRecord) -> pa.Table:
     days: pd.DataFrame = record.to_frame().reset_index()
     days[PROVENANCE.name] = np.where(days.pop("estimated"), "estimated", "observed")
-    return bytes(encode_parquet(EXTENDED_SERIES.to_arrow(days.assign(station_id=station))))
+    return EXTENDED_SERIES.to_arrow(days.assign(station_id=station))

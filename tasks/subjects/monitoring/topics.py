@@ -32,9 +32,14 @@ def flow_topics(tables: Mapping[str, pd.DataFrame]) -> list[Topic]:
         text = (
             "A short record describes its own wet or dry years. These are carried over the years of longer "
             "neighbours, by regression. Each gauge's page has the extended curve and low flows, with "
-            "their bands, beside the recorded ones. No estimated day is used for any other result."
+            "their bands, beside the recorded ones. The downloads have the daily series. "
+            "No estimated day is used for any other result."
         )
-        shown = [name for name in EXTENDED_SUMMARY.schema.names if name not in ("findings", "donors")]
+        shown = [
+            name
+            for name in EXTENDED_SUMMARY.schema.names
+            if name not in ("findings", "donors", "series_file")
+        ]
         topics.append(Topic("Short and discontinued gauges", [text], EXTENDED_SUMMARY, shown))
     return topics
 
@@ -67,4 +72,5 @@ def _ranking(table: Table, tables: Mapping[str, pd.DataFrame], title: str, error
         "The root mean square error to expect in rebuilding the closed stations' values from the open ones.",
     )
     shown = ["station_id", "name", "rank", "bits_lost", "stand_ins", expected, "not_ranked"]
+    shown += ["protected"] * bool(protected)
     return [Topic(title, [text, _IGNORED], table, shown, [chart] if len(drawn) > 1 else [])]
