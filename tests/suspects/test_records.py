@@ -246,3 +246,9 @@ def test_the_storms_that_end_a_drought_are_no_change_of_unit(seed):
     quick = np.convolve(storms * np.where(is_wet, 20, 1), 0.6 ** np.arange(30))[: len(DAYS)]
     base = np.where(is_wet, 3, 0.15) * random.lognormal(0, 0.03, len(DAYS))
     assert "step" not in [each.code for each in of_flow(base + quick)]
+
+
+def test_a_storm_soon_after_a_fall_to_a_new_unit_does_not_make_it_a_dip(river):
+    flows = changed(river, slice(900, None), lambda flows: flows * M3S_PER_CFS)
+    flows[910:] *= 1 + 34 * 0.3 ** np.arange(len(flows) - 910)
+    assert [(each.code, each.grave) for each in of_flow(flows)] == [("step", True)]

@@ -47,14 +47,15 @@ def step_in_flow(flow: Series) -> Iterator[Finding]:
     if len(logs) <= 2 * _SHORTEST_SIDE_DAYS:
         return
     gaps = np.diff(days, prepend=days[0]).astype(int) - 1
-    if dip := _dip(logs):
+    step = _lasting_shift(logs, gaps)
+    if not step and (dip := _dip(logs)):
         first, last = dip
         when = Series(days, logs).span(first, last - first + 1)
         yield _DIP(days[first], when=when, flow=np.exp(logs[first]), before=np.exp(logs[first - 1]))
         # What is left may still have a step.
         days, logs = (np.delete(each, slice(first, last + 1)) for each in (days, logs))
         gaps = np.diff(days, prepend=days[0]).astype(int) - 1
-    if step := _lasting_shift(logs, gaps) or _sheer_fall(logs, gaps):
+    if step := step or _sheer_fall(logs, gaps):
         day, size = step
         yield _STEP(
             days[day],
@@ -80,8 +81,12 @@ def _dip(logs: np.ndarray) -> tuple[int, int] | None:
     if fall < np.log(_DEEP_DIP) or (jumps < -0.7 * fall).sum() > _MOST_DIPS or first < 7:
         return None
     back = first + np.flatnonzero(np.abs(jumps[first : first + _SHORTEST_SIDE_DAYS] - fall) < np.log(2))
-    is_below_all = logs[first] < logs[first - 7 : first].min() - np.log(8)
-    return (first, int(back[0]) - 1) if len(back) and is_below_all else None
+    before = logs[first - 7 : first]
+    if not len(back) or logs[first] > before.min() - np.log(8):
+        return None
+    # After a fall that lasts, a storm may raise the flow as much, but does not keep it there.
+    goes_on = np.median(logs[back[0] : back[0] + 14]) > np.median(before) - fall / 2
+    return (first, int(back[0]) - 1) if goes_on else None
 
 
 def _towering_spell(logs: np.ndarray) -> tuple[int, int] | None:
