@@ -8,7 +8,6 @@ Prints the tables of docs/velocity.md and docs/sediment.md, and fails if a defau
 import argparse
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,35 +16,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks import hydraulics_data as data
-from benchmarks.hydraulics_data import Vertical
-from tsallis_models import InputError, sediment, velocity
+from tests.support import hydraulics as data
+from tests.support.hydraulics import (
+    Fit,
+    Vertical,
+    accuracy,
+    band_covers,
+    default_errors,
+    fit_sediment,
+    fit_velocity,
+    grid_discharge,
+)
+from tsallis_models import sediment, velocity
 from tsallis_models._arrays import Floats
 from tsallis_models.velocity import GaugedSection, Profile, VelocityField
 from tsallis_models.velocity.measured import score
 
-Fit = Callable[[Vertical], Profile]
-
-VELOCITY_TARGETS = {"Einstein-Chien": 1.5, "Coleman": 1.5, "Italy": 5.2, "Iran": 6.2}
-SEDIMENT_TARGETS = {"Einstein-Chien": 10, "Coleman": 13}
 DEBRIS_PACKING = 0.756
-
-
-def fit_velocity(vertical: Vertical, **options: Any) -> Profile:
-    measured = velocity.measured_velocity(vertical.height, vertical.value, depth=vertical.depth)
-    return velocity.fit_measured_velocity(measured, **options)
 
 
 def fit_peak_at_reading(vertical: Vertical) -> Profile:
     return fit_velocity(vertical, coordinates="marini", peak_height=vertical.height[vertical.anchor])
-
-
-def fit_sediment(vertical: Vertical, **options: Any) -> Profile:
-    """Entropy profiles are made to end at zero, so that none is handed its highest reading."""
-    measured = sediment.measured_concentration(vertical.height, vertical.value, top_height=vertical.top)
-    if options.get("method", "tsallis") in ("tsallis", "choo", "cui", "published"):
-        options["top_concentration"] = 0.0
-    return sediment.fit_measured_concentration(measured, depth=vertical.depth, **options)
 
 
 VELOCITY_METHODS: dict[str, Fit] = {
@@ -81,17 +72,6 @@ SEDIMENT_METHODS: dict[str, Fit] = {
     "Lane-Kalinske, Z from the mean": partial(fit_sediment, method="lane_kalinske"),
     "Chang-Simons-Richardson, Z from the mean": partial(fit_sediment, method="chang"),
 }
-
-
-def accuracy(fit: Fit, verticals: Sequence[Vertical]) -> tuple[float, float, int]:
-    """Pooled median error in percent, median NSE, and how many verticals the method refused."""
-    pairs = []
-    for vertical in verticals:
-        scored = vertical.only(np.arange(vertical.value.size) != vertical.anchor)
-        with suppress(InputError):
-            pairs.append((scored.value, fit(vertical)(scored.height)))
-    nse = np.median([score(*pair).nse for pair in pairs])
-    return 100 * score(*np.hstack(pairs)).median_error, nse, len(verticals) - len(pairs)
 
 
 def held_out_error(fit: Fit, verticals: Sequence[Vertical]) -> float:
@@ -160,14 +140,6 @@ SECTION_METHODS: dict[str, Callable[[GaugedSection], VelocityField]] = {
 }
 
 
-def grid_discharge(field: VelocityField, cells: int = 400) -> float:
-    """The midpoint rule, which shares nothing with the quadrature that the fit uses."""
-    middles = (np.arange(cells) + 0.5) / cells
-    stations = field.section.station[0] + field.section.width * middles
-    depths = field.section.depth_at(stations)
-    return float(np.mean(field(stations, np.outer(middles, depths)) * depths) * field.section.width)
-
-
 def held_out_verticals(fit: Callable[[GaugedSection], VelocityField], gauged: GaugedSection) -> Floats:
     """Readings and predictions at each vertical but the fastest, which the shape was fitted without."""
     pairs = []
@@ -213,18 +185,6 @@ def point_rule_table(sections: Mapping[str, GaugedSection]) -> None:
         rows[f"{name}, gauged"] = [f"{100 * (few.discharge / q - 1):+.1f}" for few, q in pairs]
         rows[f"{name}, entropy"] = [f"{100 * (few.entropy_discharge / q - 1):+.1f}" for few, q in pairs]
     print_table("Discharge from a few readings a vertical: % above that from all", list(sections), rows)
-
-
-def band_covers(mean: Floats, maximum: Floats) -> Floats:
-    """Whether each gauging falls in the 95% band calibrated on the others."""
-    bands = [
-        velocity.fit_velocity_ratio(np.delete(mean, left), np.delete(maximum, left)).interval(
-            maximum[left], 1
-        )
-        for left in range(mean.size)
-    ]
-    lower, upper = np.transpose(bands)
-    return (lower <= mean) & (mean <= upper)
 
 
 def ratio_table(folder: Path) -> None:
@@ -288,18 +248,6 @@ def debris_table(folder: Path) -> None:
     scores = {name: score(observed, each / DEBRIS_PACKING) for name, each in concentrations.items()}
     rows = {name: [_cell(100 * each.median_error, each.nse)] for name, each in scores.items()}
     print_table("Debris flow: median error in % / NSE", [f"Takahashi 1978 ({slope.size})"], rows)
-
-
-def default_errors(folder: Path) -> dict[str, tuple[float, float]]:
-    """Each default's median error in percent, and its target."""
-    speeds, loads = data.velocity_verticals(folder), data.concentration_verticals(folder)
-    return {
-        f"velocity, {name}": (accuracy(fit_velocity, data.up_to_the_maximum(speeds[name]))[0], target)
-        for name, target in VELOCITY_TARGETS.items()
-    } | {
-        f"sediment, {name}": (accuracy(fit_sediment, loads[name])[0], target)
-        for name, target in SEDIMENT_TARGETS.items()
-    }
 
 
 def main() -> int:

@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.hydraulics_data import BUNDLED, gauged_sections
+from tests.support.hydraulics import BUNDLED, gauged_sections
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.hydraulics import grid_discharge
+from tests.support.hydraulics import grid_discharge
 from tsallis_models import InputError
 from tsallis_models.velocity import Section, fit_gauged_field, fit_velocity_field, gauge_section
 

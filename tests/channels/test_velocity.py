@@ -4,13 +4,13 @@ import pytest
 from scipy import stats
 from scipy.integrate import quad
 
-from benchmarks import hydraulics as benchmark
+from tests.support.hydraulics import band_covers, default_errors
 from tsallis_models import InputError, velocity
 from tsallis_models.velocity import fit_velocity_profile
 
 
 def test_the_defaults_meet_their_targets_on_the_measured_sets(data):
-    errors = benchmark.default_errors(data)
+    errors = default_errors(data)
     assert len(errors) == 6
     assert {name: error for name, (error, target) in errors.items() if error > target} == {}
 
@@ -145,7 +145,7 @@ def test_the_ratio_and_its_held_out_errors_match_refitting():
 
 def test_the_band_holds_real_gaugings_that_it_did_not_see(data):
     sites = pd.read_csv(data / "mean_max_velocity.csv").groupby("site")
-    inside = np.concatenate([benchmark.band_covers(*rows.iloc[:, [2, 1]].to_numpy().T) for _, rows in sites])
+    inside = np.concatenate([band_covers(*rows.iloc[:, [2, 1]].to_numpy().T) for _, rows in sites])
     assert 0.92 < inside.mean() < 0.98
 
 

@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.hydraulics_data import BUNDLED, gauged_sections
 from tasks.core.units import M2_PER_FT2
+from tests.support.hydraulics import BUNDLED, gauged_sections
 from tsallis_models import sediment, velocity
 from tsallis_models.entropy import BoundedDensity
 from tsallis_models.sediment.concentration import published_sediment_ratio
@@ -129,6 +129,23 @@ def lien_tsai_limit(eta, density, slope):
 
 
 SOLVERS = {
+    "multipliers": multipliers,
+    "multipliers_from_G": multipliers_from_G,
+    "power_cdf_profile": power_cdf_profile,
+    "m2_closed_form": m2_closed_form,
+    "mean_velocity_location": mean_velocity_location,
+    "velocity_area_discharge": velocity_area_discharge,
+    "chiu_M_and_momentum_coefficient": chiu_M_and_momentum_coefficient,
+    "multipliers_normalised": multipliers_normalised,
+    "index_from_moments": index_from_moments,
+    "marini_parameter": marini_parameter,
+    "chiu_sediment_exponent": chiu_sediment_exponent,
+    "choo_profile": choo_profile,
+    "product_of_means_discharge": product_of_means_discharge,
+    "discharge_correction_factor": discharge_correction_factor,
+    "takahashi": takahashi,
+    "lien_tsai": lien_tsai,
+    "lien_tsai_limit": lien_tsai_limit,
     "entropy_from_G": lambda m, g, top: {"entropy": BoundedDensity.from_shape(g, m).entropy(top)},
     "mean_ratio_from_G": lambda m, g: {"mean_over_max": BoundedDensity.from_shape(g, m).mean},
     "published_quadratic": lambda g, top: {"u_mean_m_s": top * published_ratio(g)},
@@ -146,8 +163,7 @@ SOLVERS = {
 
 @pytest.mark.parametrize("case", CASES, ids=[case["id"] for case in CASES])
 def test_worked_example(case):
-    solve = SOLVERS.get(case["method"]) or globals()[case["method"]]
-    found = solve(*case["inputs"].values())
+    found = SOLVERS[case["method"]](*case["inputs"].values())
     # Marini's M is the root of a double integral, and the recomputed value's own is good to four decimals.
     slack = 2e-4 if case["method"] == "marini_parameter" else 0
     for name, expected in case["recomputed"].items():

@@ -21,12 +21,16 @@ def eco_index_orness_060(nsl_sabine, nsl_trinity, m, orness):
     return {"sabine": sabine, "trinity": trinity}
 
 
-eco_index_orness_066 = eco_index_orness_060
+SOLVERS = {
+    "owa-weights": owa_weights,
+    "eco-index-orness-066": eco_index_orness_060,
+    "eco-index-orness-060": eco_index_orness_060,
+}
 
 
 @pytest.mark.parametrize("name", cases_of("ecology"))
 def test_worked_example(name):
-    check_case(name, globals())
+    check_case(name, SOLVERS[name])
 
 
 @given(st.integers(2, 40), st.floats(0, 1), st.floats(0.1, 10))

@@ -96,9 +96,27 @@ def iha_moments_30_day(river, years, min_30_day_m3_s):
     return {"M": [family.moment(order) for order in (1, 2, 3)]}
 
 
+SOLVERS = {
+    "entropy-gain": entropy_gain,
+    "entropy-two-state": entropy_two_state,
+    "entropy-concavity": entropy_concavity,
+    "entropy-independent": entropy_independent,
+    "entropy-grouping": entropy_grouping,
+    "entropy-normalised": entropy_normalised,
+    "entropy-maximum": entropy_maximum,
+    "relative-bregman": relative_bregman,
+    "maxent-variance-targets": maxent_variance_targets,
+    "maxent-mean-pareto": maxent_mean_pareto,
+    "maxent-m-gaussian": maxent_m_gaussian,
+    "iha-moments-30-day": iha_moments_30_day,
+    "beta-prime-density": beta_prime_density,
+    "beta-prime-normalisation": beta_prime_normalisation,
+}
+
+
 @pytest.mark.parametrize("name", cases_of("entropy"))
 def test_worked_example(name):
-    check_case(name, globals())
+    check_case(name, SOLVERS[name])
 
 
 def test_every_case_belongs_to_one_subject():

@@ -68,6 +68,17 @@ def network_shannon_limit(links_from_to_flow_m3_h, source, m, path_parameter):
     return {"S_network": result.adjusted_redundancy, "S_node_8": result.nodes.loc["8", "adjusted_local"]}
 
 
+SOLVERS = {
+    "network-single-node": network_single_node,
+    "network-three-layouts": network_three_layouts,
+    "network-12-node-transmission": network_12_node_transmission,
+    "network-12-node-total": network_12_node_total,
+    "network-12-node-paths-age": network_12_node_paths_age,
+    "network-chain": network_chain,
+    "network-shannon-limit": network_shannon_limit,
+}
+
+
 @pytest.mark.parametrize("name", cases_of("network"))
 def test_worked_example(name):
-    check_case(name, globals())
+    check_case(name, SOLVERS[name])

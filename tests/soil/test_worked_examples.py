@@ -56,9 +56,6 @@ def soil_wet_profile(theta_top, theta_bottom, theta_mean, m, depth_cm):
     return {"theta": profile.saturation(depth_cm)}
 
 
-soil_dry_profile = soil_wet_profile
-
-
 def soil_multipliers(cases, theta_low, theta_high, theta_mean, m):
     layers = [
         soil.moisture_profile([0, 1], [low, high], mean, m=m).layers[0]
@@ -82,6 +79,24 @@ def soil_mean_from_rain(w_cm, L_cm, porosity, initial_moisture):
     return {"theta_mean": course.mean_saturation}
 
 
+SOLVERS = {
+    "infiltration-horton": infiltration_horton,
+    "infiltration-horton-entropy": infiltration_horton_entropy,
+    "infiltration-kostiakov": infiltration_kostiakov,
+    "infiltration-philip": infiltration_philip,
+    "infiltration-green-ampt": infiltration_green_ampt,
+    "infiltration-overton": infiltration_overton,
+    "infiltration-holtan": infiltration_holtan,
+    "infiltration-holtan-entropy": infiltration_holtan_entropy,
+    "infiltration-philip-least-squares": infiltration_philip_least_squares,
+    "soil-wet-profile": soil_wet_profile,
+    "soil-dry-profile": soil_wet_profile,
+    "soil-multipliers": soil_multipliers,
+    "soil-mixed-profile": soil_mixed_profile,
+    "soil-mean-from-rain": soil_mean_from_rain,
+}
+
+
 @pytest.mark.parametrize("name", cases_of("soil"))
 def test_worked_example(name):
-    check_case(name, globals())
+    check_case(name, SOLVERS[name])

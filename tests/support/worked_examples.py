@@ -21,10 +21,9 @@ def cases_of(subject):
     return [name for name in CASES if name.startswith(SUBJECTS[subject])]
 
 
-def check_case(name, solvers):
-    """``solvers`` is a module's namespace, whose function for a case is named as its id."""
+def check_case(name, solve):
     case = CASES[name]
-    found = solvers[name.replace("-", "_")](**case["inputs"])
+    found = solve(**case["inputs"])
     assert set(found) == set(case["recomputed"])
     for key, expected in case["recomputed"].items():
         # The case's own tolerance is for the printed digits. Recomputed values have eight.
