@@ -29,7 +29,9 @@ def one_site(folder: Path) -> list[Check]:
     uv = Path(sys.executable).with_name("uv")
     subprocess.run([uv, "build", "--quiet", "--wheel", "--out-dir", folder], cwd=ROOT, check=True)
     shutil.unpack_archive(next(folder.glob("*.whl")), installed := folder / "installed", "zip")
+    # Version.run starts the command as in a checkout.
     shutil.copy(ROOT / "pyproject.toml", installed)
+    shutil.copy(installed / "tsallis_water.py", installed / "flows/launcher.py")
     (wheel := Version("wheel", installed)).compile()
     (empty := folder / "empty").mkdir()
     commands = {
