@@ -188,7 +188,7 @@ def _one_site(
             if out is not None or request.permits:
                 asked = "--out" if out else "That"
                 raise InputError(f"{asked} needs the site's drainage area: add --area or --find-area.")
-            return show(answer.streams_answer(position, predictor), output)
+            return show(answer.streams_answer(position, predictor, setting.units), output)
         listed = answer.site_at(position, area, predictor, setting.find_stream)
     measured = read_measurements(visits, request.reading, listed.sites) if visits else None
     page = None

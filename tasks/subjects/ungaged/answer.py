@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tasks.core.answer import Answer, Listing, Shown
-from tasks.core.units import UnitSystem
+from tasks.core.units import KM2_PER_MI2, UnitSystem
 from tasks.readers.quantities import number_and_unit, quantity
 from tasks.subjects.ungaged.charts import curve_chart
 from tasks.subjects.ungaged.found_areas import find_areas
@@ -81,20 +81,21 @@ def site_at(
     return SiteList(sites, BAD_ROWS.conform({}), (), found)
 
 
-def streams_answer(position: tuple[float, float], predictor: Predictor) -> Answer:
+def streams_answer(position: tuple[float, float], predictor: Predictor, units: UnitSystem) -> Answer:
     """For a site whose area is not known yet."""
     site_at(position, None, predictor, None)
     streams = nearby_streams(*position, predictor.dams)
     advice = "Give the site's drainage area, as in --area 25mi2, or add --find-area to ask USGS for it."
     if streams.empty:
         raise InputError(f"The atlas has no stream near {_named(position)}. {advice}")
+    unit, km = ("mi", KM2_PER_MI2**0.5) if units == "us" else ("km", 1.0)
     listing = Listing(
         "Likeliest first. Each area is at the reach's lower end, and small streams are absent",
         [
             Shown("Reach", [str(segment) for segment in streams["segment"]]),
             Shown("River", streams["river"].fillna("no name known").tolist()),
             Shown("Drainage area", streams[AREA].tolist(), "km²"),
-            Shown("To the middle of its land", streams["distance_km"].tolist(), "km", 2),
+            Shown("To the middle of its land", (streams["distance_km"] / km).tolist(), unit, 2),
         ],
     )
     rows = streams.astype(object).where(streams.notna(), None).to_dict("records")
