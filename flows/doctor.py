@@ -12,7 +12,7 @@ from flows.runtime.local_server import use_throwaway_server
 from flows.runtime.remote_server import use_configured_server
 from flows.runtime.settings import quieten_prefect
 from tasks.pipeline.doctor import check_region, check_workspace
-from tasks.sources.doctor.findings import Finding, Verdict, examine
+from tasks.sources.doctor.findings import Diagnosis, Verdict, examine
 from tasks.sources.doctor.services import check_services
 from tasks.sources.doctor.trial import Trial
 from tasks.sources.endpoints import Endpoints
@@ -22,11 +22,11 @@ from tsallis_models.errors import InputError
 
 def diagnose(
     region_file: Path | None, workspace: Path, gauge: str, rain_station: str, timeout_seconds: float
-) -> Iterator[Finding]:
+) -> Iterator[Diagnosis]:
     try:
         endpoints = Endpoints.from_environment()
     except InputError as error:
-        yield Finding("Settings", "environment", "failed", str(error), "Correct or unset the variable.")
+        yield Diagnosis("Settings", "environment", "failed", str(error), "Correct or unset the variable.")
     else:
         with tempfile.TemporaryDirectory(prefix="tsallis-") as scratch:
             trial = Trial(endpoints, Workspace(Path(scratch)), gauge, rain_station, timeout_seconds)
@@ -38,7 +38,7 @@ def diagnose(
     yield check_prefect(timeout_seconds)
 
 
-def _services_and_region(trial: Trial, region_file: Path | None) -> Iterator[Finding]:
+def _services_and_region(trial: Trial, region_file: Path | None) -> Iterator[Diagnosis]:
     failing = set()
     for finding in check_services(trial):
         if finding.status == "failed":
@@ -48,12 +48,12 @@ def _services_and_region(trial: Trial, region_file: Path | None) -> Iterator[Fin
         try:
             region = load_region(region_file)
         except InputError as error:
-            yield Finding("Region", "file", "failed", str(error).replace("\n", "; "), "Correct the file.")
+            yield Diagnosis("Region", "file", "failed", str(error).replace("\n", "; "), "Correct the file.")
         else:
             yield from check_region(region, trial, failing)
 
 
-def check_prefect(timeout_seconds: float) -> Finding:
+def check_prefect(timeout_seconds: float) -> Diagnosis:
     advice = "TSALLIS_DEBUG=1 shows Prefect's own messages."
     return examine("Prefect", "server", lambda: _prefect_server(timeout_seconds), advice)
 

@@ -89,7 +89,7 @@ def rating(
     all_tables
         Also print every shift and every gauging. JSON always has them.
     """
-    from tasks.subjects.rating.answer import Flagged, Request, answer
+    from tasks.subjects.rating.answer import Flagged, RatingRequest, answer
 
     output = output or Output()
     options = from_flags(
@@ -101,7 +101,7 @@ def rating(
         raise InputError("--max-gap: give a number of hours from 6 to 8784, which is a year")
     if correct_stages and not stages:
         raise InputError("--correct-stages: give the logger's file with --stages")
-    request = Request(
+    request = RatingRequest(
         source=file_or_station,
         known=_known(known or KnownFlags(), output.units),
         day=date,

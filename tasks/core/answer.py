@@ -55,5 +55,5 @@ def shown_columns(
 
 
 def as_suspect(finding: Finding) -> dict[str, Any]:
-    """A finding under the names that a command's ``suspects`` and a release's table of them have."""
+    """A finding under the names that a command's ``suspects`` have."""
     return {"check": finding.code, "message": finding.message, "grave": finding.grave}

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
-Scale = Literal["linear", "log", "probability", "date"]
+AxisScale = Literal["linear", "log", "probability", "date"]
 Mark = Literal["line", "dashed", "points", "crosses", "band", "bars"]
 
 
@@ -14,7 +14,7 @@ class Axis:
 
     label: str
     unit: str = ""
-    scale: Scale = "linear"
+    scale: AxisScale = "linear"
     reverse: bool = False
     categories: Sequence[str] = ()
     """Names for the positions 0, 1, 2, ..., such as months."""

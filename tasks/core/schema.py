@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 
-Kind = Literal["text", "number", "integer", "boolean", "date", "time"]
+ColumnType = Literal["text", "number", "integer", "boolean", "date", "time"]
 
 _ARROW_TYPES = {
     "text": pa.string(),
@@ -24,7 +24,7 @@ _NULLABLE_DTYPES = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: Kind
+    kind: ColumnType
     label: str
     description: str
     unit: str = ""
@@ -60,6 +60,11 @@ class Table:
     def from_rows(self, rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
         names = {name for row in rows for name in row}
         return self.conform({name: [row.get(name) for row in rows] for name in names})
+
+
+class FilledTable(NamedTuple):
+    table: Table
+    frame: pd.DataFrame
 
 
 def to_frame(table: pa.Table) -> pd.DataFrame:

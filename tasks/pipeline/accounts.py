@@ -1,16 +1,14 @@
 """The tables in which a release accounts for every station: who, left out why, cleaned how."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
 
-import pandas as pd
-
-from tasks.core.schema import Table
+from tasks.core.schema import FilledTable
 from tasks.pipeline.inventory import Inventory
 from tasks.pipeline.outcomes import RegionalOutcome, SubjectOutcome
-from tasks.pipeline.suspects import Rows
+from tasks.pipeline.suspects import SuspectRow
 from tasks.records.tables import STATIONS
 from tasks.report.release_tables import (
     CLEANING,
@@ -30,13 +28,13 @@ class Accounts:
     analyses: Mapping[str, SubjectOutcome]
     """The analyse step's outcomes, by analysis."""
     regional: RegionalOutcome
-    suspects: Rows
+    suspects: Sequence[SuspectRow]
     on_rivers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """For each gauge, its columns that tell of its river and dams."""
     regulation: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     """The warning and its code, for each gauge with much storage above it."""
 
-    def tables(self) -> list[tuple[Table, pd.DataFrame]]:
+    def tables(self) -> list[FilledTable]:
         rows = {
             RELEASE_STATIONS: self._stations(),
             LEFT_OUT: self.left_out(),
@@ -44,7 +42,7 @@ class Accounts:
             WARNINGS: self._warnings(),
             SUSPECTS: map(dict, self.suspects),
         }
-        return [(table, table.from_rows(list(each))) for table, each in rows.items()]
+        return [FilledTable(table, table.from_rows(list(each))) for table, each in rows.items()]
 
     def left_out(self) -> Iterator[dict[str, Any]]:
         for dataset, inventory in self.inventories.items():

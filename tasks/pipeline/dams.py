@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tasks.core.log import log
-from tasks.core.schema import Table
+from tasks.core.schema import FilledTable
 from tasks.core.units import UnitSystem
 from tasks.pipeline.inventory import Inventory
 from tasks.pipeline.outcomes import PulledDams, PullOutcome
@@ -47,7 +47,7 @@ def pulled_dams(steps: Steps, pulled: PullOutcome) -> Dams | None:
 
 def gauges_on_rivers(
     inventories: Mapping[str, Inventory],
-    tables: Mapping[str, tuple[Table, pd.DataFrame]],
+    tables: Mapping[str, FilledTable],
     dams: Dams | None,
     units: UnitSystem,
 ) -> tuple[dict[Any, Any], dict[str, tuple[str, str]]]:
@@ -57,7 +57,7 @@ def gauges_on_rivers(
         return {}, {}
     stations, means = pd.concat(frames), pd.Series(dtype=float)
     if DURATION_SUMMARY.name in tables:
-        means = tables[DURATION_SUMMARY.name][1].set_index("station_id")["mean_m3s"]
+        means = tables[DURATION_SUMMARY.name].frame.set_index("station_id")["mean_m3s"]
     gauges, findings = describe_gauges(stations[~stations.index.duplicated()], means, dams)
     warnings = {
         name: (each.render(units), each.code) for name, each in findings.items() if name in means.index

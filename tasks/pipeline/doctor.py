@@ -14,7 +14,7 @@ from tasks.core.formatting import counted
 from tasks.pipeline.region import Region
 from tasks.pipeline.upload import destination_of
 from tasks.sources.doctor import noaa, usgs
-from tasks.sources.doctor.findings import Finding, Verdict, examine
+from tasks.sources.doctor.findings import Diagnosis, Verdict, examine
 from tasks.sources.doctor.trial import Trial
 from tasks.sources.files import find_files
 from tasks.sources.selection import Selection
@@ -29,7 +29,7 @@ _LITTLE_ROOM_GB = 1
 _NOAA_LISTS = 2
 
 
-def check_workspace(workspace: Workspace) -> Iterator[Finding]:
+def check_workspace(workspace: Workspace) -> Iterator[Diagnosis]:
     elsewhere = "Mend the folder's permissions, or give another --workspace."
     yield examine("Workspace", "writing", partial(_writing, workspace.root), elsewhere)
     yield examine("Workspace", "stored files", partial(_stored_files, workspace), elsewhere)
@@ -64,7 +64,7 @@ def _stored_files(workspace: Workspace) -> Verdict:
     )
 
 
-def check_region(region: Region, trial: Trial, failing: Collection[str]) -> Iterator[Finding]:
+def check_region(region: Region, trial: Trial, failing: Collection[str]) -> Iterator[Diagnosis]:
     """The services in ``failing`` are not searched."""
     survey = _Survey(region, trial, failing)
     for name in region.datasets:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from tasks.pipeline.inventory import Inventory
+from tasks.pipeline.suspects import SuspectRow
 from tasks.store.steps import Steps, from_record
 
 
@@ -56,7 +57,7 @@ class AnalysisOutcome:
     after: str
     """The key of the step before."""
     analyses: dict[str, SubjectOutcome]
-    suspects: list[dict[str, Any]] = field(default_factory=list)
+    suspects: list[SuspectRow] = field(default_factory=list)
     """The rows of the release's table of suspects."""
 
     @classmethod

@@ -7,10 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from tasks.core.log import log
-from tasks.core.schema import Table, to_frame
+from tasks.core.schema import FilledTable, to_frame
 from tasks.core.subject import Subject
 from tasks.maps.tables import MAP_VALIDATION
 from tasks.pipeline.accounts import Accounts
@@ -78,12 +76,16 @@ def _write_release(region: Region, workspace: Workspace, key: str, previous: Rel
     made = {table: analysis_files for subject in analyses for table in subject.tables}
     made |= {table: regional_files for table in (*declared, MAP_VALIDATION) if table.name in regional.tables}
     tables = {
-        table.name: (table, to_frame(files.table(table_name(table.name)))) for table, files in made.items()
+        table.name: FilledTable(table, to_frame(files.table(table_name(table.name))))
+        for table, files in made.items()
     }
     rivers = gauges_on_rivers(inventories, tables, pulled_dams(steps, pulled), region.units)
     accounts = Accounts(inventories, outcomes, regional, analysed.suspects, *rivers)
     changes = _changes(analyses, tables, previous) if previous else []
-    tables |= {pair[0].name: pair for pair in (*accounts.tables(), (CHANGES, CHANGES.from_rows(changes)))}
+    tables |= {
+        each.table.name: each
+        for each in (*accounts.tables(), FilledTable(CHANGES, CHANGES.from_rows(changes)))
+    }
     frames = {name: frame for name, (_, frame) in tables.items()}
     content = ReleaseContent(
         title=region.title or region.name,
@@ -120,7 +122,7 @@ def _stored_charts(files: ListedFiles, analysis: str, station_id: str) -> list[d
 
 
 def _changes(
-    analyses: Sequence[Subject], tables: Mapping[str, tuple[Table, pd.DataFrame]], previous: Release
+    analyses: Sequence[Subject], tables: Mapping[str, FilledTable], previous: Release
 ) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     for analysis in analyses:

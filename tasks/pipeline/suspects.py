@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TypedDict
 
 import pandas as pd
 
-from tasks.core.answer import as_suspect
 from tasks.core.formatting import counted
 from tasks.core.station_ids import match_ids
 from tasks.pipeline.inventory import Inventory
@@ -18,15 +17,23 @@ from tasks.report.release_tables import KEPT_OUT
 from tasks.sources.run import listing
 from tsallis_models.findings import Finding, reworded
 
-Rows = Sequence[Mapping[str, Any]]
-"""Rows of the table of suspects."""
-
 _NAMED_IN_FULL = 5
+
+
+class SuspectRow(TypedDict):
+    """A row of the table of suspects, as the analyse step stores it."""
+
+    station_id: str
+    section: str
+    check: str
+    message: str
+    grave: bool
+    kept_out: bool
 
 
 def suspect_rows(
     region: Region, kind: str, inventory: Inventory, results: Mapping[str, StoredResult]
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[SuspectRow]:
     stations = inventory.station_frame().loc[list(results)]
     means = pd.Series({station: result.long_term_mean for station, result in results.items()}, dtype=float)
     in_records = {
@@ -38,12 +45,17 @@ def suspect_rows(
     kept_in = set(stations.index if kept is True else match_ids(kept, stations.index).values())
     for station, suspects in question_region(kind, stations, means, in_records).items():
         for suspect in suspects:
-            kept_out = suspect.grave and station not in kept_in
-            row = as_suspect(suspect) | {"message": suspect.render(region.units, beside_si=True)}
-            yield {"station_id": station, "section": kind, **row, "kept_out": kept_out}
+            yield SuspectRow(
+                station_id=station,
+                section=kind,
+                check=suspect.code,
+                message=suspect.render(region.units, beside_si=True),
+                grave=suspect.grave,
+                kept_out=suspect.grave and station not in kept_in,
+            )
 
 
-def kept_out(suspects: Rows, kind: str) -> dict[str, Finding]:
+def kept_out(suspects: Sequence[SuspectRow], kind: str) -> dict[str, Finding]:
     """The stations that no regional step may see, with the reason."""
     messages = defaultdict(list)
     for row in suspects:
@@ -55,7 +67,7 @@ def kept_out(suspects: Rows, kind: str) -> dict[str, Finding]:
     }
 
 
-def suspect_notes(suspects: Rows) -> list[str]:
+def suspect_notes(suspects: Sequence[SuspectRow]) -> list[str]:
     """For the terminal and the report's first page, the gravest first."""
     ranked = sorted(suspects, key=lambda row: (not row["grave"], row["kept_out"]))
     notes = [_note(row) for row in ranked[:_NAMED_IN_FULL]]
@@ -65,7 +77,7 @@ def suspect_notes(suspects: Rows) -> list[str]:
     return notes
 
 
-def station_notes(suspects: Rows) -> list[str]:
+def station_notes(suspects: Sequence[SuspectRow]) -> list[str]:
     """The notes on suspects that cannot have spoilt a regional result."""
     return [_note(row) for row in suspects if row["kept_out"] or not row["grave"]]
 
@@ -78,11 +90,11 @@ def unknown_kept_notes(region: Region, inventories: Mapping[str, Inventory]) -> 
     return [f"keep_suspects names {listing(unknown)}, which the region does not have."] if unknown else []
 
 
-def _note(row: Mapping[str, Any]) -> str:
+def _note(row: SuspectRow) -> str:
     return f"Suspect {row['station_id']}{_fate(row)}: {row['message']}"
 
 
-def _fate(row: Mapping[str, Any]) -> str:
+def _fate(row: SuspectRow) -> str:
     if row["kept_out"]:
         return ", kept out of regional models and maps"
     return ", kept in by keep_suspects" if row["grave"] else ""

@@ -41,8 +41,8 @@ def _bad_tables(folder: Path, content: ReleaseContent) -> list[str]:
 
 
 def _vanished_stations(content: ReleaseContent) -> list[str]:
-    accounted_for = set(content.tables[LEFT_OUT.name][1]["station_id"])
+    accounted_for = set(content.frame(LEFT_OUT.name)["station_id"])
     for analysis in content.analyses:
-        accounted_for.update(content.tables[analysis.tables[0].name][1]["station_id"])
-    vanished = set(content.tables[RELEASE_STATIONS.name][1]["station_id"]) - accounted_for
+        accounted_for.update(content.frame(analysis.tables[0].name)["station_id"])
+    vanished = set(content.frame(RELEASE_STATIONS.name)["station_id"]) - accounted_for
     return [f"{station} has neither a result nor a reason" for station in sorted(vanished)]

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from tasks.core.regional import Topic
-from tasks.core.schema import Table
+from tasks.core.schema import FilledTable
 from tasks.core.subject import Subject
 from tasks.core.units import UnitSystem
 
@@ -28,7 +28,7 @@ class ReleaseContent:
     units: UnitSystem
     notes: Sequence[str]
     """What every reader must know: a short record, a source that was down, a map that could not be made."""
-    tables: Mapping[str, tuple[Table, pd.DataFrame]]
+    tables: Mapping[str, FilledTable]
     """Everything under ``tables/``, by name, including those of ``tasks.report.release_tables``."""
     analyses: Sequence[Subject]
     """Those that ran, in the order to show them."""
@@ -42,3 +42,7 @@ class ReleaseContent:
     """Those of the notes that concern one station, and cannot have spoilt a regional result."""
     topics: Sequence[Topic] = ()
     """The parts of the page on the network, which is left out if there are none."""
+
+    def frame(self, name: str) -> pd.DataFrame:
+        _, frame = self.tables[name]
+        return frame

@@ -3,15 +3,14 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-import pandas as pd
 import pyarrow as pa
 
-from tasks.core.schema import Table
+from tasks.core.schema import FilledTable
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
 
 
-def write_tables(folder: Path, tables: Iterable[tuple[Table, pd.DataFrame]]) -> None:
+def write_tables(folder: Path, tables: Iterable[FilledTable]) -> None:
     dictionary = []
     for table, frame in tables:
         typed = table.to_arrow(frame)

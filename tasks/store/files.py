@@ -19,7 +19,7 @@ import pyarrow.parquet as pq
 from tasks.core.errors import DamagedError, NewerFormatError, StoreError
 from tasks.core.log import log
 
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 FORMAT_VERSION = 1
 PARTIAL_SUFFIX = ".partial"
@@ -59,7 +59,7 @@ def fingerprint(*parts: Any) -> str:
     return hashlib.sha256(to_json(parts)).hexdigest()
 
 
-def patiently(call: Callable[..., Result], *arguments: Any) -> Result:
+def patiently(call: Callable[..., Returned], *arguments: Any) -> Returned:
     """Try again for some seconds while a file is held open, as by Windows's indexer or a virus scanner."""
     for seconds in _WAITS_S:
         try:

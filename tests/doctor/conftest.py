@@ -7,7 +7,7 @@ import pytest
 
 from flows import doctor as diagnosis
 from tasks.sources import http
-from tasks.sources.doctor.findings import Finding
+from tasks.sources.doctor.findings import Diagnosis
 from tests.support.basin_server import BasinServer
 from tests.support.dam_server import DamServer, dam
 from tests.support.noaa_server import NoaaServer
@@ -107,7 +107,9 @@ def doctor(tsallis, usgs, noaa, bucket, basins, dams, tmp_path, monkeypatch, req
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(http, "FIRST_BACKOFF_S", 0.001)
     if not request.node.get_closest_marker("prefect"):
-        monkeypatch.setattr(diagnosis, "check_prefect", lambda _: Finding("Prefect", "server", "skipped", ""))
+        monkeypatch.setattr(
+            diagnosis, "check_prefect", lambda _: Diagnosis("Prefect", "server", "skipped", "")
+        )
 
     def run(*arguments):
         reply = tsallis("doctor", *arguments, "--json")

@@ -14,7 +14,7 @@ from tsallis_models._results import Result, frame_like
 from tsallis_models.duration.bands import has_bands, quantile_band
 from tsallis_models.duration.flags import CODES, LOW_FLOW_PERCENTS, curve_findings
 from tsallis_models.duration.forms import PUBLISHED_INDEX, BoundedCurve, ShannonCurve
-from tsallis_models.duration.power import FLOOD_INDEX, PowerCurve
+from tsallis_models.duration.power import FLOOD_INDEX, PowerDurationCurve
 from tsallis_models.duration.record import FlowRecord, YearType, observed_discharge
 from tsallis_models.duration.scores import SCORED_AT, score_curves
 from tsallis_models.errors import InputError
@@ -252,7 +252,7 @@ def _forms(records: Sequence[Floats], method: Method, m: float, through: Solver)
     if method == "empirical":
         return [(partial(observed_discharge, ascending), {}) for ascending in records]
     if method == "default":
-        powers = [PowerCurve.fit(ascending) for ascending in records]
+        powers = [PowerDurationCurve.fit(ascending) for ascending in records]
         floods = through([power.flood_ends for power in powers], FLOOD_INDEX)
         return [
             (partial(power.discharge, own), dict(vars(power)))

@@ -19,7 +19,7 @@ SEASONS = {"Dec-Feb": (12, 1, 2), "Mar-May": (3, 4, 5), "Jun-Aug": (6, 7, 8), "S
 MONTHS = {month: (month,) for month in range(1, 13)}
 
 Name = TypeVar("Name")
-Kind = Literal["dry", "wet"]
+PeriodKind = Literal["dry", "wet"]
 AnnualMethod = Literal["empirical", "published"]
 
 
@@ -65,7 +65,7 @@ class AnnualCurves(Result):
         return observed_by_group(self._ascending, self.n_days, p)
 
     def recurrence_flows(
-        self, interval_years: ArrayLike, *, kind: Kind = "dry", method: AnnualMethod = "empirical"
+        self, interval_years: ArrayLike, *, kind: PeriodKind = "dry", method: AnnualMethod = "empirical"
     ) -> Floats:
         """The annual minimum, mean and maximum (rows) of each interval (columns). See ``recurrence``."""
         values = np.array([self.minimum, self.mean, self.maximum])
@@ -77,7 +77,7 @@ class AnnualCurves(Result):
         interval_years: ArrayLike,
         exceedance: ArrayLike,
         *,
-        kind: Kind = "dry",
+        kind: PeriodKind = "dry",
         method: AnnualMethod = "empirical",
         m: float = PUBLISHED_INDEX,
     ) -> Floats:
@@ -120,7 +120,7 @@ class AnnualCurves(Result):
         span = {"first": self.years[0], "last": self.years[-1]} if len(self.years) else {}
         return {"n_years": len(self.years), **span}
 
-    def _share_below(self, interval_years: ArrayLike, kind: Kind) -> Floats:
+    def _share_below(self, interval_years: ArrayLike, kind: PeriodKind) -> Floats:
         if kind not in ("dry", "wet"):
             raise InputError(f"kind must be dry or wet; got {kind!r}")
         years, count = np.ravel(finite(interval_years, "the recurrence interval")), len(self.years)

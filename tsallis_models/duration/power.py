@@ -57,7 +57,7 @@ _STEPS = _STEP * np.vstack([np.zeros(4), np.eye(4)])
 
 
 @dataclass(frozen=True)
-class PowerCurve:
+class PowerDurationCurve:
     least: float
     share_above_least: float
     lower: float

@@ -4,8 +4,8 @@ from tsallis_models.precipitation.apportionment import (
     Apportionment,
     apportionment_entropy,
     concentration_index,
+    monthly_relative_entropy,
     random_apportionment,
-    relative_entropy,
 )
 from tsallis_models.precipitation.availability import QUADRANTS, availability_clusters, availability_quadrants
 from tsallis_models.precipitation.intensity import Intensity, intensity_entropy, shared_class_width
@@ -27,8 +27,12 @@ __all__ = [
     "entropy_scaling",
     "fit_trend",
     "intensity_entropy",
+    "monthly_relative_entropy",
     "monthly_years",
     "random_apportionment",
     "relative_entropy",
     "shared_class_width",
 ]
+
+# Its first name, which ``entropy.relative_entropy`` also has for the divergence of any two distributions.
+relative_entropy = monthly_relative_entropy

@@ -170,7 +170,7 @@ def concentration_index(monthly_mm: ArrayLike) -> Floats:
     return 100 * (shares(monthly_mm) ** 2).sum(axis=-1)
 
 
-def relative_entropy(monthly_mm: ArrayLike) -> Floats:
+def monthly_relative_entropy(monthly_mm: ArrayLike) -> Floats:
     """D = sum p log2(12 p), in bits, of the twelve monthly shares p (Feng et al. 2013).
 
     For the divergence between any two distributions, see ``tsallis_models.entropy.relative_entropy``.
@@ -187,7 +187,7 @@ def relative_entropy(monthly_mm: ArrayLike) -> Floats:
 
     Examples
     --------
-    >>> float(relative_entropy([50] * 6 + [0] * 6))
+    >>> float(monthly_relative_entropy([50] * 6 + [0] * 6))
     1.0
     """
     p = shares(monthly_mm)

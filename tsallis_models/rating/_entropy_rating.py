@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from tsallis_models._arrays import Floats
@@ -11,15 +12,17 @@ from tsallis_models.errors import InputError
 from tsallis_models.rating._bands import EntropyBand
 from tsallis_models.rating._estimate import OUTLIER, Estimate, Sample, estimate
 from tsallis_models.rating._knowledge import Knowledge
-from tsallis_models.rating._moves import SMALLEST_MOVE, find_moves
 from tsallis_models.rating._smoother import Indices
 from tsallis_models.rating._steps import huge_steps, late_step
-from tsallis_models.rating._timeline import build_timeline
+from tsallis_models.rating._timeline import FLOOD, STATED_DATUM, STATED_SHIFT, STEP, Timeline, build_timeline
 from tsallis_models.rating.classical import ZERO_FLOW_TOO_HIGH, fit_known_offset, fit_power_law
 from tsallis_models.rating.curve import EntropyCurve
 from tsallis_models.rating.gaugings import Gaugings
 from tsallis_models.rating.result import RatingCurve
-from tsallis_models.rating.shifts import Shifts, day_numbers
+from tsallis_models.rating.shifts import Shifts, corners, day_numbers
+
+# Hydrographers shift a rating when a good gauging is more than 5% from it.
+SMALLEST_MOVE = 0.05
 
 
 def fit_entropy_rating(
@@ -162,3 +165,41 @@ def _above_zero_flow(curve: EntropyCurve, stages: Floats, log_flows: Floats) -> 
         return curve
     extra = curve.zero_flow_stage - stages[lowest] + curve.depth(log_flows.min(keepdims=True))[0]
     return curve.deepened(extra, log_flows.min())
+
+
+def no_moves() -> pd.DataFrame:
+    dates, numbers = np.empty(0, "datetime64[s]"), np.empty(0)
+    columns = {"start": dates, "end": dates, "shift": numbers, "discharge_ratio": numbers}
+    return pd.DataFrame({**columns, "cause": pd.Series(dtype="str")})
+
+
+def find_moves(
+    rating: RatingCurve, curve: EntropyCurve, timeline: Timeline, log_flow: float, scatter: float
+) -> pd.DataFrame:
+    """Straight stretches in which the stage that carries this flow moved by more than the scatter."""
+    middle, shifts = np.array([log_flow]), rating.shifts
+    if not len(shifts.date):
+        return no_moves()
+    stage = curve.zero_flow_stage + curve.depth(middle - np.log(shifts.factor)) - shifts.shift
+    dh_dlnq = curve.linearised(middle)[1][0]
+    tolerance = max(SMALLEST_MOVE, 3 * scatter) * dh_dlnq
+    is_jump = np.isin(timeline.causes, [STATED_SHIFT, STATED_DATUM, STEP])
+    is_jump |= (timeline.causes == FLOOD) & (np.abs(np.diff(stage, prepend=stage[0])) > tolerance)
+    jumps = np.flatnonzero(is_jump)
+    kept = corners(timeline.days, stage, tolerance, [*jumps, *(jumps - 1)])
+    # Years with only flood gaugings say little about this flow, and must not pass for a move.
+    upper = rating.curve_interval(stage[kept], shifts.date[kept], 0.9)[1]
+    half_width = dh_dlnq * (np.log(upper) - middle)
+    moved = np.abs(np.diff(stage[kept])) > np.maximum(tolerance, np.hypot(half_width[:-1], half_width[1:]))
+    moved |= is_jump[kept[1:]]
+    start, end = kept[:-1][moved], kept[1:][moved]
+    afterwards = shifts.factor[end] * curve.discharge(stage[start] + shifts.shift[end])
+    return pd.DataFrame(
+        {
+            "start": shifts.date[start],
+            "end": shifts.date[end],
+            "shift": stage[start] - stage[end],
+            "discharge_ratio": afterwards / np.exp(middle),
+            "cause": pd.Series(np.where(is_jump[end], timeline.causes[end], "drift"), dtype="str"),
+        }
+    )

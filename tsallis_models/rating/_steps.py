@@ -9,9 +9,8 @@ from scipy.special import logsumexp
 
 from tsallis_models._arrays import Floats
 from tsallis_models.rating._bands import extension_variance
-from tsallis_models.rating._estimate import Sample, estimate, loadings
+from tsallis_models.rating._estimate import Sample, estimate, loadings, relative_depths
 from tsallis_models.rating._smoother import Indices
-from tsallis_models.rating._start import relative_depths
 
 _FEWEST_BEFORE = 4
 # Prior chances that a step comes before a given gauging, and that a gauging is a blunder.

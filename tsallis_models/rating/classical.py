@@ -1,5 +1,6 @@
 """The three classical ratings (Singh 2016, Eqs. 8.2, 8.4, 8.6), by least squares in ln Q."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,11 +9,37 @@ from scipy.optimize import least_squares, minimize_scalar
 
 from tsallis_models._arrays import Floats, require
 from tsallis_models.errors import InputError
-from tsallis_models.rating.equation import Piece, number, power_text
 
 ZERO_FLOW_TOO_HIGH = (
     "the stage of zero flow must be below the stages at which water was gauged: check its unit and datum"
 )
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Discharge is ``formula``, in the stage h, where lower < h <= upper. A caret raises to a power."""
+
+    lower: float
+    upper: float
+    formula: str
+
+
+def number(value: float, digits: int = 6) -> str:
+    return f"{value + 0.0:.{digits}g}"
+
+
+def depth_text(origin: float) -> str:
+    """Stages can be elevations, whose leading figures cancel, so the origin gets more of them."""
+    text = number(abs(origin), 8)
+    return "h" if text == "0" else f"(h {'+' if origin < 0 else '-'} {text})"
+
+
+def power_text(scale: float, origin: float, depth: float, exponent: float) -> str:
+    """scale ((h - origin)/depth)^exponent, as a (h - origin)^b unless a would be absurdly large or small."""
+    power = float(number(exponent))
+    if abs(power * math.log10(depth)) > 30:
+        return f"{number(scale)} * ({depth_text(origin)} / {number(depth, 9)})^{number(power)}"
+    return f"{number(scale / depth**power)} * {depth_text(origin)}^{number(power)}"
 
 
 @dataclass(frozen=True)

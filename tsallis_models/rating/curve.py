@@ -13,8 +13,7 @@ import numpy as np
 
 from tsallis_models._arrays import Floats
 from tsallis_models.entropy import BoundedDensity
-from tsallis_models.rating.classical import PowerCurve
-from tsallis_models.rating.equation import Piece, number, power_text
+from tsallis_models.rating.classical import Piece, PowerCurve, number, power_text
 from tsallis_models.rating.shifts import corners
 
 INDEX = 0.75

@@ -13,11 +13,10 @@ from tsallis_models.errors import InputError
 from tsallis_models.findings import as_clause
 from tsallis_models.rating._bands import ScatterBand
 from tsallis_models.rating._cautions import UNDATED, about_known
-from tsallis_models.rating._entropy_rating import fit_entropy_rating, typical_error
+from tsallis_models.rating._entropy_rating import fit_entropy_rating, no_moves, typical_error
 from tsallis_models.rating._faults import ROUGH, find_contradictions, find_faults
 from tsallis_models.rating._floods import find_floods
 from tsallis_models.rating._knowledge import Knowledge
-from tsallis_models.rating._moves import no_moves
 from tsallis_models.rating.classical import fit_known_offset, fit_no_offset, fit_plus_constant, fit_power_law
 from tsallis_models.rating.gaugings import LEFT_IN, Gaugings, screen
 from tsallis_models.rating.published import PublishedCurve

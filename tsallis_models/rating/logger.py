@@ -14,8 +14,8 @@ from tsallis_models.errors import InputError
 from tsallis_models.findings import Catalogue, Finding, phrase
 from tsallis_models.rating import _logger_faults as shapes
 from tsallis_models.rating._cautions import length, one_metre
+from tsallis_models.rating._entropy_rating import SMALLEST_MOVE
 from tsallis_models.rating._logger_faults import Readings, Spell
-from tsallis_models.rating._moves import SMALLEST_MOVE
 from tsallis_models.rating.gaugings import Times, as_times
 from tsallis_models.rating.result import RatingCurve
 

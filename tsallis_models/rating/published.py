@@ -8,7 +8,7 @@ import numpy as np
 
 from tsallis_models._arrays import Floats
 from tsallis_models.entropy import BoundedDensity
-from tsallis_models.rating.equation import Piece, depth_text, number
+from tsallis_models.rating.classical import Piece, depth_text, number
 
 _INDEX = 3.0
 

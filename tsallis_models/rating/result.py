@@ -17,9 +17,8 @@ from tsallis_models.findings import Finding
 from tsallis_models.rating._bands import EntropyBand, ScatterBand
 from tsallis_models.rating._cautions import cautions
 from tsallis_models.rating._storage import from_stored, to_stored
-from tsallis_models.rating.classical import PowerCurve
+from tsallis_models.rating.classical import Piece, PowerCurve
 from tsallis_models.rating.curve import EntropyCurve
-from tsallis_models.rating.equation import Piece
 from tsallis_models.rating.gaugings import Times, as_times
 from tsallis_models.rating.published import PublishedCurve
 from tsallis_models.rating.shifts import Shifts, day_numbers

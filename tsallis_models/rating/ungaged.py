@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from tsallis_models._arrays import Floats, as_floats, finite, positive
 from tsallis_models._results import Result, frame_like
 from tsallis_models.errors import InputError
-from tsallis_models.rating.classical import PowerCurve
-from tsallis_models.rating.equation import Piece
+from tsallis_models.rating.classical import Piece, PowerCurve
 from tsallis_models.rating.published import PublishedCurve
 
 # Uniform flow in a wide channel.

@@ -15,7 +15,7 @@ from tsallis_models.errors import InputError
 from tsallis_models.sediment.settling import rouse_number
 from tsallis_models.velocity.classical import VON_KARMAN
 from tsallis_models.velocity.matching import EVEN
-from tsallis_models.velocity.profile import Curve, Profile
+from tsallis_models.velocity.profile import Profile, ProfileFunction
 
 
 def rouse_profile(reference: float, base_height: float, depth: float, rouse_number: float) -> Profile:
@@ -155,7 +155,7 @@ def chiu_sediment_profile(
 
 
 def diffusion_profile(
-    reference: float, base_height: float, depth: float, *, settling: float, diffusivity: Curve
+    reference: float, base_height: float, depth: float, *, settling: float, diffusivity: ProfileFunction
 ) -> Profile:
     """O'Brien and Christiansen: c = ca exp(-v integral of dy/eps from a to y) (Singh 2016, Eq. 5.12).
 
@@ -206,7 +206,9 @@ def _power_of(
     return Profile(name, edges, curve, {"rouse_number": z})
 
 
-def _scaled(law: Curve, reference: float, base: float, depth: float, z: float, height: Floats) -> Floats:
+def _scaled(
+    law: ProfileFunction, reference: float, base: float, depth: float, z: float, height: Floats
+) -> Floats:
     return reference * np.minimum(law(height / depth) / law(np.asarray(base / depth)), 1) ** z
 
 
@@ -228,7 +230,9 @@ def _chiu(reference: float, depth: float, chiu_m: float, z: float, height: Float
     return reference * np.exp(-z * np.logaddexp(0, chiu_m + log_odds))
 
 
-def _diffused(reference: float, base: float, settling: float, diffusivity: Curve, height: Floats) -> Floats:
+def _diffused(
+    reference: float, base: float, settling: float, diffusivity: ProfileFunction, height: Floats
+) -> Floats:
     rise = np.asarray(height - base)
     nodes = base + rise[..., None] * EVEN.values
     mixing = np.broadcast_to(non_negative(diffusivity(nodes), "the diffusivity"), nodes.shape)

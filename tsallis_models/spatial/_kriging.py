@@ -111,10 +111,10 @@ class LocalKriging:
         return solved[:, 0] + targets[:, 3:] @ self.slopes, solved[:, 1]
 
 
-Kriging = GlobalKriging | LocalKriging
+SurfaceKriging = GlobalKriging | LocalKriging
 
 
-def krige(points: Floats, values: Floats, noise: Floats, variogram: Variogram) -> Kriging:
+def krige(points: Floats, values: Floats, noise: Floats, variogram: Variogram) -> SurfaceKriging:
     """``noise`` is each station's own variance about the surface, in place of the nugget."""
     kind = GlobalKriging if len(points) <= MOST_STATIONS_AT_ONCE else LocalKriging
     return kind(points, values, noise, variogram)

@@ -37,8 +37,8 @@ from tsallis_models.ungaged.prediction import FlowPrediction, Prediction
 from tsallis_models.ungaged.sites import Sites
 from tsallis_models.ungaged.updating import (
     Gaussian,
-    Posterior,
     ScoreHistories,
+    UpdatedGaussian,
     best_visit,
     error_covariance,
     update,
@@ -148,7 +148,7 @@ class MeasuredSite:
 
     unit: float
     prior: Gaussian
-    posterior: Posterior
+    posterior: UpdatedGaussian
     scores: Scores
     days: Rows
     """Those measured on which a donor reported."""

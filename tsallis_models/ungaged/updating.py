@@ -69,7 +69,7 @@ class Gaussian(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Posterior:
+class UpdatedGaussian:
     curve: Gaussian
     outliers: Mask
     expected: Floats
@@ -90,7 +90,9 @@ def error_covariance(errors: Floats) -> Floats:
     )
 
 
-def update(prior: Gaussian, measured: Floats, histories: Floats, forced: Mask | None = None) -> Posterior:
+def update(
+    prior: Gaussian, measured: Floats, histories: Floats, forced: Mask | None = None
+) -> UpdatedGaussian:
     """``measured`` has a logarithm for each day in order, and ``histories`` is draws x days.
 
     A day that is ``forced`` counts in full, however badly it fits.
@@ -105,7 +107,7 @@ def update(prior: Gaussian, measured: Floats, histories: Floats, forced: Mask | 
         if not wrong.any():
             break
         outliers[kept[wrong]], curve = True, prior
-    return Posterior(
+    return UpdatedGaussian(
         curve, outliers, at_scores(curve.logs[:-1], histories.mean(axis=0)), doubted and not outliers.all()
     )
 

@@ -17,7 +17,7 @@ from tsallis_models.velocity import matching
 from tsallis_models.velocity.coordinates import ChiuMap, CuiMap
 from tsallis_models.velocity.gauging import GaugedSection
 from tsallis_models.velocity.geometry import Section
-from tsallis_models.velocity.layout import Layout
+from tsallis_models.velocity.layout import SectionLayout
 from tsallis_models.velocity.profile import CODES, check_options, mean_flags, mean_ratio
 from tsallis_models.velocity.published import published_shape
 from tsallis_models.velocity.vertical import Coordinates, vertical_map
@@ -55,7 +55,7 @@ class VelocityField(Result):
     method: str
     maximum: float
     density: BoundedDensity
-    _layout: Layout
+    _layout: SectionLayout
     flags: tuple[str, ...] = ()
 
     _shown = ("method", "coordinates", "discharge", "maximum")
@@ -262,7 +262,7 @@ def fit_gauged_field(
 
 def _layout(
     section: Section, coordinates: Coordinates | None, peak_station: float | None, peak_height: float | None
-) -> Layout:
+) -> SectionLayout:
     left, right = section.station[[0, -1]]
     axis = section.deepest_station if peak_station is None else peak_station
     if peak_station is None and axis in (left, right):
@@ -275,10 +275,10 @@ def _layout(
         position = replace(position, b=depth / section.width)
     elif not isinstance(position, ChiuMap):
         position = replace(position, a=_CUI_EXPONENT)
-    return Layout(section, float(axis), position)
+    return SectionLayout(section, float(axis), position)
 
 
-def _density(layout: Layout, ratio: float, method: str, m: float | None) -> BoundedDensity:
+def _density(layout: SectionLayout, ratio: float, method: str, m: float | None) -> BoundedDensity:
     if method == "tsallis":
         return matching.density_with_mean(ratio, 1 if m is None else m, layout.levels)
     if not isinstance(layout.position, CuiMap):
@@ -286,7 +286,7 @@ def _density(layout: Layout, ratio: float, method: str, m: float | None) -> Boun
     return BoundedDensity.from_shape(published_shape(ratio), 3)
 
 
-def _field(layout: Layout, mean: float, maximum: float, method: str, m: float | None) -> VelocityField:
+def _field(layout: SectionLayout, mean: float, maximum: float, method: str, m: float | None) -> VelocityField:
     density = _density(layout, mean / maximum, method, m)
     found = maximum * layout.levels.moment(density)
     return VelocityField(

@@ -19,7 +19,7 @@ _LATERAL_EDGES = np.array([0, 0.002, 0.02, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99,
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class SectionLayout:
     """A map laid over a section, stretched to the local depth and to each bank."""
 
     section: Section
@@ -47,5 +47,5 @@ class Layout:
         reach = brentq(lambda z: self.position.lateral(z) - level, 0, 1, xtol=1e-15)
         return self.axis + reach * (self.section.station[[0, -1]] - self.axis)
 
-    def changed(self, **parameters: Any) -> "Layout":
+    def changed(self, **parameters: Any) -> "SectionLayout":
         return replace(self, position=replace(self.position, **parameters))

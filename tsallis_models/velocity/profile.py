@@ -15,7 +15,7 @@ from tsallis_models._results import Result, frame_like
 from tsallis_models.errors import InputError
 from tsallis_models.findings import Catalogue
 
-Curve = Callable[[Floats], Floats]
+ProfileFunction = Callable[[Floats], Floats]
 
 # Nearer to 0 or 1 than this, the layer that holds the difference is too thin for floating point.
 _RATIO_MARGIN = 1e-9
@@ -113,7 +113,7 @@ class Profile(Result):
 
     method: str
     edges: tuple[float, ...]
-    _curve: Curve = field(repr=False)
+    _curve: ProfileFunction = field(repr=False)
     parameters: Mapping[str, float] = field(default_factory=dict)
     flags: tuple[str, ...] = ()
 
@@ -161,7 +161,7 @@ class Profile(Result):
         low, high = self.edges[crossed - 1 : crossed + 1]
         return brentq(lambda y: self(y) - self.mean, low, high, xtol=1e-13 * high)
 
-    def average(self, function: Curve) -> float:
+    def average(self, function: ProfileFunction) -> float:
         """The average over height of a function of the value."""
         heights, weights = quadrature(self.edges)
         return float(weights @ function(self._curve(heights)) / weights.sum())

@@ -23,6 +23,11 @@ _TWO_SERIES = (
 )
 
 
+def is_only_flagged(reason: str) -> bool:
+    """The keys of a stored cleaning report are "<action>: <cause>". This action leaves the rows in place."""
+    return reason.partition(": ")[0] == "flagged"
+
+
 class Ledger:
     def __init__(
         self, rows: pd.DataFrame, duplicates: DuplicateRule = "refuse", place: Place | None = None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tasks.records.suspects.flow_step import step_in_flow
-from tasks.records.suspects.series import Series, absent_months, and_others, future_dates
+from tasks.records.suspects.series import DatedValues, absent_months, and_others, future_dates
 from tsallis_models.findings import Catalogue, Finding
 
 _FEWEST_DAYS = 20
@@ -63,7 +63,7 @@ _ZERO_FILL = CODES.add(
 )
 
 
-def check_flow(flow: Series) -> Iterator[Finding]:
+def check_flow(flow: DatedValues) -> Iterator[Finding]:
     yield from future_dates(flow.days)
     yield from absent_months(flow)
     yield from _flipped_sign(flow)
@@ -72,14 +72,14 @@ def check_flow(flow: Series) -> Iterator[Finding]:
             yield from check(flow)
 
 
-def _flipped_sign(flow: Series) -> Iterator[Finding]:
+def _flipped_sign(flow: DatedValues) -> Iterator[Finding]:
     """Tides reverse a river on some days, but on balance it runs downstream."""
     negative, positive = (flow.values < 0).sum(), (flow.values > 0).sum()
     if negative >= max(_FEWEST_DAYS, 3 * positive) and flow.values.sum() < 0:
         yield _FLIPPED_SIGN(negative=negative, days=len(flow.values))
 
 
-def _running_total(flow: Series) -> Iterator[Finding]:
+def _running_total(flow: DatedValues) -> Iterator[Finding]:
     """A river falls on more days than it rises; a total falls only when it is reset, monthly at most."""
     changes = np.diff(flow.values)
     rises, falls = (changes > 0).sum(), (changes < 0).sum()
@@ -87,7 +87,7 @@ def _running_total(flow: Series) -> Iterator[Finding]:
         yield _RUNNING_TOTAL(rises=rises, falls=falls)
 
 
-def _spikes(flow: Series) -> Iterator[Finding]:
+def _spikes(flow: DatedValues) -> Iterator[Finding]:
     """A flood leaves a recession behind it; a slip of the pen does not."""
     starts, lengths = flow.runs  # A code such as 9999 may fill several days in a row.
     level = np.abs(flow.values[starts])
@@ -123,7 +123,7 @@ def _spikes(flow: Series) -> Iterator[Finding]:
         )
 
 
-def _flat_line(flow: Series) -> Iterator[Finding]:
+def _flat_line(flow: DatedValues) -> Iterator[Finding]:
     starts, lengths = flow.runs
     level = flow.values[starts]
     long = np.flatnonzero((lengths >= _SHORTEST_FLAT_DAYS) & (level > 0))
@@ -154,7 +154,7 @@ def _flat_line(flow: Series) -> Iterator[Finding]:
             return
 
 
-def _straight_line(flow: Series) -> Iterator[Finding]:
+def _straight_line(flow: DatedValues) -> Iterator[Finding]:
     """A recession curves; a gap that was filled by interpolation does not."""
     slope = np.diff(flow.values)
     bends = np.flatnonzero(np.abs(np.diff(slope)) >= 0.25 * np.abs(slope[1:])) + 1
@@ -172,7 +172,7 @@ def _straight_line(flow: Series) -> Iterator[Finding]:
             return
 
 
-def _zero_fill(flow: Series) -> Iterator[Finding]:
+def _zero_fill(flow: DatedValues) -> Iterator[Finding]:
     """A river dwindles before it dries up. One that stops at full flow has had its gaps filled."""
     starts, lengths = flow.runs
     level = flow.values[starts]

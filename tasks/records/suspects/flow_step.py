@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tasks.core.units import M3S_PER_CFS
-from tasks.records.suspects.series import Series
+from tasks.records.suspects.series import DatedValues
 from tsallis_models.findings import Catalogue, Finding, reworded
 
 _SHORTEST_SIDE_DAYS = 30
@@ -42,7 +42,7 @@ _TOWERING_SPELL = (
 )
 
 
-def step_in_flow(flow: Series) -> Iterator[Finding]:
+def step_in_flow(flow: DatedValues) -> Iterator[Finding]:
     days, logs = flow.days[flow.values > 0], np.log(flow.values[flow.values > 0])
     if len(logs) <= 2 * _SHORTEST_SIDE_DAYS:
         return
@@ -50,7 +50,7 @@ def step_in_flow(flow: Series) -> Iterator[Finding]:
     step = _lasting_shift(logs, gaps)
     if not step and (dip := _dip(logs)):
         first, last = dip
-        when = Series(days, logs).span(first, last - first + 1)
+        when = DatedValues(days, logs).span(first, last - first + 1)
         yield _DIP(days[first], when=when, flow=np.exp(logs[first]), before=np.exp(logs[first - 1]))
         # What is left may still have a step.
         days, logs = (np.delete(each, slice(first, last + 1)) for each in (days, logs))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tasks.records.suspects.series import Series, absent_months, and_others, future_dates
+from tasks.records.suspects.series import DatedValues, absent_months, and_others, future_dates
 from tsallis_models.findings import Catalogue, Finding, reworded
 
 # A little above the most ever measured in a day and in a month, and above the wettest stations' means.
@@ -70,7 +70,7 @@ _ZERO_FILL = CODES.add(
 )
 
 
-def check_precipitation(rain: Series, interval: str) -> Iterator[Finding]:
+def check_precipitation(rain: DatedValues, interval: str) -> Iterator[Finding]:
     """``interval`` is day or month."""
     yield from future_dates(rain.days)
     yield from absent_months(rain)
@@ -81,11 +81,11 @@ def check_precipitation(rain: Series, interval: str) -> Iterator[Finding]:
         yield from check(rain, interval)
 
 
-def yearly_depth(rain: Series, interval: str) -> float:
+def yearly_depth(rain: DatedValues, interval: str) -> float:
     return float(rain.values.mean() * _PER_YEAR[interval])
 
 
-def _running_total(rain: Series, interval: str) -> Iterator[Finding]:
+def _running_total(rain: DatedValues, interval: str) -> Iterator[Finding]:
     changes = np.diff(rain.values)[rain.values[:-1] > 0]
     rises, falls = (changes > 0).sum(), (changes < 0).sum()
     # Real depths fall at least as often as they rise; a total falls only when it is reset.
@@ -93,7 +93,7 @@ def _running_total(rain: Series, interval: str) -> Iterator[Finding]:
         yield _RUNNING_TOTAL(rises=rises, falls=falls, depth=rain.values.max(), interval=interval)
 
 
-def _too_much(rain: Series, interval: str) -> Iterator[Finding]:
+def _too_much(rain: DatedValues, interval: str) -> Iterator[Finding]:
     distinct, worst = np.unique(rain.values), int(rain.values.argmax())
     day = rain.days[worst]
     greatest = {"interval": interval, "day": day, "depth": rain.values[worst]}
@@ -107,7 +107,7 @@ def _too_much(rain: Series, interval: str) -> Iterator[Finding]:
         yield reworded(_IMPOSSIBLE(), _IMPOSSIBLE_MEAN, depth=yearly_depth(rain, interval))
 
 
-def _step(rain: Series, interval: str) -> Iterator[Finding]:
+def _step(rain: DatedValues, interval: str) -> Iterator[Finding]:
     days, logs = rain.days[rain.values > 0], np.log(rain.values[rain.values > 0])
     # Each side spans a year or more, so that wet and dry seasons cancel.
     side = max(_FEWEST_WET[interval], int(_PER_YEAR[interval] * len(logs) / len(rain.values) * 0.9))
@@ -123,7 +123,7 @@ def _step(rain: Series, interval: str) -> Iterator[Finding]:
         yield _STEP(days[day], day=days[day], move="rise" if sign > 0 else "fall", factor=np.exp(abs(heavy)))
 
 
-def _flat_line(rain: Series, interval: str) -> Iterator[Finding]:
+def _flat_line(rain: DatedValues, interval: str) -> Iterator[Finding]:
     starts, lengths = rain.runs
     wet_lengths = np.where(rain.values[starts] > 0, lengths, 0)
     # Dew and drizzle repeat the least depth that a gauge can show.
@@ -139,7 +139,7 @@ def _flat_line(rain: Series, interval: str) -> Iterator[Finding]:
         )
 
 
-def _zero_fill(rain: Series, interval: str) -> Iterator[Finding]:
+def _zero_fill(rain: DatedValues, interval: str) -> Iterator[Finding]:
     starts, lengths = rain.runs
     dry = np.flatnonzero((rain.values[starts] == 0) & (lengths >= _MISSED[interval]))
     for run in dry[np.argsort(-lengths[dry])][:5]:

@@ -32,7 +32,7 @@ _ABSENT_MONTH = CODES.add(
 
 
 @dataclass(frozen=True)
-class Series:
+class DatedValues:
     """The values that are present, in order of time."""
 
     days: np.ndarray
@@ -81,7 +81,7 @@ def future_dates(days: np.ndarray) -> Iterator[Finding]:
         yield _FUTURE_DATE(late.min(), day=late.min(), others=and_others(len(late), "date"))
 
 
-def absent_months(series: Series) -> Iterator[Finding]:
+def absent_months(series: DatedValues) -> Iterator[Finding]:
     months, counts = series.spanned_months
     times_held = np.bincount(months[counts > 0] % 12, minlength=12)
     absent = np.flatnonzero(times_held == 0)

@@ -7,7 +7,7 @@ import pandas as pd
 from tasks.records.suspects.flow import check_flow
 from tasks.records.suspects.gaugings import check_gaugings
 from tasks.records.suspects.precipitation import check_precipitation, yearly_depth
-from tasks.records.suspects.series import Series
+from tasks.records.suspects.series import DatedValues
 from tasks.records.tables import DAILY_FLOW, DAILY_PRECIP, DISCHARGE, GAUGINGS, MONTHLY_PRECIP, PRECIP
 from tsallis_models.findings import Finding
 
@@ -25,9 +25,9 @@ def find_suspects(records: Mapping[str, pd.DataFrame]) -> list[Finding]:
     for table, frame in records.items():
         if table == GAUGINGS.name:
             found += check_gaugings(frame)
-        elif table == DAILY_FLOW.name and len((flow := Series.of(frame, DISCHARGE.name)).values):
+        elif table == DAILY_FLOW.name and len((flow := DatedValues.of(frame, DISCHARGE.name)).values):
             found += check_flow(flow)
-        elif table in _INTERVALS and len((rain := Series.of(frame, PRECIP.name)).values):
+        elif table in _INTERVALS and len((rain := DatedValues.of(frame, PRECIP.name)).values):
             found += check_precipitation(rain, _INTERVALS[table])
     return found
 
@@ -38,5 +38,5 @@ def long_term_mean(records: Mapping[str, pd.DataFrame]) -> float | None:
         if table == DAILY_FLOW.name and frame[DISCHARGE.name].count() >= _FEWEST_FOR_A_MEAN["day"]:
             return float(frame[DISCHARGE.name].mean())
         if table in _INTERVALS and frame[PRECIP.name].count() >= _FEWEST_FOR_A_MEAN[_INTERVALS[table]]:
-            return yearly_depth(Series.of(frame, PRECIP.name), _INTERVALS[table])
+            return yearly_depth(DatedValues.of(frame, PRECIP.name), _INTERVALS[table])
     return None

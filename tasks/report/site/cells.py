@@ -30,7 +30,7 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     name: str
     title: str
     description: str
@@ -52,7 +52,7 @@ def _digits(column: Column) -> int:
     return 3 if column.unit in _MEASURED or "effective" in column.name else 4
 
 
-def grid(table: Table, frame: pd.DataFrame, units: UnitSystem, max_rows: int) -> Grid:
+def grid(table: Table, frame: pd.DataFrame, units: UnitSystem, max_rows: int) -> CellGrid:
     """The first rows of a table, less the columns in which they have nothing."""
     shown = frame.head(max_rows)
     if table.name == MAP_VALIDATION.name:
@@ -62,7 +62,7 @@ def grid(table: Table, frame: pd.DataFrame, units: UnitSystem, max_rows: int) ->
         columns = [replace(columns[1], label=columns[0].label), *columns[2:]]
     rows = list(zip(*(_texts(column, shown, units) for column in columns), strict=True))
     headings = [heading(column, units) for column in columns]
-    return Grid(table.name, table.title, table.description, headings, rows, len(frame))
+    return CellGrid(table.name, table.title, table.description, headings, rows, len(frame))
 
 
 def _is_code(values: pd.Series) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tasks.core.formatting import MISSING
 from tasks.core.rounding import significant
-from tasks.core.schema import Table
+from tasks.core.schema import FilledTable, Table
 from tasks.core.units import UnitSystem, display_unit
 from tasks.maps.levels import choose_levels, level_texts
 from tasks.maps.streams import stream_curves
@@ -75,7 +75,7 @@ def surfaces(content: ReleaseContent) -> list[Mapping[str, Any]]:
     return [published for published in content.maps if "bands" in published["files"]]
 
 
-def rankings(content: ReleaseContent) -> dict[str, tuple[Table, pd.DataFrame]]:
+def rankings(content: ReleaseContent) -> dict[str, FilledTable]:
     """The tables whose rows the map marks by number."""
     return {
         name: pair for name, pair in content.tables.items() if len(pair[1]) and set(RANKED) <= set(pair[1])
@@ -85,7 +85,7 @@ def rankings(content: ReleaseContent) -> dict[str, tuple[Table, pd.DataFrame]]:
 def reach_counts(content: ReleaseContent) -> dict[str, Any] | None:
     if REACHES not in content.tables:
         return None
-    reaches = content.tables[REACHES][1]
+    reaches = content.frame(REACHES)
     return {
         "all": len(reaches),
         "period": reaches["period"].iloc[0],

@@ -47,14 +47,14 @@ def overview(content: ReleaseContent, stations: pd.DataFrame, folder: Path) -> d
     return {
         **notes(content),
         "n_stations": len(stations),
-        "n_left_out": content.tables[release.LEFT_OUT.name][1][STATION_ID.name].nunique(),
+        "n_left_out": content.frame(release.LEFT_OUT.name)[STATION_ID.name].nunique(),
         "left_out": left_out(content)["groups"],
         "surfaces": surfaces(content),
         "rankings": list(rankings(content)),
         "results": [
             {
                 "analysis": each,
-                "count": len(content.tables[each.tables[0].name][1]),
+                "count": len(content.frame(each.tables[0].name)),
                 "reading": how_to_read(each),
             }
             for each in content.analyses
@@ -98,7 +98,7 @@ def network_charts(content: ReleaseContent) -> dict[str, Any]:
 
 def left_out(content: ReleaseContent) -> dict[str, Any]:
     groups = []
-    steps = content.tables[release.LEFT_OUT.name][1].groupby(["section", "step"], sort=False)
+    steps = content.frame(release.LEFT_OUT.name).groupby(["section", "step"], sort=False)
     for (section, step), frame in steps:
         texts = [in_words(reason) for reason in frame["reason"]]
         rows = list(zip(frame["station_id"], plain(frame["name"]), texts, strict=True))
@@ -112,7 +112,7 @@ def left_out(content: ReleaseContent) -> dict[str, Any]:
 
 
 def changes(content: ReleaseContent, stations: pd.DataFrame) -> dict[str, Any]:
-    frame, names = content.tables[release.CHANGES.name][1], stations["name"].dropna().to_dict()
+    frame, names = content.frame(release.CHANGES.name), stations["name"].dropna().to_dict()
     size = (frame["after"] - frame["before"]).abs() / frame[["before", "after"]].abs().max(axis=1)
     frame = frame.assign(size=size.fillna(1)).sort_values("size", ascending=False, kind="stable")
     groups = []

@@ -32,14 +32,14 @@ _ABOUT = replace(
 
 def unique_stations(content: ReleaseContent) -> pd.DataFrame:
     """One row for each station, although the release has one for each kind of record."""
-    return content.tables[release.RELEASE_STATIONS.name][1].groupby(STATION_ID.name).first()
+    return content.frame(release.RELEASE_STATIONS.name).groupby(STATION_ID.name).first()
 
 
 def station_list(content: ReleaseContent, stations: pd.DataFrame) -> dict[str, Any]:
     """What the station finder needs, column by column."""
     analyses = []
     for analysis in content.analyses:
-        frame = content.tables[analysis.tables[0].name][1]
+        frame = content.frame(analysis.tables[0].name)
         summary = frame.set_index(STATION_ID.name).reindex(stations.index)
         figures = [
             {
@@ -52,7 +52,7 @@ def station_list(content: ReleaseContent, stations: pd.DataFrame) -> dict[str, A
         analyses.append(
             {"name": analysis.name, "title": analysis.title, "has": has_result, "figures": figures}
         )
-    listed, placed = content.tables[release.RELEASE_STATIONS.name][1], positions(content, stations)
+    listed, placed = content.frame(release.RELEASE_STATIONS.name), positions(content, stations)
     has_flow = stations.index.isin(listed.loc[listed["section"].isin(_ON_STREAMS), STATION_ID.name])
     has_rain = stations.index.isin(listed.loc[listed["section"] == "precipitation", STATION_ID.name])
     return {
@@ -61,7 +61,7 @@ def station_list(content: ReleaseContent, stations: pd.DataFrame) -> dict[str, A
         "names": plain(stations["name"]),
         "states": plain(stations["state"]),
         "kinds": np.select([has_flow, has_rain], ["gauge", "rain"], "station").tolist(),
-        "doubted": stations.index.isin(content.tables[release.SUSPECTS.name][1][STATION_ID.name]).astype(int),
+        "doubted": stations.index.isin(content.frame(release.SUSPECTS.name)[STATION_ID.name]).astype(int),
         "latitudes": plain(placed["latitude"]),
         "longitudes": plain(placed["longitude"]),
         "analyses": analyses,
@@ -70,7 +70,7 @@ def station_list(content: ReleaseContent, stations: pd.DataFrame) -> dict[str, A
 
 def positions(content: ReleaseContent, stations: pd.DataFrame) -> pd.DataFrame:
     """Where maps show each station; NaN for nowhere."""
-    suspects = content.tables[release.SUSPECTS.name][1]
+    suspects = content.frame(release.SUSPECTS.name)
     # One station on the wrong continent would shrink the rest to a dot.
     misplaced = suspects.loc[(suspects["check"] == "position") & suspects["kept_out"], STATION_ID.name]
     places = stations[["latitude", "longitude"]].drop(misplaced).dropna()
@@ -93,7 +93,7 @@ def station_layout(content: ReleaseContent) -> dict[str, Any]:
             "name": analysis.name,
             "title": analysis.title,
             "reading": how_to_read(analysis),
-            "headline": [c.name for c in _headline(analysis, content.tables[analysis.tables[0].name][1])],
+            "headline": [c.name for c in _headline(analysis, content.frame(analysis.tables[0].name))],
             "tables": [name for name in tables if _belongs(name, analysis)],
         }
         for analysis in content.analyses
@@ -107,13 +107,13 @@ def station_results(content: ReleaseContent, stations: pd.DataFrame) -> Iterator
     }
     warnings, left_out = defaultdict(list), defaultdict(list)
     suspects = defaultdict(list)
-    for row in content.tables[release.SUSPECTS.name][1].itertuples():
+    for row in content.frame(release.SUSPECTS.name).itertuples():
         suspects[row.station_id].append(row.message)
     # Suspects have a notice of their own, so the other notices do not repeat them.
-    for row in content.tables[release.LEFT_OUT.name][1].itertuples():
+    for row in content.frame(release.LEFT_OUT.name).itertuples():
         reason = release.KEPT_OUT.template if row.code == release.KEPT_OUT.code else row.reason
         left_out[row.station_id].append([step_name(row.step, content.analyses), in_words(reason)])
-    for row in content.tables[release.WARNINGS.name][1].itertuples():
+    for row in content.frame(release.WARNINGS.name).itertuples():
         if row.suspect is not True:
             warnings[row.station_id, row.analysis].append(row.warning)
     places = stations[["name", "latitude", "longitude"]]

@@ -4,19 +4,19 @@ from collections.abc import Callable
 from functools import partial
 
 from tasks.sources import basins
-from tasks.sources.doctor.findings import Finding, Verdict, require, require_between
+from tasks.sources.doctor.findings import Diagnosis, Verdict, require, require_between
 from tasks.sources.doctor.trial import Trial, WatchedSession, check_optional
 
 _NEUSE_NEAR_CLAYTON = (35.6472222, -78.4052778)
 
 
-def check_basins(trial: Trial) -> list[Finding]:
+def check_basins(trial: Trial) -> list[Diagnosis]:
     return check_optional(
         trial, "basins_url", ("NLDI", "snapping"), "predict --find-area", partial(_findings, trial)
     )
 
 
-def _findings(trial: Trial) -> list[Finding]:
+def _findings(trial: Trial) -> list[Diagnosis]:
     snaps: list[basins.Snap] = []
 
     def snap(session: WatchedSession, way: Callable[..., basins.Snap | None]) -> Verdict:
@@ -39,6 +39,9 @@ def _findings(trial: Trial) -> list[Finding]:
         with open_session("NLDI") as session:
             findings.append(session.examine(check, partial(snap, session, way)))
     if not snaps:
-        return [*findings, Finding("Fabric", "drainage area", "skipped", "not tried, as NLDI gave no reach")]
+        return [
+            *findings,
+            Diagnosis("Fabric", "drainage area", "skipped", "not tried, as NLDI gave no reach"),
+        ]
     with open_session("Fabric") as session:
         return [*findings, session.examine("drainage area", partial(area, session))]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tasks.core.formatting import counted
 from tasks.sources import dams
-from tasks.sources.doctor.findings import Finding, Verdict, require_between
+from tasks.sources.doctor.findings import Diagnosis, Verdict, require_between
 from tasks.sources.doctor.trial import Trial, WatchedSession, check_optional
 from tasks.sources.http import Reply
 
@@ -14,8 +14,8 @@ _FIRST_BYTES = 100_000
 _LARGEST_RESERVOIR_M3 = 5e10  # Lake Mead holds 3.7e10.
 
 
-def check_dams(trial: Trial) -> list[Finding]:
-    def findings() -> list[Finding]:
+def check_dams(trial: Trial) -> list[Diagnosis]:
+    def findings() -> list[Diagnosis]:
         with WatchedSession(dams.SERVICE, trial.endpoints.dams_url, trial.run(dams.ORIGIN)) as session:
             return [replace(session.examine("inventory", lambda: _first_dams(session)), service="Dams")]
 

@@ -21,7 +21,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Diagnosis:
     service: str
     check: str
     status: Status
@@ -30,7 +30,7 @@ class Finding:
     """What to do about it."""
 
 
-def examine(service: str, check: str, test: Callable[[], Verdict], advice: str = "") -> Finding:
+def examine(service: str, check: str, test: Callable[[], Verdict], advice: str = "") -> Diagnosis:
     """Run one check. Nothing that it raises keeps the others from running."""
     try:
         verdict = test()
@@ -40,7 +40,7 @@ def examine(service: str, check: str, test: Callable[[], Verdict], advice: str =
         verdict = Verdict("failed", str(error), advice)
     except Exception as error:  # A reply of a new shape can break a client anywhere.
         verdict = Verdict("failed", f"{type(error).__name__}: {error}", advice or CHANGED)
-    return Finding(service, check, verdict.status, " ".join(verdict.answer.split()), verdict.advice)
+    return Diagnosis(service, check, verdict.status, " ".join(verdict.answer.split()), verdict.advice)
 
 
 def require(condition: object, complaint: str) -> None:

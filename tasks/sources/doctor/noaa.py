@@ -7,7 +7,7 @@ import pandas as pd
 
 from tasks.core.formatting import counted
 from tasks.records.ghcn import ghcn_inventory, ghcn_records, ghcn_stations
-from tasks.sources.doctor.findings import Finding, Verdict, require, require_between
+from tasks.sources.doctor.findings import Diagnosis, Verdict, require, require_between
 from tasks.sources.doctor.trial import Trial, WatchedSession, judge_freshness
 from tasks.sources.noaa.discovery import find_stations
 from tasks.sources.noaa.hosts import Content, Hosts, noaa_hosts, station_paths
@@ -18,7 +18,7 @@ from tasks.sources.selection import Selection
 _DAYS_A_YEAR = 365.25
 
 
-def check_noaa(trial: Trial) -> list[Finding]:
+def check_noaa(trial: Trial) -> list[Diagnosis]:
     stale = "Unless the station has closed, NOAA's files are not being updated."
     with WatchedSession("NOAA", trial.endpoints.noaa_url, trial.run(ORIGIN)) as session:
         host = _OneHost(trial, session)
@@ -31,7 +31,7 @@ def check_noaa(trial: Trial) -> list[Finding]:
         ]
 
 
-def check_second_host(trial: Trial) -> list[Finding]:
+def check_second_host(trial: Trial) -> list[Diagnosis]:
     url = trial.endpoints.noaa_second_url
     paths = station_paths(trial.rain_station)[1:]
     stale = "This matters only while NOAA's first host is down."
@@ -42,7 +42,7 @@ def check_second_host(trial: Trial) -> list[Finding]:
     is_absent = finding.status == "failed" and session.failure and session.failure.status == 404
     if is_absent and url == trial.endpoints.noaa_url:
         answer = "the mirror lacks the second host's files, and TSALLIS_NOAA_FALLBACK_URL is not set"
-        return [Finding(finding.service, finding.check, "skipped", answer)]
+        return [Diagnosis(finding.service, finding.check, "skipped", answer)]
     return [finding]
 
 

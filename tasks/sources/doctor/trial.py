@@ -10,7 +10,7 @@ import httpx
 import pandas as pd
 
 from tasks.core.errors import SourceError
-from tasks.sources.doctor.findings import Finding, Verdict, examine
+from tasks.sources.doctor.findings import Diagnosis, Verdict, examine
 from tasks.sources.endpoints import NOAA_URL, USGS_URL, VARIABLES, Endpoints
 from tasks.sources.http import Accepted, Reply, RequestFailed, Session
 from tasks.sources.options import PullOptions
@@ -62,10 +62,10 @@ class WatchedSession(Session):
             self.failure = failure
             raise
 
-    def examine(self, check: str, test: Callable[[], Verdict]) -> Finding:
+    def examine(self, check: str, test: Callable[[], Verdict]) -> Diagnosis:
         """A host that is down or refuses us from the start is not asked again."""
         if self._is_shut_out:
-            return Finding(self.name, check, "skipped", "not tried, after the failure above")
+            return Diagnosis(self.name, check, "skipped", "not tried, after the failure above")
         self.replies, self.failure = [], None
         finding = examine(self.name, check, self._blaming_the_request()(test))
         if (failure := self.failure) and not self._has_answered:
@@ -82,15 +82,15 @@ class WatchedSession(Session):
 
 
 def check_optional(
-    trial: Trial, field: str, title: tuple[str, str], user: str, check: Callable[[], list[Finding]]
-) -> list[Finding]:
+    trial: Trial, field: str, title: tuple[str, str], user: str, check: Callable[[], list[Diagnosis]]
+) -> list[Diagnosis]:
     """A service that only ``user`` needs can fail only a setup that names it, in this field of Endpoints."""
     endpoints = trial.endpoints
     if field in endpoints.model_fields_set:
         return check()
     if (endpoints.usgs_url, endpoints.noaa_url) != (USGS_URL, NOAA_URL):
         answer = f"a mirror is in use, and {VARIABLES[field]} is not set; only {user} needs it"
-        return [Finding(*title, "skipped", answer)]
+        return [Diagnosis(*title, "skipped", answer)]
     advice = f"Only {user} needs this service."
     return [
         replace(finding, status="warning", advice=advice) if finding.status == "failed" else finding

@@ -10,7 +10,7 @@ from tasks.core.formatting import counted, readable
 from tasks.core.schema import Table
 from tasks.records.tables import OFFICIAL_RATINGS, STATIONS
 from tasks.sources.budget import RequestBudget
-from tasks.sources.doctor.findings import Finding, Verdict, require, require_between
+from tasks.sources.doctor.findings import Diagnosis, Verdict, require, require_between
 from tasks.sources.doctor.trial import Trial, WatchedSession, judge_freshness
 from tasks.sources.doctor.usgs_key import Access
 from tasks.sources.http import Session
@@ -24,7 +24,7 @@ from tasks.sources.usgs.collections import CHANNELS, DAILY, FIELD_MEASUREMENTS, 
 from tasks.sources.usgs.discovery import find_stations, search_stations
 from tasks.sources.usgs.pull import ORIGIN
 from tasks.sources.usgs.ratings import IDS_A_SEARCH, update_ratings
-from tasks.sources.usgs.series import Choice
+from tasks.sources.usgs.series import SeriesChoice
 from tasks.sources.usgs.update import update
 
 _NO_SUCH_GAUGE = "USGS-00000000"
@@ -35,7 +35,7 @@ _RUNOFF_MM_PER_M3S_KM2 = 365.25 * 86_400 / 1000
 _ROWS_A_PAGE = 50_000
 
 
-def check_usgs(trial: Trial) -> list[Finding]:
+def check_usgs(trial: Trial) -> list[Diagnosis]:
     run = trial.run(ORIGIN)
     with _session(trial, run) as session:
         gauge = _Gauge(trial.gauge, run, session)
@@ -52,7 +52,7 @@ def check_usgs(trial: Trial) -> list[Finding]:
         for name, test in checks.items():
             findings.append(session.examine(name, test))
             access.observe(session)
-    return [*findings, Finding("USGS", "key and quota", **vars(access.verdict()))]
+    return [*findings, Diagnosis("USGS", "key and quota", **vars(access.verdict()))]
 
 
 def search(trial: Trial, selection: Selection, options: PullOptions, *, daily: bool) -> pd.DataFrame:
@@ -92,7 +92,7 @@ class _Gauge:
     def __init__(self, station: str, run: Run, session: WatchedSession) -> None:
         self._id, self._run, self._session = station, run, session
         self._stations = with_ids(STATIONS.conform({}), [station, _NO_SUCH_GAUGE])
-        self._series: dict[str, Choice] = {}
+        self._series: dict[str, SeriesChoice] = {}
         self._has_flow = False
 
     @property

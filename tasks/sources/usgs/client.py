@@ -21,7 +21,7 @@ import orjson
 from tasks.core.errors import SourceError
 from tasks.sources.http import Reply, RequestFailed, Session, TooSlow
 
-Answer = TypeVar("Answer")
+BatchReply = TypeVar("BatchReply")
 
 # Its warnings repeat what we report ourselves, and one comes on import if geopandas is absent.
 logging.getLogger("dataretrieval").setLevel(logging.ERROR)
@@ -49,7 +49,7 @@ def call(session: Session, getter: str, **query: Any) -> Any:
             raise relay.failure or SourceError(f"the USGS client failed: {error}", False) from None
 
 
-def in_parts(ask: Callable[..., Answer], *, splits: int = 3, **where: Any) -> list[Answer]:
+def in_parts(ask: Callable[..., BatchReply], *, splits: int = 3, **where: Any) -> list[BatchReply]:
     """The answer to ``ask(**where)`` or, if that search is too slow for the service, those to its parts."""
     try:
         return [ask(**where)]

@@ -20,7 +20,7 @@ from tasks.sources.search import described, inside, with_ids
 from tasks.sources.selection import Selection
 from tasks.sources.state import read_cached
 from tasks.sources.usgs.client import call, in_parts
-from tasks.sources.usgs.series import SERIES_PROPERTIES, Choice, choose_series
+from tasks.sources.usgs.series import SERIES_PROPERTIES, SeriesChoice, choose_series
 from tasks.store.files import fingerprint, write_parquet
 from tsallis_models.errors import InputError
 
@@ -52,7 +52,7 @@ _OTHER_SITES = {
 @dataclass(frozen=True)
 class Found:
     stations: pd.DataFrame
-    series: dict[str, Choice] = field(default_factory=dict)
+    series: dict[str, SeriesChoice] = field(default_factory=dict)
     """For daily flow. A station is absent if its series could not be listed."""
 
 

@@ -15,7 +15,7 @@ from tasks.sources.usgs.batches import Window
 from tasks.sources.usgs.collections import CHANNELS, DAILY, FIELD_MEASUREMENTS, Collection
 from tasks.sources.usgs.discovery import find_stations, is_service_id, search_stations
 from tasks.sources.usgs.ratings import update_ratings
-from tasks.sources.usgs.series import Choice
+from tasks.sources.usgs.series import SeriesChoice
 from tasks.sources.usgs.update import update
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
@@ -100,7 +100,7 @@ def _update(
     collection: Collection,
     stations: pd.DataFrame,
     window: Window,
-    series: dict[str, Choice] | None = None,
+    series: dict[str, SeriesChoice] | None = None,
 ) -> Outcome:
     valid = stations["station_id"].map(is_service_id).astype(bool)
     outcome = update(run, session, collection, stations[valid], window, series)

@@ -15,14 +15,14 @@ SERIES_PROPERTIES = [SERIES_ID, "primary", _PLACE, _DESCRIPTION]
 
 
 @dataclass(frozen=True)
-class Choice:
+class SeriesChoice:
     series: list[str] | None = None
     """The ids to keep: None for all, and none if the river's own cannot be told."""
     remark: str = ""
     """What the user should know of this choice."""
 
 
-def choose_series(reply: pd.DataFrame) -> dict[str, Choice]:
+def choose_series(reply: pd.DataFrame) -> dict[str, SeriesChoice]:
     """A choice for each station whose series the reply lists."""
     rows = reply.reindex(columns=["monitoring_location_id", *SERIES_PROPERTIES, "begin", "end"])
     rows = rows.dropna(subset=SERIES_ID).drop_duplicates(["monitoring_location_id", SERIES_ID])
@@ -31,17 +31,17 @@ def choose_series(reply: pd.DataFrame) -> dict[str, Choice]:
     stations = rows["monitoring_location_id"]
     doubtful = rows[stations.duplicated(keep=False) | (rows[_PLACE] != "")]
     choices = {str(station): _choice(own) for station, own in doubtful.groupby("monitoring_location_id")}
-    return dict.fromkeys(stations, Choice()) | choices
+    return dict.fromkeys(stations, SeriesChoice()) | choices
 
 
-def _choice(listed: pd.DataFrame) -> Choice:
+def _choice(listed: pd.DataFrame) -> SeriesChoice:
     kept = _preferring(listed, listed["primary"] != "")
     kept = _preferring(kept, kept[_PLACE] == "")
     # A description often marks no more than an earlier part of one record, which is no rival.
     if _has_rivals(kept):
         kept = _preferring(kept, kept[_DESCRIPTION] == "")
     if kept[_PLACE].nunique() > 1 or _has_rivals(kept):
-        return Choice(
+        return SeriesChoice(
             [], f"USGS does not say which of its series of discharge is the river's: {_named(kept)}"
         )
     remarks = []
@@ -51,7 +51,7 @@ def _choice(listed: pd.DataFrame) -> Choice:
         remarks.append("series that USGS describes alike overlap, and were taken for one flow")
     if len(others := listed.drop(kept.index)):
         remarks.append(f"other series of discharge were left out: {_named(others)}")
-    return Choice(sorted(kept[SERIES_ID]) if len(others) else None, "; ".join(remarks))
+    return SeriesChoice(sorted(kept[SERIES_ID]) if len(others) else None, "; ".join(remarks))
 
 
 def _preferring(rows: pd.DataFrame, is_better: pd.Series) -> pd.DataFrame:

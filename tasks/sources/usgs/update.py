@@ -9,6 +9,7 @@ import pandas as pd
 
 from tasks.core.errors import SourceError
 from tasks.core.formatting import counted
+from tasks.records.cleaning.ledger import is_only_flagged
 from tasks.records.contract import Records
 from tasks.sources.http import Session, SourceStopped
 from tasks.sources.run import Outcome, Run
@@ -17,7 +18,7 @@ from tasks.sources.usgs import batches
 from tasks.sources.usgs.batches import Batch, Window, change_batches, whole_batches
 from tasks.sources.usgs.client import call
 from tasks.sources.usgs.collections import Collection
-from tasks.sources.usgs.series import Choice
+from tasks.sources.usgs.series import SeriesChoice
 from tsallis_models.errors import InputError
 
 _OVERLAP = timedelta(hours=6)
@@ -31,7 +32,7 @@ def update(
     collection: Collection,
     stations: pd.DataFrame,
     window: Window,
-    series: Mapping[str, Choice] | None = None,
+    series: Mapping[str, SeriesChoice] | None = None,
 ) -> Outcome:
     """``series`` says which series to keep. For a station that it lacks, the last choice stands."""
     return _Update(run, session, collection, stations, series or {}).carry_out(window)
@@ -44,14 +45,14 @@ class _Update:
         session: Session,
         collection: Collection,
         stations: pd.DataFrame,
-        series: Mapping[str, Choice],
+        series: Mapping[str, SeriesChoice],
     ) -> None:
         self._run, self._session, self._collection = run, session, collection
         self._store = run.workspace.records(collection.table, run.origin)
         self._periods = {row.station_id: (row.first_date, row.last_date) for row in stations.itertuples()}
         self._stored = {station: info for station in self._periods if (info := self._store.info(station))}
         self._choices = {
-            station: Choice(**info.cursor["choice"])
+            station: SeriesChoice(**info.cursor["choice"])
             for station, info in self._stored.items()
             if "choice" in info.cursor
         } | {station: series[station] for station in self._periods if station in series}
@@ -171,7 +172,7 @@ class _Update:
     def _wanted(self, reply: pd.DataFrame, batch: Batch) -> pd.DataFrame:
         wanted = reply[_STATION].isin(batch.stations)
         for station in batch.stations:
-            if series := self._choices.get(station, Choice()).series:
+            if series := self._choices.get(station, SeriesChoice()).series:
                 if _SERIES not in reply:
                     raise SourceError("USGS sent rows that name no series", False)
                 wanted &= (reply[_STATION] != station) | reply[_SERIES].isin(series)
@@ -227,7 +228,7 @@ class _Update:
             return False
         # Flags are counted afresh on the merged rows. What the last whole pull dropped stays on the books.
         earlier = self._stored[station].cleaning.items()
-        cleaning = {reason: count for reason, count in earlier if not reason.startswith("flagged")}
+        cleaning = {reason: count for reason, count in earlier if not is_only_flagged(reason)}
         cleaning.update(merged.cleaning.get(station, {}))
         self._store.write(station, merged.frame, cursor=cursor, cleaning=cleaning)
         return True

@@ -1,7 +1,9 @@
 """The columns of hydraulic tables, and the choice of one vertical or section from a table of several."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -99,3 +101,20 @@ def one_value(values: np.ndarray, what: str) -> float | None:
 def read_rows(path: Path, read: ReadOptions | None, where: Sequence[str]) -> SourceTable:
     """The rows that meet each condition COLUMN=VALUE."""
     return rows_where(read_table(path, read), where)
+
+
+def refuse_unused(reason: str, **options: Any) -> None:
+    """An option that would be ignored is more likely a mistake than not."""
+    if unused := [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None]:
+        raise InputError(f"{', '.join(unused)} cannot be used {reason}")
+
+
+@contextmanager
+def naming_file(table: SourceTable) -> Iterator[None]:
+    """Put the file's name on an error that its numbers cause."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(table.name):
+            raise
+        raise InputError(f"{table.name}: {error}") from None

@@ -13,7 +13,7 @@ from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
 from tasks.subjects.channels import findings as found
 from tasks.subjects.channels.answer import labelled, profile_chart, profile_values
-from tasks.subjects.channels.checks import refuse_unused
+from tasks.subjects.channels.columns import refuse_unused
 from tasks.subjects.channels.comparison import with_scores
 from tsallis_models import sediment
 from tsallis_models._arrays import Floats, positive

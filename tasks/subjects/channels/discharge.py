@@ -12,7 +12,7 @@ from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
 from tasks.subjects.channels import findings as found
 from tasks.subjects.channels.answer import labelled
-from tasks.subjects.channels.checks import naming_file, refuse_unused
+from tasks.subjects.channels.columns import naming_file, refuse_unused
 from tasks.subjects.channels.comparison import with_scores
 from tsallis_models._arrays import Floats, non_negative, open_fractions, positive
 from tsallis_models.errors import InputError

@@ -12,7 +12,7 @@ from tasks.core.chart import Axis
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
 from tasks.subjects.channels.answer import labelled, profile_chart, profile_values
-from tasks.subjects.channels.checks import naming_file, refuse_unused
+from tasks.subjects.channels.columns import naming_file, refuse_unused
 from tasks.subjects.channels.comparison import compare, rivals
 from tasks.subjects.channels.suspension import Suspension
 from tasks.subjects.channels.vertical import flow_depth, velocity_readings, vertical_readings

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, replace
 
-from tasks.subjects.channels.checks import refuse_unused
+from tasks.subjects.channels.columns import refuse_unused
 from tsallis_models import sediment, velocity
 from tsallis_models._arrays import positive
 from tsallis_models.errors import InputError

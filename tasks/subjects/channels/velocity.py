@@ -10,7 +10,7 @@ from tasks.core.answer import Answer
 from tasks.readers.rows import refuse_mixtures
 from tasks.readers.table import SourceTable
 from tasks.subjects.channels import columns
-from tasks.subjects.channels.checks import naming_file, refuse_unused
+from tasks.subjects.channels.columns import naming_file, refuse_unused
 from tasks.subjects.channels.cross_section import describe_field, field_from_readings
 from tasks.subjects.channels.vertical import describe_vertical, vertical_from_readings
 from tsallis_models.errors import InputError

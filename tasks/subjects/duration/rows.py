@@ -10,7 +10,7 @@ from tasks.subjects.duration.tables import PERIOD_PERCENTS
 from tsallis_models._arrays import Floats
 from tsallis_models.duration import AnnualCurves, DurationCurve, EntropyByInterval
 from tsallis_models.duration.curve import Method
-from tsallis_models.duration.periods import MONTHS, SEASONS, AnnualMethod, Kind, flows_by_months
+from tsallis_models.duration.periods import MONTHS, SEASONS, AnnualMethod, PeriodKind, flows_by_months
 from tsallis_models.duration.record import (
     FLOW_CLASS_EDGES,
     FLOW_CLASSES,
@@ -89,7 +89,7 @@ def recurrence_rows(annual: AnnualCurves, options: DurationOptions) -> Columns:
     if count < _MIN_RECURRENCE_YEARS:
         return {"kind": [], "recurrence_years": [], **_period_flows([], [])}
     reached = [years for years in _RECURRENCE_YEARS if years <= count]
-    intervals: dict[Kind, list[int]] = {"dry": reached[::-1], "wet": reached}
+    intervals: dict[PeriodKind, list[int]] = {"dry": reached[::-1], "wet": reached}
     method, m = _annual_method(options), options.published_index
     extremes = [
         annual.recurrence_flows(years, kind=kind, method=method).T for kind, years in intervals.items()

@@ -22,8 +22,8 @@ from tsallis_models.precipitation import (
     entropy_scaling,
     fit_trend,
     intensity_entropy,
+    monthly_relative_entropy,
     random_apportionment,
-    relative_entropy,
 )
 from tsallis_models.precipitation.apportionment import monthly_cv
 from tsallis_models.precipitation.intensity import SEASONS
@@ -163,7 +163,7 @@ def _summary(record: ScreenedRecord, yearly: Mapping[str, Any], intensity: Inten
         **{name: np.nanmean(yearly[name]) for name in (*catalogue.EVENNESS, "monthly_cv") if name in yearly},
         "intensity_entropy": intensity.entropy,
         "concentration_index": concentration_index(wet_years).mean(),
-        "relative_entropy_bits": relative_entropy(wet_years).mean(),
+        "relative_entropy_bits": monthly_relative_entropy(wet_years).mean(),
         **record.flags,
     }
 

@@ -16,6 +16,7 @@ from tasks.core.schema import Table
 from tasks.core.subject import StationInput, StationResult
 from tasks.core.units import UnitSystem, display_unit
 from tasks.readers.options import ReadOptions
+from tasks.records.cleaning.ledger import is_only_flagged
 from tasks.records.tables import DAILY_FLOW, OFFICIAL_RATINGS
 from tasks.sources.single import StationRecord, load_station
 from tasks.subjects.rating import tables as catalogue
@@ -36,7 +37,7 @@ _PRINTED_ROWS = 50
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class RatingRequest:
     source: str
     known: Known
     day: date | None
@@ -59,7 +60,7 @@ class Flagged(Withheld):
         self.title, self.charts = title, charts
 
 
-def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> Answer:
+def answer(request: RatingRequest, reading: ReadOptions, options: RatingOptions) -> Answer:
     if request.out:
         refuse_to_overwrite(request.out, (request.source, request.stages, request.flows, request.official))
     record = _load(request, reading)
@@ -80,7 +81,7 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
     findings += [
         ROWS_CLEANED(count=count, reason=reason)
         for reason, count in record.cleaning.items()
-        if not reason.startswith("flagged")
+        if not is_only_flagged(reason)
     ]
     if request.flows and (why := _why_flows_are_unused(rating, record, stages)):
         findings.append(FLOWS_UNUSED(request.flows, file=request.flows, why=why))
@@ -115,7 +116,7 @@ def answer(request: Request, reading: ReadOptions, options: RatingOptions) -> An
     )
 
 
-def _load(request: Request, reading: ReadOptions) -> StationRecord:
+def _load(request: RatingRequest, reading: ReadOptions) -> StationRecord:
     """The gaugings, with any daily flows and official rating that were asked for."""
     record = load_station("gaugings", request.source, reading)
     if request.flows:
@@ -139,7 +140,7 @@ def _why_flows_are_unused(rating: RatingCurve, record: StationRecord, stages: St
 
 
 def _flagged(
-    request: Request, station_id: str, rating: RatingCurve, result: StationResult, faults: list[Finding]
+    request: RatingRequest, station_id: str, rating: RatingCurve, result: StationResult, faults: list[Finding]
 ) -> Flagged:
     lines = [f"{request.source}: no rating: {'; '.join(map(as_clause, faults))}."]
     if far := far_gaugings(rating, request.units):
@@ -167,7 +168,7 @@ def _facts(summary: Mapping[str, Any], shifted: bool) -> list[Shown]:
 
 
 def _listings(
-    rating: RatingCurve, frames: Mapping[str, pd.DataFrame], request: Request, shifted: bool
+    rating: RatingCurve, frames: Mapping[str, pd.DataFrame], request: RatingRequest, shifted: bool
 ) -> Iterator[Listing]:
     def listing(title: str, table: Table, rows: pd.DataFrame | None = None) -> Listing:
         shown = (frames[table.name] if rows is None else rows).dropna(axis="columns", how="all")

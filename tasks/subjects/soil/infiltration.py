@@ -70,7 +70,7 @@ def read_test(path: Path, options: ReadOptions) -> InfiltrationTest:
 
 
 @dataclass(frozen=True)
-class Curve:
+class NamedEquation:
     """An equation as we show it: what its test does not fix is left empty."""
 
     name: str
@@ -109,7 +109,7 @@ class Curve:
 
 def fit_curves(
     test: InfiltrationTest, names: Sequence[str], **held: Any
-) -> tuple[list[Curve], list[Finding]]:
+) -> tuple[list[NamedEquation], list[Finding]]:
     """The usable fits, the best at unseen readings first, and what to say of the others."""
     try:
         fits = {
@@ -125,7 +125,7 @@ def fit_curves(
             )
             continue
         began_late = test.measured == "rate" and "initial_rate" in fit.undetermined
-        curves.append(Curve(name, fit.equation, fit, test.hours.min() if began_late else 0.0))
+        curves.append(NamedEquation(name, fit.equation, fit, test.hours.min() if began_late else 0.0))
         if loose := " or the ".join(fit.undetermined).replace("_", " "):
             nor = ", nor the depth that entered" if curves[-1].known_from_hour else ""
             findings.append(_UNDETERMINED(name, equation=name, parameters=loose, depth=nor))
@@ -134,7 +134,9 @@ def fit_curves(
     return curves, findings
 
 
-def curve_charts(curves: Sequence[Curve], hours: Floats, test: InfiltrationTest | None) -> list[Chart]:
+def curve_charts(
+    curves: Sequence[NamedEquation], hours: Floats, test: InfiltrationTest | None
+) -> list[Chart]:
     """From the first time after zero, where some rates are infinite."""
     marked = np.concatenate([hours, test.hours if test else []])
     last = marked.max() or 1.0

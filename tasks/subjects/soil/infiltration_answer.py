@@ -34,7 +34,7 @@ def answer_infiltration(
     """``held`` are the parameters that a fit leaves as they are given."""
     if file is None:
         given = _from_parameters(equation, initial_rate=initial_rate, retention=retention, **held)
-        test, curves, findings = None, [soil.Curve(equation[0], given)], list[Finding]()
+        test, curves, findings = None, [soil.NamedEquation(equation[0], given)], list[Finding]()
     elif initial_rate is not None or retention is not None:
         raise InputError("a fit finds the initial rate and the retention: give them or a file, not both")
     else:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tasks.core.chart import Axis, Chart, Scale, Series
+from tasks.core.chart import Axis, AxisScale, Chart, Series
 from tasks.subjects.ungaged.tables import PERCENTS
 
 _MOST_POINTS = 400
@@ -82,7 +82,7 @@ def _measured(checks: pd.DataFrame, x: pd.Series) -> list[Series]:
 def _flow_axis(series: list[Series]) -> Axis:
     """A logarithmic axis would hide a measurement of no flow."""
     dry = any(np.any(each.y == 0) for each in series if each.mark in ("points", "crosses", "line"))
-    scale: Scale = "linear" if dry else "log"
+    scale: AxisScale = "linear" if dry else "log"
     return Axis("Discharge", "m³/s", scale)
 
 

@@ -23,7 +23,7 @@ from tasks.core.formatting import readable
 from tasks.core.units import UnitSystem, display_unit
 from tasks.maps.streams import rows_within, stream_curves, with_basins
 from tasks.report.release_tables import RELEASE_STATIONS
-from tasks.report.site.cells import Grid, grid, plain
+from tasks.report.site.cells import CellGrid, grid, plain
 from tasks.report.site.flows import banded_flows, unit_factors
 from tasks.report.site.ground import box_around, ground, near_longitudes, stream_network
 from tasks.report.site.station_data import shown_chart
@@ -124,7 +124,7 @@ def write_page(
     write_bytes(path, text.encode(errors="replace"))
 
 
-def _skills(model: UngagedModel, units: UnitSystem) -> Iterator[Grid]:
+def _skills(model: UngagedModel, units: UnitSystem) -> Iterator[CellGrid]:
     skills = {
         UNGAGED_VALIDATION: [row | {"used": row["method"] == model.region.method} for row in model.skill]
     }
