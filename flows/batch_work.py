@@ -36,7 +36,12 @@ class Setting:
 
 @contextmanager
 def setting_of(
-    region_file: str | None, workspace: str, find_area: bool, dams: Sequence[str], units: UnitSystem | None
+    region_file: str | None,
+    workspace: str,
+    find_area: bool,
+    dams: Sequence[str],
+    units: UnitSystem | None,
+    reading: ReadOptions | None = None,
 ) -> Iterator[Setting]:
     """Without a region, the workspace is touched only to keep what a service sent."""
     from tasks.sources.options import PullOptions
@@ -63,7 +68,7 @@ def setting_of(
         from tasks.sources.dams import find_dams
         from tasks.sources.endpoints import Endpoints
 
-        inventory = find_dams(dams, Path(), None, store, Endpoints.from_environment(), pull, log.info)
+        inventory = find_dams(dams, Path(), reading, store, Endpoints.from_environment(), pull, log.info)
     with finder or nullcontext() as find_stream:
         yield Setting(release, units or "si", find_stream, inventory)
 
@@ -85,7 +90,7 @@ def predict_sites(
 ) -> "PredictionSummary":
     from tasks.subjects.ungaged import batch
 
-    with setting_of(region_file, workspace, find_area, dams, units) as setting:
+    with setting_of(region_file, workspace, find_area, dams, units, reading) as setting:
         summary = batch.predict_sites(
             Path(sites_file),
             setting.release,

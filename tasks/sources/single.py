@@ -23,9 +23,18 @@ from tasks.sources.options import PullOptions
 from tasks.sources.selection import Selection
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
-from tsallis_models.findings import Finding
+from tsallis_models.findings import Catalogue, Finding
 
 Kind = Literal["flow", "gaugings", "precipitation"]
+
+CODES = Catalogue("Gauges below dams")
+_REGULATED = CODES.add(
+    "regulated_upstream",
+    "warning",
+    "The record is that of a USGS gauge which GAGES-II shows to be regulated, by the rule for sites.",
+    "The river is regulated: in 2009, {dams:count dam} upstream could hold {depth:.3 in mm} over the basin, "
+    "or {days:.2 in days} of mean flow. The record may not be the river's natural flow.",
+)
 
 _TABLES = {
     "flow": (DAILY_FLOW,),
@@ -56,8 +65,21 @@ class StationRecord:
 
     @property
     def findings(self) -> list[Finding]:
-        """Of days that were not plainly observed. Every command passes them on."""
-        return provenance_findings(self.records[DAILY_FLOW.name]) if DAILY_FLOW.name in self.records else []
+        """Of days that were not plainly observed, and of dams. Every command passes them on."""
+        if (days := self.records.get(DAILY_FLOW.name)) is None:
+            return []
+        return [*provenance_findings(days), *_regulation(self.station_id)]
+
+
+def _regulation(station_id: str) -> list[Finding]:
+    if not is_usgs_id(station_id):
+        return []
+    from tsallis_models.atlas.gazetteer import REGULATED_MM, usgs_gauges  # Only USGS's gauges wait for it.
+
+    gauge = usgs_gauges().reindex([usgs_id(station_id).removeprefix("USGS-")]).iloc[0]
+    if not gauge["storage_mm"] >= REGULATED_MM:
+        return []
+    return [_REGULATED(dams=int(gauge["dams"]), days=gauge["storage_days"], depth=gauge["storage_mm"])]
 
 
 def load_station(kind: Kind, file_or_station: str, options: ReadOptions) -> StationRecord:

@@ -139,3 +139,9 @@ def test_a_regions_inventory_reaches_its_gauges_and_predictions(valley, tmp_path
         monkeypatch.setenv("TSALLIS_DAMS_URL", server.url)
         assert "regulated_upstream" not in str(strasburg(dams=("download",))["findings"])
         assert server.count() == 1
+
+
+@pytest.mark.parametrize(("station", "is_regulated"), [("02011800", True), ("01632000", False)])
+def test_one_gauges_curve_says_that_it_is_regulated(tsallis, station, is_regulated):
+    answer = tsallis("fdc", SAMPLE / "virginia_daily_flow.parquet", "--station", station, "--json")
+    assert ("regulated_upstream" in [each["code"] for each in answer.json["findings"]]) == is_regulated

@@ -11,6 +11,7 @@ from tasks.core.answer import Listing, Shown
 from tasks.store.releases import Release
 from tasks.subjects.ungaged.batch import predict_sites
 from tasks.subjects.ungaged.page import write_page
+from tests.support.tile_server import TileServer
 
 SITES = """site,name,lat,lon,area_mi2
 hyco,Denniston intake,36.5879,-78.8986,288
@@ -104,3 +105,15 @@ def test_a_reach_prints_on_two_sheets(visit, carolinas):
     assert pages(page, "Letter") == 2
     text = as_printed(page)
     assert "Hyco River, reach 5778" in text and "The river is regulated" in text and "Scaled gauge" in text
+
+
+def test_the_sheet_takes_the_topographic_map_on_request(visit, tmp_path, monkeypatch):
+    (tmp_path / "sites.csv").write_text(SITES)
+    with TileServer() as server:
+        monkeypatch.setenv("TSALLIS_TILES_URL", server.url)
+        predict_sites(tmp_path / "sites.csv", None, tmp_path / "out")
+        page = visit(tmp_path / "out", "index.html", allowed=[server.url])
+        assert pages(page, "A4") == 2 and server.count() == 0
+        page.get_by_role("button", name="Topographic map").click()
+        page.wait_for_selector(".topographic .leaflet-tile-loaded")
+        assert "National Geospatial Program" in as_printed(page)

@@ -8,6 +8,9 @@ import pandas as pd
 
 from tsallis_models.atlas.network import _unpacked
 
+REGULATED_MM = 40.0
+"""A basin counts as regulated if its reservoirs could hold this depth of water over all of it."""
+
 # The step to which each number is stored. None is stored as -1 in columns that cannot be negative.
 GAUGE_STEPS = {
     "latitude": 1e-4,

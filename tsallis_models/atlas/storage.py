@@ -6,12 +6,10 @@ import numpy as np
 
 from tsallis_models._arrays import Floats
 from tsallis_models.atlas.dams import AREA, MAX_DEPTH_M, Dams
-from tsallis_models.atlas.gazetteer import usgs_gauges
+from tsallis_models.atlas.gazetteer import REGULATED_MM, usgs_gauges
 from tsallis_models.atlas.network import EARTH_RADIUS_KM, Rows, network
 
 M3_PER_MM_KM2 = 1000.0
-REGULATED_MM = 40.0
-"""A basin counts as regulated if its reservoirs could hold this depth of water over all of it."""
 # A dam whose area exceeds a site's by more than this lies below the site.
 _AREA_TOLERANCE = 1.1
 # A site too small for the network is surely below a dam nearby that drains this share of its area.

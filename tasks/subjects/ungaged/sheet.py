@@ -68,6 +68,11 @@ def _method(model: UngagedModel) -> Iterator[str]:
     region = model.region
     gauges = counted(len(region.gauges), "gauge")
     yield f"{DESCRIPTIONS[region.method]}, from {gauges} with records of {model.period}."
+    if region.national is not None and region.method == "default":
+        yield (
+            f"The starting point is the national model, edition {region.national.edition}, which counts for "
+            "more the further off the gauges are."
+        )
     for skill in model.skill:
         if skill["method"] == region.method and pd.notna(skill["band_coverage"]):
             yield (

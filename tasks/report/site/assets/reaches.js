@@ -81,6 +81,8 @@ class Reaches {
   mark(reach, donors) {
     const { map, marks } = this.streams;
     this.streams.highlight(reach);
+    map.names.clear = [this.streams.lowerEnd(reach), ...donors.map((donor) => donor.place).filter(Boolean)];
+    map.names.draw();
     map.drawDonors(marks, this.streams.lowerEnd(reach), donors);
     map.dot(this.streams.lowerEnd(reach), "chosen", 0.8).addTo(marks);
     return [...this.streams.basin(reach).flat(), ...donors.map((donor) => donor.place).filter(Boolean)];
