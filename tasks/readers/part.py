@@ -23,8 +23,8 @@ class Choice:
     """From the unit to SI."""
     unit_column: str | None = None
     """Gives each row's unit. ``factor`` then serves the rows that state none, and may be NaN."""
-    rows: tuple[str, frozenset[str]] | None = None
-    """Where roles share the column: another column, and the labels in it of this role's rows."""
+    rows: tuple[str, str] | None = None
+    """Where roles share the column: another column, and the label in it of this role's rows."""
 
 
 @dataclass

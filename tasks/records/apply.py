@@ -236,7 +236,7 @@ def _factors(plan: Plan, table: SourceTable, role: str) -> Any:
 
 
 def _own_rows(table: SourceTable, choice: Choice) -> Any:
-    return labelled(table, *choice.rows) if choice.rows else True
+    return labelled(table, choice.rows[0], choice.rows[1:]) if choice.rows else True
 
 
 def _question_running_total(table: SourceTable, column: str, in_order_of_time: Values) -> None:

@@ -1,23 +1,20 @@
 """Makes the plan of a file: from the user's options first, then from a known layout, and last by guessing."""
 
-import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from tasks.readers import cells
-from tasks.readers.headings import key, names_time
-from tasks.readers.part import Choice, Refusal, listed, quoted
+from tasks.readers.headings import names_time
+from tasks.readers.part import Choice, Refusal, Source, listed, quoted
 from tasks.readers.table import SourceTable, first_rows
-from tasks.readers.vocabulary import KINDS, LAYOUTS, NO_LAYOUT, QUANTITIES, Kind, Layout
-from tasks.records.contract import NothingOfKind
+from tasks.readers.vocabulary import KINDS, LAYOUTS
+from tasks.records import layouts
 from tasks.records.guesses import further, identity, labels, places, reshape, station, time, unit, value
-from tasks.records.plan import Plan, labelled
-from tasks.records.timing import TIME_ROLES, local_times
-
-_AS_ASKED = "your option"
+from tasks.records.plan import Plan
+from tasks.records.timing import local_times
 
 
 class Planner:
@@ -30,29 +27,58 @@ class Planner:
     def __init__(
         self, kind: str, layout: str | None = None, *, one_station: bool = False, known: Collection[str] = ()
     ) -> None:
-        self._kind, self._named = KINDS[kind], LAYOUTS[layout] if layout else None
+        self._kind, self._layout = KINDS[kind], LAYOUTS[layout] if layout else None
         self._one_station, self._known = one_station, known
-        self._plans: dict[tuple[str, ...], Plan] = {}
-        self._questions: list[Refusal] = []
+        self._earlier: dict[tuple[str, ...], _Draft] = {}
 
     def plan(self, table: SourceTable) -> tuple[Plan, SourceTable]:
         """Also returns the table with one value a row, if it had a column for each station or day."""
+        table.source.understood.is_planned = True
+        if self._layout and self._kind.values:
+            return layouts.plan_of_reply(table, self._kind, self._layout)
+        table = layouts.with_agency_headings(table, self._kind)
+        layout = self._layout or layouts.matching_layout(table, self._kind)
+        if layout.keep:
+            keep = layouts.labels_to_keep(table, self._kind, layout)
+        else:
+            table, layout = reshape.one_value_a_row(table, self._kind, layout)
+            keep = labels.labels_of_quantity(table, self._kind, layout)
+        shape = (table.part.line_noun, *table.columns)
+        draft = self._earlier.get(shape) or _Draft(Plan(self._kind, layout))
+        draft.plan = replace(draft.plan, keep=keep)
+        if not draft.is_complete:
+            draft.complete(table, self._known, one_station=self._one_station)
+            self._earlier[shape] = draft
+        return draft.plan, table
+
+
+class _Draft:
+    """A plan in the making. A part with no row to read settles only the station and the time."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.is_complete, self._is_begun = plan, False, False
+        self._questions: list[Refusal] = []
+
+    def complete(self, table: SourceTable, known: Collection[str], *, one_station: bool) -> None:
+        """Raises one refusal with all that is open."""
+        table = self.plan.rows_of_quantity(table)
         try:
-            table, layout = self._arranged(table)
-            plan = Plan(self._kind, layout, keep=self._rows_to_keep(table, layout))
-            shape = (table.part.line_noun, *table.columns)
-            if earlier := self._plans.get(shape):
-                plan = replace(earlier, keep=plan.keep)
-            if not earlier or len(earlier.columns.keys() - {"station", *TIME_ROLES}) == 0:
-                plan = self._plans[shape] = self._with_columns(plan, table, is_first=not earlier)
+            if self.plan.kind.name == "stations":
+                self._choose_places(table)
+            else:
+                if not self._is_begun:
+                    self._choose_station_and_time(table, known)
+                table = self.plan.rows_of_station(table)
+                if one_station:
+                    self._ask_which_station(table)
+                if len(table):
+                    self._choose_values(table)
         except Refusal as refusal:
-            refusal.source = table.source
             self._questions.append(refusal)
+        self._give_account(table)
         if questions := self._questions:
-            self._questions = []
             wanted = {option: choices for one in questions for option, choices in one.wanted.items()}
             raise type(questions[0])("\n".join(dict.fromkeys(map(str, questions))), table.source, wanted)
-        return plan, table
 
     @contextmanager
     def _asking(self) -> Iterator[None]:
@@ -64,173 +90,79 @@ class Planner:
                 raise
             self._questions.append(refusal)
 
-    def _arranged(self, table: SourceTable) -> tuple[SourceTable, Layout]:
-        if not self._named:
-            table = reshape.with_agency_headings(table, self._kind)
-            layout = _matching_layout(table, self._kind)
-            return (table, layout) if layout.keep else reshape.one_value_a_row(table, self._kind, layout)
-        if self._named.without_header and table.columns[0] == "column 1":
-            table = table.renamed(dict(zip(table.columns, self._named.without_header, strict=False)))
-        if not all(table.has(self._named.columns[role]) for role in self._kind.values):
-            raise table.source.refusal(f"is not like {self._named.title}; it has {listed(table.columns, 6)}.")
-        return table, self._named
+    def _take(self, **choices: Choice | None) -> None:
+        found = {role: choice for role, choice in choices.items() if choice}
+        self.plan = replace(self.plan, columns={**self.plan.columns, **found})
 
-    def _rows_to_keep(self, table: SourceTable, layout: Layout) -> dict[str, frozenset[str]]:
-        if not layout.keep:
-            return {} if self._named else labels.labels_of_quantity(table, self._kind, layout)
-        keep, wanted = {}, np.ones(len(table), dtype=bool)
-        for heading, groups in layout.keep.items():
-            if column := table.heading_of(heading):
-                group = next((one for one in groups if labelled(table, column, one)[wanted].any()), None)
-                if group is None:
-                    held = sorted(set(table.texts(column)[wanted]))
-                    raise NothingOfKind(
-                        f"{table.name}: has no {self._kind.title}, whose {column} is "
-                        f"{' or '.join(groups[0])}, "
-                        f"{'only ' + listed(held, 6) if held else 'nor anything else'}."
-                    )
-                # A damaged line must not be passed over as if it were of another quantity.
-                keep[column] = frozenset([*group, *filter(layout.is_damaged, table.cells(column).as_typed())])
-                wanted &= labelled(table, column, keep[column])
-        return keep
+    def _choose_places(self, table: SourceTable) -> None:
+        self._take(**layouts.columns_of(table, self.plan))
+        self._take(**places.columns(table))
+        for role, choice in self.plan.columns.items():
+            with self._asking():
+                self._take(**{role: places.with_unit(table, self.plan, role, choice)})
 
-    def _with_columns(self, plan: Plan, table: SourceTable, *, is_first: bool) -> Plan:
-        columns = {**_from_layout(table, plan.layout, plan.kind), **plan.columns}
-        understood = table.source.understood
-        try:
-            if plan.kind.name == "stations":
-                with self._asking():
-                    places.choose_columns(table, plan.layout, columns)
-                return replace(plan, columns=columns)
-            if self._named:
-                return _as_laid_out(replace(plan, columns=columns, step="d"), table)
-            table = plan.rows_of_quantity(table)
-            if is_first:
-                self._choose_station_and_time(table, plan.kind, columns)
-            plan = replace(plan, columns=columns)
-            if len(table := self._of_one_station(plan, table)):
-                return self._with_values(plan, table, columns)
-            return replace(
-                plan, columns={role: columns[role] for role in columns if role in ("station", *TIME_ROLES)}
-            )
-        finally:
-            understood.is_planned = True
-            if len(table):
-                understood.first_rows = first_rows(table.part)
-                understood.columns = {
-                    role: replace(choice, reason=_AS_ASKED) if table.named_for_any(role) else choice
-                    for role, choice in columns.items()
-                }
-                understood.notes = [f"The layout is that of {plan.layout.title}."] * bool(
-                    plan.layout.title
-                ) + [
-                    f"Only rows with {listed(sorted(kept))} in {quoted(column)} are read."
-                    for column, kept in plan.keep.items()
-                ]
-
-    def _choose_station_and_time(self, table: SourceTable, kind: Kind, columns: dict[str, Choice]) -> None:
+    def _choose_station_and_time(self, table: SourceTable, known: Collection[str]) -> None:
+        self._is_begun, times = True, {}
         with self._asking():
-            columns |= {
-                role: Choice(column, "its heading" if names_time(column) else "its cells")
-                for role, column in time.time_columns(table).items()
-            }
-        times = [columns[role].column for role in TIME_ROLES if role in columns]
-        if "station" not in columns and (choice := station.station_column(table, kind, times, self._known)):
-            columns["station"] = choice
-        if "station" not in columns and table.named_for("station") != "":
-            identity.check_identity(table, times, self._known)
+            times = time.time_columns(table)
+        for role, column in times.items():
+            self._take(**{role: Choice(column, "its heading" if names_time(column) else "its cells")})
+        self._take(station=layouts.columns_of(table, self.plan).get("station"))
+        if "station" not in self.plan.columns:
+            self._take(station=station.station_column(table, self.plan.kind, list(times.values()), known))
+        if "station" not in self.plan.columns and table.named_for("station") != "":
+            identity.check_identity(table, list(times.values()), known)
 
-    def _of_one_station(self, plan: Plan, table: SourceTable) -> SourceTable:
-        table = plan.rows_of_station(table)
-        if self._one_station and len(ids := sorted(plan.station_ids(table).dropna().unique())) > 1:
-            message = f"holds {len(ids):,} stations: {listed(ids)}. Choose one with"
-            self._questions.append(table.source.refusal(message, station=["ID"]))
-        return table
+    def _ask_which_station(self, table: SourceTable) -> None:
+        if len(ids := sorted(self.plan.station_ids(table).dropna().unique())) > 1:
+            self._questions.append(several_stations(table.source, ids))
 
-    def _with_values(self, plan: Plan, table: SourceTable, columns: dict[str, Choice]) -> Plan:
-        kind, taken = plan.kind, list(plan.headings.values())
-        _by_heading(table, kind, columns)
-        if kind.name == "precipitation" and (total := table.heading_of("multiday", "mm")):
-            columns["multiday"] = Choice(total)
-        trials: dict[str, Choice] = {}
+    def _choose_values(self, table: SourceTable) -> None:
+        kind = self.plan.kind
+        self._take(**layouts.columns_of(table, self.plan) | dict(self.plan.columns))
+        self._take(**{role: Choice(column) for role, column in further.by_heading(table, self.plan).items()})
         for role in kind.values:
-            with self._asking():
-                if role not in columns and (choice := value.value_column(table, kind, role, columns)):
-                    columns[role] = choice
-            if role in columns or "multiday" not in columns:
-                # The unit may be missing too, whichever column is meant.
-                spare = value.spare_numbers(table, [*taken, *(one.column for one in trials.values())])
-                trials |= {role: columns.get(role) or Choice(spare[0])} if role in columns or spare else {}
-        _share_column(table, plan.layout, columns)
-        step = None
+            if role not in self.plan.columns:
+                with self._asking():
+                    self._take(**{role: value.value_column(table, kind, role, self.plan.columns)})
+        self._take(**layouts.shared_columns(table, self.plan))
+        measured = self._measured_or_likely(table)
         with self._asking():
-            filled = np.any(
-                [~np.isnan(cells.numbers(table, one.column, ())[0]) for one in trials.values()], axis=0
-            )
-            step = time.step(replace(plan, columns=columns), table, filled)
-        with self._asking():
-            local_times(table, plan.headings)
-        for role, choice in (
-            trials | {role: columns[role] for role in ["multiday"] if role in columns}
-        ).items():
+            filled = [~np.isnan(cells.numbers(table, one.column, ())[0]) for one in measured.values()]
+            self.plan = replace(self.plan, step=time.step(self.plan, table, np.any(filled, axis=0)))
+        with self._asking():  # in case the numbers were asked about before the dates were reached
+            local_times(table, self.plan.headings)
+        for role, choice in measured.items():
             with self._asking():
-                choice = unit.with_unit(table, columns.get(role, choice), role, plan.layout, step)
-                columns |= {role: choice} if role in columns else {}
-        gap_flags = {} if self._questions else further.choose_columns(table, kind, columns)
-        return replace(plan, columns=columns, gap_flags=gap_flags, step=step)
+                choice = unit.with_unit(table, choice, role, self.plan.layout, self.plan.step)
+                self._take(**{role: choice if role in self.plan.columns else None})
+        if not self._questions:
+            self._take(**further.describing(table, self.plan))
+            self.plan = replace(self.plan, gap_flags=further.gap_flags(table, self.plan))
+            self.is_complete = True
+
+    def _measured_or_likely(self, table: SourceTable) -> dict[str, Choice]:
+        """The columns of values. For one still open, a likely one shows what else would have to be asked."""
+        columns, roles = self.plan.columns, self.plan.kind.values
+        chosen = {role: columns[role] for role in (*roles, "multiday") if role in columns}
+        if not self._questions:
+            return chosen
+        spare = map(Choice, value.spare_numbers(table, self.plan.headings.values()))
+        return chosen | dict(zip((role for role in roles if role not in chosen), spare, strict=False))
+
+    def _give_account(self, table: SourceTable) -> None:
+        if not len(table):
+            return
+        understood, title = table.source.understood, self.plan.layout.title
+        understood.first_rows = first_rows(table.part)
+        understood.columns = {
+            role: replace(choice, reason="your option") if table.named_for_any(role) else choice
+            for role, choice in self.plan.columns.items()
+        }
+        understood.notes = [f"The layout is that of {title}."] if title else []
+        for column, kept in self.plan.keep.items():
+            understood.notes.append(f"Only rows with {listed(sorted(kept))} in {quoted(column)} are read.")
 
 
-def _matching_layout(table: SourceTable, kind: Kind) -> Layout:
-    """A user who names the column of values overrules a layout that we would refuse."""
-    is_named = any(table.named_for_any(role) for role in kind.values)
-    for layout in LAYOUTS.values():
-        if kind.name not in layout.kinds or (layout.refused and is_named):
-            continue
-        if layout.notes in table.part.preamble and all(table.has(*group) for group in layout.has):
-            samples = {
-                pattern: table.sample(table.heading_of(name) or "") for name, pattern in layout.holds.items()
-            }
-            if len(table) and not all(
-                any(re.fullmatch(p, text) for text in texts) for p, texts in samples.items()
-            ):
-                continue
-            if layout.refused:
-                raise NothingOfKind(f"{table.name}: holds {layout.title}, not {kind.title}.")
-            return layout
-    return NO_LAYOUT
-
-
-def _from_layout(table: SourceTable, layout: Layout, kind: Kind) -> dict[str, Choice]:
-    """Those of its columns that the table has, but for the roles that the user gave."""
-    by_key = {key(column): column for column in table.columns}
-    unwanted = QUANTITIES.keys() - set(kind.values)
-    return {
-        role: Choice(by_key[key(heading)], "the layout")
-        for role, heading in layout.columns.items()
-        if key(heading) in by_key and role not in unwanted and table.named_for(role) is None
-    }
-
-
-def _by_heading(table: SourceTable, kind: Kind, columns: dict[str, Choice]) -> None:
-    for role in kind.further:
-        if role not in columns and (column := table.heading_of(role)):
-            columns[role] = Choice(column)
-
-
-def _share_column(table: SourceTable, layout: Layout, columns: dict[str, Choice]) -> None:
-    """In a long table, the roles take different rows of one column."""
-    if shared := next((columns[role] for role in layout.where if role in columns), None):
-        for role, (heading, label) in layout.where.items():
-            rows = (table.heading_of(heading) or heading, frozenset([label]))
-            columns[role] = replace(columns.get(role, shared), rows=rows)
-
-
-def _as_laid_out(plan: Plan, table: SourceTable) -> Plan:
-    columns = dict(plan.columns)
-    _by_heading(table, plan.kind, columns)
-    for role, stated in plan.layout.units.items():
-        units = plan.column("unit") if role in plan.kind.values else None
-        choice = replace(columns[role], unit_column=units)
-        columns[role] = table.settle_unit(choice, QUANTITIES[role].unit, None, stated)
-    _share_column(table, plan.layout, columns)
-    return replace(plan, columns=columns)
+def several_stations(source: Source, ids: Sequence[str]) -> Refusal:
+    return source.refusal(f"holds {len(ids):,} stations: {listed(ids)}. Choose one with", station=["ID"])

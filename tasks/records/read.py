@@ -14,6 +14,7 @@ import pandas as pd
 
 from tasks.core.log import log
 from tasks.core.schema import Table
+from tasks.core.station_ids import usgs_id
 from tasks.readers import account, limits
 from tasks.readers.account import in_a_line, in_full
 from tasks.readers.options import ReadOptions
@@ -25,7 +26,7 @@ from tasks.records.cleaning.frames import joined
 from tasks.records.collector import Collector, bad_rows_message
 from tasks.records.contract import Kind, Records
 from tasks.records.guesses.quantities import quantities_in
-from tasks.records.planner import Planner
+from tasks.records.planner import Planner, several_stations
 from tasks.records.spool import Spool
 from tasks.records.stations import lists_places, station_list
 from tsallis_models.errors import InputError
@@ -84,7 +85,16 @@ def read_rows(
     if not frames:
         of_station = f" for {source.options.station}" if source.options.station and kind == "stages" else ""
         raise source.refusal(f"has no {kind}{of_station}.")
-    return pd.concat(frames, ignore_index=True), source
+    rows = pd.concat(frames, ignore_index=True)
+    if (
+        kind == "stages"
+        and len(
+            ids := sorted(set(map(usgs_id, rows.get("station_id", pd.Series()).dropna().unique())) - {""})
+        )
+        > 1
+    ):
+        raise several_stations(source, ids)  # each in a part of its own
+    return rows, source
 
 
 def read_stations(path: Path | str, options: ReadOptions | None = None, *, usgs_ids: bool = True) -> Records:

@@ -16,7 +16,7 @@ from tasks.readers.table import SourceTable
 from tasks.readers.units import words
 from tasks.readers.vocabulary import ALWAYS_MISSING, HEADINGS, KINDS, NO_LAYOUT
 from tasks.records.contract import Records
-from tasks.records.guesses.places import choose_position
+from tasks.records.guesses.places import position
 from tasks.records.guesses.time import time_columns
 from tasks.records.plan import Plan, labelled
 from tasks.records.planner import Planner
@@ -79,6 +79,8 @@ def station_rows(plan: Plan, table: SourceTable) -> pd.DataFrame:
     rows |= {axis: _position(plan, table, axis) for axis in _RANGES if axis in plan.columns}
     for role in filter(plan.column, _SIZES):
         choice = plan.columns[role]
+        if np.isnan(choice.factor):  # left out, for want of a unit
+            continue
         values = _numbers(table, choice.column) * choice.factor
         if role in ("drainage_area", "precip"):
             table.reject(choice.column, values < 0, "is negative")
@@ -98,16 +100,13 @@ def described_stations(table: SourceTable, ids: pd.Series) -> pd.DataFrame | Non
     """Names and places that a file of records gives in passing. What cannot be read is left out."""
     try:
         name = table.heading_of("name")
-        is_usgs = table.has("monitoring_location_id")
-        columns = (
-            {"latitude": Choice("y"), "longitude": Choice("x")}
-            if is_usgs and {"x", "y"} <= {*table.columns}
-            else {}
-        )
-        if not (name or columns or table.heading_of("latitude")):
+        columns = position(table)
+        if table.has("monitoring_location_id") and {"x", "y"} <= set(table.columns):
+            columns = {"latitude": Choice("y"), "longitude": Choice("x")} | columns
+        if not (name or columns):
             return None
         first = ~ids.duplicated().to_numpy()
-        choose_position(table := table.select(first), columns)
+        table = table.select(first)
         places = Plan(KINDS["stations"], NO_LAYOUT, columns)
         rows = {axis: _position(places, table, axis) for axis in _RANGES if axis in columns}
         names = {"name": table.cells(name).mapped(str)} if name else {}

@@ -14,7 +14,7 @@ from tasks.readers import limits
 from tasks.readers.options import ReadOptions
 from tasks.readers.table import read_table
 from tasks.records import planner, waterdata
-from tasks.records.read import iter_records, read_daily_flow, read_precipitation
+from tasks.records.read import iter_records, read_daily_flow, read_precipitation, read_rows
 from tasks.sources.endpoints import Endpoints
 from tasks.store.workspace import Workspace
 from tests.support.layouts import FLOWS, PLAIN, RAIN, hourly, rows
@@ -170,3 +170,13 @@ def test_a_national_file_is_within_the_limits():
     limits.check_bytes("national.csv", rows * bytes_a_row, limits.MAX_BYTES)
     with pytest.raises(InputError, match="Split the file"):
         limits.check_count("national.csv", rows, limits.MAX_ROWS_AT_ONCE, "rows")
+
+
+def test_a_loggers_file_of_two_sites_is_not_read_as_one(saved):
+    site = "agency_cd\tsite_no\tdatetime\t{0}_00065\t{0}_00065_cd\n5s\t15s\t20d\t14n\t10s\n"
+    site += "USGS\t0163200{0}\t2021-01-01 00:00\t{0}\tA\nUSGS\t0163200{0}\t2021-01-01 00:15\t{0}\tA\n"
+    path = saved(site.format(1) + site.format(2))
+    with pytest.raises(InputError, match="holds 2 stations"):
+        read_rows("stages", path, ReadOptions())
+    stages = read_rows("stages", path, ReadOptions(station="1632002"))[0]["stage_m"]
+    assert stages.tolist() == pytest.approx([0.6096] * 2)

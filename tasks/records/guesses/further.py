@@ -1,6 +1,7 @@
 """The columns that describe the values: flags, qualifiers and uncertainties."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
@@ -11,8 +12,9 @@ from tasks.readers import cells
 from tasks.readers.headings import heading_words, key, split_heading
 from tasks.readers.part import Choice, listed, quoted
 from tasks.readers.table import SourceTable
-from tasks.readers.vocabulary import VAGUE, Kind
+from tasks.readers.vocabulary import VAGUE
 from tasks.records.apply import EXPANDED
+from tasks.records.plan import Plan
 from tasks.records.rain_marks import GHCN_FLAGS
 from tsallis_models.errors import InputError
 
@@ -21,28 +23,47 @@ _UNCERTAINTY = re.compile(r"sigma|uncert|incert|unsicher|\b(error|err|se|sd|std|
 _PERIOD = re.compile(r"\b(period|accumulation|accumulated|measured|number)\b.*\bdays\b|\bdays\b.*\baccum\w*")
 
 
-def choose_columns(table: SourceTable, kind: Kind, columns: dict[str, Choice]) -> dict[str, list[str]]:
-    """Adds to ``columns``. Returns, for each column of values, those whose codes may mark a gap."""
-    values = [columns[role].column for role in (*kind.values, "multiday") if role in columns]
-    found: dict[str, str | None] = {}
-    if kind.name == "precipitation":
-        found = _of_precipitation(table, columns)
-    else:
-        found["qualifiers"] = (kind.name == "stages" and table.find(f"{values[0]}_cd")) or table.heading_of(
-            "qualifiers"
-        )
-        with suppress(InputError):  # a 'flag' after each of several quantities tells nothing of this one
-            found["qualifiers"] = found["qualifiers"] or table.find("flag", "flags")
-    if kind.name == "measurements" and "station" not in columns:
+def by_heading(table: SourceTable, plan: Plan) -> dict[str, str]:
+    """The roles that are known before the values are, and that the layout has not given."""
+    found = {role: table.heading_of(role) for role in plan.kind.further if role not in plan.columns}
+    if plan.kind.name == "precipitation":
+        found["multiday"] = table.heading_of("multiday", "mm")
+    return {role: column for role, column in found.items() if column}
+
+
+def describing(table: SourceTable, plan: Plan) -> dict[str, Choice | None]:
+    """The roles that depend on the choice of the values."""
+    kind, columns = plan.kind.name, plan.columns
+    found = (
+        _of_precipitation(table, columns)
+        if kind == "precipitation"
+        else {"qualifiers": _qualifiers(table, plan)}
+    )
+    if kind == "measurements" and "station" not in columns:
         found |= {role: table.heading_of(role, "deg") for role in ("latitude", "longitude")}
-    columns |= {role: Choice(column) for role, column in found.items() if column and role not in columns}
-    if (
-        kind.name == "gaugings"
-        and not columns["discharge"].rows
-        and (sigma := _sigma(table, columns["discharge"]))
-    ):
-        columns["discharge_sigma"] = sigma
-    return {value: _gap_flags(table, value) for value in values if table.named_for("flag") != ""}
+    choices = {role: Choice(column) for role, column in found.items() if column and role not in columns}
+    has_pairs = kind == "gaugings" and not plan.layout.where
+    return {**choices, "discharge_sigma": _sigma(table, columns["discharge"]) if has_pairs else None}
+
+
+def gap_flags(table: SourceTable, plan: Plan) -> dict[str, list[str]]:
+    """For each column of values, those whose codes may say that nothing was recorded."""
+    found = {}
+    for value in filter(None, map(plan.column, (*plan.kind.values, "multiday"))):
+        beside = takewhile(
+            lambda one: key(one) in _FLAG_WORDS, table.columns[table.columns.index(value) + 1 :]
+        )
+        found[value] = list(filter(None, dict.fromkeys([_flag_column(table, value), *beside])))
+    return {} if table.named_for("flag") == "" else found
+
+
+def _qualifiers(table: SourceTable, plan: Plan) -> str | None:
+    own = plan.kind.name == "stages" and table.find(f"{plan.column('stage')}_cd")
+    if column := own or table.heading_of("qualifiers"):
+        return column
+    with suppress(InputError):  # a 'flag' after each of several quantities tells nothing of this one
+        return table.find("flag", "flags")
+    return None
 
 
 def _flag_column(table: SourceTable, value: str) -> str | None:
@@ -61,14 +82,7 @@ def _flag_column(table: SourceTable, value: str) -> str | None:
     return max(found, key=lambda column: (len(subjects[column] & own), column in following), default=None)
 
 
-def _gap_flags(table: SourceTable, value: str) -> list[str]:
-    beside = takewhile(
-        lambda column: key(column) in _FLAG_WORDS, table.columns[table.columns.index(value) + 1 :]
-    )
-    return list(filter(None, dict.fromkeys([_flag_column(table, value), *beside])))
-
-
-def _of_precipitation(table: SourceTable, columns: dict[str, Choice]) -> dict[str, str | None]:
+def _of_precipitation(table: SourceTable, columns: Mapping[str, Choice]) -> dict[str, str | None]:
     found: dict[str, str | None] = {}
     # In other files a 'quality_flag' may well say 'good', so it counts only beside GHCN's other flags.
     if table.has("qflag", "mflag", "measurement_flag"):

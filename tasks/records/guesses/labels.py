@@ -62,7 +62,8 @@ def labels_of_quantity(table: SourceTable, kind: Kind, layout: Layout) -> dict[s
             raise NothingOfKind(
                 f"{table.name}: has no {title(quantity)}: by {quoted(column)} it holds only "
                 f"{listed(others, 6)}. "
-                f"Only if that is wrong, use {table.source.how_to(**column_for('parameter', 'none'))}."
+                f"Only if that is wrong, use {table.source.how_to(**column_for('parameter', 'none'))}.",
+                table.source,
             )
         if others and len(table):
             table.source.warn(f"the rows of {listed(others, 6)} in {quoted(column)} were left out.")

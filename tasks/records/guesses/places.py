@@ -1,49 +1,57 @@
 """The columns of a list of stations or sites."""
 
 import re
+from dataclasses import replace
+from math import nan
 
 from tasks.readers.headings import key, split_heading
 from tasks.readers.part import Choice, quoted
 from tasks.readers.table import SourceTable
 from tasks.readers.units import conversion, words
-from tasks.readers.vocabulary import HEADINGS, KINDS, Layout
+from tasks.readers.vocabulary import HEADINGS, KINDS
+from tasks.records.plan import Plan
 
 _HEMISPHERES = {"n", "s", "e", "w", "north", "south", "east", "west"}
 _PARTS_OF_DEGREES = {"min": "minutes", "minutes": "minutes", "sec": "seconds", "seconds": "seconds"}
+# Role > its SI unit, and the option that gives its unit.
+_SIZES = {
+    "elevation": ("m", None),
+    "drainage_area": ("km2", "area_unit"),
+    "precip": ("mm", "precip_unit"),
+    "stage_min": ("m", "stage_unit"),
+    "stage_max": ("m", "stage_unit"),
+}
 
 
-def choose_columns(table: SourceTable, layout: Layout, columns: dict[str, Choice]) -> None:
-    """Adds to ``columns``, which holds those of the layout."""
+def columns(table: SourceTable) -> dict[str, Choice]:
     found = {role: table.heading_of(role) for role in KINDS["stations"].further}
+    found |= {role: table.heading_of(role, "m") for role in ("elevation", "stage_min", "stage_max")}
+    names = ("precip", *HEADINGS["annual_precip"])
+    found["precip"] = table.find(*names, unit="mm/yr") or table.find(*names, unit="mm")
+    found["drainage_area"] = _area_column(table)
     found["station"] = table.find(*HEADINGS["station"], "id") or found["name"]
-    columns |= {role: Choice(column) for role, column in found.items() if column}
-    choose_position(table, columns)
-    fixed = {key(heading): unit for heading, unit in layout.fixed_units.items()}
-    if column := table.heading_of("elevation", "m"):
-        given = table.texts(columns["unit"].column)[0] if "unit" in columns else fixed.get(key(column))
-        # No result rests on it, so one without a unit is left out and not asked about.
-        if conversion(given or "", "m") or table.stated_unit(column, "m"):
-            columns["elevation"] = table.measure(Choice(column), "m", given=given)
-        else:
-            columns["unused"] = Choice(column, "it states no unit")
+    return {role: Choice(column) for role, column in found.items() if column} | position(table)
+
+
+def with_unit(table: SourceTable, plan: Plan, role: str, choice: Choice) -> Choice:
+    if role not in _SIZES:
+        return choice
+    column, (unit, option) = choice.column, _SIZES[role]
+    given = {key(heading): fixed for heading, fixed in plan.layout.fixed_units.items()}.get(key(column))
+    if role == "elevation":
+        given = table.texts(units)[0] if (units := plan.column("unit")) else given
+        if not (conversion(given or "", unit) or table.stated_unit(column, unit)):  # No result rests on it.
             table.source.warn(
                 f"{quoted(column)} was left out: its heading states no unit, such as (m) or (ft)."
             )
-    names = ("precip", *HEADINGS["annual_precip"])
-    sizes = [
-        ("drainage_area", _area_column(table), "km2", "area_unit"),
-        ("precip", table.find(*names, unit="mm/yr") or table.find(*names, unit="mm"), "mm", "precip_unit"),
-        *((role, table.heading_of(role, "m"), "m", "stage_unit") for role in ("stage_min", "stage_max")),
-    ]
-    columns |= {role: Choice(column) for role, column, _, _ in sizes if column}
-    for role, column, unit, option in sizes:
-        if column:
-            unit = "mm/yr" if role == "precip" and table.stated_unit(column, "mm/yr") else unit
-            columns[role] = table.measure(Choice(column), unit, option, fixed.get(key(column)))
+            return replace(choice, factor=nan)
+    is_yearly = role == "precip" and table.stated_unit(column, "mm/yr")
+    return table.measure(choice, "mm/yr" if is_yearly else unit, option, given)
 
 
-def choose_position(table: SourceTable, columns: dict[str, Choice]) -> None:
+def position(table: SourceTable) -> dict[str, Choice]:
     """Minutes, seconds and the hemisphere may each have a column after that of the degrees."""
+    columns = {}
     for axis in ("latitude", "longitude"):
         if not (column := table.heading_of(axis, "deg")):
             continue
@@ -61,6 +69,7 @@ def choose_position(table: SourceTable, columns: dict[str, Choice]) -> None:
                 columns[f"{axis}_hemisphere"] = Choice(other)
             else:
                 break
+    return columns
 
 
 def _area_column(table: SourceTable) -> str | None:

@@ -17,7 +17,6 @@ from tasks.readers.table import SourceTable
 from tasks.readers.units import words
 from tasks.readers.vocabulary import (
     HEADINGS,
-    LAYOUTS,
     NO_LAYOUT,
     PLAIN,
     QUANTITIES,
@@ -37,23 +36,6 @@ _ANY_SERIES = re.compile(r"\w+_000\d\d(_\d{5})?|\d+_\d{5}(_\d{5})?")
 _SUMMARY_WORDS = (PLAIN | VAGUE | {"days"}) - {"day", "data", "obs"}
 _DAY_HEADING = re.compile(r"(\D*?)0?([1-9]\d?)(?:\.0|st|nd|rd|th)?(\D*|\W*[(\[].*)")
 _FILLER = re.compile(r"\D*|-.*|[089.,]*")
-
-
-def with_agency_headings(table: SourceTable, kind: Kind) -> SourceTable:
-    """GHCN's by-station files may come without their header."""
-    headings = LAYOUTS["ghcn_daily"].without_header
-    is_bare = kind.name == "precipitation" and table.columns[0] == "column 1" and len(table)
-    if (
-        is_bare
-        and 4 <= len(table.columns) <= len(headings)
-        and is_ghcn_id(table.cells("column 1").as_typed()[0])
-    ):
-        return (
-            table
-            if table.options.columns
-            else table.renamed(dict(zip(table.columns, headings, strict=False)))
-        )
-    return table
 
 
 def one_value_a_row(table: SourceTable, kind: Kind, layout: Layout) -> tuple[SourceTable, Layout]:

@@ -43,35 +43,25 @@ _SYSTEMS = {"metric", "si", "english", "imperial", "us", "standard", "values", "
 def with_unit(table: SourceTable, choice: Choice, role: str, layout: Layout, step: str | None) -> Choice:
     """``step`` is the time that a row spans, if known."""
     quantity, column = QUANTITIES.get(role, QUANTITIES["precip"]), choice.column
-    unit, option, chosen = quantity.unit, quantity.option, getattr(table.options, quantity.option)
-    convert: Convert = partial(factor_over, unit=unit, step=step)
+    unit, option = quantity.unit, quantity.option
+    chosen, convert = getattr(table.options, option), partial(factor_over, unit=unit, step=step)
     headed = _in_heading(table, column, unit)
-    given = layout.units.get(quantity.name) or (
-        quantity.usgs_unit if quantity.usgs_code in words(column) else None
-    )
-    units = table.named_for("unit")
-    if units := _unit_column(table, column, quantity.name, convert) if units is None else units:
+    by_code = quantity.usgs_unit if quantity.usgs_code in words(column) else None
+    stated, is_guess = headed or layout.units.get(quantity.name) or by_code, False
+    if units := _unit_column(table, column, quantity.name, convert):
         known = list(filter(convert, table.cells(units).as_typed()))
-        if chosen and column in table.options.columns.values():
-            headed = next((text for text in known if convert(text) != convert(chosen)), headed)
+        if chosen and column in table.options.columns.values():  # the user insists, and is told of a conflict
+            stated = next((text for text in known if convert(text) != convert(chosen)), stated)
         elif known or not headed:
             for text in known:  # for its warning about an option that is not applied
                 table.settle_unit(choice, unit, option, text, convert)
-            factor = convert(headed or given or "") or np.nan
             named = f"{listed(known, 3, str)}, as {quoted(units)} says"
-            return replace(choice, unit=named, factor=factor, unit_column=units)
-    stated, is_guess = headed or given, False
+            return replace(choice, unit=named, factor=convert(stated or "") or np.nan, unit_column=units)
     if not stated:
         stated, is_guess = _above_table(table, column, quantity, convert)
     if quantity.name == "precip" and not stated:
         stated, is_guess = _noaa_unit(table, column), False
-    if (
-        quantity.name == "precip"
-        and stated
-        and not step
-        and not convert(stated)
-        and conversion(stated, "mm/s")
-    ):
+    elif quantity.name == "precip" and not step and conversion(stated or "", "mm/s"):
         convert = partial(_depth_of_rate, table)
     choice = table.settle_unit(choice, unit, option, stated, convert, is_guess=is_guess)
     if is_guess and not chosen:
@@ -161,6 +151,8 @@ def _in_heading(table: SourceTable, column: str, unit: str) -> str | None:
 
 def _unit_column(table: SourceTable, column: str, quantity: str, convert: Convert) -> str | None:
     """One named after the values; else one that holds fitting units; else one headed 'unit' alone."""
+    if (named := table.named_for("unit")) is not None:
+        return named
     own_words = set(heading_words(column)) | WORDS[quantity] | SYMBOLS[quantity]
     ranked = []
     for position, other in enumerate(table.columns):

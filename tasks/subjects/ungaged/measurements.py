@@ -113,7 +113,7 @@ def _local_days(read: pd.DataFrame, at: pd.DataFrame) -> np.ndarray:
 def _is_elsewhere(read: pd.DataFrame, at: pd.DataFrame) -> pd.Series:
     """For a table that gives positions and no ids."""
     own = read.reindex(columns=at.columns)
-    is_far = (own.abs() <= (90, 360)).all(axis=1) & at.notna().all(axis=1)
+    is_far = (own.abs() <= np.array([90, 360])).all(axis=1) & at.notna().all(axis=1)
     if is_far.any():
         here, there = (unit_vectors(one["longitude"][is_far], one["latitude"][is_far]) for one in (own, at))
         is_far[is_far] = arc_km(np.linalg.norm(here - there, axis=1)) > _SAME_PLACE_KM
