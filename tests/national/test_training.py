@@ -1,6 +1,7 @@
 """Training on synthetic gauges, whose flows follow a known law of the atlas's attributes."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -77,3 +78,14 @@ def test_a_model_is_stored_without_loss():
     shipped_prior().save(file := io.BytesIO())
     file.seek(0)
     assert (NationalPrior.load(file).corrections == shipped_prior().corrections).all()
+
+
+def test_a_site_off_the_network_gets_about_the_correction_of_a_small_reach_there():
+    reaches = river_segments().query("10 < drainage_area_km2 < 40").iloc[::10]
+    found, area = columns.basins_of(reaches), reaches[columns.AREA].to_numpy()
+    trend = shipped_prior().at(found, area, corrected=False).index
+    on, off = (
+        shipped_prior().at(basins, area).index - trend
+        for basins in (found, replace(found, row=np.full(len(area), -1)))
+    )
+    assert np.corrcoef(on, off)[0, 1] > 0.85

@@ -271,3 +271,15 @@ def test_excluded_provisional_days_reach_no_series(predict, region_file, tmp_pat
     (tmp_path / "west.toml").write_text(region_file.read_text() + '\nprovisional = "exclude"')
     _, tables = predict(release=update(tmp_path / "west.toml", tmp_path / "workspace"), daily=True)
     assert str(tables["daily_flow"]["date"].max())[:10] == "2012-09-30"
+
+
+def test_one_site_takes_measurements_and_writes_its_series(tsallis, predict, region_file, tmp_path):
+    listed = predict(*VISITS)[1]["predictions"].iloc[0]
+    (tmp_path / "own.csv").write_text("\n".join(line.partition(",")[2] for line in VISITS))
+    reply = tsallis(
+        *("predict", "--at", "35.5,-82.5", "--area", "280km2", "--measurements", tmp_path / "own.csv"),
+        *("--region", region_file, "--workspace", region_file.with_name("workspace")),
+        *("--daily", "--out", tmp_path / "one", "--json"),
+    ).json
+    assert reply["measured_days"] == 3 and reply["q90_m3s"] == pytest.approx(listed["q90_m3s"])
+    assert pd.read_parquet(tmp_path / "one" / "daily_flow.parquet")["measured"].sum() == 3

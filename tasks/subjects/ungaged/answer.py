@@ -24,7 +24,7 @@ from tsallis_models.atlas.places import nearby_streams
 from tsallis_models.errors import InputError
 
 if TYPE_CHECKING:
-    from tasks.sources.basins import FindStream
+    from tasks.sources.basins import FindStream, StreamPoint
     from tasks.subjects.load.samples import Samples
 
 _PRINTED_PERCENTS = (1, 10, 25, 50, 75, 90, 95, 99)
@@ -72,7 +72,8 @@ def site_at(
     }
     unknown = [PRECIP, *(predictor.regional.region.attributes if predictor.regional else ())]
     sites = pd.DataFrame([site | {AREA: area or 1.0, **dict.fromkeys(unknown, np.nan), EACH_FINDING: ()}])
-    found, faults = {}, dict(predictor.unfit(sites))
+    found: dict[Any, StreamPoint] = {}
+    faults = dict(predictor.unfit(sites))
     if area is None and find_stream and not faults:
         found, faults = find_areas(sites, find_stream)
         sites.loc[list(found), AREA] = [point.area_km2 for point in found.values()]
