@@ -103,7 +103,7 @@ def test_real_gauges_cut_to_three_years_gain_and_their_bands_hold():
     cut = [name for name in list(flows)[::2] if len(flows[name]) > 10_000]
     starts = np.random.default_rng(0).integers(0, 8900, len(cut))
     short = {name: flows[name].iloc[start : start + 1096] for name, start in zip(cut, starts, strict=True)}
-    region, rows = fit_regional_flows(sites, flows | short), []
+    region, rows = fit_regional_flows(sites, flows | short, national=False), []
     for name in cut:
         if (extended := region.extend(name)).n_estimated:
             truth, (lower, upper) = quantiles(flows[name]), extended.interval(SCORED_AT)
