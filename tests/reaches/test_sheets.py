@@ -90,7 +90,7 @@ def test_a_crowded_national_site_still_takes_two_sheets(visit, tmp_path):
         [],
         "us",
         {},
-        listings={0: [months] * 2},
+        listings={0: [months] * 8},
     )
     page = visit(tmp_path, "index.html")
     assert pages(page, "Letter") == 2

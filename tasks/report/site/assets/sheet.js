@@ -28,6 +28,7 @@ class Sheets {
     const donors = donorsOf(value, (id) => away(this.gauges.find((gauge) => gauge.id === id)));
     const ratio = model.has_flows && value("drainage_area_km2") / nearest[0].area;
     const flows = withBands(model.flows, value).map((flow) => ({ ...flow, scaled: ratio && Number.isFinite(nearest[0][flow.stem]) ? ratio * nearest[0][flow.stem] : null }));
+    const isWide = ({ headings }) => headings.length > 5;
     const river = value("river") || "Stream not named";
     const findings = [warnings, ...model.cautions].filter(Boolean);
 
@@ -42,8 +43,8 @@ class Sheets {
     if (chart) drawChart(emptied(byId("curve"), []), chart, colours);
     else drawFlowCurve(emptied(byId("curve"), []), flows, this.unit);
     emptied(byId("evidence"), [this.gaugeTable(donors, nearest), this.measurements(measurements, value("visit_advice"))]);
-    emptied(byId("listings"), [...this.months(flows), ...listings].map(({ title: name, headings, rows }) => element("section", { class: headings.length > 4 && "across" }, element("h3", {}, name), dataTable(name, headings, rows))));
-    emptied(byId("method"), [element("h3", {}, "Method and limits"), element("p", {}, model.method.join(" "), measurements.some(({ used }) => used) && " The measurements that were used have updated every figure and band.")]);
+    emptied(byId("listings"), [...this.months(flows), ...listings].sort((a, b) => isWide(b) - isWide(a)).map(({ title: name, headings, rows }) => element("section", { class: isWide({ headings }) && "across" }, element("h3", {}, name), dataTable(name, headings, rows))));
+    emptied(byId("method"), [element("h3", {}, "Method and limits"), element("p", {}, model.method.join(" "), measurements.some(({ used }) => used) && " The measurements that were used have updated the mean, low and duration flows, and their bands.")]);
     document.querySelectorAll(".stamp").forEach((stamp, at) => emptied(stamp, [element("span", {}, `${title} · ${model.stamp}`), element("span", {}, `Sheet ${at + 1} of 2`)]));
     this.mark(place, reach, donors.length ? donors : nearest, donors.length > 0);
   }
@@ -128,18 +129,24 @@ class Sheets {
     this.framed = map.viewKey();
   }
 
-  // The type shrinks until each sheet fits its page. A view that the reader chose is kept.
+  // Parts move to the first sheet, and then the type shrinks, until each sheet fits its page.
+  // A view that the reader chose is kept.
   fit(isPrinting) {
     const [root, { leaflet }] = [document.documentElement, this.map];
     const own = this.framed !== this.map.viewKey() && [leaflet.getCenter(), leaflet.getZoom()];
     const redraw = () => Chart.getChart(byId("curve").querySelector("canvas")).resize();
     const overflows = () => [...document.querySelectorAll(".leaf")].some((leaf) => leaf.offsetHeight > Sheets.HEIGHT + 1);
     root.classList.toggle("printing", isPrinting);
-    root.style.fontSize = "";
-    for (const size of isPrinting ? Sheets.TYPE_SIZES : []) {
-      root.style.fontSize = `${size}px`;
-      if (!overflows()) break;
-    }
+    const [first, second] = document.querySelectorAll(".leaf");
+    const movable = [byId("curve"), byId("evidence")];
+    const arrange = (size, moved) => {
+      root.style.fontSize = size && `${size}px`;
+      second.prepend(...movable.slice(moved));
+      first.lastElementChild.before(...movable.slice(0, moved));
+      return !overflows();
+    };
+    if (isPrinting) Sheets.TYPE_SIZES.some((size) => [0, 1, 2].some((moved) => arrange(size, moved)));
+    else arrange("", 0);
     redraw();
     leaflet.invalidateSize();
     if (own) return leaflet.setView(...own, { animate: false });
