@@ -171,7 +171,7 @@ def _one_site(
     samples = sampling.read(request.reading, request.permits.load if request.permits else None)
     find_area = request.find_area and area is None
     with setting_of(
-        request.region_file, request.workspace, find_area, request.dams, request.units
+        request.region_file, request.workspace, find_area, request.dams, request.units, request.reading
     ) as setting:
         predictor = Predictor.open(
             setting.release,
