@@ -95,15 +95,16 @@ class Version:
 
 
 def _watched(process: psutil.Popen) -> tuple[Measured, int]:
-    start, cpu_start, peak = time.perf_counter(), _cpu_of_children(), 0
+    start, cpu_start, peak, most_resident = time.perf_counter(), _cpu_of_children(), 0, 0
     sampled: dict[int, float] = {}
     while process.poll() is None:
-        resident = 0
         with suppress(psutil.Error):
-            for each in (process, *process.children(recursive=True)):
-                resident += each.memory_full_info().pss if psutil.LINUX else each.memory_info().rss
-                sampled[each.pid] = sum(each.cpu_times()[:2])
-        peak = max(peak, resident)
+            family = [process, *process.children(recursive=True)]
+            sampled |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
+            # Telling shared pages apart is slow, so it is done only at a new height.
+            if (resident := sum(each.memory_info().rss for each in family)) > most_resident:
+                once = sum(each.memory_full_info().pss for each in family) if psutil.LINUX else resident
+                peak, most_resident = max(peak, once), resident
         time.sleep(_SAMPLE_S)
     # The system's count misses a process that nobody waited for, and the samples miss its last moment.
     cpu_seconds = max(_cpu_of_children() - cpu_start, sum(sampled.values()))

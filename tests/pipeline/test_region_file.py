@@ -4,7 +4,12 @@ from pathlib import Path
 import pytest
 
 from flows.region_file import ad_hoc_settings, load_basics, load_region
-from tests.support.regions import write_region
+from tasks.core.runner import run_in_turn
+from tasks.pipeline.pull import pull
+from tasks.sources.endpoints import Endpoints
+from tasks.store.workspace import Workspace
+from tests.support.regions import virginia, write_region
+from tests.support.usgs_server import UsgsServer
 from tsallis_models import InputError
 
 FLOWS = '[streamflow]\nhuc = "0304"\n'
@@ -94,3 +99,13 @@ def test_the_quick_reading_for_a_prediction_agrees_with_the_whole(tmp_path, top)
     assert load_basics(path, ["test"]) == load_basics(path, [])
     with pytest.raises(InputError, match="units = 'feet'"):
         load_basics(write_region(tmp_path, f'units = "feet"\n{FLOWS}'), ["test"])
+
+
+def test_the_region_of_the_conterminous_states_finds_and_pulls_gauges(tmp_path):
+    region = load_region(Path(__file__).parents[2] / "deployments/regions/conterminous-us.toml")
+    gauges, flows = virginia(3)
+    gauges["huc8"] = ["01010003", "18100204", "19020401"]  # Maine, California and Alaska.
+    with UsgsServer(gauges, daily=flows) as usgs:
+        pull(region, Workspace(tmp_path), run_in_turn, Endpoints(usgs_url=usgs.url))
+    pulled = sorted(path.stem for path in tmp_path.glob("clean/daily_flow/*"))
+    assert pulled == [f"USGS-{station}" for station in gauges["station_id"][:2]]
