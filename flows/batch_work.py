@@ -109,10 +109,12 @@ def predict_sites(
     return summary
 
 
-def analyse_sections(table_file: str, out: str, reading: ReadOptions | None = None) -> "SectionsSummary":
+def analyse_sections(
+    table_file: str, out: str, reading: ReadOptions | None = None, units: UnitSystem = "si"
+) -> "SectionsSummary":
     from tasks.subjects.channels import sections
 
-    summary = sections.analyse_sections(Path(table_file), Path(out), read=reading)
+    summary = sections.analyse_sections(Path(table_file), Path(out), read=reading, units=units)
     _report([*summary.warnings, *(f"{bad.section}: {bad.cause}" for bad in summary.bad_sections)])
     return summary
 

@@ -87,7 +87,7 @@ def predict_sites(
 
 @flow(name="analyse sections", flow_run_name=_sections_name, persist_result=False)
 def analyse_sections(
-    table_file: str, out: str, reading: ReadOptions | None = None
+    table_file: str, out: str, reading: ReadOptions | None = None, units: UnitSystem = "si"
 ) -> sections.SectionsSummary:
     """Velocity fields and discharges for a table of cross-sections.
 
@@ -95,5 +95,6 @@ def analyse_sections(
         table_file: Path of the table, with a row for each section or for each point reading.
         out: Folder for the results.
         reading: Settings for a table that leaves its units or number format open.
+        units: With "us", warnings are in feet, and each table gets a twin in US units.
     """
-    return batch_work.analyse_sections(table_file, out, reading)
+    return batch_work.analyse_sections(table_file, out, reading, units)

@@ -18,11 +18,16 @@ from flows.runtime.local_server import start_lasting_server
 from flows.runtime.remote_server import use_configured_server
 from flows.runtime.settings import TAG
 from tasks.core.log import log
+from tasks.core.units import UnitSystem
 from tasks.pipeline.region import Region
 
 
 def serve_regions(
-    regions: Mapping[Path, Region], workspace: Path, port: int | None, dask: str | None
+    regions: Mapping[Path, Region],
+    workspace: Path,
+    port: int | None,
+    dask: str | None,
+    units: UnitSystem | None = None,
 ) -> None:
     """Blocks until stopped. Paths must be absolute."""
     home = workspace / "prefect"
@@ -38,7 +43,7 @@ def serve_regions(
         deployments = [
             deployment
             for path, region in regions.items()
-            for deployment in region_deployments(path, region, workspace, dask)
+            for deployment in region_deployments(path, region, workspace, dask, units)
         ]
         for region in regions.values():
             when = f'on "{region.schedule}" ({region.timezone})' if region.schedule else "only when asked"
@@ -47,10 +52,12 @@ def serve_regions(
 
 
 def region_deployments(
-    path: Path, region: Region, workspace: Path, dask: str | None
+    path: Path, region: Region, workspace: Path, dask: str | None, units: UnitSystem | None = None
 ) -> list[RunnerDeployment]:
-    places = {"region_file": str(path), "workspace": str(workspace)}
+    places: dict[str, Any] = {"region_file": str(path), "workspace": str(workspace)}
     update = places | ({"dask_scheduler": dask} if dask else {})
+    if units:
+        update["settings"], places["units"] = {"units": units}, units
     return [
         _deployment(
             regional_update,
@@ -68,7 +75,7 @@ def region_deployments(
 
 
 def _deployment(
-    flow: Flow[..., Any], region: Region, parameters: dict[str, str], **more: Any
+    flow: Flow[..., Any], region: Region, parameters: dict[str, Any], **more: Any
 ) -> RunnerDeployment:
     # Prefect reads a name with a dot as a file's, and would cut it short.
     name = region.name.replace(".", "_")

@@ -5,6 +5,7 @@ from typing import Annotated, Any, TypeVar
 from cyclopts import Parameter
 from pydantic import BaseModel, ValidationError
 
+from tasks.core.units import UnitSystem
 from tsallis_models.errors import InputError
 
 Options = TypeVar("Options", bound=BaseModel)
@@ -16,6 +17,10 @@ NumberList = Annotated[tuple[float, ...], Parameter(negative="", consume_multipl
 Words = Annotated[tuple[str, ...], Parameter(negative="", consume_multiple=True, show_default=False)]
 Switch = Annotated[bool, Parameter(negative="")]
 Where = Annotated[tuple[str, ...], Parameter(negative="", group="Reading files")]
+NoUnits = Annotated[
+    UnitSystem,
+    Parameter(help="Taken by every command. This one prints nothing that depends on it.", show_default=False),
+]
 
 
 def from_flags(model: type[Options], /, **values: Any) -> Options:

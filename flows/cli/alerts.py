@@ -6,6 +6,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from flows.cli._flags import NoUnits
 from tsallis_models.errors import InputError
 
 _LEAST_SECONDS = 10  # Prefect's shortest window.
@@ -17,6 +18,7 @@ def alerts(
     webhook: Annotated[str, Parameter(env_var="TSALLIS_WEBHOOK")],
     stale_days: float | None = None,
     workspace: Path = Path("workspace"),
+    units: NoUnits = "si",
 ) -> None:
     """Have Prefect call a webhook when a run fails or crashes, or a region grows stale.
 

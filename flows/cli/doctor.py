@@ -5,6 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from flows.cli._flags import NoUnits
 from flows.terminal import print_json, printable
 from tsallis_models.errors import InputError, TsallisError
 
@@ -17,6 +18,7 @@ def doctor(
     rain_station: str = "USW00013722",
     timeout_seconds: float = 15,
     json: Annotated[bool, Parameter(negative="")] = False,
+    units: NoUnits = "si",
 ) -> None:
     """Check that USGS, NOAA, the key, Prefect and the workspace work. Exits with 1 if not.
 

@@ -85,7 +85,8 @@ def rating(
     official
         A USGS rating file (RDB) to compare with.
     out
-        Write every table to this folder as CSV, and the rating in feet, as RDB and as JSON.
+        Write every table to this folder as CSV, and the rating in feet, as RDB and as JSON. With
+        --units us, each table gets a twin in those units.
     all_tables
         Also print every shift and every gauging. JSON always has them.
     """

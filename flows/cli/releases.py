@@ -5,6 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from flows.cli._flags import NoUnits
 from flows.cli.output import Output, show, tell
 from tasks.core.answer import Answer, Listing, Shown
 from tsallis_models.errors import InputError
@@ -17,6 +18,7 @@ def releases(
     workspace: Path = Path("workspace"),
     restore: str | None = None,
     json: Annotated[bool, Parameter(negative="")] = False,
+    units: NoUnits = "si",
 ) -> None:
     """List a region's releases, or make an earlier one the latest.
 

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from flows.terminal import printable, tell
+from tasks.core.units import UnitSystem
 from tsallis_models.errors import InputError, TsallisError
 
 _JOBS_NEED = ("tasks.pipeline.analyse", "tasks.pipeline.regionalise", "tasks.maps.publish")
@@ -20,6 +21,7 @@ def run(
     stage: Literal["pull", "analyse", "regionalise", "publish"] | None = None,
     force: Annotated[bool, Parameter(negative="")] = False,
     dask_scheduler: str | None = None,
+    units: UnitSystem | None = None,
 ) -> None:
     """Pull, clean, analyse and publish a region.
 
@@ -39,6 +41,8 @@ def run(
         Pull whole records and recompute everything, changed or not.
     dask_scheduler
         Address of a Dask scheduler whose workers share the workspace.
+    units
+        Units of pages, maps and warnings, in place of the region files'.
     """
     from flows.runtime.session import prefect_session
     from tasks.core.process import use_one_thread_for_sums
@@ -47,12 +51,12 @@ def run(
     if not region_files:
         raise InputError("Give a region file: tsallis run REGION.toml")
     use_one_thread_for_sums()
-    failed = []
+    failed, shown_in = [], {"units": units} if units else {}
     with prefect_session(workspace) as connect, ExitStack() as stack:
         from flows.region_file import ad_hoc_settings, load_region
 
         # A slip in a file should show at once, not after Prefect has started.
-        settings = {path: ad_hoc_settings(path, start, end, None) for path in region_files}
+        settings = {path: ad_hoc_settings(path, start, end, None) | shown_in for path in region_files}
         names = {path: load_region(path, overrides).name for path, overrides in settings.items()}
         if stage not in ("pull", "publish") and not cluster_address(dask_scheduler):
             stack.enter_context(workers_ready(*_JOBS_NEED))

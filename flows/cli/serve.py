@@ -3,6 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
+from tasks.core.units import UnitSystem
 from tsallis_models.errors import InputError
 
 
@@ -11,6 +12,7 @@ def serve(
     workspace: Path = Path("workspace"),
     port: int | None = None,
     dask_scheduler: str | None = None,
+    units: UnitSystem | None = None,
 ) -> None:
     """Run regions on their schedules, and take ad-hoc runs and prediction batches, until stopped.
 
@@ -24,6 +26,8 @@ def serve(
         Port of the local Prefect server, started when none is configured. By default 4200, if free.
     dask_scheduler
         Address of a Dask scheduler whose workers share the workspace.
+    units
+        Units of pages, maps and warnings, in place of the region files'.
     """
     from flows.region_file import load_region
     from flows.runtime.progress import progress_on_terminal
@@ -38,4 +42,4 @@ def serve(
     from flows.schedules import serve_regions
 
     with progress_on_terminal():
-        serve_regions(regions, workspace.absolute(), port, dask_scheduler)
+        serve_regions(regions, workspace.absolute(), port, dask_scheduler, units)

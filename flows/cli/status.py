@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from flows.cli._flags import NoUnits
 from flows.cli.output import Output, show
 from tasks.core.answer import Answer, Listing, Shown
 from tsallis_models.errors import InputError, TsallisError
@@ -23,6 +24,7 @@ def status(
     stations: Annotated[bool, Parameter(negative="")] = False,
     json: Annotated[bool, Parameter(negative="")] = False,
     stale_days: float | None = None,
+    units: NoUnits = "si",
 ) -> None:
     """Show what is stored, how fresh it is and what was left out.
 

@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.core.rounding import significant
-from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS, M_PER_FT, MM_PER_IN
+from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS, M_PER_FT, MM_PER_IN, UnitSystem
 from tasks.store.csv_export import write_csv
+from tasks.store.outputs import is_our_table, require_our_table
 from tsallis_models._units import KG_PER_LB, M3_PER_ACRE_FT
 
 _DIGITS = 6
@@ -22,6 +23,8 @@ _ENDINGS = {
     "_mm_yr": ("_in_yr", MM_PER_IN),
     "_mm": ("_in", MM_PER_IN),
     "_km": ("_mi", 5.28 * M_PER_FT),
+    "_ms": ("_fts", M_PER_FT),
+    "_m2": ("_ft2", M_PER_FT**2),
     "_m": ("_ft", M_PER_FT),
 }
 
@@ -39,6 +42,14 @@ def write_us_twin(path: Path, table: pa.Table | Iterable[pa.Table]) -> Path | No
         return None
     write_csv(twin := path.with_name(f"{path.stem}_us.csv"), chain([converted], map(_in_us_units, parts)))
     return twin
+
+
+def keep_us_twin(path: Path, table: pa.Table, units: UnitSystem) -> Path | None:
+    """In a user's folder: the twin is written if it is asked for, or if an earlier one would go stale."""
+    twin, names = path.with_name(f"{path.stem}_us.csv"), _in_us_units(table.slice(0, 0)).column_names
+    if units == "us":
+        require_our_table(twin, names)
+    return write_us_twin(path, table) if units == "us" or is_our_table(twin, names) else None
 
 
 def _in_us_units(table: pa.Table) -> pa.Table:

@@ -6,7 +6,6 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
 
 import pandas as pd
 
@@ -14,6 +13,7 @@ from tasks.core.errors import SourceError
 from tasks.core.station_ids import is_ghcn_id, is_usgs_id, plain_id, usgs_id
 from tasks.readers.options import ReadOptions
 from tasks.readers.part import listed
+from tasks.records.contract import Kind
 from tasks.records.provenance import is_modelled, provenance_findings
 from tasks.records.read import read_records
 from tasks.records.suspects.station import find_suspects
@@ -24,8 +24,6 @@ from tasks.sources.selection import Selection
 from tasks.store.workspace import Workspace
 from tsallis_models.errors import InputError
 from tsallis_models.findings import Catalogue, Finding
-
-Kind = Literal["flow", "gaugings", "precipitation"]
 
 CODES = Catalogue("Gauges below dams")
 _REGULATED = CODES.add(

@@ -135,3 +135,23 @@ def test_the_command_corrects_on_request_and_lists_the_corrections(command, tmp_
     assert daily.index[daily["suspect"]][[0, -1]].tolist() == ["2022-08-07", "2022-08-23"]
     listed = pd.read_csv(tmp_path / "out/stage_corrections.csv")
     assert listed["correction_m"].tolist() == pytest.approx([0] * 9 + [-0.09] * 3)
+
+
+def test_tables_in_feet_are_written_on_request_and_never_left_stale(command, tmp_path):
+    out = tmp_path / "out"
+    for flags in (["--units", "us"], ["--correct-stages"]):
+        assert command("--out", out, *flags).code == 0
+        si, us = (pd.read_csv(out / f"rated_daily{ending}.csv") for ending in ("", "_us"))
+        assert us["discharge_cfs"].to_numpy() == pytest.approx(si["discharge_m3s"] * 35.3147, rel=1e-4)
+    (out / "rated_daily_us.csv").write_text("my own notes")
+    assert command("--out", out, "--units", "us").code == 1
+    assert (out / "rated_daily_us.csv").read_text() == "my own notes"
+
+
+def test_fdc_says_which_days_are_extrapolated_or_suspect(command, tsallis, tmp_path):
+    command("--out", tmp_path / "out")
+    daily = pd.read_csv(tmp_path / "out/rated_daily.csv")
+    findings = tsallis("fdc", tmp_path / "out/rated_daily.csv", "--json").json["findings"]
+    days = {finding["code"]: finding["values"].get("days") for finding in findings}
+    assert days["extrapolated_days"] == daily["extrapolated"].sum() > 0
+    assert days["days_of_suspect_stages"] == daily["suspect"].sum() > 0

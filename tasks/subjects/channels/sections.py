@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from tasks.core.schema import Table
+from tasks.core.units import UnitSystem
 from tasks.readers.options import ReadOptions
 from tasks.readers.table import SourceTable, read_table
+from tasks.report.us_units import keep_us_twin
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_parquet
 from tasks.store.outputs import require_our_table
@@ -53,7 +55,9 @@ class _Entry:
     fit: Callable[[], Fitted]
 
 
-def analyse_sections(table_file: Path, out: Path, *, read: ReadOptions | None = None) -> SectionsSummary:
+def analyse_sections(
+    table_file: Path, out: Path, *, read: ReadOptions | None = None, units: UnitSystem = "si"
+) -> SectionsSummary:
     """Fit each section of a table, and write the results to ``out`` as CSV and Parquet.
 
     The table has either a row for each point reading, or a row for each section. Only a table that cannot
@@ -62,7 +66,7 @@ def analyse_sections(table_file: Path, out: Path, *, read: ReadOptions | None = 
     table = read_table(table_file, read, collect=True)
     _protect_other_files(table_file, out)
     has_readings = columns.find(table, "station") and columns.find(table, "velocity")
-    entries = list(_gaugings(table) if has_readings else _summaries(table))
+    entries = list(_gaugings(table, units) if has_readings else _summaries(table))
     problems = table.problems
     results, grids, bad = [], [], []
     for entry in entries:
@@ -85,7 +89,7 @@ def analyse_sections(table_file: Path, out: Path, *, read: ReadOptions | None = 
         SECTION_VELOCITIES: pd.concat(grids) if grids else pd.DataFrame(),
         SECTIONS_LEFT_OUT: pd.DataFrame(map(asdict, bad)),
     }
-    paths = tuple(path for kind, frame in frames.items() for path in _write(kind, frame, out))
+    paths = tuple(path for kind, frame in frames.items() for path in _write(kind, frame, out, units))
     doubts = [
         f"{row['section']} {row['date']}".strip() + f": {row['warning']}"
         for row in results
@@ -104,19 +108,19 @@ def _keys(table: SourceTable, unnamed: Any) -> pd.DataFrame:
     return pd.DataFrame(keys, index=range(len(table)))
 
 
-def _gaugings(table: SourceTable) -> Iterator[_Entry]:
+def _gaugings(table: SourceTable, units: UnitSystem) -> Iterator[_Entry]:
     readings, keys = section_readings(table), _keys(table, Path(table.name).stem)
     table.report(keys["section"].to_numpy() == "", "the row names no section")
     table.report(
         readings[["height", "velocity"]].isna().any(axis=1).to_numpy(), "a height or velocity is empty"
     )
     for (section, date), rows in keys.groupby(["section", "date"], sort=False):
-        yield _Entry(section, date, list(rows.index), partial(_fit_gauging, readings.loc[rows.index]))
+        yield _Entry(section, date, list(rows.index), partial(_fit_gauging, readings.loc[rows.index], units))
 
 
-def _fit_gauging(readings: pd.DataFrame) -> Fitted:
+def _fit_gauging(readings: pd.DataFrame, units: UnitSystem) -> Fitted:
     gauged, findings = gauge(readings)
-    doubts = [finding.message for finding in findings]
+    doubts = [finding.render(units) for finding in findings]
     station, height, observed = scored_readings(gauged)
     field, totals = None, gauged_totals(gauged) | {"n_readings": observed.size}
     try:
@@ -183,9 +187,10 @@ def _protect_other_files(table_file: Path, out: Path) -> None:
         require_our_table(path, kind.schema.names)
 
 
-def _write(kind: Table, frame: pd.DataFrame, out: Path) -> tuple[Path, Path]:
+def _write(kind: Table, frame: pd.DataFrame, out: Path, units: UnitSystem) -> tuple[Path, ...]:
     as_csv, as_parquet = _paths(kind, out)
     content = kind.to_arrow(frame)
     write_csv(as_csv, content)
     write_parquet(as_parquet, content)
-    return as_csv, as_parquet
+    twin = keep_us_twin(as_csv, content, units)
+    return (as_csv, as_parquet, twin) if twin else (as_csv, as_parquet)

@@ -96,7 +96,7 @@ def answer(request: RatingRequest, reading: ReadOptions, options: RatingOptions)
     summary = {name: values[0] for name, values in tables[catalogue.RATING_SUMMARY.name].items()}
     about = {"station_id": record.station_id, "name": record.name, **summary}
     if request.out:
-        write_tables(request.out, record.station_id, tables)
+        write_tables(request.out, record.station_id, tables, request.units)
         findings += write_rating(request.out, rating, about, options.extension, request.day)
         warnings += note_leftovers(request.out, tables, with_rating=True)
 
@@ -149,7 +149,7 @@ def _flagged(
         lines += [f"Gaugings far from the curve{part}:", *(f"  {line}" for line in shown)]
     if request.out:
         name = catalogue.RATING_GAUGINGS.name
-        write_tables(request.out, station_id, {name: result.tables[name]})
+        write_tables(request.out, station_id, {name: result.tables[name]}, request.units)
         lines.append(f"Only {name}.csv was written to {request.out}.")
         lines += note_leftovers(request.out, [name], with_rating=False)
     accept = " ".join(f"--accept {fault.code}" for fault in faults)

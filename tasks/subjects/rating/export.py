@@ -12,7 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from tasks.core.station_ids import USGS_PREFIX
-from tasks.core.units import M3S_PER_CFS, M_PER_FT
+from tasks.core.units import M3S_PER_CFS, M_PER_FT, UnitSystem
+from tasks.report.us_units import keep_us_twin
 from tasks.store.csv_export import write_csv
 from tasks.store.files import write_bytes
 from tasks.store.outputs import is_our_table, require_our_table
@@ -24,7 +25,7 @@ from tsallis_models.rating import RatingCurve
 
 _TABLES = {table.name: table for table in TABLES}
 _FEET, _RDB, _STORED = "rating_table_ft.csv", "rating.rdb", "rating.json"
-_FILES = (*(f"{name}.csv" for name in _TABLES), _FEET, _RDB, _STORED)
+_FILES = (*(f"{name}.csv" for name in _TABLES), *(f"{name}_us.csv" for name in _TABLES), _FEET, _RDB, _STORED)
 # The USGS expands its ratings to this step.
 _STEP_FT = 0.01
 _MOST_ROWS = 50_000
@@ -48,17 +49,20 @@ def refuse_to_overwrite(folder: Path, inputs: Iterable[Path | str | None]) -> No
 
 def note_leftovers(folder: Path, tables: Iterable[str], with_rating: bool) -> list[str]:
     """An earlier run's files would pass for this one's."""
-    written = {f"{name}.csv" for name in tables} | ({_FEET, _RDB, _STORED} if with_rating else set())
+    written = {f"{name}{twin}.csv" for name in tables for twin in ("", "_us")}
+    written |= {_FEET, _RDB, _STORED} if with_rating else set()
     old = [name for name in _FILES if name not in written and (folder / name).exists()]
     return [f"{folder} still holds {', '.join(old)} from an earlier run."] if old else []
 
 
-def write_tables(folder: Path, station_id: str, tables: Mapping[str, Mapping[str, Any]]) -> None:
+def write_tables(folder: Path, station_id: str, tables: Mapping[str, Columns], units: UnitSystem) -> None:
     for name in tables:
         require_our_table(folder / f"{name}.csv", _TABLES[name].schema.names)
     for name, columns in tables.items():
         ids = [station_id] * len(next(iter(columns.values())))
-        write_csv(folder / f"{name}.csv", _TABLES[name].to_arrow({**columns, "station_id": ids}))
+        path, rows = folder / f"{name}.csv", _TABLES[name].to_arrow({**columns, "station_id": ids})
+        write_csv(path, rows)
+        keep_us_twin(path, rows, units)
 
 
 def write_rating(

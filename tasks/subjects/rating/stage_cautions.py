@@ -98,7 +98,7 @@ def stage_cautions(
     if (corrections := tables.get(STAGE_CORRECTIONS.name)) is not None:
         made = pd.Series(corrections["correction_m"], dtype=float).dropna().round(4)
         found.append(
-            _CORRECTED(count=len(made), corrections=made.agg(["min", "max"]))
+            _CORRECTED(count=len(made), corrections=sorted({made.min(), made.max()}))
             if len(made)
             else _NOT_CORRECTED()
         )
