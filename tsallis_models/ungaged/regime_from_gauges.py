@@ -120,7 +120,7 @@ class GaugeRegime:
         mean, count = self._curves.mean[site], min(_ANALOGUES, len(self._position))
         near = nearest(self._position, self._sites.position[[site]], count)[1][0]
         predicted = np.log(self._predicted[0, site, :, :-1] / mean + LOG_OFFSET)
-        spread = self._curves._standard_error[site, 0] * (1 + _FEW_GAUGES_WIDENING / len(near))
+        spread = self._curves._standard_error[site, 0] * (1 + _FEW_GAUGES_WIDENING / len(self._position))
         records = []
         for donor in map(self._donor, near.tolist()):
             shift = (np.sort(predicted + spread * donor.error)[:, ::-1] - donor.months).ravel()

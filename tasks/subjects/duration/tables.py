@@ -89,7 +89,7 @@ DURATION_SUMMARY = Table(
 DURATION_CURVES = Table(
     "duration_curves",
     "Period-of-record curve",
-    "The flow equalled or exceeded for each share of the time.",
+    "The flow equalled or exceeded for each share of the time, out to 0.01% as far as the record resolves.",
     (
         STATION_ID,
         EXCEEDANCE,
@@ -170,7 +170,8 @@ DURATION_MONTHLY = Table(
 DURATION_RECURRENCE = Table(
     "duration_recurrence",
     "Recurrence-interval curves",
-    "Flows that a single year falls below (dry) or passes (wet) once in so many years, on average.",
+    "Flows that a single year falls below (dry) or passes (wet) once in so many years, on average. "
+    "They need five complete years.",
     (
         STATION_ID,
         Column("kind", "text", "Kind", "dry or wet; the 2-year curve is the median year's."),
@@ -189,7 +190,8 @@ DURATION_ANNUAL = Table(
 DURATION_ENTROPY = Table(
     "duration_entropy",
     "Entropy against averaging interval",
-    "Tsallis entropy (m = 3) of running mean flows, in 20 equal bins between their extremes.",
+    "Tsallis entropy (m = 3) of running mean flows, in 20 equal bins between their extremes. "
+    "The entropy and its break point depend on the bins, which Singh (2016) does not state.",
     (
         STATION_ID,
         Column("interval_days", "integer", "Interval", "Length of the running mean.", "days"),
