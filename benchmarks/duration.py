@@ -2,9 +2,9 @@
 
     python -m benchmarks.duration DATA_FOLDER
 
-Prints the figures of docs/duration-evidence.md, and fails if a target is missed. benchmarks.low_flows scores the
-bands. The comparison with hyswap needs
-``pip install --no-deps hyswap``: it asks for an older pandas, which the function timed here does not use.
+Prints the figures of docs/duration-evidence.md, and fails if a target is missed. benchmarks.low_flows scores
+the bands. The comparison with hyswap needs ``pip install --no-deps hyswap``: it asks for an older pandas,
+which the function timed here does not use.
 """
 
 import argparse

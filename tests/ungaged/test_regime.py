@@ -153,3 +153,17 @@ def test_a_site_far_from_the_gauges_does_not_get_their_seasons(carolinas):
     assert [(each.code, each.values["count"]) for each in regime.findings] == [("national_months", 1)]
     near, far = (each.figures["withheld"] for each in regime.intake_yield(bypass=0.05))
     assert (near["dry_year_taken_m3s"], far["dry_year_taken_m3s"]) == (None, "few_long_gauges")
+
+
+def test_measurements_of_a_drought_lower_the_dry_seasons_low_flow_with_the_years(carolinas):
+    site = pd.DataFrame({"latitude": [38.637], "longitude": [-78.853], AREA: [544.0]})
+    days, cfs = ["2010-07-02", "2010-08-16", "2010-09-13"], np.array([16.4, 1.06, 0.47])
+    visits = pd.DataFrame({"site_id": 0, "date": days, "discharge_m3s": 0.0283 * cfs})
+    region = fit_regional_flows(*carolinas)
+    before, after = (site_regime(region, site, each) for each in (None, visits))
+    summer, winter = (
+        [each.low_flows(months)["discharge_m3s"].iloc[1] for each in (before, after)]
+        for months in ((6, 7, 8, 9), WINTER)
+    )
+    yearly = after.curves.low_flows.at[0, "7Q10"]
+    assert yearly <= summer[1] < 4 * yearly < summer[0] / 4 and winter[1] > 5 * summer[1]

@@ -388,5 +388,6 @@ def site_regime(
     of_curves = (
         CurveRegime(curves, level, start.prior, start.estimate) if start else CurveRegime(curves, level)
     )
-    of_gauges = None if region.records is None else GaugeRegime(region, described, curves, level)
+    unmeasured = curves if measurements is None else region.predict(sites, TABULATED_AT, None, level)
+    of_gauges = None if region.records is None else GaugeRegime(region, described, curves, unmeasured, level)
     return SiteRegime(curves, of_curves, of_gauges, True)

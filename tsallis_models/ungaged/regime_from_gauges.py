@@ -21,9 +21,10 @@ from tsallis_models.duration.record import TABULATED_PERCENTS, FlowRecord, obser
 from tsallis_models.duration.scores import LOG_OFFSET
 from tsallis_models.duration.season import Season
 from tsallis_models.spatial.sphere import nearest
-from tsallis_models.ungaged.curves import to_logs
+from tsallis_models.ungaged.curves import from_logs, to_logs
+from tsallis_models.ungaged.low_flows import name_of
 from tsallis_models.ungaged.model import RegionalModel
-from tsallis_models.ungaged.prediction import Prediction
+from tsallis_models.ungaged.prediction import FlowPrediction
 from tsallis_models.ungaged.records import normal_scores
 from tsallis_models.ungaged.sites import Sites
 
@@ -69,9 +70,20 @@ class _Donor:
 
 
 class GaugeRegime:
-    """``curves`` are the tabulated ones of ``sites``. Results are (estimate, lower, upper) x sites x ...."""
+    """``curves`` are the tabulated ones of ``sites``, and ``unmeasured`` the same before any measurements.
 
-    def __init__(self, model: RegionalModel, sites: Sites, curves: Prediction, level: float) -> None:
+    Results are (estimate, lower, upper) x sites x ....
+    """
+
+    def __init__(
+        self,
+        model: RegionalModel,
+        sites: Sites,
+        curves: FlowPrediction,
+        unmeasured: FlowPrediction,
+        level: float,
+    ) -> None:
+        self._unmeasured = unmeasured
         self._model, self._sites, self._curves, self._level = model, sites, curves, level
         months = [_months_of(self._record(gauge)) for gauge in range(len(model.gauges))]
         self._months = model.statistics(pd.DataFrame(months, model.gauges.index), _month_guess)
@@ -110,9 +122,29 @@ class GaugeRegime:
         ]
         if len(fits[0].known) < MIN_GAUGES:
             return np.full((3, len(self._sites), len(design_flows)), np.nan)
-        return np.concatenate(
-            [np.array(fit.predict(self._sites, self._curves, self._level)) for fit in fits], axis=2
+        found = (np.array(fit.predict(self._sites, self._unmeasured, self._level))[..., 0] for fit in fits)
+        return np.stack(
+            [self._measured(each, name_of(*pair)) for each, pair in zip(found, design_flows, strict=True)], -1
         )
+
+    def _measured(self, flows: Floats, name: str) -> Floats:
+        """A season's low flow moves as the year's does, or as the curve does where it lies higher."""
+        if not len(sites := np.flatnonzero(self._curves.measured_days)):
+            return flows
+        mean = self._unmeasured.mean
+        yearly = (
+            each.low_flows.reindex(columns=[name]).fillna(0).to_numpy()
+            for each in (self._unmeasured, self._curves)
+        )
+        before, after = (
+            to_logs(np.hstack([low, np.maximum(each.discharge[:, ::-1], low)]), mean)
+            for low, each in zip(yearly, (self._unmeasured, self._curves), strict=True)
+        )
+        logs = to_logs(flows.T, mean)
+        for site in sites:
+            points, first = np.unique(before[site], return_index=True)
+            logs[site] += np.interp(logs[site, 0], points, after[site, first] - points)
+        return from_logs(logs, mean).T
 
     def analogues(self, site: int) -> list[FlowRecord]:
         """Records that the site is as likely to have had as its own."""
