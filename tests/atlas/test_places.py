@@ -165,3 +165,8 @@ def test_an_area_in_the_other_unit_is_noticed():
     )
     np.testing.assert_allclose(fits["factor"], [np.nan, MI2, 1 / MI2])
     assert fits["river"].tolist()[1:] == ["North Fork Shenandoah River"] * 2
+
+
+def test_a_reservoir_beyond_a_wrong_link_of_the_network_is_still_suspected():
+    """Lake Berryessa holds about 2 km3 above Davis, but the network sends its water another way."""
+    assert described(38.52, -121.8, 1650)["possible_m3"] > 1.5e9

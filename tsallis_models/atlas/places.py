@@ -29,6 +29,7 @@ _GAUGE_AREA_RATIO, _GAUGE_KM, _GAUGE_KM_PER_ROOT_AREA = 1.1, 0.5, 0.03
 _GAUGES_TRIED = 4
 # Storage known only at a gauge downstream may be above a site that drains this share of the gauge's basin.
 _MIN_SHARE_OF_GAUGE = 0.5
+_BASIN_KM_PER_ROOT_AREA = 1.5
 _NEARBY_REMOTENESS = 2.5
 # Further from every dam of an inventory, a site is taken to lie beyond it, and not to be free of dams.
 _INVENTORY_KM = 50.0
@@ -48,7 +49,7 @@ def describe_places(sites: pd.DataFrame, dams: Dams | None = None) -> pd.DataFra
     - ``in_inventory``, if ``dams`` has any near the site.
     - ``checked_share``, of the basin that gauges with a known storage drain.
     - ``possible_m3``, the capacity if all that may be upstream is, and ``possible_gauge``, the gauge
-      downstream that shows it, if one does.
+      on the river that shows it, if one does.
     - ``usgs_gauge``, the bundled gauge at the site, and ``gauge_storage_days``, its own published figure.
     - ``largest_dams``, a tuple of rows of ``dams.table``.
 
@@ -89,6 +90,12 @@ def describe_places(sites: pd.DataFrame, dams: Dams | None = None) -> pd.DataFra
             possible[site] = storage[site] + capacity[perhaps].sum() * (checked[site] < 1)
             possible_gauge[site] = -1
             largest[site] = _largest(above, capacity)
+    missed, namesake = _from_namesake(rows, area, position, checked)
+    is_more = missed > np.nan_to_num(np.fmax(possible, storage))
+    possible, possible_gauge = (
+        np.where(is_more, missed, possible),
+        np.where(is_more, namesake, possible_gauge),
+    )
     given = ~np.isnan(segment)
     sure = given | surely_on(np.where(given, -1, rows), area, position)
     spots = Spots(np.where(sure, rows, -1), area, np.where(given[:, None], np.nan, position))
@@ -202,6 +209,30 @@ def _from_next_gauge(rows: Rows, area: Floats, storage: Floats, checked: Floats)
     unplaced = gauge_storage()[gauge] - inflows[at_gauge]
     matters = (gauge >= 0) & (area > _MIN_SHARE_OF_GAUGE * gauges[AREA].to_numpy()[gauge]) & (unplaced > 0)
     return np.where(matters, np.nan_to_num(storage) + unplaced, np.nan), np.where(matters, gauge, -1)
+
+
+def _from_namesake(rows: Rows, area: Floats, position: Floats, checked: Floats) -> tuple[Floats, Rows]:
+    """The most storage at a gauge nearby, with the river's name and less area, that is not upstream.
+
+    The network has some wrong links, as on Putah Creek, which cut a river off from its reservoir.
+    """
+    gauges, capacity = usgs_gauges(), gauge_storage()
+    sites = np.flatnonzero((rows >= 0) & (checked < 1))
+    dammed = np.flatnonzero((gauges["storage_mm"] >= REGULATED_MM) & (gauges["river"] != ""))
+    ours = pd.DataFrame({"site": sites, "river": segment_names(rows[sites])}).dropna()
+    theirs = pd.DataFrame({"gauge": dammed, "river": gauges["river"].to_numpy(object)[dammed]})
+    pairs = ours.astype({"river": object}).merge(theirs.astype({"river": object}), on="river")
+    site, gauge = pairs["site"].to_numpy(), pairs["gauge"].to_numpy()
+    km = EARTH_RADIUS_KM * np.linalg.norm(_gauge_tree().data[gauge] - position[site], axis=1)
+    fits = (gauges[AREA].to_numpy()[gauge] < area[site]) & (
+        km < _BASIN_KM_PER_ROOT_AREA * np.sqrt(area[site])
+    )
+    their_row = gauges["row"].to_numpy()[gauge]
+    fits &= (their_row < rows[site]) | (their_row >= network().basin_end[rows[site]])
+    order = np.flatnonzero(fits)[np.argsort(capacity[gauge[fits]], kind="stable")]
+    found = np.full(len(rows), -1)
+    found[site[order]] = gauge[order]  # The largest is written last.
+    return np.append(capacity, np.nan)[found], found
 
 
 def _largest(dams: Rows, capacity: Floats) -> tuple[int, ...]:

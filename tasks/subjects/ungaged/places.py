@@ -43,7 +43,8 @@ _MAYBE_REGULATED = CODES.add(
     "maybe_regulated",
     "warning",
     f"Storage of {REGULATED_MM:g} mm or more may be upstream: the next USGS gauge downstream has it and "
-    "drains under twice the area, or dams stand near a stream that is too small for the atlas.",
+    "drains under twice the area, a smaller gauge with the river's name has it, "
+    "or dams stand near a stream that is too small for the atlas.",
     "Dams may lie upstream: {evidence}, and the atlas cannot tell how much of that is above this place. "
     "Check on a map.",
 )
@@ -199,7 +200,7 @@ def _storage_findings(
             where = (
                 "near this place"
                 if pd.isna(place["possible_gauge"])
-                else "above USGS gauge {gauge}, downstream,"
+                else "above USGS gauge {gauge} on this river"
             )
             template = f"reservoirs {where} can hold {{storage_hm3:.2 in million m³}}"
             evidence = phrase(template, gauge=place["possible_gauge"], storage_hm3=place["possible_m3"] / 1e6)
