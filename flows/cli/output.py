@@ -45,7 +45,8 @@ def show(answer: Answer, output: Output | None) -> None:
         )
         if answer.suspects is not None:
             data["suspects"] = [as_suspect(suspect) for suspect in answer.suspects]
-        data["read"] = [account.as_data(source) for source in account.current().sources]
+        if sources := account.current().sources:
+            data["read"] = [account.as_data(source) for source in sources]
         print_json(data)
     else:
         _print_tables(answer, output.units)
