@@ -45,6 +45,14 @@ def match_ids(ids: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     return {station_id: pairs.get(station_id, station_id) for station_id in ids}
 
 
+def match_spellings(spellings: Iterable[str], known: Iterable[str]) -> dict[str, str]:
+    """As ``match_ids``, for a table that may spell one id in several ways."""
+    theirs, found = _by_loose_key(known := set(known)), {}
+    for key, group in _by_loose_key(set(spellings)).items():
+        found |= {one: theirs[key][0] if len(theirs[key]) == 1 and one not in known else one for one in group}
+    return found
+
+
 def _by_loose_key(ids: Iterable[str]) -> dict[str, list[str]]:
     groups = defaultdict(list)
     for station_id in ids:

@@ -89,6 +89,10 @@ def test_a_day_with_no_donor_is_empty_and_the_series_has_the_published_curve(pre
             list(curve), rel=0.01
         )
     measured = tables["daily_flow"].query("measured")
+    assert tables["daily_flow"].groupby("provenance")["measured"].mean().to_dict() == {
+        "observed": 1,
+        "predicted": 0,
+    }
     assert (measured["discharge_m3s"] / CFS).tolist() == pytest.approx([30, 44, 190])
     assert any("no gauge reported" in warning for warning in summary.warnings)
 

@@ -32,7 +32,7 @@ def write_daily(
     with pq.ParquetWriter(
         path,
         pq.read_schema(path),
-        use_dictionary=["site_id", "line"],
+        use_dictionary=["site_id", "line", "provenance"],
         column_encoding=encoding,
         compression="zstd",
     ) as writer:
@@ -51,6 +51,7 @@ def write_daily(
                 "date": np.tile(days, len(some)),
                 "discharge_m3s": flows.ravel(),
                 "measured": is_measured.ravel(),
+                "provenance": pa.array(["predicted", "observed"]).take(is_measured.ravel().astype(np.int8)),
             }
             writer.write_table(PREDICTED_DAILY.to_arrow(columns))
     return kept, gappy

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tasks.core.station_ids import match_ids, plain_id
+from tasks.core.station_ids import match_spellings, plain_id
 from tasks.readers.options import ReadOptions
 from tasks.readers.part import Source, column_for, quoted
 from tasks.records.read import read_rows
@@ -133,8 +133,9 @@ def _site_ids(read: pd.DataFrame, source: Source, sites: pd.DataFrame, known: Se
         raise source.refusal(message, **column_for("station"))
     exact, by_name = set(known), sites.dropna(subset="name").drop_duplicates("name", keep=False)
     spelt = dict(zip(by_name["name"], by_name["site_id"], strict=True))
-    for name in set(ids) - exact - spelt.keys():
-        (spelt[name],) = match_ids([plain_id(name)], exact).values()
+    plain = {name: plain_id(name) for name in set(ids) - exact - spelt.keys()}
+    matched = match_spellings(plain.values(), exact) if plain else {}
+    spelt |= {name: matched[bare] for name, bare in plain.items()}
     ids = ids.where(ids.isin(exact), ids.map(spelt))
     if len(known) == 1 and not (ids == known[0]).any() and "station_id" in read:
         source.warn(

@@ -5,7 +5,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from tasks.core.schema import Column, Table
-from tasks.records.tables import BASIN_PRECIP, DRAINAGE_AREA, LATITUDE, LONGITUDE, STAGE, STATION_ID
+from tasks.records.tables import (
+    BASIN_PRECIP,
+    DRAINAGE_AREA,
+    LATITUDE,
+    LONGITUDE,
+    PROVENANCE,
+    STAGE,
+    STATION_ID,
+)
 from tasks.report.release_tables import RIVER, STORAGE_DAYS
 from tasks.subjects.duration.tables import LOG_ERROR, LOG_NSE, METHOD, NSE, flow, quantile
 from tasks.subjects.rating.tables import RATED
@@ -256,6 +264,7 @@ PREDICTED_DAILY = Table(
         _DATE,
         flow("discharge", "Discharge", "Predicted, or else measured; empty if no gauge reported that day."),
         Column("measured", "boolean", "Measured", "Whether the flow is a measurement at the site."),
+        PROVENANCE,
     ),
 )
 
