@@ -18,7 +18,7 @@ uv_install = $(call get_uv,$(1)) && $(1)/$(SCRIPTS)/uv pip install --quiet --pyt
 pinned_install = $(call uv_install,.venv,-c constraints.txt pip -e "$(1)") || \
 	{ echo "uv failed, so pip installs instead."; $(call pip_install,.venv,-c constraints.txt -e "$(1)"); }
 
-.PHONY: demo demo-minimum test lint docs try-wheel install
+.PHONY: demo demo-minimum test lint reference docs try-wheel install
 
 # Python compiles the modules that the demo imports as it goes, and must be allowed to keep them.
 demo: $(RUNNABLE)
@@ -39,6 +39,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: $(READY)
+	$(BIN)/python docs/_site/write_reference.py
 
 # Always from nothing, since the references follow the code and a page that is kept would hide its warnings.
 docs: $(READY)

@@ -67,6 +67,13 @@ def test_a_wrong_printed_value_is_caught(line):
         run_python(line, {}, "page")
 
 
+def test_a_wrong_figure_in_a_commands_output_is_caught(tmp_path):
+    (page := tmp_path / "page.md").write_text("```console\n$ tsallis fdc 7.csv\n  Q50  1,204.5\n...\n```\n")
+    follow(page, lambda _: (0, "Mean 3\nQ50 1,204.5", ""))
+    with pytest.raises(AssertionError, match=r"1,204\.5"):
+        follow(page, lambda _: (0, "Q50 1,204.51", ""))
+
+
 def test_copying_the_examples_overwrites_nothing(users_folder, tsallis):
     edited, deleted = Path("deployments/regions/pee-dee.toml"), Path("flows/sample/virginia.toml")
     edited.write_text("mine")
@@ -95,16 +102,18 @@ def test_the_table_of_chapters_names_real_functions():
         assert function in import_module(f"tsallis_models.{module}".rstrip(".")).__all__
 
 
-def test_the_readme_leads_to_every_page():
-    table = prose(PAGES[0]).partition("\n## Manual\n")[2]
-    assert [page.name for page in PAGES[1:] if f"({page.relative_to(PROJECT).as_posix()})" not in table] == []
+def test_the_contents_lead_to_every_page():
+    contents = PROJECT / "docs" / "contents.md"
+    linked = {(contents.parent / path).resolve() for path in re.findall(r"\]\((.+?)\)", prose(contents))}
+    assert set(PAGES[1:]) - linked == {contents} and "(docs/contents.md)" in prose(PAGES[0])
 
 
 def test_the_readme_repeats_only_figures_that_stand_in_the_evidence():
-    rows = re.findall(r"^\| \[.*\]\((docs/[\w-]+\.md)#evidence\)(.*)", prose(PAGES[0]), re.MULTILINE)
+    link = r"\]\((docs/[\w-]+(?:-evidence\.md|\.md(?=#evidence)))\S*\)"
+    rows = re.findall(rf"^\| \[.*{link}(.*)", prose(PAGES[0]), re.MULTILINE)
     assert len(rows) >= 3
     for page, cells in rows:
-        evidence = prose(PROJECT / page).partition("\n## Evidence\n")[2]
+        evidence = prose(PROJECT / page).split("\n## Evidence\n")[-1]
         assert [figure for figure in re.findall(r"\d\.\d+", cells) if figure not in evidence] == [], page
 
 

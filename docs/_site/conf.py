@@ -15,6 +15,7 @@ include_patterns = [
     "README.md",
     "CONTRIBUTING.md",
     "docs/*.md",
+    "docs/reference/*.md",
     "docs/api/*.rst",
     "flows/sample/README.md",
     "tests/data/*/README.md",

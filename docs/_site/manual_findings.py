@@ -1,18 +1,12 @@
-"""The manual's list of findings, from the catalogues in the code.
-
-python docs/_site/manual_findings.py     rewrites docs/findings.md
-"""
+"""The manual's list of findings, from the catalogues in the code."""
 
 import pkgutil
 from collections import defaultdict
 from importlib import import_module
-from pathlib import Path
 
 import tasks
 import tsallis_models
 from tsallis_models.findings import Catalogue, Code
-
-PAGE = Path(__file__).parents[1] / "findings.md"
 
 _OPENING = """\
 # Findings by code
@@ -26,8 +20,6 @@ key, and a release's tables give the codes in a column. A code is unique within 
 | note | It describes the result. Commands do not print it |
 | warning | Look into it before you use the result |
 | grave | The result, or the station, is unfit for use as it stands |
-
-`python docs/_site/manual_findings.py` writes this page from the code.
 """
 
 
@@ -51,7 +43,3 @@ def findings_reference() -> str:
         ]
         sections.append(f"## {title}\n\n| Code | Severity | Raised when |\n|---|---|---|\n{''.join(rows)}")
     return "\n".join(sections)
-
-
-if __name__ == "__main__":
-    PAGE.write_text(findings_reference(), encoding="utf-8", newline="\n")

@@ -1,10 +1,11 @@
-"""A Sphinx extension that adds the navigation and the generated references, and keeps the site offline."""
+"""A Sphinx extension that adds the navigation and the library reference, and keeps the site offline."""
 
 import re
 import shutil
 from pathlib import Path
+from posixpath import normpath
 
-from manual_references import command_reference, library_pages, settings_reference, table_reference
+from manual_references import library_pages
 from sphinx.application import Sphinx
 from sphinx.util import logging
 
@@ -30,13 +31,10 @@ def write_library_pages(_: Sphinx) -> None:
         (folder / f"{name}.rst").write_text(text, encoding="utf-8")
 
 
-def complete_page(app: Sphinx, name: str, source: list[str]) -> None:
+def complete_page(_: Sphinx, name: str, source: list[str]) -> None:
     additions = {
-        "README": lambda: navigation(source[0], app.env.found_docs),
+        "README": lambda: navigation(),
         "docs/api": lambda: _toctree(["api/*"], ":glob:", ":maxdepth: 1"),
-        "docs/commands": command_reference,
-        "docs/settings": settings_reference,
-        "docs/tables": table_reference,
     }
     if name in additions:
         source[0] += "\n\n" + additions[name]()
@@ -51,17 +49,14 @@ def complete_page(app: Sphinx, name: str, source: list[str]) -> None:
     )
 
 
-def navigation(readme: str, pages: set[str]) -> str:
-    """Each row of the README's table of pages is a part of the navigation. Unlisted pages come last."""
-    rows = re.findall(
-        r"^\| (\w[^|]*) \| (.*\.md\).*) \|$", readme.partition("\n## Manual\n")[2], re.MULTILINE
-    )
-    parts = {title: re.findall(r"\]\(([\w/-]+)\.md\)", links) for title, links in rows}
-    listed = {page for part in parts.values() for page in part}
-    parts["More"] = sorted(page for page in pages - listed if re.fullmatch(r"docs/[^/]+", page))
-    return "\n".join(
-        _toctree(part, ":hidden:", f":caption: {title}") for title, part in parts.items() if part
-    )
+def navigation() -> str:
+    """Each row of the table of contents is a part of the navigation."""
+    contents = (PROJECT / "docs" / "contents.md").read_text(encoding="utf-8")
+    parts = [_toctree(["docs/contents"], ":hidden:")]
+    for title, links in re.findall(r"^\| (\w[^|]*) \| (.*\.md\).*) \|$", contents, re.MULTILINE):
+        pages = [normpath(f"docs/{page}") for page in re.findall(r"\]\(([\w./-]+)\.md\)", links)]
+        parts.append(_toctree(pages, ":hidden:", f":caption: {title}"))
+    return "\n".join(parts)
 
 
 def _toctree(pages: list[str], *options: str) -> str:

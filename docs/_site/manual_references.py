@@ -4,8 +4,10 @@ import inspect
 import json
 import pkgutil
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from functools import partial
 from importlib import import_module
 from types import ModuleType, NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -21,6 +23,8 @@ from tasks.core.schema import Table
 from tasks.pipeline.record_kinds import RECORD_KINDS
 from tasks.pipeline.region import Dataset, Region
 
+_FLAG = re.compile(r"^\* `--.*\n(?:    .*\n)*", re.MULTILINE)
+_SHARED_BY, _SHARED_COLUMNS = 5, 20
 _TYPE_NAMES = {str: "text", int: "integer", float: "number", bool: "true or false", date: "date"}
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 # Package > heading, where its name would not do.
@@ -29,6 +33,9 @@ _TABLE_HEADINGS = {
     "report": "Every release",
     "duration": "Flow duration and low flows",
     "eco_index": "Eco-index",
+    "intake": "Yield at an intake",
+    "load": "Load duration",
+    "monitoring": "The network of gauges",
     "network": "Pipe networks",
     "ungaged": "Ungaged sites",
 }
@@ -69,20 +76,32 @@ def _class_options(kind: type) -> list[str]:
 
 
 def command_reference() -> str:
+    """The flags that most commands share stand once, at the end."""
     app = build_app()
-    sections = []
-    for name in app:
-        if not name.startswith("-"):
-            text = app[name].generate_docs(heading_level=2, usage_name=f"tsallis {name}")
-            sections.append(re.sub(r"\A#+ .*", f"## {name}", text))
-    return "\n".join(sections)
+    texts = {
+        name: app[name].generate_docs(heading_level=2, usage_name=f"tsallis {name}")
+        for name in app
+        if not name.startswith("-")
+    }
+    counts = Counter(flag for text in texts.values() for flag in _FLAG.findall(text + "\n"))
+    shared, sections = [flag for flag, count in counts.items() if count >= _SHARED_BY], []
+    for name, text in texts.items():
+        text = re.sub(r"\A#+ .*", f"## {name}", text.replace("```console", "```text")) + "\n"
+        names = [re.findall(r"--[\w-]+", flag)[0] for flag in shared if flag in text]
+        text = _FLAG.sub(lambda flag: "" if flag[0] in shared else flag[0], text)
+        text = re.sub(r"^\*\*.*\*\*:\n\n(?!\* )", "", text, flags=re.MULTILINE).rstrip()
+        also = f"\n\n[Shared flags](#shared-flags): `{'`, `'.join(names)}`." if names else ""
+        sections.append(f"{text}{also}\n")
+    return "\n".join([*sections, "## Shared flags\n", "".join(shared)])
 
 
 def settings_reference() -> str:
     top = {key: field for key, field in Region.model_fields.items() if key != "folder"}  # The loader sets it.
     tables = {key: model for key, field in top.items() for model in _models(field.annotation)}
     sections = _settings("Top of the file", Region, top.keys() - tables.keys())
-    sections += _settings(", ".join(f"`[{kind}]`" for kind in RECORD_KINDS), Dataset, Dataset.model_fields)
+    sections += _settings(
+        ", ".join(f"`[{kind}]`" for kind in RECORD_KINDS), Dataset, Dataset.model_fields, "streamflow"
+    )
     for heading, model in tables.items():
         shared = Dataset.model_fields if issubclass(model, Dataset) else {}
         sections += _settings(f"`[{heading}]`", model, model.model_fields.keys() - shared.keys(), heading)
@@ -161,14 +180,26 @@ def table_reference() -> str:
                 seen.add(id(table))
                 package = module.__name__.replace(".subjects.", ".").split(".")[1]
                 by_package.setdefault(package, []).append(table)
-    sections = []
+    sections: list[str] = []
+    earlier: list[Table] = []
     for package, tables in by_package.items():
         sections.append(f"## {_TABLE_HEADINGS.get(package, package.capitalize())}\n")
         for table in filter(lambda table: table.name.islower(), tables):  # The others are only printed.
-            rows = [(f"`{each.name}`", each.kind, each.unit, each.description) for each in table.columns]
             sections += [f"### `{table.name}`\n", f"{table.title}. {table.description}\n"]
+            columns, twin = table.columns, max(earlier, key=partial(_in_common, table), default=None)
+            if twin and _in_common(table, twin) >= _SHARED_COLUMNS:
+                columns = tuple(each for each in columns if each not in twin.columns)
+                absent = [f"`{name}`" for name in twin.schema.names if name not in table.schema.names]
+                less = f", less {', '.join(absent)}" if absent else ""
+                sections.append(f"It has the columns of [`{twin.name}`](#{twin.name}){less}. These differ:\n")
+            earlier.append(table)
+            rows = [(f"`{each.name}`", each.kind, each.unit, each.description) for each in columns]
             sections.append(_markdown_table(("Column", "Type", "Unit", "Meaning"), rows))
     return "\n".join(sections)
+
+
+def _in_common(first: Table, second: Table) -> int:
+    return len(set(first.columns) & set(second.columns))
 
 
 def _modules(package: ModuleType, *, deep: bool) -> Iterator[ModuleType]:

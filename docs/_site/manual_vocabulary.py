@@ -1,12 +1,9 @@
-"""Writes docs/reading-rules.md from the readers' vocabulary, units, limits and docstrings."""
+"""The manual's reading rules, from the readers' vocabulary, units, limits and docstrings."""
 
 from collections.abc import Iterable, Sequence
 from importlib import import_module
-from pathlib import Path
 
 from tasks.readers import limits, units, vocabulary
-
-PAGE = Path(__file__).parents[1] / "reading-rules.md"
 
 _RULES = {
     "The header": "readers.header",
@@ -33,10 +30,9 @@ def vocabulary_page() -> str:
         "Rules": _rules(),
         "Limits": _limits(),
     }
-    return (
-        "# Reading rules\n\nWhat [the reader](files.md) knows. "
-        "`python docs/_site/manual_vocabulary.py` writes this page from the code.\n"
-    ) + "".join(f"\n## {title}\n\n{text}" for title, text in sections.items())
+    return ("# Reading rules\n\nWhat [the reader](../files.md) knows.\n") + "".join(
+        f"\n## {title}\n\n{text}" for title, text in sections.items()
+    )
 
 
 def _headings() -> str:
@@ -125,7 +121,3 @@ def _all(values: Iterable[object]) -> str:
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in (headings, ["---"] * len(headings), *rows))
-
-
-if __name__ == "__main__":
-    PAGE.write_text(vocabulary_page(), encoding="utf-8")

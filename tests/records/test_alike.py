@@ -1,8 +1,5 @@
 """Each code and heading of the vocabulary means the same in every kind of input that has its quantity."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,8 +59,3 @@ def test_every_heading_is_known(saved, kind, quantity):
         "dv_va"
     }:  # that betrays daily values
         assert values_read(saved, kind, quantity, SOUND, heading).tolist() == SOUND, heading
-
-
-def test_the_manual_lists_todays_vocabulary():
-    writer = runpy.run_path(str(Path(__file__).parents[2] / "docs/_site/manual_vocabulary.py"))
-    assert writer["PAGE"].read_text(encoding="utf-8") == writer["vocabulary_page"](), "Run that script."

@@ -11,11 +11,12 @@ import numpy as np
 from tests.support.processes import command, environment
 
 PROJECT = Path(__file__).parents[2]
-PAGES = [PROJECT / "README.md", PROJECT / "CONTRIBUTING.md", *sorted(PROJECT.glob("docs/*.md"))]
+PAGES = [PROJECT / "README.md", PROJECT / "CONTRIBUTING.md", *sorted(PROJECT.glob("docs/**/*.md"))]
 TUTORIAL = PROJECT / "docs" / "tutorial.md"
 
 _BLOCK = re.compile(r"(?:Save\sthis\sas\s`([^`]+)`:\n\n)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 _NUMBER = r"-?\d+(?:\.\d+)?"
+_FIGURE = re.compile(r"\d(?:[\d,.]*\d)?")
 _STATED = re.compile(rf"  # ({_NUMBER}(?:, {_NUMBER})*)(?::.*)?$")
 
 
@@ -30,6 +31,12 @@ class Block:
         """The arguments of each `tsallis` command."""
         lines = (line.removeprefix("$ ") for line in self.text.replace("\\\n", " ").splitlines())
         return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("tsallis ")]
+
+    @property
+    def output(self):
+        """What the block shows its commands to print."""
+        lines = self.text.replace("\\\n", " ").splitlines()
+        return "\n".join(line for line in lines if not line.startswith(("$ ", "tsallis ", "#")))
 
 
 def blocks(page, *languages):
@@ -56,9 +63,13 @@ def follow(page, tsallis):
         elif block.language == "python":
             run_python(block.text, namespace, page.name)
         elif block.language == "console":
+            printed = ""
             for arguments in block.commands:
                 code, out, err = tsallis(arguments)
                 assert code == 0 and out, f"tsallis {shlex.join(arguments)}\n{out}\n{err}"
+                printed += out + err
+            wrong = set(_FIGURE.findall(block.output)) - set(_FIGURE.findall(printed))
+            assert not wrong, f"{page.name} shows {sorted(wrong)}, but the command printed:\n{printed}"
     return namespace
 
 
