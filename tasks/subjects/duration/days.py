@@ -9,12 +9,23 @@ import numpy as np
 import pandas as pd
 
 from tasks.core.errors import Withheld
-from tasks.core.formatting import counted
 from tasks.subjects.duration.options import MIN_DAYS, DayOptions
 from tsallis_models.duration.record import FlowRecord
 from tsallis_models.findings import Catalogue, Finding
 
 CODES = Catalogue("Flow duration curves")
+_PART_OF_YEAR = CODES.add(
+    "seasonal_record",
+    "grave",
+    "A region's gauge has a seasonal record, and no complete year.",
+    "{coverage} It gives no curve for the whole year.",
+)
+_TOO_FEW_DAYS = CODES.add(
+    "too_few_days",
+    "grave",
+    "A region's gauge has fewer usable days than min_days.",
+    "Only {days:count day} can be used; min_days is {least:,}.",
+)
 _PART_YEARS = CODES.add(
     "part_years_set_aside",
     "warning",
@@ -61,9 +72,9 @@ def whole_year_days(
     """For a release, where a gauge's figures stand for the whole year."""
     days = usable_days(daily_flow, options)
     if days.record.is_seasonal():
-        raise Withheld(f"{seasonal_coverage(days.record)} It gives no curve for the whole year.")
+        raise Withheld(_PART_OF_YEAR(coverage=seasonal_coverage(days.record)))
     if (count := len(days.record.flows)) < min_days:
-        raise Withheld(f"Only {counted(count, 'day')} can be used; min_days is {min_days:,}.")
+        raise Withheld(_TOO_FEW_DAYS(days=count, least=min_days))
     return days
 
 

@@ -55,7 +55,9 @@ def note_leftovers(folder: Path, tables: Iterable[str], with_rating: bool) -> li
     return [f"{folder} still holds {', '.join(old)} from an earlier run."] if old else []
 
 
-def write_tables(folder: Path, station_id: str, tables: Mapping[str, Columns], units: UnitSystem) -> None:
+def write_tables(
+    folder: Path, station_id: str, tables: Mapping[str, Mapping[str, Any]], units: UnitSystem
+) -> None:
     for name in tables:
         require_our_table(folder / f"{name}.csv", _TABLES[name].schema.names)
     for name, columns in tables.items():
