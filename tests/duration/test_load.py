@@ -124,3 +124,26 @@ def test_counts_are_plotted_and_mass_is_printed_in_pounds(run, tmp_path):
 def test_samples_that_could_mislead_are_refused(run, text, cause):
     reply = run(text)
     assert reply.code == 1 and cause in reply.err
+
+
+@pytest.mark.parametrize(
+    ("text", "censored"),
+    [
+        ("date,tp_mg_l,remark\n2020-02-10,3,Below the outfall\n2020-02-11,3,above dam\n", ["", ""]),
+        ("date,tp_mg_l,remark\n2020-02-10,3,Below detection\n2020-02-11,3,above range\n", ["<", ">"]),
+        ("date,tp_mg_l,tp_flag,flow_cfs,flow_flag\n2020-02-10,3,,1,<\n2020-02-11,3,<,9,>\n", ["", "<"]),
+        ("date,value (mg/L),lab_flag,tn_mg_l,tn_flag\n2020-02-10,3,,1,<\n2020-02-11,3,<,9,\n", ["", "<"]),
+    ],
+)
+def test_only_a_remark_on_the_concentration_censors_it(run, text, censored):
+    assert [row["censored"] for row in run(text, "--json").json["samples"]] == censored
+
+
+def test_blanks_and_rejected_results_are_not_the_streams(run):
+    answer = run(
+        "date,tp_mg_l,ActivityTypeCode,ResultStatusIdentifier\n2020-02-10,3,Sample-Routine,Final\n"
+        "2020-02-10,0.01,Quality Control Sample-Field Blank,Final\n2020-02-11,90,Sample-Routine,Rejected\n",
+        "--json",
+    ).json
+    assert [row["concentration_mg_l"] for row in answer["samples"]] == [3]
+    assert "2 rows, the first at" in " ".join(answer["warnings"])

@@ -39,10 +39,19 @@ _ONE_OF_EACH = (
     *("Location_Identifier", "Result_Characteristic", "Result_SampleFraction"),
 )
 _FLOWS = ("sample_flow", "discharge", "flow", "streamflow")
+_KINDS = ("sample_type", "activity_type", "ActivityTypeCode", "Activity_TypeCode")
+_STATUSES = ("status", "ResultStatusIdentifier", "Result_MeasureStatusIdentifier")
+# A remark may as well say "below the outfall", so words count only if they name a laboratory's limit.
+_A_LIMIT = r".*\b(limits?|detect\w*|quant\w*|report\w*|range|calibration|m?[dr]l|lo[dq]|pql)\b.*"
 _BELOW = re.compile(
-    r"[<≤].*|n\.?d\.?|uj?|bdl|bql|lt|non.?detect(ed)?|not detected.*|(present )?below .*", re.IGNORECASE
+    r"[<≤].*|n\.?d\.?|uj?|bdl|bql|lt|non.?detect(ed)?|not detected.*"
+    rf"|(present )?(below|less than)( ?[.\d]+|{_A_LIMIT})",
+    re.IGNORECASE,
 )
-_ABOVE = re.compile(r"[>≥].*|gt|tntc|too numerous.*|(present )?above .*", re.IGNORECASE)
+_ABOVE = re.compile(
+    rf"[>≥].*|gt|tntc|too numerous.*|(present )?(above|greater than)( ?[.\d]+|{_A_LIMIT})", re.IGNORECASE
+)
+_NOT_OF_THE_STREAM = re.compile(r"\b(blank|spiked?|rejected)\b", re.IGNORECASE)
 _TRUE = ("true", "yes", "y", "1")
 
 CODES = Catalogue("Load duration")
@@ -51,6 +60,12 @@ _NO_RESULT = CODES.add(
     "warning",
     "A row of the samples has no concentration, and is not marked as beyond a limit.",
     "Left out for want of a concentration: {count:count row}, the first at {first}.",
+)
+_CONTROLS = CODES.add(
+    "control_samples_left_out",
+    "warning",
+    "A row's type or status says that it is a blank, a spike or a rejected result.",
+    "Left out as blanks, spikes or rejected results: {count:count row}, the first at {first}.",
 )
 _LIMIT_UNSTATED = CODES.add(
     "detection_limit_assumed",
@@ -73,6 +88,7 @@ class Samples:
 def read_samples(path: Path, read: ReadOptions, unit: Unit, options: SampleOptions) -> Samples:
     """A row that cannot be understood stops the reading, since it may be the one that exceeds."""
     table = rows_where(read_table(path, read and read.of("samples")), options.where)
+    table, controls = _without_controls(table)
     refuse_mixtures(table, _ONE_OF_EACH)
     column = _value_column(table)
     dates = table.dates(table.require(*_DATES))
@@ -89,7 +105,21 @@ def read_samples(path: Path, read: ReadOptions, unit: Unit, options: SampleOptio
     if flows := table.find(*_FLOWS, unit="m3/s"):
         rows["discharge_m3s"] = table.numbers(flows, "m3/s", option="flow_unit")
         table.reject(flows, rows["discharge_m3s"].to_numpy() < 0, "is below zero")
-    return Samples(rows[~empty], options.statistic, tuple(table.warnings), findings)
+    return Samples(rows[~empty], options.statistic, tuple(table.warnings), [*controls, *findings])
+
+
+def _without_controls(table: SourceTable) -> tuple[SourceTable, list[Finding]]:
+    left_out = np.zeros(len(table), bool)
+    for column in table.columns:
+        if key(column) in map(key, (*_KINDS, *_STATUSES)):
+            left_out |= [bool(_NOT_OF_THE_STREAM.search(text)) for text in table.texts(column)]
+    if not left_out.any():
+        return table, []
+    if left_out.all():
+        raise InputError(f"{table.name}: holds only blanks, spikes and rejected results.")
+    return table.select(~left_out), [
+        _CONTROLS(count=left_out.sum(), first=table.place(int(left_out.argmax())))
+    ]
 
 
 def _value_column(table: SourceTable) -> str:
@@ -113,14 +143,34 @@ def _is_limit(column: str) -> bool:
 def _signs(table: SourceTable, column: str) -> NDArray[np.str_]:
     """'<' or '>' for a sample beyond a limit, whether its value or a column of remarks says so."""
     signs = np.full(len(table), "", "U1")
-    remarks = [each for each in table.columns if key(each).endswith(tuple(map(key, _REMARKS)))]
-    for each in (column, *remarks):
+    for each in (column, *_remarks_on(table, column)):
         for row, text in enumerate(table.texts(each)):
             if _BELOW.fullmatch(text) or (key(each) == "censored" and text.lower() in _TRUE):
                 signs[row] = "<"
             elif _ABOVE.fullmatch(text):
                 signs[row] = ">"
     return signs
+
+
+def _remarks_on(table: SourceTable, column: str) -> list[str]:
+    """The columns of remarks, but for those named after another quantity, as ``flow_flag`` is."""
+    endings = sorted(map(key, _REMARKS), key=len, reverse=True)
+    subjects = {
+        each: key(each).removesuffix(ending)
+        for each in table.columns
+        if (ending := next(filter(key(each).endswith, endings), None))
+    }
+    flows = tuple(map(key, _FLOWS))
+    others = [
+        key(each)
+        for each in table.columns
+        if each not in subjects and (unit_in(each) or key(each).startswith(flows))
+    ]
+    return [
+        each
+        for each, subject in subjects.items()
+        if key(column).startswith(subject) or not any(other.startswith(subject) for other in others)
+    ]
 
 
 def _numbers(table: SourceTable, column: str) -> Floats:
