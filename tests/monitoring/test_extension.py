@@ -7,7 +7,9 @@ import pytest
 from tests.support.ungaged import carolinas
 from tsallis_models import InputError, fit_regional_flows
 from tsallis_models.duration import low_flow
+from tsallis_models.duration.record import FlowRecord
 from tsallis_models.duration.scores import SCORED_AT
+from tsallis_models.monitoring.extension import extend_record
 
 DAYS = pd.date_range("1991-04-01", "2011-03-31")
 SITES = pd.DataFrame(
@@ -122,3 +124,10 @@ def test_real_gauges_cut_to_three_years_gain_and_their_bands_hold():
     extended, recorded, curve_band, low_band = np.transpose(rows)
     assert len(rows) >= 20 and np.median(extended) < 0.55 * np.median(recorded)
     assert 0.83 < curve_band.mean() < 0.97 and low_band.mean() > 0.75
+
+
+def test_a_tidal_record_gets_nothing_as_its_reverse_flows_would_be_lost():
+    flows = rivers()
+    tidal = FlowRecord.of((flows["a"] - flows["a"]["2008":].quantile(0.2))["2008":])
+    extended = extend_record(tidal, {"b": FlowRecord.of(flows["b"])}, pd.Series({"b": 10.0}))
+    assert extended.flags == ("reversed_not_extended",) and not extended.n_estimated

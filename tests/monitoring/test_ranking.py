@@ -149,3 +149,22 @@ def test_monthly_rain_is_ranked_by_months_with_errors_in_its_own_unit():
 def test_unusable_networks_are_refused(flows, message):
     with pytest.raises(InputError, match=message):
         rank_gauges(flows)
+
+
+def test_gauges_that_closed_long_ago_stand_in_for_none_though_they_were_the_most():
+    flows = network()
+    ranking = rank_gauges({name: own if name > "g5" else own[:"2004"] for name, own in flows.items()})
+    assert set(ranking.dropna(subset="rank").index) == {"g6", "g7", "g8"}
+    # A gauge that alone runs on is no network.
+    ranking = rank_gauges({name: own if name == "g8" else own[:"2004"] for name, own in flows.items()})
+    assert ranking["rank"].count() == 9
+
+
+def test_daily_values_are_not_taken_for_monthly_totals():
+    with pytest.raises(InputError, match="one total a month, and station g0 has more"):
+        rank_gauges(network(), quantity="monthly_rain")
+
+
+def test_a_lone_number_can_be_kept():
+    ranking = rank_gauges(dict(enumerate(network(3).values())), keep=1)
+    assert list(ranking.index[ranking["protected"]]) == [1]

@@ -1,12 +1,16 @@
 """What a release says of its network."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from tasks.subjects.monitoring.extension import extended_records
 from tests.support.regions import file_region, tables
 from tests.support.releases import update
 from tests.support.ungaged import carolinas
+from tsallis_models.duration.record import FlowRecord
 
 SITES = "site_id,name,latitude,longitude,drainage_area_km2\n"
 CANDIDATES = SITES + "near,<b>=Mill</b>,38.0,-78.9,150\nfar,,35.2,-83.3,150\nbad,,95,-80,10\n"
@@ -90,3 +94,26 @@ def test_candidates_are_ranked_for_the_targets_and_an_edit_is_noticed(region):
     (path.parent / "targets.csv").write_text(SITES + "intake,,35.25,-83.35,120\n")
     update(path, path.parent / "ws")
     assert list(tables(release)["new_gauge_sites"]["site_id"]) == ["far", "near"]
+
+
+def test_a_failure_at_one_gauge_is_told_and_the_next_is_extended(region):
+    _, release, ids, flows = region
+    found = tables(release)
+    found["duration_summary"] = found["duration_summary"].astype(
+        dict.fromkeys(["first_date", "last_date"], "datetime64[s]")
+    )
+    given = SimpleNamespace(
+        stations={"streamflow": carolinas()[0].rename(index="USGS-{}".format).assign(name=None)},
+        tables=found,
+        datasets={"streamflow": SimpleNamespace(design_flows=[(7, 10)])},
+    )
+
+    def record_of(station):
+        return FlowRecord.of(flows[station.removeprefix("USGS-")])
+
+    def failing(station):
+        return record_of(station) if station == ids[0] else 1 / 0
+
+    summary = extended_records(given, record_of, failing, None).tables[0][1].set_index("station_id")
+    assert list(summary.loc[ids[:2], "findings"]) == ["extended", "extension_failed"]
+    assert "ZeroDivisionError" in summary.loc[ids[1], "warnings"]

@@ -58,3 +58,12 @@ def test_new_gauges_go_to_the_targets_and_not_beside_old_ones():
     best = region.rank_new_gauges(candidates, targets, 3)
     assert candidates.loc[best.index[0], "longitude"] < -82 and not best.index.str.startswith("beside").any()
     assert 0 < best["cumulative"].iloc[-1] < 1
+
+
+def test_the_order_of_the_targets_changes_nothing():
+    sites = line(8, 0)
+    usual, turned = (
+        rank_candidates(sites, targets, 3, covariance)
+        for targets in (sites, sites[::-1].reset_index(drop=True))
+    )
+    pd.testing.assert_frame_equal(usual, turned)

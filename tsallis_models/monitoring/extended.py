@@ -20,6 +20,8 @@ MIN_CORRELATION, GOOD_CORRELATION = 0.7, 0.8
 MIN_SHARED_DAYS = 270
 # A neighbour must add this many days for each that the gauge has.
 MIN_GAIN = 0.25
+# An estimated day is never below zero, so more reverse flow than this would be lost from the curve.
+MOST_REVERSED = 0.01
 TABULATED_AT = TABULATED_PERCENTS / 100
 # A standard error's parts, fitted to CAMELS gauges that were cut short: the residuals' spread over the root
 # of the years shared, their spread again for the drift of decades, and the distance from the recorded curve.
@@ -48,6 +50,12 @@ NO_CORRELATED_NEIGHBOUR = CODES.add(
     f"No longer record nearby has a correlation of {MIN_CORRELATION} with it, in ln Q. Nothing is given.",
     "The record is not extended: its best correlation with a longer one is {correlation:.2f}, at {station}, "
     f"and {MIN_CORRELATION} is needed.",
+)
+REVERSED = CODES.add(
+    "reversed_not_extended",
+    "grave",
+    f"The flow is below zero on over {MOST_REVERSED:.0%} of the days. Nothing is given.",
+    "The record is not extended: its flow is reversed for {share:.0%} of the time, as in a tidal reach.",
 )
 WEAK_CORRELATION = CODES.add(
     "weakly_correlated",

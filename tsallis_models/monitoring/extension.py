@@ -21,8 +21,10 @@ from tsallis_models.monitoring.extended import (
     MIN_CORRELATION,
     MIN_GAIN,
     MIN_SHARED_DAYS,
+    MOST_REVERSED,
     NO_CORRELATED_NEIGHBOUR,
     NO_LONGER_NEIGHBOUR,
+    REVERSED,
     SEASONAL,
     TABULATED_AT,
     WEAK_CORRELATION,
@@ -104,6 +106,8 @@ def extend_record(
     regional_curve: Callable[[], Floats | None] = lambda: None,
 ) -> ExtendedRecord:
     """``neighbours`` hold recorded days only. ``regional_curve`` is a second opinion, tabulated."""
+    if (share := np.mean(record.flows < 0)) > MOST_REVERSED:
+        return _not_extended(record, REVERSED(share=share))
     every = [record, *neighbours.values()]
     days = np.arange(min(each.dates()[0] for each in every), max(each.dates()[-1] for each in every) + 1)
     own, *others = (_logs_on(days, each) for each in every)

@@ -23,6 +23,8 @@ _LEAST_DAYS, _LEAST_MONTHS = 270, 48
 _MOST_YEARS = {"flow": 15, "rain": 15, "monthly_rain": 40}
 # A window of n values is worth n/(n + 60), so 15 years beat 3 if they lose under 4% of the gauges.
 _HALF_WORTH_VALUES = 60
+# Today's network is that of the last three years in which over a tenth of the largest network ran.
+_RECENT_MONTHS, _STRAY_SHARE = 36, 0.1
 # A correlation matrix needs many more days than gauges, and its cost grows with the cube of their number.
 _VALUES_PER_GAUGE, _GROUP_SIZES = 8, (30, 150)
 _STAND_INS, _LEAST_WEIGHT = 3, 0.05
@@ -127,10 +129,13 @@ def rank_gauges(
     """
     if quantity not in _MOST_YEARS:
         raise InputError(f"quantity must be one of {', '.join(_MOST_YEARS)}; got {quantity!r}")
-    keep = [keep] if isinstance(keep, str) else keep
+    keep = [keep] if isinstance(keep, str | int | np.integer) else keep
     if unknown := [str(station) for station in keep if station not in flows]:
         raise InputError(f"keep names stations that have no record: {', '.join(unknown)}")
     records = {station: dated_record(station, series) for station, series in flows.items()}
+    for station, record in records.items() if quantity == "monthly_rain" else ():
+        if record and _has_two_in_a_month(record):
+            raise InputError(f"monthly_rain needs one total a month, and station {station} has more values")
     return rank_records(list(records), records.__getitem__, keep, sites, quantity).gauges
 
 
@@ -141,6 +146,10 @@ def dated_record(station: Any, series: pd.Series) -> FlowRecord | None:
         return FlowRecord.of(series, series.index) if series.notna().any() else None
     except InputError as error:
         raise InputError(f"the values of station {station}: {error}") from None
+
+
+def _has_two_in_a_month(record: FlowRecord) -> bool:
+    return len(np.unique(record.dates().astype("datetime64[M]"))) < len(record.flows)
 
 
 def rank_records(
@@ -226,15 +235,14 @@ class _Coverage(NamedTuple):
 
 
 def _common_window(coverage: Sequence[_Coverage], quantity: Quantity) -> _Window:
-    """It ends when half of the network at its largest last ran, and is as long as most gauges allow."""
+    """It ends when half of today's network last ran, and is as long as most gauges allow."""
     if len(coverage) < 2:
         raise InputError(f"a ranking needs the records of two gauges; got {len(coverage)}")
     first = min(own.months[0] for own in coverage)
     shares = np.zeros((len(coverage), max(own.months[-1] for own in coverage) - first + 1), np.float32)
     for row, own in zip(shares, coverage, strict=True):
         row[own.months - first] = own.shares
-    running = shares.sum(axis=0)
-    end = np.flatnonzero(running > running.max() / 2)[-1]
+    end = _last_month(shares.sum(axis=0))
     backwards = shares[:, end::-1][shares[:, max(end - 11, 0) :].any(axis=1), : 12 * _MOST_YEARS[quantity]]
     # Whole years, so that no season counts twice.
     months = np.unique(np.minimum(12 * np.arange(1, _MOST_YEARS[quantity] + 1), backwards.shape[1]))
@@ -247,6 +255,14 @@ def _common_window(coverage: Sequence[_Coverage], quantity: Quantity) -> _Window
         raise InputError(f"a ranking needs two gauges that ran together for their last {needed} or more")
     unit = "datetime64[M]" if is_monthly else "datetime64[D]"
     return _Window(first + end + np.arange(1 - months[worth.argmax()], 1), unit)
+
+
+def _last_month(running: Floats) -> int:
+    """Of the gauges running in each month. However many closed long ago, they can stand in for none."""
+    alive = np.flatnonzero(running > max(_STRAY_SHARE * running.max(), 1))
+    latest = alive[-1] if len(alive) else len(running) - 1
+    recent = running[max(latest + 1 - _RECENT_MONTHS, 0) : latest + 1]
+    return int(np.flatnonzero(running[: latest + 1] > recent.max() / 2)[-1])
 
 
 def _groups(stations: list[Any], sites: pd.DataFrame | None, values: int) -> Iterator[pd.Index]:

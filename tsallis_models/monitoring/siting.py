@@ -23,7 +23,7 @@ def rank_candidates(
     """The best ``count`` candidates, each chosen with those before it gauged. See ``rank_new_gauges``.
 
     ``error_covariance`` gives that of the present predictions at some sites. A target that has a candidate's
-    label and position is that candidate.
+    position and area is that candidate, whatever its label.
     """
     if not (isinstance(count, int | np.integer) and count > 0):
         raise InputError(f"count must be a whole number above zero; got {count!r}")
@@ -54,7 +54,8 @@ def rank_candidates(
 def _keys(sites: pd.DataFrame) -> pd.MultiIndex:
     if missing := {"latitude", "longitude"} - set(sites):
         raise InputError(f"the sites need the columns {' and '.join(sorted(missing))}")
-    return pd.MultiIndex.from_arrays([sites.index.astype(str), sites["latitude"], sites["longitude"]])
+    places = sites.reindex(columns=["latitude", "longitude", "drainage_area_km2"], fill_value=0.0)
+    return pd.MultiIndex.from_frame(places)
 
 
 def _choices(

@@ -1,13 +1,14 @@
 """Long-term curves, low flows and daily series for a region's short and discontinued gauges."""
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from tasks.core.errors import StoreError
 from tasks.core.regional import RegionalResult, RegionInput
 from tasks.records.tables import PROVENANCE
 from tasks.store.csv_export import stream_csv
@@ -22,13 +23,21 @@ from tasks.subjects.monitoring.tables import (
     EXTENDED_SUMMARY,
 )
 from tsallis_models.duration.scores import SCORED_AT, SCORED_PERCENTS
-from tsallis_models.findings import warnings_of
+from tsallis_models.findings import Catalogue, Finding, warnings_of
 from tsallis_models.monitoring.extended import ExtendedRecord
 from tsallis_models.monitoring.extension import Extender
 from tsallis_models.ungaged.monitoring import RegionalModel, regional_curves
 
 # A series takes over half a megabyte as CSV, so a large region gets Parquet alone.
 _MOST_IN_CSV = 200
+
+CODES = Catalogue("Extended records")
+_FAILED = CODES.add(
+    "extension_failed",
+    "grave",
+    "An unforeseen error stopped the extension of this gauge alone. Nothing is given.",
+    "The record is not extended: the calculation failed ({error}).",
+)
 
 
 def extended_records(
@@ -44,8 +53,17 @@ def extended_records(
     summaries, curves, lows = [], [], []
     design_flows = region.datasets["streamflow"].design_flows
     for station in extender.short:
-        record = extender.extend(station, own_record(station))
-        summaries.append(_summary(record) | {"station_id": station, "name": stations.at[station, "name"]})
+        named = {"station_id": station, "name": stations.at[station, "name"]}
+        try:
+            record = extender.extend(station, own_record(station))
+            curve = list(_curve(record)) if record.n_estimated else []
+            low_flows = list(_low_flows(record, design_flows)) if record.n_estimated else []
+        except StoreError:
+            raise
+        except Exception as error:  # One bad station never stops a region.
+            summaries.append(named | _told([_FAILED(error=f"{type(error).__name__}: {error}")]))
+            continue
+        summaries.append(named | _summary(record))
         if not record.n_estimated:
             continue
         series, stem = _series(station, record), f"extended/{stems[station]}"
@@ -54,8 +72,8 @@ def extended_records(
         if len(extender.short) <= _MOST_IN_CSV:
             stream_csv(text := io.BytesIO(), series)
             files[f"{stem}.csv"] = text.getvalue()
-        curves += [{"station_id": station, **row} for row in _curve(record)]
-        lows += [{"station_id": station, **row} for row in _low_flows(record, design_flows)]
+        curves += [{"station_id": station, **row} for row in curve]
+        lows += [{"station_id": station, **row} for row in low_flows]
     if not summaries:
         return RegionalResult()
     tables = [(EXTENDED_SUMMARY, EXTENDED_SUMMARY.from_rows(summaries))]
@@ -77,8 +95,14 @@ def _summary(record: ExtendedRecord) -> dict[str, Any]:
         **({"first_date": days[0], "last_date": days[-1]} if record.n_estimated else {}),
         "correlation": record.correlation,
         "donors": ", ".join(record.donors[:3]) or None,
-        "warnings": " ".join(warnings_of(record.findings)) or None,
-        "findings": " ".join(finding.code for finding in record.findings),
+        **_told(record.findings),
+    }
+
+
+def _told(findings: Sequence[Finding]) -> dict[str, Any]:
+    return {
+        "warnings": " ".join(warnings_of(findings)) or None,
+        "findings": " ".join(finding.code for finding in findings),
     }
 
 
