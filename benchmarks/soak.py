@@ -36,7 +36,7 @@ from tests.support.regions import tables
 _M3S_PER_CFS = 0.3048**3
 _WEEKS_TO_NOTICE_A_WITHDRAWAL = 5
 _HISTORY_DAYS = 90
-_WEEKS_BETWEEN_RACES = 8
+_CALM_WEEKS_PER_RACE = 5
 _REGIONS = ("soak", "neighbour")
 _MOST_GROWTH = 1.25
 
@@ -60,6 +60,7 @@ def live_through(
     troubles = dict(zip(range(3, weeks, 4), cycle(TROUBLES)))
     calm = [week for week in range(2, weeks) if week not in troubles]
     real = {calm[(2 * at + 1) * len(calm) // (2 * len(STEPS))]: step for at, step in enumerate(STEPS)}
+    races = [week for week in calm if week % 5 and week not in real][::_CALM_WEEKS_PER_RACE]
     planned = defaultdict(list)
     for number in range(kills - len(real)):
         planned[2 + number * (weeks - 2) // (kills - len(real))].append(STEPS[number % len(STEPS)])
@@ -74,7 +75,7 @@ def live_through(
             withdraw = week % 3 == 0 and week <= weeks - _WEEKS_TO_NOTICE_A_WITHDRAWAL
             agencies.pass_week(agencies.start + week * WEEK, withdraw=withdraw)
             agencies.set_trouble(troubles.get(week))
-            if week % _WEEKS_BETWEEN_RACES == 1:
+            if week in races:
                 _race(agencies, runs, neighbour)
             for step in sorted([*planned[week], *filter(None, [real.get(week)])], key=STEPS.index):
                 if step == real.get(week):
