@@ -71,7 +71,9 @@ def write_recycled(data: Path, gauges: pd.DataFrame, region: Path) -> Path:
             rows = range(start, min(start + _GAUGES_AT_ONCE, len(gauges)))
             writer.write_table(pa.concat_tables(map(recycled, rows)))
     gauges.to_csv(gauges_file := region.with_suffix(".csv"), index=False)
-    return write_region(region, flows_file, gauges_file)
+    # The noise makes suspects of many dry streams, which would leave the model a quarter smaller.
+    region.write_text("keep_suspects = true\n" + write_region(region, flows_file, gauges_file).read_text())
+    return region
 
 
 def disk_use(workspace: Path) -> str:
