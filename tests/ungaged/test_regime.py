@@ -167,3 +167,16 @@ def test_measurements_of_a_drought_lower_the_dry_seasons_low_flow_with_the_years
     )
     yearly = after.curves.low_flows.at[0, "7Q10"]
     assert yearly <= summer[1] < 4 * yearly < summer[0] / 4 and winter[1] > 5 * summer[1]
+
+
+def test_the_dry_seasons_low_flow_comes_to_the_years_and_all_twelve_months_are_the_year(carolinas):
+    sites = carolinas[0][["latitude", "longitude", "drainage_area_km2"]].iloc[:12]
+    regime = site_regime(national_model(), sites)
+    year, dry, winter = (
+        regime.low_flows(months).query("statistic == '7Q10'")
+        for months in (range(1, 13), range(6, 12), (12, 1, 2))
+    )
+    yearly = regime.curves.low_flows["7Q10"]
+    assert list(year["discharge_m3s"]) == list(yearly)
+    assert list(year["lower_m3s"]) == list(regime.curves.low_flows_lower["7Q10"])
+    assert (dry["discharge_m3s"] / yearly).median() < 1.05 < (winter["discharge_m3s"] / yearly).median()

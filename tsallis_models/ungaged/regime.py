@@ -16,7 +16,7 @@ from tsallis_models.duration.loads import ConcentrationUnit, load_of
 from tsallis_models.duration.low_flows import whole_days, yearly_chance
 from tsallis_models.duration.record import FlowRecord, observed_discharge
 from tsallis_models.duration.scores import LOG_OFFSET, SCORED_AT
-from tsallis_models.duration.season import APRIL, Season
+from tsallis_models.duration.season import APRIL, WHOLE_YEAR, Season
 from tsallis_models.duration.yields import IntakeYield, yield_of
 from tsallis_models.errors import InputError
 from tsallis_models.findings import Catalogue, Code, Finding
@@ -190,6 +190,9 @@ class SiteRegime(Result):
         fitting = {name: pair for name, pair in pairs.items() if pair[0] <= season.longest_spell}
         flows = np.full((3, len(self._index), len(pairs)), np.nan)
         found = self._each_site(lambda source: source.low_flows(season, list(fitting.values())))
+        if season == WHOLE_YEAR:
+            yearly = self._yearly(list(fitting))
+            found = np.where(np.isnan(yearly), found, yearly)
         flows[..., fits := [name in fitting for name in pairs]] = self._consistent(found, list(fitting))
         too_long = _TOO_LONG(season=season.name, days=season.longest_spell).message
         notes = np.where(fits, _FEW_LONG_GAUGES().message, too_long)
@@ -267,9 +270,14 @@ class SiteRegime(Result):
         """Undated flows whose curve is the site's."""
         return FlowRecord(self._of_curves.analogues(site)[0].flows)
 
+    def _yearly(self, names: list[str]) -> Floats:
+        """(Estimate, lower, upper) x sites x these nQT. NaN for one that was not predicted."""
+        sides = (self.curves.low_flows, self.curves.low_flows_lower, self.curves.low_flows_upper)
+        return np.array([side.reindex(columns=names).to_numpy(float) for side in sides])
+
     def _consistent(self, flows: Floats, names: list[str]) -> Floats:
         """No season's low flow is below the year's, which takes the least of all seasons."""
-        yearly = self.curves.low_flows.reindex(columns=names).fillna(0).to_numpy()
+        yearly = np.nan_to_num(self._yearly(names)[0])
         middle, lower, upper = (in_order(side, names) for side in (np.maximum(flows[0], yearly), *flows[1:]))
         return np.array([middle, np.minimum(lower, middle), np.maximum(upper, middle)])
 

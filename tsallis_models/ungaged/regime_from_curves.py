@@ -12,16 +12,19 @@ from scipy.special import ndtri
 
 from tsallis_models._arrays import Floats
 from tsallis_models.duration.record import FlowRecord
-from tsallis_models.duration.season import Season
+from tsallis_models.duration.season import WHOLE_YEAR, Season
 from tsallis_models.national import NationalEstimate, NationalPrior
 from tsallis_models.ungaged.curves import each_at_scores, flows_at_scores, from_logs, score_of, to_logs
-from tsallis_models.ungaged.prediction import Prediction
+from tsallis_models.ungaged.low_flows import ANCHOR, name_of
+from tsallis_models.ungaged.prediction import FlowPrediction
 
 # ``month_terms`` x (the median, Q90).
 MONTH_WEIGHTS = np.transpose([[0.18, 0.9, 0.13, -0.34, 0.08, 0.06], [-0.78, 0.73, 0.27, -0.02, 0.13, 0.16]])
 SEASON_WEIGHTS = np.array([1.84, 0.72, 0.63, 0.41, 0.09, -0.18])
 # A 90% band allows for so much error in a score, beside the error of the curve itself.
 _SCORE_ERROR = 0.2 / ndtri(0.95)
+# The yearly low flow's pull on a season's falls by e for each such step of score by which that is wetter.
+_PULL_RANGE = 0.15
 
 _USUAL_YEARS = FlowRecord.of(np.zeros(1461), np.datetime64("2001-01-01") + np.arange(1461))
 _MONTH_ANGLES = 2 * np.pi * (np.arange(12) - 0.5) / 12
@@ -32,7 +35,7 @@ class CurveRegime:
 
     def __init__(
         self,
-        curves: Prediction,
+        curves: FlowPrediction,
         level: float,
         prior: NationalPrior | None = None,
         national: NationalEstimate | None = None,
@@ -59,8 +62,23 @@ class CurveRegime:
         """By design flow."""
         if self._prior is None:
             return np.full((3, len(self.knows_months), len(design_flows)), np.nan)
-        flows = self._read_at(self.season_terms(season, design_flows) @ SEASON_WEIGHTS)
+        own, yearly = (
+            self.season_terms(each, design_flows) @ SEASON_WEIGHTS for each in (season, WHOLE_YEAR)
+        )
+        pull = self._yearly_gaps(yearly, design_flows) * np.exp(-np.maximum(own - yearly, 0) / _PULL_RANGE)
+        mean = self._curves.mean
+        flows = [from_logs(to_logs(side, mean) + pull, mean) for side in self._read_at(own)]
         return np.where(self.knows_months[:, None], flows, np.nan)
+
+    def _yearly_gaps(self, scores: Floats, design_flows: list[tuple[int, float]]) -> Floats:
+        """How far the yearly low flows, which have a model of their own, lie from the curve's at ``scores``.
+
+        The dry season holds the year's lows, so its figures must come to theirs.
+        """
+        names = [name_of(*pair) for pair in design_flows]
+        given = self._curves.low_flows.reindex(columns=names).to_numpy(float)
+        gaps = to_logs(given, self._curves.mean) - each_at_scores(self._logs[0], np.nan_to_num(scores))
+        return np.nan_to_num(np.where(np.isnan(gaps), gaps[:, [names.index(ANCHOR)]], gaps))
 
     def analogues(self, site: int) -> list[FlowRecord]:
         """Four usual years on the predicted curve, and on its lower and its upper limit."""
