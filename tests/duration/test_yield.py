@@ -172,3 +172,12 @@ def test_the_command_prints_and_plots_in_us_units(tsallis, tmp_path):
 def test_the_command_refuses_what_it_would_have_to_guess(tsallis, week_file, flags, cause):
     reply = tsallis("yield", week_file, *flags)
     assert reply.code == 1 and cause in reply.err
+
+
+def test_a_gauge_that_runs_in_summer_gives_no_storage_for_a_winters_demand():
+    days = pd.date_range("2001-01-01", "2004-12-31")
+    summers = pd.Series(10.0, days[days.month.isin(range(5, 11))])
+    all_year = intake_yield(summers, demand=2)
+    assert np.isnan(all_year.figures["storage_needed_m3"])
+    assert "storage_needs_unseen_months" in {finding.code for finding in all_year.findings}
+    assert intake_yield(summers, demand=[0] * 5 + [2] * 3 + [0] * 4).figures["storage_needed_m3"] == 0

@@ -60,6 +60,12 @@ _DEMAND_TOO_HIGH = CODES.add(
     "The mean demand exceeds the mean flow taken, so the storage is withheld.",
     "No storage can meet a mean demand of {demand:in m³/s}, as only {taken:in m³/s} can be taken on average.",
 )
+_UNSEEN_SEASON = CODES.add(
+    "storage_needs_unseen_months",
+    "warning",
+    "Year after year, the record lacks months in which there is a demand, so the storage is withheld.",
+    "The storage is withheld, as the record lacks months in which there is a demand.",
+)
 _STORAGE_GAPS = CODES.add(
     "storage_over_gaps",
     "warning",
@@ -224,7 +230,17 @@ class IntakeYield(Result):
         return None if self._intake.demand is None else self._intake.demand[self._record.months]
 
     @cached_property
+    def _lacks_months_of_demand(self) -> bool:
+        """The store would stand still through them in every year, though they may be the driest."""
+        record, demand = self._record, self._intake.demand
+        if demand is None or not record.is_seasonal() or np.ptp(record.dates().view(np.int64)) < DAYS_A_YEAR:
+            return False
+        return bool(demand[np.array(record.thin_months()) - 1].any())
+
+    @cached_property
     def _drawdown(self) -> Drawdown | None:
+        if self._lacks_months_of_demand:
+            return None
         if self._demand is None or falls_short(self.taken.mean(), self._demand.mean()):
             return None
         return deepest_drawdown(self.taken, self._demand)
@@ -247,6 +263,9 @@ class IntakeYield(Result):
 
     def _storage_findings(self) -> Iterator[Finding]:
         if self._demand is None:
+            return
+        if self._lacks_months_of_demand:
+            yield _UNSEEN_SEASON()
             return
         if (drawdown := self._drawdown) is None:
             yield _DEMAND_TOO_HIGH(demand=self._demand.mean(), taken=self.taken.mean())

@@ -80,7 +80,8 @@ def _mean_and_dry_year(summary: Row, dry_year: int, units: UnitSystem) -> Listin
             unit, factor = display_unit(mean.unit, units)
             figures = (summary[column.name] and summary[column.name] * factor for column in (mean, dry))
             rows.append((f"{mean.label} ({unit})", *figures))
-    labels = ("", "Mean year", f"1-in-{dry_year} dry year")
+    period = "Days on record" if summary["volume_m3"] is None else "Mean year"
+    labels = ("", period, f"1-in-{dry_year} dry year")
     return Listing(
         "In a year (a day of shortfall does not fill the capacity)",
         [Shown(label, cells) for label, cells in zip(labels, zip(*rows, strict=True), strict=True)],
