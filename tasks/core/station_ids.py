@@ -47,7 +47,8 @@ def match_ids(ids: Iterable[str], known: Iterable[str]) -> dict[str, str]:
 
 def match_spellings(spellings: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """As ``match_ids``, for a table that may spell one id in several ways."""
-    theirs, found = _by_loose_key(known := set(known)), {}
+    theirs = _by_loose_key(known := set(known))
+    found: dict[str, str] = {}
     for key, group in _by_loose_key(set(spellings)).items():
         found |= {one: theirs[key][0] if len(theirs[key]) == 1 and one not in known else one for one in group}
     return found

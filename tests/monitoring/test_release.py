@@ -75,7 +75,7 @@ def test_extended_figures_stand_beside_the_recorded_ones(region, tsallis):
         list(own), rel=1e-12
     )
     reply = tsallis("fdc", series.with_suffix(".csv"))
-    assert "estimated" in reply.out + reply.err
+    assert "estimated" in reply.out + reply.err and "Observed" not in reply.out
 
 
 def test_the_page_shows_it_all(region, visit):

@@ -33,7 +33,7 @@ def rank_new_gauges(
 def extender_of(model: RegionalModel) -> Extender:
     records, ids = model.daily_records, model.gauges.index
     gauges = model.gauges[["longitude", "latitude", "n_days"]].assign(
-        first_date=records.first_day + records.starts, last_date=records.first_day + records.ends - 1
+        first_date=records.dates[records.starts], last_date=records.dates[records.ends - 1]
     )
     return Extender(gauges, lambda station: records.record(ids.get_loc(station)), regional_curves(model))
 
