@@ -26,6 +26,11 @@ os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 PROJECT = Path(__file__).parent.parent
 
 
+def pytest_make_parametrize_id(val):
+    """Packed files hold the time of their packing, so parallel workers would name their tests differently."""
+    return "packed" if isinstance(val, bytes) and val.startswith((b"\x1f\x8b", b"PK")) else None
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     """The folder of real records that may not be redistributed."""

@@ -94,6 +94,13 @@ def test_days_without_a_fit_donor_stay_missing_and_one_donor_keeps_the_spread():
     assert np.log(days[:"2000"]).std() == pytest.approx(np.log(flows["a"]["1996":"2000"]).std(), rel=0.1)
 
 
+def test_an_intermittent_stream_keeps_its_dry_days():
+    flows = rivers()
+    whole = (flows["a"] - flows["a"].quantile(0.4)).clip(lower=0)
+    days = fit_regional_flows(SITES, flows | {"a": whole["2007":]}).extend("a").to_frame()
+    assert (days["discharge_m3s"] == 0).mean() == pytest.approx(0.4, abs=0.04)
+
+
 def test_a_summer_record_is_warned():
     flows = rivers()
     summers = flows["a"][DAYS.month.isin([6, 7, 8, 9]) & (DAYS.year > 2004)]

@@ -134,6 +134,8 @@ def extend_record(
         logs[estimated] += _REGIONAL_SHARE * gap
     flows = np.maximum(np.exp(logs) - offset, 0)
     flows[flows < 1e-9 * offset] = 0
+    if dry_share := np.mean(own[shared] <= np.log(offset)):  # The averages above would leave a trickle.
+        flows[index <= np.quantile(index[shared], dry_share)] = 0
     flows[~np.isnan(own)] = record.flows
     whole = FlowRecord(flows[known], days[known])
     if whole.is_seasonal():  # Summers alone would tilt the curve.

@@ -282,13 +282,11 @@ def _rank_group(ids: pd.Index, values: Floats, keep: Collection[Any], quantity: 
     spread = np.maximum(np.nanstd(compared, axis=0), np.finfo(float).tiny)
     correlation = correlation_across_gaps((compared - np.nanmean(compared, axis=0)) / spread)
     # Estimated from few days, correlations would promise more than later years keep.
-    weights: Floats = np.linalg.inv(
-        shrunk(correlation, np.clip(len(ids) / (2 * len(values)), OWN_VARIANCE, 0.5))
-    )
+    weights = np.linalg.inv(shrunk(correlation, np.clip(len(ids) / (2 * len(values)), OWN_VARIANCE, 0.5)))
     scale = _LATER_YEARS * (spread if quantity == "flow" else np.nanstd(values, axis=0))
     signal = (spread / (GAUGE_ERROR * (1 if quantity == "flow" else np.median(spread)))) ** 2
     alone, rows = scale * _rebuilding_error(1 / np.diag(weights)), {}
-    for step in _closings(weights, signal, ids.isin(list(keep))):
+    for step in _closings(weights.astype(float), signal, ids.isin(list(keep))):
         errors = scale * _rebuilding_error(step.unexplained)
         best = np.argsort(-step.weights, kind="stable")[:_STAND_INS]
         rows[ids[step.gauge]] = {
