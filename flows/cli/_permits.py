@@ -77,7 +77,7 @@ class SampleFlags(_Flags):
             raise InputError("--samples needs a --criterion, such as 10mg/L")
         from tasks.subjects.load.samples import read_samples
 
-        return read_samples(path, reading, criterion.unit, from_flags(SampleOptions, **given))
+        return read_samples(path, reading, criterion, from_flags(SampleOptions, **given))
 
 
 @Parameter(name="*", group="Months and seasons")

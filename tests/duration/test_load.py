@@ -147,3 +147,23 @@ def test_blanks_and_rejected_results_are_not_the_streams(run):
     ).json
     assert [row["concentration_mg_l"] for row in answer["samples"]] == [3]
     assert "2 rows, the first at" in " ".join(answer["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("weighed", "criterion", "code"),
+    [
+        ("NO3", "10mg/L", 1),
+        ("NO3", "10mg/L as N", 1),
+        ("N", "44mg/L as NO3", 1),
+        ("NO3", "44mg/L as NO3", 0),
+        ("N", "10mg/L", 0),
+    ],
+)
+def test_samples_and_criterion_must_weigh_the_same_substance(
+    tsallis, saved, sample, weighed, criterion, code
+):
+    samples = saved(f"date,nitrate (mg/L as {weighed})\n2019-04-25,12\n")
+    reply = tsallis(
+        "load", sample / "fish_river_daily_flow.parquet", "--criterion", criterion, "--samples", samples
+    )
+    assert bool(reply.code) == bool(code) == (f"weighed as {weighed}" in reply.err)

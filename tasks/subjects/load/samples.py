@@ -1,7 +1,7 @@
 """A laboratory's table of samples, in a plain layout or the Water Quality Portal's."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,7 +15,14 @@ from tasks.readers.options import ReadOptions
 from tasks.readers.part import listed, quoted
 from tasks.readers.rows import refuse_mixtures, rows_where
 from tasks.readers.table import SourceTable, read_table
-from tasks.subjects.load.options import SampleOptions, Statistic, Unit, concentration, unit_in
+from tasks.subjects.load.options import (
+    CriterionOptions,
+    SampleOptions,
+    Statistic,
+    Unit,
+    concentration,
+    unit_in,
+)
 from tsallis_models._arrays import Floats
 from tsallis_models.errors import InputError
 from tsallis_models.findings import Catalogue, Finding
@@ -52,6 +59,8 @@ _ABOVE = re.compile(
     rf"[>≥].*|gt|tntc|too numerous.*|(present )?(above|greater than)( ?[.\d]+|{_A_LIMIT})", re.IGNORECASE
 )
 _NOT_OF_THE_STREAM = re.compile(r"\b(blank|spiked?|rejected)\b", re.IGNORECASE)
+_AS_SUBSTANCE = re.compile(r"(?<![a-z])as[ _]?([a-z0-9]+)", re.IGNORECASE)
+_ELEMENTS, _IONS = {"N", "P"}, {"NO2", "NO3", "NH3", "NH4", "PO4"}
 _TRUE = ("true", "yes", "y", "1")
 
 CODES = Catalogue("Load duration")
@@ -85,9 +94,11 @@ class Samples:
     findings: Sequence[Finding]
 
 
-def read_samples(path: Path, read: ReadOptions, unit: Unit, options: SampleOptions) -> Samples:
+def read_samples(
+    path: Path, read: ReadOptions, criterion: CriterionOptions, options: SampleOptions
+) -> Samples:
     """A row that cannot be understood stops the reading, since it may be the one that exceeds."""
-    table = rows_where(read_table(path, read and read.of("samples")), options.where)
+    unit, table = criterion.unit, rows_where(read_table(path, read and read.of("samples")), options.where)
     table, controls = _without_controls(table)
     refuse_mixtures(table, _ONE_OF_EACH)
     column = _value_column(table)
@@ -96,6 +107,7 @@ def read_samples(path: Path, read: ReadOptions, unit: Unit, options: SampleOptio
     signs, values = _signs(table, column), _numbers(table, column)
     table.reject(column, values < 0, "is below zero; write a value under a detection limit as in <0.05")
     values = values * _factors(table, column, _UNITS, unit, options.sample_unit, ~np.isnan(values))
+    _require_same_substance(table, column, options, criterion.criterion)
     values, findings = _with_limits(table, column, values, signs, unit, options)
     if (empty := np.isnan(values)).all():
         raise InputError(f"{table.name}: {quoted(column)} holds no concentration.")
@@ -207,12 +219,28 @@ def _factors(
                 f"{place}: the unit {quoted(text)} cannot be compared with a criterion in {unit}."
             )
         factors[units == text] = one.value
-    if len({key(found[1]) for text in units[needed] if (found := re.search(r"\bas ?(\w+)", text))}) > 1:
+    if len(_substances(units[needed])) > 1:
         raise InputError(
             f"{table.name}: its units are of different substances ({listed(sorted(set(units[needed])))}). "
             f"Choose one, as in --where '{named}={units[needed][0]}'"
         )
     return factors
+
+
+def _substances(units: Iterable[str]) -> set[str]:
+    return {found[1].upper() for text in units if (found := _AS_SUBSTANCE.search(text))}
+
+
+def _require_same_substance(table: SourceTable, column: str, options: SampleOptions, criterion: str) -> None:
+    """Nitrate weighed as NO3 is 4.4 times the same nitrate weighed as N, as criteria usually are."""
+    units = table.texts(named) if (named := table.find(*_UNITS)) else ()
+    meant = _substances([criterion]) or _ELEMENTS
+    stated = _substances({column, options.sample_unit or "", *units}) & (_ELEMENTS | _IONS)
+    if others := sorted(stated - meant):
+        raise InputError(
+            f"{table.name}: its concentrations are weighed as {others[0]}, and the criterion, {criterion}, "
+            f"is not said to be. Convert it, and write it as in --criterion '44.3mg/L as {others[0]}'."
+        )
 
 
 def _with_limits(
