@@ -4,6 +4,7 @@ import tempfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import IO
 
 import numpy as np
@@ -57,6 +58,10 @@ class Spool:
             return
         codes = rows["station_id"].cat.codes.to_numpy()
         group = (np.cumsum(np.bincount(codes)) // ROWS_PER_GROUP).astype(np.int16)[codes]
+        if (group[1:] >= group[:-1]).all():  # Files are mostly in order of station, and slices copy nothing.
+            edges = [0, *(np.flatnonzero(np.diff(group)) + 1), len(rows)]
+            yield from (rows.iloc[start:end] for start, end in pairwise(edges))
+            return
         for number in range(group.max() + 1):
             if (is_in_group := group == number).any():
                 yield rows[is_in_group]

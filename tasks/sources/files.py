@@ -41,16 +41,16 @@ def import_files(
     notes: list[str] = []
     writes: list[Future[RecordInfo]] = []
     described, present = [], set()
-    # Parquet is encoded and flushed outside Python's lock, so a thread helps. More would wait on each other.
+    # Parquet is encoded outside Python's lock, so a thread helps. More would wait on each other.
     with ThreadPoolExecutor(1) as writers:
         for records in iter_records(kind, paths, options):
             # One group is written while the next is read; waiting here keeps only those two in memory.
             _finish(writes)
             store = workspace.records(records.table, origin)
             for station, rows in _by_station(records):
-                writes.append(
-                    writers.submit(store.write, station, rows, cleaning=records.cleaning.get(station))
-                )
+                # A record that a power cut spoils is noticed, and read from the files again.
+                cleaning = records.cleaning.get(station)
+                writes.append(writers.submit(store.write, station, rows, cleaning=cleaning, flush=False))
                 present.add((records.table.name, station))
             failed |= records.failed
             notes += records.warnings

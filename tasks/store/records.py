@@ -114,6 +114,7 @@ class RecordStore:
         checked_at: datetime | None = None,
         cursor: Mapping[str, Any] | None = None,
         cleaning: Mapping[str, int] | None = None,
+        flush: bool = True,
     ) -> RecordInfo:
         """Replace the station's whole record. An empty one is stored too: it says that we asked."""
         table = rows if isinstance(rows, pa.Table) else self.table.to_arrow(rows)
@@ -137,7 +138,7 @@ class RecordStore:
             elif previous and previous.origin != self.origin:
                 shelf = self._shelf(previous.origin)
                 write_bytes(record_path(shelf, station_id, names_taken(shelf)), read_bytes(path))
-            write_bytes(path, content)
+            write_bytes(path, content, flush=flush)
         return info
 
     @cached_property

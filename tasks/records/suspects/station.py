@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from tasks.records.suspects.flow import check_flow
@@ -35,8 +36,10 @@ def find_suspects(records: Mapping[str, pd.DataFrame]) -> list[Finding]:
 def long_term_mean(records: Mapping[str, pd.DataFrame]) -> float | None:
     """What neighbours are compared by: the mean flow in m³/s, or precipitation in mm a year."""
     for table, frame in records.items():
-        if table == DAILY_FLOW.name and frame[DISCHARGE.name].count() >= _FEWEST_FOR_A_MEAN["day"]:
-            return float(frame[DISCHARGE.name].mean())
+        if table == DAILY_FLOW.name:
+            flows = frame[DISCHARGE.name].to_numpy()
+            if len(flows := flows[~np.isnan(flows)]) >= _FEWEST_FOR_A_MEAN["day"]:
+                return float(flows.mean())
         if table in _INTERVALS and frame[PRECIP.name].count() >= _FEWEST_FOR_A_MEAN[_INTERVALS[table]]:
             return yearly_depth(DatedValues.of(frame, PRECIP.name), _INTERVALS[table])
     return None
