@@ -2,55 +2,66 @@
 
     python -m benchmarks.regional_flows DATA_FOLDER [--only skill|elsewhere|scale]
 
-Prints the figures of docs/ungaged-flows.md, and fails if a target is missed. For skill, the whole model is
-fitted anew without each gauge in turn, which takes a few minutes.
+Prints the figures of docs/ungaged-evidence.md, and fails if a target is missed. It takes some minutes.
 """
 
 import argparse
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks.duration_data import SAMPLE, _read, lake_erie, national, report, verdict, virginia
+from benchmarks.duration_data import national, report, verdict
 from benchmarks.regional_flows_skill import CASES, skill
 from benchmarks.ungaged import SITE_COLUMNS, measured, publish_with_flows, shifted_copies
+from benchmarks.ungaged_trials import hidden_folds, regions
+from tasks.core.units import M3S_PER_CFS
 from tasks.subjects.ungaged.batch import predict_sites
 
 
 def skill_targets(folder: Path) -> dict[str, bool]:
-    sites, flows = national(folder)
-    daily, curves = skill(sites[sites["benchmark"]], flows, list(CASES))
+    daily, curves = skill(folder, regions(folder)["CAMELS"], list(CASES))
     report("Daily series, national gauges", daily)
     report("Curves and 7Q10 against the nearest gauge, national gauges", curves)
     least = {"nse": 0.73, "log_nse": 0.82, "kge": 0.73}
     most = {("5 visits", "curve"): 0.54, ("1 year", "curve"): 0.45, ("none", "7q10"): 0.80}
     bands = curves.loc[["none", "5 visits", "1 year"], ["curve_band", "7q10_band"]].stack()
+    low = curves.loc["3 at low flow"]
     return {
         **{
             f"daily {name} at least {goal}": daily.at["default", name] >= goal for name, goal in least.items()
         },
         **{f"{at[1]} error with {at[0]} at most {goal}": curves.at[at] <= goal for at, goal in most.items()},
         "90% bands hold 86 to 94%": bands.between(0.86, 0.94).all(),
+        "after three low-flow visits, 7Q10's band holds 86 to 95%": 0.86 <= low["7q10_band"] <= 0.95,
+        "and 70% at the tenth that the region overestimates most": low["7q10_band_where_too_high"] >= 0.7,
+        **drought_target(folder),
     }
+
+
+def drought_target(folder: Path) -> dict[str, bool]:
+    """Real flows of 2010 at 01632000, for which USGS publishes a 7Q10 of 0.81 ft3/s."""
+    site = regions(folder)["Virginia"].gauges.loc[["01632000"]]
+    cfs = pd.Series({"2010-07-02": 16.4, "2010-08-16": 1.06, "2010-09-13": 0.47})
+    visits = pd.DataFrame({"site_id": "01632000", "date": cfs.index, "discharge_m3s": cfs * M3S_PER_CFS})
+    model = replace(regions(folder)["Carolinas"], national=next(hidden_folds(folder, site.index))[0])
+    rows = {}
+    for title, given in (("before", None), ("after", visits)):
+        result = model.predict(site, (), given)
+        sides = result.low_flows, result.low_flows_lower, result.low_flows_upper
+        rows[title] = [side["7Q10"].item() / M3S_PER_CFS for side in sides]
+    report("7Q10 at 01632000, in ft3/s", pd.DataFrame(rows, ["estimate", "lower", "upper"]).T)
+    return {"the band at 01632000 holds 0.81 ft3/s": rows["after"][1] <= 0.81 <= rows["after"][2]}
 
 
 def elsewhere(folder: Path) -> dict[str, bool]:
     """Other regions, which have no targets."""
-    erie = pd.read_csv(
-        folder / "streamflow" / "lake_erie_gauges.csv", dtype={"station_id": str}, index_col="station_id"
-    )
-    regions = {
-        "Virginia and the Carolinas": _read(
-            SAMPLE / "carolinas_gauges.csv", SAMPLE / "carolinas_daily_flow.parquet"
-        ),
-        "Lake Erie": (erie, lake_erie(folder)),
-        "Virginia, 2017": virginia(),
-    }
-    for title, (sites, flows) in regions.items():
-        daily, curves = skill(sites, flows, ["none", "5 visits", *["1 year"] * ("2017" not in title)])
+    for title in ("Carolinas", "Lake Erie", "Virginia"):
+        cases = ["none", "5 visits", *["1 year"] * (title != "Virginia")]
+        daily, curves = skill(folder, regions(folder)[title], cases)
         report(f"Daily series, {title}", daily)
         report(f"Curves and 7Q10, {title}", curves)
     return {}

@@ -1,9 +1,9 @@
 """Skill and scale of flow duration curves at ungaged sites.
 
-    python -m benchmarks.ungaged DATA_FOLDER [--only skill|small|periods|basins|scale] [--released CHECKOUT]
+    python -m benchmarks.ungaged DATA_FOLDER [--only PART] [--released CHECKOUT]
 
-Prints the figures of docs/ungaged.md and docs/atlas.md, and fails if a target is missed. CHECKOUT is the
-first release's source with its own .venv, against which the time for 100,000 sites is then measured.
+Prints the figures of docs/ungaged-evidence.md and docs/atlas.md, and fails if a target is missed.
+CHECKOUT is the first release's source with its own .venv, against which 100,000 sites are timed.
 """
 
 import argparse
@@ -25,13 +25,20 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.duration_data import Flows, national, report, verdict
-from benchmarks.ungaged_skill import basin_targets, period_targets, skill_targets, small_region_targets
+from benchmarks.ungaged_skill import (
+    basin_targets,
+    low_flow_targets,
+    period_targets,
+    skill_targets,
+    small_region_targets,
+)
 from tasks.store.files import write_bytes, write_json
 from tasks.subjects.ungaged import regional
 from tasks.subjects.ungaged.batch import predict_sites
 from tasks.subjects.ungaged.model import DONOR_FILE, MODEL_NAME, RainField
 from tests.support.releases import with_manifest
 from tsallis_models import fit_regional_duration, fit_regional_flows
+from tsallis_models.national import shipped_prior
 from tsallis_models.ungaged.model import RegionalModel
 
 SITE_COLUMNS = ["latitude", "longitude", "drainage_area_km2", "precip_mm_yr"]
@@ -53,7 +60,7 @@ def _measure(function: Callable[..., Any], arguments: tuple[Any, ...]) -> dict[s
 
 
 def publish(gauges: pd.DataFrame, release: Path, atlas: bool = True) -> None:
-    _store(RegionalModel(gauges, atlas=atlas), release)
+    _store(RegionalModel(gauges, atlas=atlas, national=shipped_prior()), release)
 
 
 def publish_with_flows(sites: pd.DataFrame, flows: Flows, release: Path) -> None:
@@ -123,12 +130,13 @@ def scale_targets(data_folder: Path, released: Path | None) -> dict[str, bool]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data_folder", type=Path)
-    parser.add_argument("--only", choices=("skill", "small", "periods", "basins", "scale"))
+    parser.add_argument("--only", choices=("skill", "small", "low", "periods", "basins", "scale"))
     parser.add_argument("--released", type=Path)
     arguments = parser.parse_args()
     parts: dict[str, Callable[[Path], dict[str, bool]]] = {
         "skill": skill_targets,
         "small": small_region_targets,
+        "low": low_flow_targets,
         "periods": period_targets,
         "basins": basin_targets,
         "scale": partial(scale_targets, released=arguments.released),

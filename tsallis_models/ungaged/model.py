@@ -111,19 +111,9 @@ class RegionalModel:
         shifts = period_shifts(self.gauges, record_of)
         return replace(self, period_shifts=shifts) if len(shifts) else self
 
-    def with_records(
-        self,
-        record_of: RecordOf,
-        design_flows: Sequence[tuple[int, float]] = (),
-        each: Callable[..., Iterable[DailySeries | None]] = map,
-    ) -> Self:
-        """With low flows and daily series, if every gauge has a record. ``each`` may read several at once."""
-
-        def read(station: str) -> DailySeries | None:
-            record = record_of(station)
-            return None if record is None else DailySeries.of(record)
-
-        series = [found for found in each(read, self.gauges.index) if found is not None]
+    def with_records(self, record_of: RecordOf, design_flows: Sequence[tuple[int, float]] = ()) -> Self:
+        """With low flows and daily series, if every gauge has a record."""
+        series = [DailySeries.of(record) for record in map(record_of, self.gauges.index) if record]
         if len(series) < len(self.gauges):
             return self
         records, pairs = DailyRecords(series), list(dict.fromkeys([*USUAL_DESIGN_FLOWS, *design_flows]))

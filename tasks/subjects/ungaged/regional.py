@@ -9,7 +9,6 @@ import pandas as pd
 
 from tasks.core.formatting import counted
 from tasks.core.regional import MapLayer, RegionalResult, RegionInput
-from tasks.core.runner import in_threads
 from tasks.core.schema import Table
 from tasks.core.station_ids import match_ids
 from tasks.records.tables import DAILY_FLOW
@@ -105,7 +104,7 @@ def regionalise(region: RegionInput, options: UngagedOptions) -> RegionalResult:
         adjust_periods=options.adjust_periods,
         national=options.national,
         estimate_precip=lambda rows: everywhere.around(rows).fill(rows),
-    ).with_records(record_of, _design_flows(region), in_threads)
+    ).with_records(record_of, _design_flows(region))
     if model.takes_atlas_precip:
         # The atlas's basin means serve better than a figure kriged for the site itself.
         everywhere = replace(everywhere, stations=everywhere.stations.iloc[:0])
