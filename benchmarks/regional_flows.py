@@ -1,6 +1,6 @@
 """Skill and scale of low flows, daily series and measurements at ungaged sites.
 
-    python -m benchmarks.regional_flows DATA_FOLDER [--only skill|elsewhere|scale]
+    python -m benchmarks.regional_flows DATA_FOLDER [--only skill|elsewhere|scale|nation]
 
 Prints the figures of docs/ungaged-evidence.md, and fails if a target is missed. It takes some minutes.
 """
@@ -20,6 +20,7 @@ from benchmarks.ungaged import SITE_COLUMNS, measured, publish_with_flows, shift
 from benchmarks.ungaged_trials import hidden_folds, regions
 from tasks.core.units import M3S_PER_CFS
 from tasks.subjects.ungaged.batch import predict_sites
+from tsallis_models import fit_regional_flows
 
 
 def skill_targets(folder: Path) -> dict[str, bool]:
@@ -89,8 +90,33 @@ def scale_targets(data_folder: Path) -> dict[str, bool]:
     }
 
 
+def fit_copies(data_folder: Path, count: int, oldest: int = 0) -> None:
+    """Synthetic: shifted copies of the gauges. A third keep five years; one is ``oldest`` years older."""
+    sites, flows = national(data_folder)
+    originals = [flows[name] for name in sites.index]
+    copies = shifted_copies(sites[SITE_COLUMNS], count, 0.05)
+    records = {name: originals[row % len(originals)] for row, name in enumerate(copies.index)}
+    records |= {name: records[name].iloc[-1826:] for name in copies.index[1::3]}
+    records[copies.index[0]] = originals[0].shift(-365 * oldest, "D")
+    fit_regional_flows(copies, records).cross_validate()
+
+
+def nation_targets(data_folder: Path) -> dict[str, bool]:
+    cases = {"1,000 gauges": (1000,), "4,000": (4000,), "4,000, one from 1890": (4000, 90)}
+    table = pd.DataFrame({name: measured(fit_copies, data_folder, *case) for name, case in cases.items()}).T
+    report("Fitting and validating", table)
+    time, memory = (
+        table["cpu_s"].iloc[1] / table["cpu_s"].iloc[0],
+        table["peak_mb"].iloc[2] / table["peak_mb"].iloc[1],
+    )
+    return {
+        f"four times the gauges take at most five times as long ({time:.1f})": time <= 5,
+        f"one old record takes at most a fifth more memory ({memory:.2f})": memory <= 1.2,
+    }
+
+
 def main() -> int:
-    parts = {"skill": skill_targets, "elsewhere": elsewhere, "scale": scale_targets}
+    parts = {"skill": skill_targets, "elsewhere": elsewhere, "scale": scale_targets, "nation": nation_targets}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data_folder", type=Path)
     parser.add_argument("--only", choices=parts)

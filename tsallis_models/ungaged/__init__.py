@@ -1,14 +1,10 @@
 """Flow duration curves, low flows and daily series at sites that have no gauge."""
 
+from tsallis_models.ungaged.fitting import fit_regional_duration, fit_regional_flows
 from tsallis_models.ungaged.nationwide import NationalModel, NationalPrediction, national_model
 from tsallis_models.ungaged.prediction import FlowPrediction, Prediction
 from tsallis_models.ungaged.regime import SiteRegime, SiteYield, site_regime
-from tsallis_models.ungaged.region import (
-    RegionalDuration,
-    RegionalFlows,
-    fit_regional_duration,
-    fit_regional_flows,
-)
+from tsallis_models.ungaged.region import RegionalDuration, RegionalFlows
 
 __all__ = [
     "FlowPrediction",
