@@ -25,14 +25,14 @@ from tsallis_models.national import NationalEstimate, NationalPrior
 _REACH_KM = 150.0
 HALF_KM = _REACH_KM * np.sqrt(np.log(2))
 # g for long records. An average of two models that err differently beats either.
-_TRUST = 0.55
+_TRUST = 0.5
 # Records of this length halve g: a few years are unlike the long term that the national model describes.
 _HALVING_YEARS = 4.0
 
 
 def trust(years: float) -> float:
     """g, for the usual length of a region's records."""
-    return _TRUST * years / (years + _HALVING_YEARS)
+    return _TRUST / (1 + (_HALVING_YEARS / years) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
