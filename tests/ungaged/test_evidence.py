@@ -41,6 +41,14 @@ def test_real_drought_flows_outweigh_the_region(national, cfs):
     assert after.mean_lower < 5.6 < after.mean_upper
 
 
+@pytest.mark.parametrize("cfs", [{"1900-01-01": 1}, DROUGHT, {"2012-08-14": 12}])
+def test_the_harmonic_mean_is_that_of_the_curve_beside_it(cfs):
+    result = region().predict(SITE, (np.arange(20_000) + 0.5) / 20_000, measured(cfs))
+    flowing = result.discharge[result.discharge > 0].clip(0.01 * M3S_PER_CFS)
+    expected = len(flowing) ** 2 / 20_000 / (1 / flowing).sum()
+    assert result.low_flows["harmonic_mean"].item() == pytest.approx(expected, rel=0.2)
+
+
 def test_one_low_flow_is_an_outlier_if_other_visits_in_as_dry_weather_contradict_it():
     visits = {"2010-08-30": 0.02, "2010-09-06": 25, "2010-09-13": 22, "2010-09-20": 21}
     result = region().predict(SITE, 0.5, measured(visits))

@@ -3,11 +3,12 @@
 A curve is read at an exceedance, or at a normal score, which is high on days of high flow.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from tsallis_models._arrays import Floats
 from tsallis_models.atlas.network import Rows
@@ -20,6 +21,8 @@ TABULATED_AT = TABULATED_PERCENTS / 100
 SCORED = np.isin(TABULATED_PERCENTS, SCORED_PERCENTS)
 
 TABULATED_SCORES = -ndtri(TABULATED_AT)
+# The harmonic mean is summed over these classes of normal score. Records give no flow under 0.01 ft3/s.
+_SCORE_EDGES, _LEAST_FLOW_M3S = np.linspace(-3.5, 3.5, 71), 0.00028
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,24 @@ def interpolate(curves: Floats, mean: Floats, exceedance: Floats) -> Floats:
     logs = to_logs(curves, mean)
     between = from_logs(logs[:, before] + (position - before) * (logs[:, before + 1] - logs[:, before]), mean)
     return np.clip(between, curves[:, before + 1], curves[:, before])
+
+
+def harmonic_means(curves: Floats, mean: Floats, least: float = _LEAST_FLOW_M3S) -> Floats:
+    """That of the flowing days times their share, as for a record.
+
+    A trickle counts as ``least``, or as a hundredth of the mean flow if that is less.
+    """
+    flows = interpolate(curves, mean, ndtr((_SCORE_EDGES[1:] + _SCORE_EDGES[:-1]) / 2))
+    shares = np.diff(ndtr(_SCORE_EDGES)) * (flows > 0)
+    inverse = (shares / np.maximum(flows, np.minimum(least, LOG_OFFSET * mean)[:, None])).sum(axis=1)
+    return shares.sum(axis=1) ** 2 / np.maximum(inverse, np.finfo(float).tiny)
+
+
+def banded_harmonic_means(curves: Iterable[Floats], mean: Floats) -> list[Floats]:
+    """From tabulated curves and their two limits: the harmonic means and theirs."""
+    middle, *limits = (harmonic_means(each, mean) for each in curves)
+    # A curve that dries can have a greater harmonic mean than one that falls to a trickle.
+    return [middle, np.min([middle, *limits], axis=0), np.max([middle, *limits], axis=0)]
 
 
 def at_scores(curve: Floats, scores: Floats) -> Floats:

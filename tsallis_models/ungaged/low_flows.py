@@ -13,7 +13,7 @@ from tsallis_models.duration.low_flows import MIN_YEARS, harmonic_mean_flow, yea
 from tsallis_models.duration.record import FlowRecord
 from tsallis_models.national.prior import DESIGN_DAYS, DESIGN_YEARS
 from tsallis_models.national.trend import DRY
-from tsallis_models.ungaged.curves import each_at_scores, from_logs, score_of, to_logs
+from tsallis_models.ungaged.curves import each_at_scores, from_logs, harmonic_means, score_of, to_logs
 from tsallis_models.ungaged.estimators import Estimators, Method
 from tsallis_models.ungaged.intervals import LEVEL, HeldOutErrors
 from tsallis_models.ungaged.national_start import NationalStart
@@ -133,15 +133,18 @@ class LowFlows(Statistics):
             national, read = self._national_logs(start), each_at_scores(logs, scores)
             read = from_logs(start.mixed(read, np.where(np.isnan(national), read, national)), mean)
             read[self._chances(dry, start, national) > 0.5] = 0
+            # A curve settles its harmonic mean, but for how low its last trickle falls.
+            bounds = harmonic_means(curves, mean), harmonic_means(curves, mean, np.inf)
+            column = self.names.index(HARMONIC_MEAN)
+            read[:, column] = np.clip(read[:, column], *bounds)
             flows = np.where(np.isnan(start.estimate.mean)[:, None], flows, read)
         return in_order(flows, self.names)
 
     @cached_property
     def _national_pairs(self) -> Floats:
-        """The nearest nQT that the national model has. The harmonic mean errs much as the longest does."""
-        return np.clip(
-            _pairs(self.names), (DESIGN_DAYS[0], DESIGN_YEARS[0]), (DESIGN_DAYS[-1], DESIGN_YEARS[-1])
-        )
+        """The nearest nQT that the national model has. The harmonic mean errs much as 30Q5 does."""
+        pairs = _pairs(["30Q5" if name == HARMONIC_MEAN else name for name in self.names])
+        return np.clip(pairs, (DESIGN_DAYS[0], DESIGN_YEARS[0]), (DESIGN_DAYS[-1], DESIGN_YEARS[-1]))
 
     def _national_logs(self, start: NationalStart) -> Floats:
         """Sites x statistics; NaN for one that the national model lacks."""

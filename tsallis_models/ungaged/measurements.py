@@ -15,6 +15,7 @@ from tsallis_models.ungaged.curves import (
     SCORED,
     TABULATED_AT,
     at_scores,
+    banded_harmonic_means,
     falling,
     flows_at_scores,
     from_logs,
@@ -32,7 +33,7 @@ from tsallis_models.ungaged.findings import (
     flags_of,
 )
 from tsallis_models.ungaged.intervals import LEVEL, MAX_WIDTH, Bands
-from tsallis_models.ungaged.low_flows import ANCHOR, LowFlows, in_order
+from tsallis_models.ungaged.low_flows import ANCHOR, HARMONIC_MEAN, LowFlows, in_order
 from tsallis_models.ungaged.prediction import FlowPrediction, Prediction
 from tsallis_models.ungaged.sites import Sites
 from tsallis_models.ungaged.updating import (
@@ -305,6 +306,9 @@ def after_measurements(
         annual_max[row] = max(site.annual_max(annual_max[row]), means[0, row])
         if low.is_usable:
             updated = site.low_flows(lows[0, row], low_scores[row], low.reading_variance, level)
+            # It turns on the very lowest flows, so it keeps no place on a curve whose tail has changed.
+            harmonic = banded_harmonic_means(curves[:, [row]], means[0, [row]])
+            updated[:-1, low.names.index(HARMONIC_MEAN)] = np.ravel(harmonic)
             lows[:, row], chance[row] = in_order(updated[:-1], low.names), updated[-1, anchor]
     ids = before.low_flows.index
     lost = id_texts(ids).isin(id_texts(table["site_id"][pd.notna(left_out)]))

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from tsallis_models._arrays import Floats, open_fractions, probabilities
 from tsallis_models._results import Result
@@ -19,7 +18,7 @@ from tsallis_models.duration.scores import LOG_OFFSET
 from tsallis_models.errors import InputError
 from tsallis_models.findings import Catalogue, Finding
 from tsallis_models.national import EDITION, NationalEstimate, NationalPrior, shipped_prior
-from tsallis_models.ungaged.curves import from_logs, interpolate
+from tsallis_models.ungaged.curves import banded_harmonic_means, from_logs, interpolate
 from tsallis_models.ungaged.entropy import FITTED_AT
 from tsallis_models.ungaged.findings import FITS_NO_STREAM, SiteFinding, flags_of
 from tsallis_models.ungaged.gaussian_process import DONORS
@@ -31,8 +30,6 @@ from tsallis_models.ungaged.sites import PRECIP, Sites
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 _SMALL_KM2, _LARGE_KM2, _PRECIP_FACTOR = 10.0, 25_000.0, 1.25
-# The harmonic mean is summed over these classes of normal score. Records give no flow under 0.01 ft3/s.
-_SCORE_EDGES, _LEAST_FLOW_M3S = np.linspace(-3.5, 3.5, 71), 0.00028
 
 CODES = Catalogue("The national model")
 _YEARS = CODES.add(
@@ -268,10 +265,7 @@ class NationalModel(Result):
         self, estimate: NationalEstimate, curves: list[Floats], index: pd.Index, level: float
     ) -> list[pd.DataFrame]:
         flows = {name_of(*pair): self._low_flow(estimate, *pair, level) for pair in self.design_flows}
-        middle, *limits = (_harmonic_means(each, estimate.mean) for each in curves)
-        # A curve that dries can have a greater harmonic mean than one that falls to a trickle.
-        least, most = np.minimum(np.min(limits, axis=0), middle), np.maximum(np.max(limits, axis=0), middle)
-        flows[HARMONIC_MEAN] = np.column_stack([middle, least, most])
+        flows[HARMONIC_MEAN] = np.column_stack(banded_harmonic_means(curves, estimate.mean))
         sides = np.stack(list(flows.values()), axis=2).swapaxes(0, 1)
         return [pd.DataFrame(in_order(side, list(flows)), index, list(flows)) for side in sides]
 
@@ -340,13 +334,3 @@ def _design_flow(days: int, years: float) -> tuple[int, float]:
     if yearly_chance(years).ndim:
         raise InputError("years must be one number")
     return whole_days(days), float(years)
-
-
-def _harmonic_means(curves: Floats, mean: Floats) -> Floats:
-    """That of the flowing days times their share, as for a record."""
-    flows = interpolate(curves, mean, ndtr((_SCORE_EDGES[1:] + _SCORE_EDGES[:-1]) / 2))
-    shares = np.diff(ndtr(_SCORE_EDGES)) * (flows > 0)
-    inverse = (shares / np.maximum(flows, np.minimum(_LEAST_FLOW_M3S, LOG_OFFSET * mean)[:, None])).sum(
-        axis=1
-    )
-    return shares.sum(axis=1) ** 2 / np.maximum(inverse, np.finfo(float).tiny)
