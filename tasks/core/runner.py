@@ -7,10 +7,9 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
-from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib import import_module
@@ -24,12 +23,10 @@ from tasks.core.errors import UpdateError
 from tasks.core.log import log
 from tasks.core.process import ONE_THREAD, collect_garbage_seldom
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _IDLE_SECONDS = 120
 _MOST_WORKERS = 16
-_MOST_THREADS = 3
 _pool_lock = threading.Lock()
 _forked: list[ProcessPoolExecutor] = []
 
@@ -48,13 +45,6 @@ class Runner(Protocol):
 
 def run_in_turn(title: str, jobs: Sequence[Job[Result]], *, heavy: bool = False) -> Iterator[Result]:
     return (job.call() for job in jobs)
-
-
-def in_threads(call: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """For reading and checking records, much of which happens outside Python's lock. Results are in order."""
-    context = copy_context()  # So that warnings reach the log of the Prefect run.
-    with ThreadPoolExecutor(min(worker_count(), _MOST_THREADS)) as threads:
-        return list(threads.map(lambda item: context.copy().run(call, item), items))
 
 
 @cache

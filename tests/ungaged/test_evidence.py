@@ -9,6 +9,8 @@ import pytest
 from tasks.core.units import KM2_PER_MI2, M3S_PER_CFS
 from tests.support.ungaged import carolinas
 from tsallis_models import InputError, fit_regional_flows
+from tsallis_models.ungaged.curves import TABULATED_SCORES
+from tsallis_models.ungaged.updating import Gaussian, update
 
 # The North Fork Shenandoah at Cootes Store, 01632000, which nearly dries while its neighbours flow.
 SITE = pd.DataFrame(
@@ -54,6 +56,16 @@ def test_one_low_flow_is_an_outlier_if_other_visits_in_as_dry_weather_contradict
     result = region().predict(SITE, 0.5, measured(visits))
     assert result.measurements["left_out"].tolist() == ["outlier", None, None, None]
     assert "low_flow_above_measured" in [finding.code for finding in result.findings]
+
+
+def test_a_visit_in_a_flood_cannot_rule_out_a_basin_that_fails_in_a_drought():
+    logs = np.append(TABULATED_SCORES, 0)
+    histories = 2 + np.random.default_rng(0).normal(0, 0.05, (300, 1))
+    spread = np.sqrt(
+        np.diag(update(Gaussian(logs, 1e-4 * np.eye(len(logs))), np.array([2.0]), histories).curve.covariance)
+    )
+    # Eight basins in a hundred have a further spread of 1.2 at low flow, and none at high flow.
+    assert spread[-2] == pytest.approx(1.2 * 0.08**0.5, rel=0.05) and spread[0] < 0.02
 
 
 def test_a_visit_can_be_forced_in():

@@ -109,7 +109,8 @@ class LowFlows(Statistics):
         if (start := sites.national) is None:
             return limits
         national = [
-            start.prior.low_flow_limits(start.estimate, *pair, level) for pair in self._national_pairs
+            start.prior.low_flow_limits(start.estimate, days, years, level)
+            for days, years in self._national_pairs
         ]
         return list(map(start.mixed, limits, np.transpose(national, (1, 2, 0))))
 

@@ -84,7 +84,7 @@ class RegionalDuration(Result):
     @property
     def national_edition(self) -> int | None:
         """The edition of the national model that the default method starts from, if it does."""
-        return self._national and self._national.edition
+        return None if self._national is None else self._national.edition
 
     def discharge(self, new_sites: pd.DataFrame, exceedance: ArrayLike) -> Floats:
         """Sites x exceedances, in m3/s."""
