@@ -13,6 +13,7 @@ from tasks.subjects.ungaged.regional import regionalise
 from tests.support.duration import virginia_region
 from tests.support.ungaged import carolinas, invented
 from tsallis_models import InputError, fit_regional_duration, fit_regional_flows, national_model
+from tsallis_models.atlas import river_segments
 from tsallis_models.national import EDITION, shipped_prior
 from tsallis_models.ungaged import RegionalDuration
 
@@ -91,3 +92,10 @@ def test_small_streams_of_the_coastal_plain_may_dry_up_and_those_of_the_mountain
     assert result.zero_chance[:3].min() > 0.15 and result.zero_chance[3] < 0.03
     assert (result.low_flows_lower["7Q10"] == 0).tolist() == [True, True, True, False]
     assert np.array_equal(result.low_flows["7Q10"] == 0, result.zero_chance >= 0.5)
+
+
+def test_gauges_that_all_flow_do_not_keep_every_stream_among_them_flowing():
+    segments = river_segments().query("34.5 < latitude < 37 and -80 < longitude < -77")
+    result = region().predict(segments, ())
+    assert (region().gauge_low_flows["7Q10"] > 0).all()
+    assert 0 < np.mean((result.low_flows["7Q10"] == 0) & ~result.flags["mostly_national"]) < 0.2

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,22 @@ def low_flows_of(record: FlowRecord, design_flows: Sequence[tuple[int, float]]) 
     return dict(zip(names, [*np.nan_to_num(flows), harmonic_mean_flow(record.flows)], strict=True))
 
 
+class _Kriged(NamedTuple):
+    """Gauges or sites x statistics."""
+
+    roots: Floats
+    """The square root of the flow from each km2."""
+    scores: Floats
+    dry: Floats
+    """1 at a gauge where the statistic is zero."""
+    expected_dry: Floats
+    """The national trend's chance of that, which it gives for 7Q10 alone."""
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        return cls(*np.hsplit(values, len(cls._fields)))
+
+
 class LowFlows(Statistics):
     """``observed`` is gauges x statistics, in m3/s, beginning with USUAL_DESIGN_FLOWS.
 
@@ -75,29 +92,30 @@ class LowFlows(Statistics):
         flows, start = super().held_out(level), self._sites.national
         if start is None:
             return flows
-        chances = self._chances(np.hsplit(self._kriged_held_out, 3)[2], start, self._national_logs(start))
+        chances = self._chances(_Kriged.of(self._kriged_held_out), start, self._national_logs(start))
         return with_zero_limit(flows, chances[:, self._anchor], level, self.names)
 
     def scores(self, sites: Sites) -> Floats:
         """Sites x statistics: where each lies on the site's duration curve."""
-        return np.hsplit(self._kriged(sites), 3)[1]
+        return _Kriged.of(self._kriged(sites)).scores
 
     @cached_property
     def reading_variance(self) -> Floats:
         """Of the logarithm of each statistic when it is read from a curve that is known exactly."""
-        read = each_at_scores(to_logs(self._curves, self.mean), np.hsplit(self._kriged_held_out, 3)[1])
+        read = each_at_scores(to_logs(self._curves, self.mean), _Kriged.of(self._kriged_held_out).scores)
         return np.mean((read - to_logs(self.observed, self.mean)) ** 2, axis=0)
 
     @cached_property
     def _values(self) -> Floats:
-        """Gauges x (the square roots for a km2, the scores, and 1 for each zero); NaN where unknown."""
+        """The parts of _Kriged, side by side; NaN where unknown."""
         logs = zip(to_logs(self._curves, self.mean), to_logs(self.observed, self.mean), strict=True)
         scores = pd.DataFrame([score_of(*pair) for pair in logs]).where(self.observed > 0)
-        values = np.full((len(self._all), 3 * len(self.names)), np.nan)
+        values = np.full((len(self._all), len(_Kriged._fields) * len(self.names)), np.nan)
         roots = np.sqrt(self.observed / self._sites.area[:, None])
-        values[self.known] = np.hstack(
-            [roots, scores.fillna(scores.median().fillna(_USUAL_SCORE)), roots == 0]
-        )
+        scores, expected = scores.fillna(scores.median().fillna(_USUAL_SCORE)), np.zeros_like(roots)
+        if start := self._sites.national:
+            expected[:, self._anchor] = np.nan_to_num(start.estimate.zero_chance)
+        values[self.known] = np.hstack([roots, scores, roots == 0, expected])
         return values
 
     def _errors(self, training: Rows | slice, leading: int | None = None) -> HeldOutErrors:
@@ -121,7 +139,7 @@ class LowFlows(Statistics):
         return Banded(flows, in_order(lower, self.names), in_order(upper, self.names))
 
     def _combined(self, kriged: Floats, sites: Sites, curves: Floats, mean: Floats) -> Floats:
-        roots, scores, dry = np.hsplit(kriged, 3)
+        roots, scores, dry, _ = parts = _Kriged.of(kriged)
         direct, logs = np.maximum(roots, 0) ** 2 * sites.area[:, None], to_logs(curves, mean)
         if self._method == "nearest":
             return direct
@@ -133,7 +151,7 @@ class LowFlows(Statistics):
         if start := sites.national:
             national, read = self._national_logs(start), each_at_scores(logs, scores)
             read = from_logs(start.mixed(read, np.where(np.isnan(national), read, national)), mean)
-            read[self._chances(dry, start, national) > 0.5] = 0
+            read[self._chances(parts, start, national) > 0.5] = 0
             # A curve settles its harmonic mean, but for how low its last trickle falls.
             bounds = harmonic_means(curves, mean), harmonic_means(curves, mean, np.inf)
             column = self.names.index(HARMONIC_MEAN)
@@ -154,25 +172,28 @@ class LowFlows(Statistics):
         )
         return np.where((self._national_pairs == _pairs(self.names)).all(axis=1), logs, np.nan)
 
-    def _chances(self, dry: Floats, start: NationalStart, national_logs: Floats) -> Floats:
+    def _chances(self, kriged: _Kriged, start: NationalStart, national_logs: Floats) -> Floats:
         """Sites x statistics: that each is zero, from the gauges and the national model together."""
-        regional = np.clip(dry, 0, 1)
+        regional = np.clip(kriged.dry, 0, 1)
         national = np.where(np.isnan(national_logs), regional, national_logs <= DRY)
         national[:, self._anchor] = start.estimate.zero_chance
-        together = regional + self._estimators.trust * (national - regional)
+        # Gauges that flow where they were expected to say little of a stream that is expected to dry up.
+        departed = np.clip(kriged.dry + national - kriged.expected_dry, 0, 1)
+        own = np.where(np.arange(len(self.names)) == self._anchor, departed, regional)
+        together = own + self._estimators.trust * (national - own)
         return np.where(np.isnan(together), regional, start.mixed(together, national))
 
     def _zero_chance(self, kriged: Floats, sites: Sites, flows: Floats, curves: Prediction) -> Floats:
         """That 7Q10 is zero. The estimate is a median, so it is zero just where zero is the likelier."""
         assert curves._standard_error is not None
-        dry, flow = np.hsplit(kriged, 3)[2], flows[:, self._anchor]
+        parts, flow = _Kriged.of(kriged), flows[:, self._anchor]
         # Gauges that all flow do not rule a dry stream out, if their errors are large enough to reach zero.
         gap = DRY - to_logs(flow[:, None], curves.mean)[:, 0]
         errors = self._errors(slice(None))
         by_error = errors.chance_below(sites.position, curves._standard_error[:, :1], gap, self._anchor)
-        chance = (np.clip(dry[:, self._anchor], 0, 1) + np.where(flow > 0, by_error, 1)) / 2
+        chance = (np.clip(parts.dry[:, self._anchor], 0, 1) + np.where(flow > 0, by_error, 1)) / 2
         if start := sites.national:
-            with_national = self._chances(dry, start, self._national_logs(start))[:, self._anchor]
+            with_national = self._chances(parts, start, self._national_logs(start))[:, self._anchor]
             chance = np.where(np.isnan(start.estimate.mean), chance, with_national)
         return np.where(flow > 0, np.minimum(chance, 0.5), np.maximum(chance, 0.5))
 
