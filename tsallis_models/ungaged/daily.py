@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist
 from tsallis_models._arrays import Floats
 from tsallis_models.atlas.network import Rows
 from tsallis_models.national.traits import AREA_SPREAD, PRECIP_SPREAD, traits_of
-from tsallis_models.spatial.sphere import EARTH_RADIUS_KM, nearest_others
+from tsallis_models.spatial.sphere import EARTH_RADIUS_KM, compact_groups, nearest_others
 from tsallis_models.ungaged.gauges import SHORT_SHARE, long_record
 from tsallis_models.ungaged.records import DailyRecords, Singles, normal_scores
 from tsallis_models.ungaged.sites import Sites, basin_ends
@@ -31,7 +31,7 @@ _USUAL_RATE, _USUAL_LIKENESS, _PRIOR_SPREAD = 1 / 600, 0.05, 0.7
 _NUGGET = 0.005
 # Rates are fitted to at most so many days, evenly spaced, from pairs that share so many of them.
 _FITTED_DAYS, _LEAST_COMMON_DAYS = 3000, 60
-_SAMPLES_KEPT = 2000
+_SAMPLES_KEPT, _GAUGES_TOGETHER = 2000, 100
 # The misfit of one pair, in ln(1 - r). Pairs share gauges, so it is set well above their scatter.
 _PAIR_SPREAD = 0.7
 # When the best gauges are silent, others stand in that have at least this share of their correlation.
@@ -199,7 +199,9 @@ def fit_rates(gauges: Places, records: DailyRecords) -> Floats:
     """Robust least squares on ln(1 - r) of each gauge's nearest pairs, which weighs the closest most."""
     others = nearest_others(gauges.centre / EARTH_RADIUS_KM, _PAIRS)[1]
     days = records.every_day[:: -(-len(records.every_day) // _FITTED_DAYS)]
-    observed = _pair_correlations(records, days, others)
+    # Neighbours are taken together, so that the scores in memory serve them all.
+    order = np.concatenate(compact_groups(gauges.centre, np.arange(len(gauges)), _GAUGES_TOGETHER))
+    observed = _pair_correlations(records, days, others, order)
     one, other = np.nonzero(np.isfinite(observed))
     observed, other = np.log(1 - np.clip(observed[one, other], 0, 1 - _NUGGET)), others[one, other]
     distance = np.linalg.norm(gauges.centre[one] - gauges.centre[other], axis=1)
@@ -214,11 +216,11 @@ def fit_rates(gauges: Places, records: DailyRecords) -> Floats:
     return np.exp(least_squares(misfit, usual, loss="soft_l1", ftol=1e-4).x)
 
 
-def _pair_correlations(records: DailyRecords, sampled: Rows, others: Rows) -> Floats:
+def _pair_correlations(records: DailyRecords, sampled: Rows, others: Rows, order: Rows) -> Floats:
     """Of each gauge with each of its others; NaN for a pair with few days in common, or with a level flow."""
     scores_of = lru_cache(_SAMPLES_KEPT)(partial(records.scores_of, days=sampled))
     correlations = np.full(others.shape, np.nan)
-    for gauge, rows in enumerate(others.tolist()):
+    for gauge, rows in zip(order.tolist(), others[order].tolist(), strict=True):
         scores = np.array([scores_of(row) for row in (gauge, *rows)])
         known, values = (~np.isnan(scores)).astype(np.float32), np.nan_to_num(scores)
         own, theirs = np.array([known[0], values[0], values[0] ** 2]).T, values[1:]
