@@ -12,6 +12,7 @@ from tasks.maps.streams import stream_lines
 from tasks.report.release_tables import SUSPECTS
 from tasks.subjects.ungaged.batch import predict_sites
 from tasks.subjects.ungaged.options import UngagedOptions
+from tasks.subjects.ungaged.predictions import with_suspect_donors
 from tasks.subjects.ungaged.reaches import rows_in_range
 from tasks.subjects.ungaged.regional import regionalise
 from tests.support.duration import virginia_region
@@ -137,3 +138,14 @@ def test_rounded_figures_print_short():
     values = np.random.default_rng(1).lognormal(0, 6, 2000)
     assert significant(values, 3).tolist() == [float(f"{value:.3g}") for value in values]
     np.testing.assert_equal(significant([0, np.nan, -1234], 2), [0, np.nan, -1200])
+
+
+def test_hundreds_of_grave_suspects_make_no_endless_warning():
+    gauges = pd.Index([f"G{number}" for number in range(300)])
+    suspects = pd.DataFrame({"station_id": gauges, "section": "streamflow", "grave": True, "message": "Odd."})
+    donors = {"gauge_1": ["G200", "X"], "gauge_2": ["X", "Y"], "gauge_3": None}
+    near, far = with_suspect_donors(
+        pd.DataFrame(donors | {"findings": None, "warnings": None}), suspects, gauges
+    )["warnings"]
+    assert "G200" in near and "G200" not in far
+    assert far.count("suspect gauge") == 5 and "295 more findings" in far

@@ -35,6 +35,7 @@ EACH_FINDING = "each_finding"
 """Sites that come with this column, of empty tuples, get their findings in it as data too."""
 
 _NAMED_IN_FULL = 10
+_GRAVE_NAMED_EVERYWHERE = 5
 _SIDES = ("", "_lower", "_upper")
 
 CODES = Catalogue("Suspects behind a prediction")
@@ -53,7 +54,8 @@ _SUSPECT = CODES.add(
 _MORE_SUSPECTS = CODES.add(
     "more_suspects",
     "warning",
-    f"Only the first {_NAMED_IN_FULL} suspects are named.",
+    f"Only the first {_NAMED_IN_FULL} suspects are named, and at a site only {_GRAVE_NAMED_EVERYWHERE} grave ones "
+    "besides its own gauges.",
     "The release's table suspects has {count:count more finding}.",
 )
 
@@ -227,14 +229,19 @@ def suspect_findings(suspects: pd.DataFrame) -> list[Finding]:
 def with_suspect_donors(predictions: pd.DataFrame, suspects: pd.DataFrame, gauges: pd.Index) -> pd.DataFrame:
     """Adds a finding to each site that draws on a suspect among the model's ``gauges``."""
     used = suspects[(suspects["section"] == "streamflow") & suspects["station_id"].isin(gauges)]
-    donors = predictions[[f"gauge_{rank}" for rank in DONOR_RANKS]]
-    # A grave suspect bends the whole region's trend, and so touches every site.
-    raised = (
-        (
-            _SUSPECT_DONOR(gauge=row.station_id, message=row.message),
-            donors.isin([row.station_id]).any(axis=1) | row.grave,
+    donors = pd.Series(predictions[[f"gauge_{rank}" for rank in DONOR_RANKS]].to_numpy(object).ravel())
+    sites_of = {gauge: places // len(DONOR_RANKS) for gauge, places in donors.groupby(donors).indices.items()}
+    # A grave suspect bends the whole region's trend, and so touches every site. A nation may have hundreds.
+    grave, all_sites = used["grave"].to_numpy(bool), np.arange(len(predictions))
+    is_told_everywhere = grave & (grave.cumsum() <= _GRAVE_NAMED_EVERYWHERE)
+    raised = [
+        (_SUSPECT_DONOR(gauge=gauge, message=message), all_sites if is_everywhere else sites_of[gauge])
+        for gauge, message, is_everywhere in zip(
+            used["station_id"], used["message"], is_told_everywhere, strict=True
         )
-        for row in used.itertuples()
-    )
+        if is_everywhere or gauge in sites_of
+    ]
+    if further := int((grave & ~is_told_everywhere).sum()):
+        raised.append((_MORE_SUSPECTS(count=further), all_sites))
     # A suspect's message is already in the region's units.
     return with_findings(predictions, raised, "si")
