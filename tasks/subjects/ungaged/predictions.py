@@ -54,8 +54,8 @@ _SUSPECT = CODES.add(
 _MORE_SUSPECTS = CODES.add(
     "more_suspects",
     "warning",
-    f"Only the first {_NAMED_IN_FULL} suspects are named, and at a site only {_GRAVE_NAMED_EVERYWHERE} grave ones "
-    "besides its own gauges.",
+    f"Only the first {_NAMED_IN_FULL} suspects are named, and at a site only "
+    f"{_GRAVE_NAMED_EVERYWHERE} grave ones besides its own gauges.",
     "The release's table suspects has {count:count more finding}.",
 )
 
