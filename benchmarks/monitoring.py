@@ -1,10 +1,12 @@
 """Closing gauges, adding gauges and extending short records, each beside the usual rules.
 
-python -m benchmarks.monitoring DATA_FOLDER [--only closing|adding|extending]
+python -m benchmarks.monitoring DATA_FOLDER [--only closing|adding|extending|cost]
 """
 
 import argparse
 import sys
+import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,10 +14,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmarks.commands import write_region
 from benchmarks.duration_data import Flows, lake_erie, national, report, verdict
 from benchmarks.monitoring_closing import RIVALS, closing_errors
 from benchmarks.monitoring_extension import extension_errors
 from benchmarks.national_training import prior_without
+from tests.support.releases import update
 from tsallis_models import fit_regional_duration
 from tsallis_models.duration.scores import SCORED_AT, score_curves
 from tsallis_models.spatial.sphere import compact_groups, unit_vectors
@@ -102,12 +106,32 @@ def extending(networks: dict[str, Network], prior: Any) -> Targets:
         yield f"{case}: {band} holds {share:.1%}, within 86 to 94%", 0.86 <= share <= 0.94
 
 
+def cost(folder: Path) -> Targets:
+    """After the first, an update with other settings does just the regional step and the release again."""
+    with tempfile.TemporaryDirectory() as scratch:
+
+        def seconds(settings: str) -> float:
+            files = (folder.absolute() / "streamflow" / name for name in ("daily_flow.parquet", "gauges.csv"))
+            region = write_region(Path(scratch, "all.toml"), *files, "reaches = false\n" + settings)
+            start = time.process_time()
+            update(region, Path(scratch, "workspace"))
+            return time.process_time() - start
+
+        off = "rank_gauges = false\nextend_records = false\nnew_gauges = 0\n"
+        whole, with_it, without = seconds(off), seconds(""), seconds(off)
+    share = (with_it - without) / whole
+    yield f"all this adds {share:.1%} to the {whole:.0f} s of updating 485 gauges, under 10%", share < 0.1
+
+
 def main() -> int:
     parts = {part.__name__: part for part in (closing, adding, extending)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--only", choices=[*parts, "cost"])
     arguments = parser.parse_args()
+    costs = dict(cost(arguments.folder)) if arguments.only in (None, "cost") else {}
+    if arguments.only == "cost":
+        return verdict(costs)
     sites, flows = national(arguments.folder)
     erie = pd.read_csv(arguments.folder / "streamflow" / "lake_erie_gauges.csv", dtype={"station_id": str})
     erie, erie_flows = erie.set_index("station_id"), lake_erie(arguments.folder)
@@ -119,7 +143,7 @@ def main() -> int:
     scored = pd.concat([networks["CAMELS"][0], erie])
     prior = prior_without(arguments.folder, scored.index, scored)
     chosen = [part for name, part in parts.items() if arguments.only in (None, name)]
-    return verdict({target: met for part in chosen for target, met in part(networks, prior)})
+    return verdict(costs | {target: met for part in chosen for target, met in part(networks, prior)})
 
 
 if __name__ == "__main__":

@@ -61,13 +61,18 @@ def _keys(sites: pd.DataFrame) -> pd.MultiIndex:
 def _choices(
     covariance: Floats, candidates: Integers, targets: Integers, count: int
 ) -> Iterator[tuple[int, float]]:
-    """Each is the candidate that takes most variance from the other targets. It changes ``covariance``."""
+    """Each is the candidate that takes most variance from the other targets."""
+    with_targets, is_target = covariance[np.ix_(targets, candidates)], np.isin(candidates, targets)
+    squares, own = (with_targets**2).sum(axis=0), np.diag(covariance)[candidates]
+    # Each choice takes one outer product from the covariance. Keeping its factor is cheaper than doing so.
+    factors, is_free = np.empty((0, len(covariance))), np.ones(len(candidates), bool)
     for _ in range(min(count, len(candidates))):
-        own = np.diag(covariance)[candidates]
-        squares = (covariance[np.ix_(targets, candidates)] ** 2).sum(axis=0)
         # A site would always gain most from a gauge of its own, which says nothing of where to put one.
-        gains = squares / own - own * np.isin(candidates, targets)
-        best = candidates[gains.argmax()]
-        yield int(best), max(float(gains.max()), 0.0)
-        covariance -= np.outer(covariance[best], covariance[best] / covariance[best, best])
-        candidates = candidates[candidates != best]
+        gains = np.where(is_free, squares / np.where(is_free, own, 1) - own * is_target, -np.inf)
+        site = candidates[best := gains.argmax()]
+        yield int(site), max(float(gains[best]), 0.0)
+        factor = (covariance[site] - factors[:, site] @ factors) / np.sqrt(own[best])
+        at_targets, at_candidates = factor[targets], factor[candidates]
+        shared = at_targets @ with_targets - factors[:, targets] @ at_targets @ factors[:, candidates]
+        squares += at_candidates * (at_candidates * (at_targets @ at_targets) - 2 * shared)
+        factors, own, is_free[best] = np.vstack([factors, factor]), own - at_candidates**2, False
