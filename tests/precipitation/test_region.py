@@ -76,7 +76,7 @@ def test_a_monthly_region_leads_with_effective_months():
 
 def test_short_and_unplaced_stations_are_left_out_with_the_reason():
     result, layers = run(all_daily() | {"new": daily_records(showers(2010, 2012))}, unplaced=["S1"])
-    assert result.left_out == {
+    assert {station: getattr(why, "message", why) for station, why in result.left_out.items()} == {
         "new": "3 complete years in 1995–2012; the maps need 10",
         "S1": "no coordinates, so it is on no map",
     }

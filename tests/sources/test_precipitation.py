@@ -283,7 +283,7 @@ def test_an_interrupted_pull_resumes(workspace):
 
 
 def test_store_errors_are_not_taken_for_failed_stations(workspace, monkeypatch):
-    def full_disk(path, *_):
+    def full_disk(path, *_, **__):
         raise StoreError(f"{path}: cannot write: No space left on device")
 
     with serving(40) as noaa:
@@ -291,7 +291,7 @@ def test_store_errors_are_not_taken_for_failed_stations(workspace, monkeypatch):
         with monkeypatch.context() as patch, pytest.raises(NewerFormatError):
             patch.setattr(files, "FORMAT_VERSION", 0)
             pull(noaa, workspace)
-        monkeypatch.setattr(records, "write_parquet", full_disk)
+        monkeypatch.setattr(records, "write_bytes", full_disk)
         with pytest.raises(StoreError, match="No space left"):
             pull(noaa, workspace)
     assert noaa.count(FILES) < 30

@@ -272,7 +272,7 @@ def test_store_errors_are_not_taken_for_failed_stations(workspace, monkeypatch):
         with monkeypatch.context() as patch, pytest.raises(NewerFormatError):
             patch.setattr(files, "FORMAT_VERSION", 0)
             pull(usgs, workspace)
-        monkeypatch.setattr(files.pq, "write_table", full_disk)
+        monkeypatch.setattr(files.os, "fsync", full_disk)
         with pytest.raises(StoreError, match="No space left"):
             pull(usgs, workspace)
 

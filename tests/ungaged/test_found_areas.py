@@ -50,7 +50,7 @@ def test_a_good_snap_a_far_one_and_no_stream(predict, tmp_path):
 
 def test_the_page_names_the_stream_on_which_the_area_was_found(predict, visit, tmp_path):
     predict(HEADER, GOOD)
-    assert "Mill <b>Creek, 44 m from the position" in visit(tmp_path / "out", "index.html").inner_text(
+    assert "Mill <b>Creek, 44\xa0m from the position" in visit(tmp_path / "out", "index.html").inner_text(
         "#site"
     )
 

@@ -37,7 +37,7 @@
 
   function facts(row) {
     const match = text("basin_match", row);
-    const snapped = () => `, found in NHDPlus ${measure("snap_distance_m", row, "m")} from the position`;
+    const snapped = () => `, found in NHDPlus on ${text("stream_name", row) || "an unnamed stream"}, ${measure("snap_distance_m", row, "m")} from the position`;
     const taken = () => `Reach ${number("atlas_segment", row)} of the atlas, which drains ${measure("atlas_area_km2", row, "km²")}`;
     return {
       Position: `${number("latitude", row).toFixed(4)}, ${number("longitude", row).toFixed(4)}`,

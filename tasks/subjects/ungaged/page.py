@@ -29,7 +29,7 @@ from tasks.report.site.ground import box_around, ground, near_longitudes, stream
 from tasks.report.site.station_data import shown_chart
 from tasks.report.site.templating import CHART_SCRIPTS, MAP_SCRIPTS, environment, inlined, script_json
 from tasks.report.us_units import has_us_twin, write_us_twin
-from tasks.store.files import parquet_parts, to_json, write_bytes
+from tasks.store.files import parquet_parts, to_json, unless_lost, write_bytes
 from tasks.store.releases import Release
 from tasks.store.steps import table_name
 from tasks.subjects.duration.tables import DURATION_SUMMARY
@@ -60,6 +60,7 @@ _NUMBERS = (
     *(f"gauge_{rank}_weight" for rank in DONOR_RANKS),
 )
 _TEXTS = (
+    "stream_name",
     *("site_id", "name", "warnings", "basin_match", "area_source"),
     *(
         "visit_advice",
@@ -197,11 +198,12 @@ def _map_data(
 def _records(release: Release | None) -> pd.DataFrame:
     """The gauges' names, and the days on which their curves rest."""
     wanted = {RELEASE_STATIONS: ["name"], DURATION_SUMMARY: ["first_date", "last_date"]}
-    parts = [
-        release.table(name).select(["station_id", *columns]).to_pandas().groupby("station_id").first()
-        for table, columns in wanted.items()
-        if release and release.has(name := table_name(table.name))
-    ]
+    parts = []
+    for table, columns in wanted.items():
+        if release and release.has(name := table_name(table.name)):
+            with unless_lost("the page goes without the gauges' names or years"):
+                rows = release.table(name).select(["station_id", *columns]).to_pandas()
+                parts.append(rows.groupby("station_id").first())
     return pd.concat(parts, axis=1) if parts else pd.DataFrame()
 
 
