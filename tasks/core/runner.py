@@ -28,6 +28,8 @@ Result = TypeVar("Result")
 _IDLE_SECONDS = 120
 _MOST_WORKERS = 16
 _pool_lock = threading.Lock()
+# Forked workers are ended by a signal, so the system must have both.
+_CAN_FORK = sys.platform == "linux" and hasattr(signal, "SIGKILL")
 _forked: list[ProcessPoolExecutor] = []
 
 
@@ -80,7 +82,7 @@ def workers_ready(*modules: str) -> Iterator[None]:
     """
     if worker_count() == 1:
         yield
-    elif sys.platform != "linux" or threading.active_count() > 1:
+    elif not _CAN_FORK or threading.active_count() > 1:
         with _pool_lock:
             for _ in range(worker_count()):
                 _pool().submit(_import, modules)
