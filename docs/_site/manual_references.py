@@ -46,7 +46,7 @@ def library_pages() -> dict[str, str]:
     modules = [tsallis_models, *_modules(tsallis_models, deep=False)]
     modules += map(import_module, ("flows", "flows.regional_update", "flows.batches"))
     shown: set[int] = set()
-    return {each.__name__: _library_page(each, shown) for each in modules if hasattr(each, "__all__")}
+    return {each.__name__: _library_page(each, shown) for each in modules if getattr(each, "__all__", ())}
 
 
 def _library_page(module: ModuleType, shown: set[int]) -> str:

@@ -10,3 +10,6 @@ from tsallis_models.national.prior import EDITION as EDITION
 from tsallis_models.national.prior import NationalEstimate as NationalEstimate
 from tsallis_models.national.prior import NationalPrior as NationalPrior
 from tsallis_models.national.prior import shipped_prior as shipped_prior
+
+# Programs use `national_model()`. Nothing here is promised to stay.
+__all__: list[str] = []
