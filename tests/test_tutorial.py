@@ -6,6 +6,7 @@ import pytest
 
 from flows.examples import SAMPLE
 from tests.support.basin_server import BasinServer
+from tests.support.dam_server import DamServer, dam
 from tests.support.manual import TUTORIAL, follow, in_new_process
 from tests.support.noaa_server import NoaaServer
 from tests.support.usgs_server import UsgsServer
@@ -47,8 +48,8 @@ def noaa():
 @pytest.mark.prefect
 def test_the_tutorial_leads_from_a_basin_code_to_a_prediction(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with usgs() as flows, noaa() as rain, BasinServer() as basins:
-        for name, server in {"USGS": flows, "NOAA": rain, "BASINS": basins}.items():
+    with usgs() as flows, noaa() as rain, BasinServer() as basins, DamServer([dam("VA1")]) as dams:
+        for name, server in {"USGS": flows, "NOAA": rain, "BASINS": basins, "DAMS": dams}.items():
             monkeypatch.setenv(f"TSALLIS_{name}_URL", server.url)
         names = follow(TUTORIAL, in_new_process(tmp_path / "prefect-home"))
 
