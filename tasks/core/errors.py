@@ -7,10 +7,10 @@ from tsallis_models.findings import Finding
 class Withheld(TsallisError):
     """A station's record was read, but supports no result that we would stand behind."""
 
-    def __init__(self, reason: Finding | str) -> None:
+    def __init__(self, *reasons: object) -> None:
         """A reason that has figures is best given as a finding, by whose code a report groups stations."""
-        super().__init__(reason if isinstance(reason, str) else reason.message)
-        self.code = None if isinstance(reason, str) else reason.code
+        super().__init__(*(each.message if isinstance(each, Finding) else each for each in reasons))
+        self.code = next((each.code for each in reasons if isinstance(each, Finding)), None)
 
 
 class SourceError(TsallisError):

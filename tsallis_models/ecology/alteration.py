@@ -97,9 +97,15 @@ class Alteration(Result):
     years_before: tuple[int, ...]
     years_after: tuple[int, ...]
     flags: tuple[str, ...]
+    _flag_codes: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
 
     _shown = ("eco_index", "baseline", "p_value")
+
+    @property
+    def flag_messages(self) -> dict[str, str]:
+        """The sentences of ``flags``, by their codes."""
+        return dict(zip(self._flag_codes, self.flags, strict=False))
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of ``indicators``."""
@@ -196,6 +202,7 @@ def assess_alteration(
         years_before=tuple(before),
         years_after=tuple(after),
         flags=tuple(finding.message for finding in findings),
+        _flag_codes=tuple(finding.code for finding in findings),
         findings=findings,
     )
 

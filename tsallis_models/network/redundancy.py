@@ -93,9 +93,15 @@ class NetworkRedundancy(Result):
     links: pd.DataFrame
     sources: tuple[str, ...]
     flags: tuple[str, ...]
+    _flag_codes: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
 
     _shown = ("m", "redundancy", "effective_links")
+
+    @property
+    def flag_messages(self) -> dict[str, str]:
+        """The sentences of ``flags``, by their codes."""
+        return dict(zip(self._flag_codes, self.flags, strict=False))
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of ``nodes``."""
@@ -188,6 +194,7 @@ def network_redundancy(
         links=pd.DataFrame(links, graph.given),
         sources=tuple(graph.nodes[is_source]),
         flags=tuple(finding.message for finding in findings),
+        _flag_codes=tuple(finding.code for finding in findings),
         findings=findings,
     )
 
