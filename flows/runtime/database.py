@@ -1,6 +1,6 @@
 """The SQLite database of a local Prefect server, in the working folder of the server's process.
 
-Prefect takes many seconds to build one, so the first is kept in the user's cache and copied from then on.
+It takes some seconds to build one, so the first is kept in the user's cache and copied from then on.
 """
 
 import os
@@ -80,6 +80,10 @@ def _create() -> None:
             _UNFINISHED.unlink()
             return
     _remove_database()
+    try:
+        prefect_internals.build_database(DATABASE)
+    except Exception:  # A later Prefect may need its own way, which is only slower.
+        _remove_database()
     _migrate()
     _UNFINISHED.unlink()
     partial = template.with_suffix(f".{os.getpid()}")

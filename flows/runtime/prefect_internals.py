@@ -6,7 +6,10 @@ Prefect is imported on use, as it is slow to load.
 
 import asyncio
 import sqlite3
+import warnings
+from contextlib import closing
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 # Prefect's own vacuum clears these by hand too, as no foreign key ties them to their flow run.
@@ -34,6 +37,34 @@ def send_waiting_logs_and_events(timeout_seconds: float) -> None:
 
     for worker in (EventsWorker, APILogWorker):
         worker.drain_all(timeout=timeout_seconds)
+
+
+def build_database(path: Path) -> None:
+    """A new SQLite database from Prefect's migrations, run in memory.
+
+    Prefect's own way takes three times as long, as it hands each of 8,000 statements to another thread.
+    """
+    from alembic.migration import MigrationContext
+    from alembic.operations import Operations
+    from alembic.script import ScriptDirectory
+    from prefect.server.database import provide_database_interface
+    from prefect.server.database.alembic_commands import alembic_config
+    from prefect.server.database.orm_models import Base
+    from sqlalchemy import create_engine
+
+    scripts = ScriptDirectory.from_config(alembic_config())
+    scripts.version_locations = [str(provide_database_interface().orm.versions_dir)]
+    with closing(sqlite3.connect(":memory:")) as memory, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Skipped unsupported reflection")
+        with create_engine("sqlite://", creator=lambda: memory).connect() as connection:
+            options = {"target_metadata": Base.metadata, "transactional_ddl": True}
+            context = MigrationContext.configure(connection, opts=options)
+            with Operations.context(context), context.begin_transaction():
+                for migration in reversed(list(scripts.walk_revisions())):
+                    migration.module.upgrade()
+                context.stamp(scripts, "head")
+        with closing(sqlite3.connect(path)) as stored:
+            memory.backup(stored)
 
 
 def migrate_database() -> set[str]:

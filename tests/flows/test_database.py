@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from flows.runtime import database
+from flows.runtime import database, prefect_internals
 
 pytestmark = [pytest.mark.prefect, pytest.mark.xdist_group("local server")]
 
@@ -33,6 +33,32 @@ def test_a_new_or_current_database_needs_no_migration(tmp_path, monkeypatch):
     assert database.prepare_database() is None and sql("SELECT name FROM flow") == [("kept",)]
     (tmp_path / "another").mkdir()
     monkeypatch.chdir(tmp_path / "another")
+    assert database.prepare_database() is None and sql("SELECT name FROM flow") == []
+
+
+def test_our_quick_build_equals_the_database_that_prefect_builds(tmp_path, monkeypatch):
+    def content(path):
+        # A migration that copies a table lists its constraints in no fixed order.
+        with closing(sqlite3.connect(path)) as connection:
+            return sorted(
+                sorted(line.strip(", \t") for line in each.splitlines()) for each in connection.iterdump()
+            )
+
+    (tmp_path / "new").mkdir()
+    monkeypatch.chdir(tmp_path / "new")
+    prefect_internals.build_database(Path("ours.db"))
+    prefect_internals.migrate_database()
+    assert len(content("ours.db")) > 100 and content("ours.db") == content("prefect.db")
+
+
+def test_prefect_builds_the_database_where_our_quick_way_fails(tmp_path, monkeypatch):
+    def fail(path):
+        path.write_bytes(b"half a database")
+        raise AssertionError
+
+    monkeypatch.setattr(prefect_internals, "build_database", fail)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "empty cache"))
+    Path("prefect.db").unlink()
     assert database.prepare_database() is None and sql("SELECT name FROM flow") == []
 
 

@@ -18,6 +18,7 @@ PRIVATE = {
     "prefect.events.worker": ("EventsWorker", {"drain_all": "timeout"}),
     "prefect.logging.handlers": ("APILogWorker", {"drain_all": "timeout"}),
     "prefect.server.database": ("provide_database_interface", {}),
+    "prefect.server.database.alembic_commands": ("alembic_config", {}),
     "prefect.server.database.orm_models": ("Base", {"metadata.tables": None}),
 }
 COLUMNS = {
