@@ -4,7 +4,7 @@ import os
 import sys
 
 TAG = "tsallis-water"
-"""On every run that a command or a deployment starts; alerts look for it."""
+"""On every flow run that a command or a deployment starts; alerts look for it."""
 
 # Prefect's own console lines would bury ours, and print a traceback for every expected failure.
 _QUIET = {

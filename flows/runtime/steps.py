@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from prefect import runtime
+from prefect.context import TagsContext
 from prefect.states import State
 
 from flows.region_file import load_region
 from flows.runtime.artifacts import leave_stations
 from flows.runtime.crashes import mark_crashed, watched
 from flows.runtime.runner import literal, run_job
+from flows.runtime.settings import TAG
 from tasks.core.errors import UpdateError
 from tasks.core.log import log
 from tasks.core.runner import Result
@@ -75,7 +77,9 @@ class Update:
 def updating(region_file: str, workspace: str, settings: dict[str, Any] | None) -> Iterator[Update]:
     """Use it inside a flow. The file is read once, so an edit waits for the next run."""
     region, store = load_region(region_file, settings), Workspace(Path(workspace).absolute())
-    with watched(runtime.flow_run.id), region_lock(store, region.name):
+    # Before a tagged task starts, Prefect asks the server for the tag's limit, and may wait seconds for it.
+    untagged = TagsContext(current_tags=TagsContext.get().current_tags - {TAG})
+    with watched(runtime.flow_run.id), region_lock(store, region.name), untagged:
         # We hold the lock, so an unfinished run is dead. After a power cut nobody else can say so.
         last = last_run(store, region.name) or {}
         if last.get("outcome") == "unfinished" and last.get("flow_run_id") not in (None, runtime.flow_run.id):

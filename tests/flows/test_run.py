@@ -132,6 +132,7 @@ def test_a_run_tells_its_story_and_retries_only_what_can_pass(env, api, tmp_path
     tasks = api.until(finished_tasks)
     steps = [tasks[f"story: {step}"] for step in ("pull", "analysis", "regional models and maps", "release")]
     assert run["name"] == "story: update" and "tsallis-water" in run["tags"] and steps[0]["run_count"] == 2
+    assert not any(each["tags"] for each in tasks.values())
     for before, step in pairwise(steps):
         assert [each["id"] for each in step["task_inputs"]["wait_for"]] == [before["id"]]
     assert any(name.startswith(f"Flow duration: USGS-{gauges['station_id'][0]}") for name in tasks)
