@@ -36,4 +36,7 @@ def _is_text(arrow_type: pa.DataType) -> bool:
 
 
 def _defused(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    # Most columns repeat a few harmless texts.
+    if not pc.any(pc.match_substring_regex(pc.unique(texts), _FORMULA_START)).as_py():
+        return texts
     return pc.replace_substring_regex(texts, _FORMULA_START, r"'\1", max_replacements=1)

@@ -67,6 +67,10 @@ class Extender:
         is_closed = last < last.quantile(0.75) - pd.DateOffset(years=_DISCONTINUED_YEARS)
         return self.gauges.index[(days < _SHORT_SHARE * days.quantile(0.75)) | is_closed]
 
+    @cached_property
+    def _placed(self) -> pd.DataFrame:
+        return self.gauges.dropna(subset=["longitude", "latitude"])
+
     def extend(self, station: str, record: FlowRecord | None = None) -> ExtendedRecord:
         record, distance_km = record or self.record_of(station), self._longer_neighbours(station)
         assert record is not None
@@ -81,7 +85,7 @@ class Extender:
 
     def _longer_neighbours(self, station: str) -> pd.Series:
         """Distances in km of the nearest gauges that may extend this one, judged by their dates alone."""
-        if station not in (gauges := self.gauges.dropna(subset=["longitude", "latitude"])).index:
+        if station not in (gauges := self._placed).index:
             return pd.Series()
         own = gauges.index.get_loc(station)
         first, last = (
@@ -111,9 +115,9 @@ def extend_record(
     every = [record, *neighbours.values()]
     days = np.arange(min(each.dates()[0] for each in every), max(each.dates()[-1] for each in every) + 1)
     own, *others = (_logs_on(days, each) for each in every)
-    scores = pd.DataFrame({name: _standardised(logs) for name, logs in zip(neighbours, others, strict=True)})
+    logs_of, recorded = dict(zip(neighbours, others, strict=True)), np.flatnonzero(~np.isnan(own))
     correlations = pd.Series(
-        {name: _correlation(own, logs.to_numpy()) for name, logs in scores.items()}
+        {name: _correlation(own[recorded], logs[recorded]) for name, logs in logs_of.items()}
     ).dropna()
     if correlations.empty:
         return _not_extended(record, NO_LONGER_NEIGHBOUR())
@@ -122,7 +126,8 @@ def extend_record(
     if best < MIN_CORRELATION:
         return _not_extended(record, refusal, best)
 
-    index, weights = _index(own, scores[ids].to_numpy(), distance_km[ids].to_numpy())
+    scores = np.transpose([_standardised(logs_of[name]) for name in ids])
+    index, weights = _index(own, scores, distance_km[ids].to_numpy())
     shared, estimated = np.isfinite(own + index), np.isnan(own) & np.isfinite(index)
     if shared.sum() < MIN_SHARED_DAYS or estimated.sum() < MIN_GAIN * len(record.flows):
         return _not_extended(record, NO_LONGER_NEIGHBOUR(), best)

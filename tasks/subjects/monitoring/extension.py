@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tasks.core.errors import StoreError
 from tasks.core.regional import RegionalResult, RegionInput
@@ -124,6 +124,12 @@ def _banded(flows: list[float]) -> dict[str, float]:
 
 
 def _series(station: str, record: ExtendedRecord) -> pa.Table:
-    days: pd.DataFrame = record.to_frame().reset_index()
-    days[PROVENANCE.name] = np.where(days.pop("estimated"), "estimated", "observed")
-    return EXTENDED_SERIES.to_arrow(days.assign(station_id=station))
+    days = record.to_frame()
+    return EXTENDED_SERIES.to_arrow(
+        {
+            "station_id": pa.repeat(station, len(days)),
+            "date": days.index,
+            "discharge_m3s": days["discharge_m3s"],
+            PROVENANCE.name: pc.if_else(days["estimated"].to_numpy(), "estimated", "observed"),
+        }
+    )
