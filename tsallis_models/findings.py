@@ -175,6 +175,4 @@ class _BesideSi(_Wording):
         in_si = _Wording("si").quantity(figures, si_unit, digits)
         if display_unit(si_unit, self.units)[0] == si_unit:
             return in_si
-        # The figures in brackets are those of the rounded ones, so that the two agree.
-        rounded = [float(readable(float(figure), digits).replace(",", "")) for figure in figures]
-        return f"{in_si} ({super().quantity(rounded, si_unit, digits)})"
+        return f"{in_si} ({super().quantity(figures, si_unit, digits)})"

@@ -138,6 +138,11 @@ def test_figures_are_also_given_in_us_units():
     )
 
 
+def test_a_flow_in_us_units_is_the_one_in_the_users_file():
+    suspect = Finding("flat_line", "warning", "{flow:.3 in m³/s}", {"flow": 10 * 0.3048**3})
+    assert suspect.render("us", beside_si=True) == "0.283 m³/s (10 ft³/s)"
+
+
 def test_a_dry_season_is_no_gap(rain):
     assert of_rain(rain * DAYS.month.isin([11, 12, 1, 2, 3])) == []
 
