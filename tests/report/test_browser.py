@@ -64,6 +64,7 @@ def test_no_page_of_the_demo_is_wider_than_a_phone(visit, demo):
         page.wait_for_selector("h1")
         page.evaluate("document.querySelectorAll('details').forEach(details => details.open = true)")
         assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"], path.name
+        assert page.locator(".masthead nav").evaluate("menu => menu.scrollWidth <= menu.clientWidth")
 
 
 def test_names_stay_text_on_every_page(visit, snow_site):
