@@ -100,7 +100,7 @@ def test_the_short_methods_agree_with_predict(anywhere):
         (sites((38.977, -78.336, 1994), precip_mm_yr=2000), {"precip_differs"}),
         (sites((38.1, -78.75, 2)), {"small_basin", "off_network"}),
         (sites((38.1, -78.75, 20000)), {"area_fits_no_stream"}),
-        (sites((36.865, -111.588, 289600)), {"large_basin", "dry_country"}),
+        (sites((36.865, -111.588, 289600)), {"large_basin", "dry_country", "low_flow_above_month"}),
         (sites((25.8, -80.3, 30)), {"beyond_network"}),
         (sites((25.7, -100.3, 200)), {"outside_country"}),
         (sites((46.9, 7.4, 100)), {"outside_country"}),
@@ -109,6 +109,13 @@ def test_the_short_methods_agree_with_predict(anywhere):
 )
 def test_weak_places_have_findings(site, codes):
     assert {finding.code for finding in MODEL.predict(site, [0.5]).findings} == codes
+
+
+def test_a_low_flow_above_the_driest_month_is_never_given_in_silence(anywhere):
+    result = MODEL.predict(anywhere, [0.5])
+    clashing = anywhere.index[result.low_flows["7Q2"] > result.monthly.min(axis=1)]
+    warned = [each.place for each in result.findings if each.code == "low_flow_above_month"]
+    assert len(clashing) > 0 and warned == list(map(str, clashing))
 
 
 def test_a_foreign_site_gets_no_figure_and_does_not_disturb_the_others():

@@ -86,6 +86,15 @@ _OTHER_PRECIP = CODES.add(
     "national model was trained on the atlas's, and uses no other.",
     "The precipitation given is far from the atlas's, which was used in its place.",
 )
+_LOW_ABOVE_MONTH = CODES.add(
+    "low_flow_above_month",
+    "warning",
+    "The predicted 7Q2 is above the driest month's mean, as at only one of 272 real gauges. The two are "
+    "predicted apart, and either can be the one that is off. It is commonest where snow or springs feed a "
+    "stream.",
+    "The predicted 7Q2 is above the driest month's mean flow, so one of them is off. Design from the lower "
+    "limits of both.",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -201,7 +210,13 @@ class NationalModel(Result):
         discharge, lower, upper = (interpolate(each, mean, p) for each in curves)
         below, above = self.prior.limits(estimate, "mean", level)
         means = from_logs(np.log1p(LOG_OFFSET) + np.column_stack([below, above]), mean)
-        found = tuple(_site_findings(described, basins))
+        monthly, monthly_lower, monthly_upper = (
+            pd.DataFrame(from_logs(estimate.months + side, mean), sites.index, MONTHS)
+            for side in (0, *self.prior.limits(estimate, "months", level))
+        )
+        lows = self._low_flows(estimate, curves, sites.index, level)
+        clashes = self._low_flow(estimate, 7, 2, level)[:, 0] > monthly.to_numpy().min(axis=1)
+        found = (*_site_findings(described, basins), SiteFinding(_LOW_ABOVE_MONTH(), clashes))
         prediction = Prediction(
             discharge=discharge,
             lower=lower,
@@ -220,11 +235,6 @@ class NationalModel(Result):
             _standard_error=estimate.standard_error,
             site_findings=found,
         )
-        monthly, monthly_lower, monthly_upper = (
-            pd.DataFrame(from_logs(estimate.months + side, mean), sites.index, MONTHS)
-            for side in (0, *self.prior.limits(estimate, "months", level))
-        )
-        lows = self._low_flows(estimate, curves, sites.index, level)
         return NationalPrediction(
             **vars(FlowPrediction._of(prediction, *lows, zero_chance=estimate.zero_chance)),
             monthly=monthly,
