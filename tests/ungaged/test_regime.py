@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.duration_data import SAMPLE, _read
 from tsallis_models import fit_regional_flows, national_model
+from tsallis_models.atlas import river_segments
 from tsallis_models.duration import intake_yield, low_flow
 from tsallis_models.ungaged import site_regime
 
@@ -123,6 +124,14 @@ def test_the_national_figures_hold_gauges_and_agree_with_each_other(carolinas):
     assert (winter["discharge_m3s"] >= regime.curves.low_flows["7Q10"]).all() and (
         months["q90_m3s"] <= months["q50_m3s"]
     ).all()
+
+
+def test_the_years_q90_lies_between_those_of_its_driest_and_wettest_month():
+    reaches = river_segments().dropna().query("drainage_area_km2 > 10").sample(200, random_state=0)
+    sites = reaches[["latitude", "longitude", "drainage_area_km2"]]
+    months = site_regime(national_model(), sites).by_month()["q90_m3s"].to_numpy().reshape(-1, 12)
+    yearly = national_model().discharge(sites, [0.9])[:, 0]
+    assert (months.min(axis=1) <= yearly * 1.001).all() and (yearly <= months.max(axis=1) * 1.001).all()
 
 
 def test_nationally_a_bypass_by_month_falls_on_its_months_and_no_more_is_taken_than_flows():

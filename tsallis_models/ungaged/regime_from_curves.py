@@ -55,7 +55,10 @@ class CurveRegime:
     def monthly(self) -> Floats:
         """By month, and by mean, median and Q90."""
         means = [from_logs(logs, self._curves.mean) for logs in self._monthly_logs]
-        flows = np.stack([means, *map(self._read_at, self._month_scores)], axis=-1)
+        middle, low = self._month_scores
+        # A tenth of all days lie under the year's Q90, so a tenth of some month's days must.
+        low = low - np.maximum(low.min(axis=1, keepdims=True) - ndtri(0.1), 0)
+        flows = np.stack([means, self._read_at(middle), self._read_at(low)], axis=-1)
         return np.where(self.knows_months[:, None, None], flows, np.nan)
 
     def low_flows(self, season: Season, design_flows: list[tuple[int, float]]) -> Floats:
