@@ -1,5 +1,7 @@
 """Months, seasons, yield and storage at ungaged sites: known answers, and bands that hold hidden gauges."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,6 +57,22 @@ def test_among_identical_rivers_a_site_has_their_figures(runoff):
     assert regime.allowable_loads(2, exceedance=0.5)["allowable"].item() == pytest.approx(
         172.8 * own.median(), rel=0.01
     )
+
+
+def test_the_months_add_up_to_the_year_where_gauges_peak_in_different_seasons(runoff):
+    sites = pd.DataFrame({"latitude": 46 + 0.1 * np.arange(12), "longitude": 7.0, AREA: 100.0})
+    flows = {row: 100 * runoff * np.where(runoff.index.month == row + 1, 10, 1) for row in sites.index}
+    regime = site_regime(fit_regional_flows(sites, flows), sites[5:6].assign(longitude=7.2))
+    days = pd.date_range("2001-01", periods=12, freq="MS").days_in_month
+    year = np.average(regime.by_month()["mean_m3s"], weights=days)
+    assert year == pytest.approx(regime.curves.mean[0], rel=0.002)
+
+
+def test_a_month_below_the_low_flow_is_a_finding(runoff):
+    regime = site_regime(*twins(runoff, 12))
+    doubtful = replace(regime, curves=replace(regime.curves, low_flows=3 * regime.curves.low_flows))
+    assert regime.findings == ()
+    assert [(each.code, each.values["count"]) for each in doubtful.findings] == [("month_below_low_flow", 1)]
 
 
 def test_bands_hold_hidden_gauges_and_are_not_far_too_wide(carolinas):

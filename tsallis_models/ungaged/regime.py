@@ -68,6 +68,13 @@ _NO_MONTHS = CODES.add(
     f"The region lacks {_ENOUGH_GAUGES}, and does not start from the national model at the site.",
     f"At {{count:count site}} the months and seasons are withheld, for want of {_ENOUGH_GAUGES}.",
 )
+_MONTH_TOO_LOW = CODES.add(
+    "month_below_low_flow",
+    "warning",
+    "A region predicts a month's mean below the site's 7Q2, which a real stream hardly ever shows.",
+    "At {count:count site}, the driest month's mean flow is below the predicted 7Q2, so one of them is off. "
+    "Design from the lower limits of both.",
+)
 _TOO_WIDE = CODES.add(
     "band_too_wide",
     "warning",
@@ -157,10 +164,17 @@ class SiteRegime(Result):
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """At how many sites a region's gauges could not give the months, and what stands in for them."""
-        left, known = ~self._from_gauges & self._has_region, self._of_curves.knows_months
-        counts = {_NATIONAL_MONTHS: (left & known).sum(), _NO_MONTHS: (left & ~known).sum()}
-        return tuple(code(count=count) for code, count in counts.items() if count)
+        """At how many sites a region's gauges could not give the months, or give doubtful ones."""
+        if not self._has_region:
+            return ()
+        left, known = ~self._from_gauges, self._of_curves.knows_months
+        driest = self._each_site(lambda source: source.monthly())[0, ..., 0].min(axis=1)
+        sites = {
+            _NATIONAL_MONTHS: left & known,
+            _NO_MONTHS: left & ~known,
+            _MONTH_TOO_LOW: driest < self._yearly(["7Q2"])[0, :, 0],
+        }
+        return tuple(code(count=where.sum()) for code, where in sites.items() if where.any())
 
     def by_month(self) -> pd.DataFrame:
         """A row for each site and ``month``, with its mean, ``q50`` and ``q90``, and their limits."""

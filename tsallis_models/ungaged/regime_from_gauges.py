@@ -17,7 +17,7 @@ from scipy.special import ndtri
 from tsallis_models._arrays import Floats
 from tsallis_models.duration.log_pearson import LogPearson
 from tsallis_models.duration.low_flows import MIN_YEARS, yearly_lows
-from tsallis_models.duration.record import TABULATED_PERCENTS, FlowRecord, observed_discharge
+from tsallis_models.duration.record import DAYS_IN_MONTH, TABULATED_PERCENTS, FlowRecord, observed_discharge
 from tsallis_models.duration.scores import LOG_OFFSET
 from tsallis_models.duration.season import Season
 from tsallis_models.spatial.sphere import nearest
@@ -100,6 +100,9 @@ class GaugeRegime:
         """By month, and by mean, median and Q90."""
         flows = self._predicted[..., _REPORTED]
         flows[..., 2] = flows[..., 1:].min(axis=-1)
+        # Kriged apart and in logarithms, the months would add up to less than the year.
+        year = np.average(flows[0, ..., 0], axis=1, weights=DAYS_IN_MONTH)
+        flows[..., 0] *= np.divide(self._curves.mean, year, out=np.ones(len(year)), where=year > 0)[:, None]
         return flows
 
     def low_flows(self, season: Season, design_flows: list[tuple[int, float]]) -> Floats:
