@@ -10,7 +10,7 @@ from cyclopts import App, Group
 
 from flows.cli._account import tell_what_was_read, tell_what_was_understood
 from flows.terminal import replace_what_cannot_be_shown, tell
-from tasks.core.process import collect_garbage_seldom
+from tasks.core.process import collect_garbage_seldom, use_one_thread_for_sums
 from tasks.readers.account import keeping_account
 from tsallis_models.errors import TsallisError
 
@@ -70,6 +70,7 @@ def build_app() -> App:
 def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:  # The process is ours, and not a calling program's.
         collect_garbage_seldom()
+        use_one_thread_for_sums()
     replace_what_cannot_be_shown()
     words = sys.argv[1:] if arguments is None else list(arguments)
     try:

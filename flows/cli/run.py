@@ -45,12 +45,10 @@ def run(
         Units of pages, maps and warnings, in place of the region files'.
     """
     from flows.runtime.session import prefect_session
-    from tasks.core.process import use_one_thread_for_sums
     from tasks.core.runner import cluster_address, workers_ready
 
     if not region_files:
         raise InputError("Give a region file: tsallis run REGION.toml")
-    use_one_thread_for_sums()
     failed, shown_in = [], {"units": units} if units else {}
     with prefect_session(workspace) as connect, ExitStack() as stack:
         from flows.region_file import ad_hoc_settings, load_region

@@ -15,6 +15,6 @@ def collect_garbage_seldom() -> None:
 
 
 def use_one_thread_for_sums() -> None:
-    """Jobs fill the cores anyway. Before NumPy is loaded, this also spares starting its idle threads."""
+    """Our matrices are small, and jobs fill the cores anyway. NumPy's and SciPy's threads would only spin."""
     if "numpy" not in sys.modules:
         os.environ.update(ONE_THREAD | os.environ)

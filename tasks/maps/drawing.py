@@ -37,7 +37,7 @@ _STATE_LABEL_SIZE = 7.0
 # Lettering stays text, and ids do not change from run to run.
 _SVG_SETTINGS: Any = {"svg.fonttype": "none", "svg.hashsalt": "tsallis-water"}
 _SVG_SHAPE = re.compile(rb"<(?:path|use) [^>]*>")
-_SURPLUS_DIGITS = re.compile(rb"(?<=\.\d\d)\d+| (?=\n)")
+_AFTER_TWO_DECIMALS = re.compile(rb"(\.\d\d)\d+")
 # With more states than this in view, the map is of the nation, and its reader knows them by their shapes.
 _MOST_STATES_NAMED = 25
 
@@ -60,7 +60,9 @@ def _tidied(svg: bytes) -> bytes:
     # Matplotlib names a clip path by a hash that depends on what else the process has done.
     for number, name in enumerate(re.findall(rb'<clipPath id="(\w+)"', svg)):
         svg = svg.replace(name, b"clip%d" % number)
-    return _SVG_SHAPE.sub(lambda shape: _SURPLUS_DIGITS.sub(b"", shape[0]), svg)
+    return _SVG_SHAPE.sub(
+        lambda shape: b"".join(_AFTER_TWO_DECIMALS.split(shape[0])).replace(b" \n", b"\n"), svg
+    )
 
 
 def draw_map(content: MapContent, units: UnitSystem) -> Figure:

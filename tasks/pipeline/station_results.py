@@ -1,12 +1,12 @@
 """Run one subject's analysis on a batch of stations, and keep each result until its inputs change."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 import pyarrow as pa
@@ -24,6 +24,9 @@ from tasks.store.names import unique_stem
 from tasks.store.steps import from_record
 from tsallis_models.errors import InputError
 from tsallis_models.findings import warnings_of
+
+Given = TypeVar("Given")
+Made = TypeVar("Made")
 
 RecordHashes = Mapping[str, Mapping[str, str]]
 """Content hashes by kind of record and table name, for the tables in which a station has rows."""
@@ -90,21 +93,17 @@ class ResultCache:
             station: StoredResult(self._key(hashes), method_key=self.method_key)
             for station, hashes in stations.items()
         }
-        inputs, errors = [], {}
-        for station, hashes in stations.items():
-            try:
-                frames = self._frames(station, hashes)
-                # Checked first, as a suspect may be the reason why the analysis is withheld.
-                results[station] = self._checked(results[station], frames)
-            except Exception as error:  # One bad station never stops a region.
-                errors[station] = error
-            else:
-                last = self._last(station, self.method_key) if reuse else None
-                earlier = last.reusable if last else {}
-                inputs.append(StationInput(station, frames, self.units, earlier))
-        outcomes = errors | dict(
-            zip((each.station_id for each in inputs), self._analyse(inputs), strict=True)
-        )
+        # Each step is taken for all stations before the next, which keeps its code in the processor's cache.
+        errors: dict[str, Exception] = {}
+        frames = _for_each(stations, self._frames, errors)
+        # Checked first, as a suspect may be the reason why the analysis is withheld.
+        checked = _for_each(frames, lambda station, own: self._checked(results[station], own), errors)
+        results |= checked
+        inputs = [
+            StationInput(station, frames[station], self.units, self._reusable(station) if reuse else {})
+            for station in checked
+        ]
+        outcomes = errors | dict(zip(checked, self._analyse(inputs), strict=True))
 
         failed = {}
         for station in stations:
@@ -137,6 +136,10 @@ class ResultCache:
                 result = from_record(StoredResult, {"key": "", **decode_json(content, path)})
                 return result if key in (result.key, result.method_key) else None
         return None
+
+    def _reusable(self, station_id: str) -> Mapping[str, Any]:
+        last = self._last(station_id, self.method_key)
+        return last.reusable if last else {}
 
     def _frames(self, station_id: str, hashes: RecordHashes) -> dict[str, pd.DataFrame]:
         frames: dict[str, pd.DataFrame] = {}
@@ -196,6 +199,18 @@ class ResultCache:
 def result_name(subject: str, station_id: str) -> str:
     """Within the region's folder."""
     return f"results/{subject}/{unique_stem(station_id)}.json"
+
+
+def _for_each(
+    stations: Mapping[str, Given], step: Callable[[str, Given], Made], errors: dict[str, Exception]
+) -> dict[str, Made]:
+    made = {}
+    for station, given in stations.items():
+        try:
+            made[station] = step(station, given)
+        except Exception as error:  # One bad station never stops a region.
+            errors[station] = error
+    return made
 
 
 def _joined(table: Table, results: Mapping[str, StoredResult]) -> pa.Table:

@@ -187,7 +187,10 @@ class SourceTable:
 
     def typed_unit(self, column: str) -> str | None:
         """The unit after every number, unless the heading states another."""
-        typed = None if cells.is_numeric(self.part.cells[column]) else self.cells(column).common_unit()
+        data = self.part.cells[column]
+        if cells.is_numeric(data) or pa.types.is_temporal(data.type):
+            return None
+        typed = self.cells(column).common_unit()
         headed = typed and split_heading(column, typed)[1]
         return None if typed and headed and conversion(headed, typed) != 1 else typed
 

@@ -37,4 +37,9 @@ def missing_codes(
 
 def is_among(values: NDArray[np.float64], codes: tuple[float, ...]) -> NDArray[np.bool_]:
     """In single precision, in which some files hold -999.9."""
-    return np.isin(np.clip(values, -1e30, 1e30).astype(np.float32), np.array(codes, np.float32))
+    # Nearly all values lie between the negative codes and the positive ones.
+    found = (values < 0) | (values > 0.999 * min((code for code in codes if code >= 0), default=np.inf) - 1)
+    found[found] = np.isin(
+        np.clip(values[found], -1e30, 1e30).astype(np.float32), np.array(codes, np.float32)
+    )
+    return found

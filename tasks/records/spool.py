@@ -4,7 +4,6 @@ import tempfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import IO
 
 import numpy as np
@@ -52,19 +51,18 @@ class Spool:
             yield pa.concat_tables(tables, promote_options="permissive").to_pandas(use_threads=False)
 
     def _held_groups(self) -> Iterator[pd.DataFrame]:
-        rows, self._held = joined(self._held), []
-        if len(rows) <= ROWS_PER_GROUP:
-            yield rows
+        """Joined a group at a time, so that the rows are never in memory twice."""
+        pieces, self._held = self._held, []
+        if self._held_rows <= ROWS_PER_GROUP:
+            yield joined(pieces)
             return
-        codes = rows["station_id"].cat.codes.to_numpy()
-        group = (np.cumsum(np.bincount(codes)) // ROWS_PER_GROUP).astype(np.int16)[codes]
-        if (group[1:] >= group[:-1]).all():  # Files are mostly in order of station, and slices copy nothing.
-            edges = [0, *(np.flatnonzero(np.diff(group)) + 1), len(rows)]
-            yield from (rows.iloc[start:end] for start, end in pairwise(edges))
-            return
-        for number in range(group.max() + 1):
-            if (is_in_group := group == number).any():
-                yield rows[is_in_group]
+        ids = [piece["station_id"].array for piece in pieces]
+        counts = pd.concat([each.value_counts().rename(str) for each in ids]).groupby(level=0).sum()
+        group_of = (counts.cumsum() // ROWS_PER_GROUP).astype(np.int16)
+        groups = [group_of[each.categories].to_numpy()[each.codes] for each in ids]
+        for number in group_of[counts > 0].unique():
+            wanted = [(piece, group == number) for piece, group in zip(pieces, groups, strict=True)]
+            yield joined([_rows_where(piece, mask) for piece, mask in wanted])
 
     def _spill(self) -> None:
         if not self._held:
@@ -98,3 +96,9 @@ class Spool:
     def _read(self, start: int, size: int) -> pa.Table:
         self._file.seek(start)
         return pa.ipc.open_stream(self._file.read(size)).read_all()
+
+
+def _rows_where(rows: pd.DataFrame, mask: np.ndarray) -> pd.DataFrame:
+    """Files are mostly in order of station, and a slice copies nothing."""
+    span = slice(mask.argmax(), mask.argmax() + np.count_nonzero(mask)) if len(mask) else slice(0)
+    return rows.iloc[span] if mask[span].all() else rows[mask]

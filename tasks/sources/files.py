@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from tasks.readers.options import ReadOptions
+from tasks.records.cleaning.frames import station_spans
 from tasks.records.contract import Kind, Records
 from tasks.records.read import iter_records
 from tasks.records.stations import merged_stations
@@ -68,7 +68,5 @@ def _finish(writes: list[Future[RecordInfo]]) -> None:
 
 
 def _by_station(records: Records) -> Iterator[tuple[str, pa.Table]]:
-    table, start = records.table.to_arrow(records.frame), 0
-    for run in pc.value_counts(table["station_id"]).to_pylist():
-        yield run["values"], table.slice(start, run["counts"])
-        start += run["counts"]
+    table = records.table.to_arrow(records.frame)
+    return ((station, table[span]) for station, span in station_spans(records.frame).items())

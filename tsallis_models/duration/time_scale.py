@@ -107,8 +107,9 @@ def entropy_by_interval_of(
     for width in _INTERVALS:
         # Windows a quarter of their width apart tell nearly as much as all of them.
         step, starts = max(width // 4, 1), max(len(days) - width + 1, 0)
-        unbroken = days[width - 1 :: step] - days[:starts:step] == width - 1
-        sums = (total[width::step] - total[:starts:step])[unbroken]
+        sums = total[width::step] - total[:starts:step]
+        if days[-1] - days[0] >= len(days):
+            sums = sums[days[width - 1 :: step] - days[:starts:step] == width - 1]
         if len(sums) * step >= (_MIN_SPANS - 1) * width:
             counts[width] = _class_counts(sums, classes, noise=1e-12 * abs(total[-1]))
     intervals = np.array(list(counts), dtype=np.int64)
@@ -122,7 +123,9 @@ def _class_counts(values: Floats, classes: int, noise: float) -> Integers:
     lowest = values.min()
     span = values.max() - lowest
     position = (values - lowest) * (classes / span if span > noise else 0)
-    return np.bincount(np.minimum(position.astype(np.intp), classes - 1), minlength=classes)
+    counts = np.bincount(position.astype(np.intp), minlength=classes + 1)
+    counts[-2] += counts[-1]  # The greatest value closes the last class.
+    return counts[:-1]
 
 
 def _two_phases(intervals: Integers, entropy: Floats) -> EntropyByInterval:

@@ -127,7 +127,15 @@ class DailyRecords:
 def normal_scores(values: NDArray[Any]) -> Floats:
     """From the Weibull position rank/(n + 1). Equal values share their mean rank, and NaN stays NaN."""
     days, scores = np.flatnonzero(~np.isnan(values)), np.full(len(values), np.nan)
-    order = days[np.argsort(values[days])]
+    order = days[_ascending_order(values[days])]
     edges = np.flatnonzero(np.diff(values[order], prepend=-np.inf, append=np.inf))
     scores[order] = np.repeat(ndtri((edges[:-1] + edges[1:] + 1) / (2 * len(days) + 2)), np.diff(edges))
     return scores
+
+
+def _ascending_order(values: NDArray[Any]) -> Rows:
+    """Flows that are not negative sort as their bits do, and NumPy is far quicker at sixteen bits a time."""
+    if values.dtype != np.float32 or np.signbit(values).any():
+        return np.argsort(values)
+    bits = values.view(np.uint32)
+    return np.lexsort([bits.astype(np.uint16), (bits >> 16).astype(np.uint16)])

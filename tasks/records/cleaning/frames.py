@@ -1,7 +1,7 @@
 """Long frames at little cost. Until the end, their ids and flags are categories and not text."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -49,16 +49,14 @@ def conformed(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
 
 def station_spans(frame: pd.DataFrame) -> dict[str, slice]:
     """Where each station's rows lie in a clean frame, which is sorted by station."""
-    stations, spans, start = frame["station_id"].array, {}, 0
-    while start < len(frame):
-        stop = bisect_right(stations, stations[start], lo=start)
-        spans[stations[start]], start = slice(start, stop), stop
-    return spans
+    stations = frame["station_id"].array
+    starts = np.flatnonzero(np.r_[len(frame) > 0, stations[1:] != stations[:-1]])
+    return dict(zip(stations[starts], starmap(slice, pairwise([*starts.tolist(), len(frame)])), strict=True))
 
 
 def mentions(rows: Any, column: str, pattern: str) -> NDArray[np.bool_]:
     """Rows whose text matches a regular expression; none if the column is absent."""
-    if column not in rows:
+    if column not in rows or pd.isna(rows[column]).all():
         return np.zeros(len(rows), dtype=bool)
     texts = pd.Categorical(rows[column])
     return np.append(texts.categories.astype("str").str.contains(pattern), False)[texts.codes]

@@ -98,6 +98,8 @@ def _spikes(flow: DatedValues) -> Iterator[Finding]:
     trickle = 0.02 * np.quantile(level, 0.9)
     before, after = padded[:-2] + trickle, padded[2:] + trickle
     height = level / np.maximum(before, after)
+    if not (height > _LEAST_SPIKE).any():
+        return
     recedes = after > 1.5 * before
     # The river's own sharpest peaks are those that do recede.
     sharpest = np.quantile(height[recedes], 0.98) if recedes.sum() >= 5 else 1.0

@@ -14,6 +14,7 @@ _DAYS_TRIED = 8
 _SHEER = 100
 _LEVELS = (0.05, 0.5, 0.9, 0.99)
 _LEAST_SHIFT = 4
+_LEAST_JUMP = np.log(5)
 _DEEP_DIP, _MOST_DIPS = 20, 3
 # The wet years that follow a drought do not carry this many times its flows.
 _BEYOND_DROUGHTS = 250
@@ -43,7 +44,7 @@ _TOWERING_SPELL = (
 
 
 def step_in_flow(flow: DatedValues) -> Iterator[Finding]:
-    days, logs = flow.days[flow.values > 0], np.log(flow.values[flow.values > 0])
+    days, logs = flow.days[flowing := flow.values > 0], np.log(flow.values[flowing])
     if len(logs) <= 2 * _SHORTEST_SIDE_DAYS:
         return
     gaps = np.diff(days, prepend=days[0]).astype(int) - 1
@@ -104,14 +105,15 @@ def _towering_spell(logs: np.ndarray) -> tuple[int, int] | None:
 
 def _lasting_shift(logs: np.ndarray, gaps: np.ndarray) -> tuple[int, float] | None:
     """A new unit moves low, middle and high flows alike, from one day to the next and for good."""
-    at = np.arange(_SHORTEST_SIDE_DAYS, len(logs) - _SHORTEST_SIDE_DAYS + 1)
+    at = 1 + np.flatnonzero((np.abs(np.diff(logs)) > _LEAST_JUMP) | (gaps[1:] > _SHORTEST_SIDE_DAYS))
+    at = at[(at >= _SHORTEST_SIDE_DAYS) & (at <= len(logs) - _SHORTEST_SIDE_DAYS)]
     first, last = np.maximum(at - 3 * _YEAR, 0), np.minimum(at + 3 * _YEAR, len(logs))
     total = np.concatenate([[0], np.cumsum(logs)])
     shift = (total[last] - total[at]) / (last - at) - (total[at] - total[first]) / (at - first)
     follows_gap = gaps[at] > _SHORTEST_SIDE_DAYS
     jump = np.where(follows_gap, shift, logs[at] - logs[at - 1])
     size = np.minimum(np.abs(shift), jump * np.sign(shift))
-    tried = np.flatnonzero(size > np.log(5))
+    tried = np.flatnonzero(size > _LEAST_JUMP)
     for each in tried[np.argsort(-(size + np.abs(shift) - follows_gap)[tried])][:_DAYS_TRIED]:
         day, sign = at[each], np.sign(shift[each])
         # A drought that breaks is a step too, but only beside the last few years.
