@@ -47,16 +47,16 @@ def named_for_region(what: str) -> Callable[[], str]:
 class Update:
     region: Region
     workspace: Workspace
+    _delays: list[float]
     _before: State[Any] | None = None
 
     def step(self, title: str, call: Callable[[], Result]) -> Result:
         """Run it as a task that follows the step before."""
-        delays = retry_delays()
         step_task = run_job.with_options(
             name=title,
             task_run_name=literal(f"{self.region.name}: {title.lower()}"),
-            retries=len(delays),
-            retry_delay_seconds=delays or 0,
+            retries=len(self._delays),
+            retry_delay_seconds=self._delays or 0,
             retry_condition_fn=can_retry_help,
         )
         upstream = [self._before] if self._before else None
@@ -84,7 +84,7 @@ def updating(region_file: str, workspace: str, settings: dict[str, Any] | None) 
         last = last_run(store, region.name) or {}
         if last.get("outcome") == "unfinished" and last.get("flow_run_id") not in (None, runtime.flow_run.id):
             mark_crashed([last["flow_run_id"]])
-        yield Update(region, store)
+        yield Update(region, store, retry_delays())
 
 
 def retry_delays() -> list[float]:

@@ -15,7 +15,7 @@ from tasks.records.read import read_stations, with_account
 from tasks.sources.attributes import completed, overlaid, selected
 from tasks.sources.contract import Pulled
 from tasks.sources.endpoints import Endpoints
-from tasks.sources.files import find_files, import_files
+from tasks.sources.files import Imported, find_files, import_files
 from tasks.sources.selection import Selection
 from tasks.store.files import file_hash, fingerprint
 from tasks.store.steps import code_hash
@@ -44,7 +44,7 @@ class DatasetPull:
     def kind(self) -> RecordKind:
         return RECORD_KINDS[self.name]
 
-    def stocktaking(self, origin: str, in_files: set[tuple[str, str]] | None = None) -> Stocktaking:
+    def stocktaking(self, origin: str, in_files: Imported | None = None) -> Stocktaking:
         return Stocktaking(self.region, self.name, self.workspace, origin, in_files)
 
 

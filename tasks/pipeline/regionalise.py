@@ -139,7 +139,8 @@ def _fit_and_draw(
             *others,
             *(Job(each.title, partial(draw_map, each, folder, region.units)) for each in due.values()),
         ]
-        done = list(run(title, jobs, heavy=len(jobs) > 1))
+        # Workers that have drawn a map have loaded the fonts and outlines for the next.
+        done = list(run(title, jobs, heavy=len(jobs) > 1 or bool(drawn.keys() - earlier.keys())))
         drawn.update(zip(due, done[len(others) :], strict=True))
         return done[: len(others)]
 

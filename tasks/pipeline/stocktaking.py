@@ -13,6 +13,7 @@ from tasks.pipeline.record_kinds import RECORD_KINDS
 from tasks.pipeline.region import Region
 from tasks.report.release_tables import NO_DATA
 from tasks.sources.contract import Pulled
+from tasks.sources.files import Imported
 from tasks.sources.usgs.batches import Window
 from tasks.store.records import RecordInfo
 from tasks.store.workspace import Workspace
@@ -24,8 +25,8 @@ class Stocktaking:
     dataset: str
     workspace: Workspace
     origin: str
-    in_files: set[tuple[str, str]] | None = None
-    """For a dataset of files, the (table, station) pairs that they now hold."""
+    in_files: Imported | None = None
+    """For a dataset of files that were just read."""
 
     def inventory(self, pulled: Pulled) -> Inventory:
         notes = [self.privacy.text(note) for note in dict.fromkeys(pulled.notes)]
@@ -83,13 +84,13 @@ class Stocktaking:
     def _stored(self, station: str) -> dict[str, RecordInfo]:
         kind = RECORD_KINDS[self.dataset]
         infos = {
-            table.name: self._info(table, station)
-            for table in (*kind.main_tables, *kind.supporting_tables)
-            if self.in_files is None or (table.name, station) in self.in_files
+            table.name: self._info(table, station) for table in (*kind.main_tables, *kind.supporting_tables)
         }
         return {table: info for table, info in infos.items() if info}
 
     def _info(self, table: Table, station: str) -> RecordInfo | None:
+        if self.in_files is not None:
+            return self.in_files.get((table.name, station))
         store = self.workspace.records(table, self.origin)
         if self.origin.startswith(FILES_ORIGIN):  # No other region writes these.
             return store.info(station)

@@ -62,7 +62,7 @@ class Spool:
         groups = [group_of[each.categories].to_numpy()[each.codes] for each in ids]
         for number in group_of[counts > 0].unique():
             wanted = [(piece, group == number) for piece, group in zip(pieces, groups, strict=True)]
-            yield joined([_rows_where(piece, mask) for piece, mask in wanted])
+            yield joined([_rows_where(piece, mask) for piece, mask in wanted if mask.any()])
 
     def _spill(self) -> None:
         if not self._held:
@@ -100,5 +100,6 @@ class Spool:
 
 def _rows_where(rows: pd.DataFrame, mask: np.ndarray) -> pd.DataFrame:
     """Files are mostly in order of station, and a slice copies nothing."""
-    span = slice(mask.argmax(), mask.argmax() + np.count_nonzero(mask)) if len(mask) else slice(0)
+    first = int(mask.argmax())
+    span = slice(first, first + np.count_nonzero(mask))
     return rows.iloc[span] if mask[span].all() else rows[mask]

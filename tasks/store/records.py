@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
@@ -129,7 +129,7 @@ class RecordStore:
             dict(cleaning or {}),
         )
         content = encode_parquet(table, vars(info))
-        with self._lock.acquire(poll_interval=_LOCK_POLL_S):
+        with self.locked():
             path = record_path(self._folder, station_id, self._names_taken)
             self._names_taken.add(path.name.lower())
             previous = _info_or_none(path)
@@ -140,6 +140,10 @@ class RecordStore:
                 write_bytes(record_path(shelf, station_id, names_taken(shelf)), read_bytes(path))
             write_bytes(path, content, flush=flush)
         return info
+
+    def locked(self) -> AbstractContextManager[Any]:
+        """Many writes may share one lock, which costs nearly as much as a write."""
+        return nullcontext() if self._lock.is_locked else self._lock.acquire(poll_interval=_LOCK_POLL_S)
 
     @cached_property
     def _folder(self) -> Path:

@@ -37,10 +37,12 @@ def flows():
     return frame.assign(flow_m3s=np.random.default_rng(1).gamma(2, size=len(frame)).round(2))
 
 
+@pytest.mark.parametrize("order", ["date", "site"])
 @pytest.mark.parametrize("form", ["csv", "parquet"])
-def test_pieces_hold_whole_stations_and_add_up_to_the_file(saved, flows, small_pieces, form):
-    text = flows.to_csv(index=False, date_format="%d/%m/%Y", lineterminator="\r\n")
-    groups = list(iter_records("flow", [saved(text if form == "csv" else flows.to_parquet())]))
+def test_pieces_hold_whole_stations_and_add_up_to_the_file(saved, flows, small_pieces, form, order):
+    rows = flows.sort_values(order, kind="stable", ignore_index=True)
+    text = rows.to_csv(index=False, date_format="%d/%m/%Y", lineterminator="\r\n")
+    groups = list(iter_records("flow", [saved(text if form == "csv" else rows.to_parquet())]))
     assert len(groups) > 2
     assert all((group.frame.groupby("station_id").size() == 31).all() for group in groups)
     whole = pd.concat(group.frame for group in groups).sort_values(["date", "station_id"])

@@ -270,3 +270,10 @@ def test_the_limits_of_low_flows_are_in_the_order_of_the_flows(sample, region):
     for lows in (result.low_flows_lower, result.low_flows, result.low_flows_upper):
         assert (np.diff(lows[["1Q10", "7Q10", "7Q2"]]) >= 0).all()
     assert (result.low_flows["7Q10"] <= result.discharge[:, 0]).all()
+
+
+@pytest.mark.parametrize("least", [0, -1])
+def test_flows_in_single_precision_have_the_same_scores(least):
+    flows = (least + np.random.default_rng(0).lognormal(0, 3, 2000).round(2)).astype(np.float32)
+    flows[::50] = np.nan
+    np.testing.assert_array_equal(normal_scores(flows), normal_scores(flows.astype(float)))

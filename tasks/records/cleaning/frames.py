@@ -56,7 +56,9 @@ def station_spans(frame: pd.DataFrame) -> dict[str, slice]:
 
 def mentions(rows: Any, column: str, pattern: str) -> NDArray[np.bool_]:
     """Rows whose text matches a regular expression; none if the column is absent."""
-    if column not in rows or pd.isna(rows[column]).all():
+    if column not in rows:
         return np.zeros(len(rows), dtype=bool)
+    if pd.isna(rows[column]).all():
+        return np.zeros(len(rows[column]), dtype=bool)
     texts = pd.Categorical(rows[column])
     return np.append(texts.categories.astype("str").str.contains(pattern), False)[texts.codes]
