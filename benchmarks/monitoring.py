@@ -4,6 +4,7 @@ python -m benchmarks.monitoring DATA_FOLDER [--only closing|adding|extending|cos
 """
 
 import argparse
+import statistics
 import sys
 import tempfile
 import time
@@ -118,8 +119,9 @@ def cost(folder: Path) -> Targets:
             return time.process_time() - start
 
         off = "rank_gauges = false\nextend_records = false\nnew_gauges = 0\n"
-        whole, with_it, without = seconds(off), seconds(""), seconds(off)
-    share = (with_it - without) / whole
+        whole = seconds(off)
+        # One difference of two runs is mostly noise.
+        share = statistics.median(seconds("") - seconds(off) for _ in range(5)) / whole
     yield f"all this adds {share:.1%} to the {whole:.0f} s of updating 485 gauges, under 10%", share < 0.1
 
 
